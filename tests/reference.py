@@ -1,0 +1,85 @@
+"""Slow, obvious versions of the kernels, and the statistics to compare against them."""
+
+import itertools
+import math
+
+import numpy as np
+from hypothesis import strategies as st
+
+import unzip_core as uz
+
+LAMBDA = uz.lambda_phage()
+
+
+def sequences(shortest=2, longest=30):
+    return st.text("ATCG", min_size=shortest, max_size=longest)
+
+
+def all_sequences(length):
+    return ["".join(bases) for bases in itertools.product("ATCG", repeat=length)]
+
+
+def opening_rates(sequence, model):
+    steps = (sequence[k : k + 2] for k in range(len(sequence) - 1))
+    return np.array([model.attempt_rate * math.exp(-model.energies[step]) for step in steps])
+
+
+def generator(sequence, model):
+    """H[i, j] is the rate of the move i -> j. The last position absorbs."""
+    rates = np.diag(opening_rates(sequence, model), 1)
+    for position in range(1, len(sequence) - 1):
+        rates[position, position - 1] = model.closing_rate
+    return rates - np.diag(rates.sum(axis=1))
+
+
+def mean_times(sequence, model):
+    """The mean time at each position in a complete unzipping, from the fundamental matrix."""
+    return np.linalg.inv(-generator(sequence, model)[:-1, :-1])[0]
+
+
+def gillespie(sequence, model, rng):
+    """Yield (position, wait, whether it then opens) for one complete unzipping."""
+    rates = opening_rates(sequence, model)
+    position = 0
+    while position < len(rates):
+        leaving = rates[position] + (model.closing_rate if position else 0)
+        opens = rng.random() < rates[position] / leaving
+        yield position, rng.exponential(1 / leaving), opens
+        position += 1 if opens else -1
+
+
+def plain_walk(sequence, model, rng):
+    openings, times = np.zeros((2, len(sequence) - 1))
+    for position, wait, opens in gillespie(sequence, model, rng):
+        openings[position] += opens
+        times[position] += wait
+    return uz.Dwells(openings, times)
+
+
+def dwell_log_likelihood(dwells, sequence, model):
+    rates = opening_rates(sequence, model)
+    terms = zip(dwells.openings, dwells.times, rates, strict=True)
+    return sum(u * math.log(rate) - rate * t for u, t, rate in terms)
+
+
+def letter_weights(candidates, scores, combine):
+    """Normalised `combine` (max or sum) of e^score over the candidates with each letter."""
+    weights = np.exp(np.asarray(scores) - np.max(scores))
+    letters = np.array([list(candidate) for candidate in candidates])
+    table = np.array(
+        [[combine(weights[column == base]) for base in "ATCG"] for column in letters.T]
+    )
+    return table / table.sum(axis=1, keepdims=True)
+
+
+def error_rate(called, truth):
+    return np.mean([a != b for a, b in zip(called, truth, strict=True)])
+
+
+def assert_mean(samples, expected, sigmas=4.5):
+    """The column means agree with `expected` within their standard errors."""
+    samples = np.asarray(samples, dtype=float)
+    tolerance = sigmas * samples.std(axis=0, ddof=1) / math.sqrt(len(samples))
+    np.testing.assert_array_less(
+        np.abs(samples.mean(axis=0) - expected), tolerance + 1e-9 * np.abs(expected) + 1e-300
+    )

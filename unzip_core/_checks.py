@@ -1,0 +1,53 @@
+"""Argument checks whose messages say what was expected and what came."""
+
+import math
+from collections.abc import Collection
+from numbers import Integral, Real
+
+import numpy as np
+
+MAX_REPEATS = 10**12
+
+
+def number(name: str, value: object, low: float, high: float, unit: str = "") -> float:
+    """Return `value` as a float, provided that it lies in [low, high]."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise TypeError(f"{name} must be a number, got {value!r}")
+    if not low <= float(value) <= high:
+        span = f"at least {low:g}" if math.isinf(high) else f"between {low:g} and {high:g}"
+        raise ValueError(f"{name} must be {f'{span} {unit}'.strip()}, got {value}")
+    return float(value)
+
+
+def whole_number(name: str, value: object, low: int, high: int) -> int:
+    """Return `value` as an int in [low, high]. Floats such as 1e7 count as whole."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise TypeError(f"{name} must be a whole number, got {value!r}")
+    if not isinstance(value, Integral) and not float(value).is_integer():
+        raise ValueError(f"{name} must be a whole number, got {value}")
+    whole = int(math.floor(value))  # noqa: RUF046 (a NumPy integer stays one)
+    if not low <= whole <= high:
+        raise ValueError(f"{name} must be between {low:,} and {high:,}, got {whole:,}")
+    return whole
+
+
+def one_of(name: str, value: object, options: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in options:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}, got {value!r}")
+    return value
+
+
+def repeats(value: object) -> int:
+    return whole_number("repeats", value, 1, MAX_REPEATS)
+
+
+def seed(value: object) -> int:
+    """Return the seed, or a fresh one for None."""
+    if value is None:
+        return int(np.random.default_rng().integers(2**63))
+    return whole_number("seed", value, 0, 2**128)
+
+
+def power_of_ten(natural_log: float) -> str:
+    """Write e**natural_log for a message, even where it overflows a float."""
+    return f"10^{natural_log / math.log(10):.0f}"

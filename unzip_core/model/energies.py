@@ -1,0 +1,68 @@
+"""Nearest-neighbour binding energies."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+
+from unzip_core._arrays import Floats
+from unzip_core.model.sequence import BASES
+
+MAX_ENERGY = 20.0
+
+
+@dataclass(frozen=True, init=False)
+class EnergyTable:
+    """The cost g₀ of opening each of the 16 steps, in k_BT.
+
+    Parameters
+    ----------
+    values : array_like, shape (4, 4)
+        Rows are the 5′ base and columns the 3′ base, both in the order ATCG.
+        A bond that holds has a positive cost.
+
+    Notes
+    -----
+    ``table["GC"]`` gives one step, and ``np.asarray(table)`` the matrix.
+    """
+
+    values: tuple[tuple[float, ...], ...]
+
+    def __init__(self, values: ArrayLike) -> None:
+        try:
+            matrix = np.array(values, dtype=float)
+        except (TypeError, ValueError) as error:
+            raise ValueError(f"energies must be a 4 × 4 table of numbers: {error}") from None
+        if matrix.shape != (4, 4):
+            raise ValueError(f"energies must be a 4 × 4 table, got the shape {matrix.shape}")
+        for (row, column), energy in np.ndenumerate(matrix):
+            if not abs(energy) <= MAX_ENERGY:
+                raise ValueError(
+                    f"energies must lie within ±{MAX_ENERGY:g} k_BT, "
+                    f"got {energy} for {BASES[row]}{BASES[column]}"
+                )
+        if matrix.mean() <= 0:
+            raise ValueError(
+                "energies are costs of opening, so their mean must be positive, "
+                f"got {matrix.mean():.3g} k_BT; flip the sign of a table of ΔG"
+            )
+        object.__setattr__(self, "values", tuple(map(tuple, matrix.tolist())))
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Floats:
+        return np.array(self.values, dtype=dtype)
+
+    def __getitem__(self, step: str) -> float:
+        if not isinstance(step, str) or len(step) != 2 or not set(step) <= set(BASES):
+            raise KeyError(f"a step is two of the bases {BASES}, such as 'GC', got {step!r}")
+        return self.values[BASES.index(step[0])][BASES.index(step[1])]
+
+
+# Table I of Baldazzi et al.: room temperature, pH 7.5, 0.15 M salt.
+PAPER_ENERGIES = EnergyTable(
+    [
+        [1.78, 1.55, 2.52, 2.22],
+        [1.06, 1.78, 2.28, 2.54],
+        [2.54, 2.22, 3.14, 3.85],
+        [2.28, 2.52, 3.90, 3.14],
+    ]
+)

@@ -1,0 +1,64 @@
+"""The free-energy landscape of the fork, and how often it makes the fork return."""
+
+import math
+
+import numpy as np
+from numba import njit
+from scipy.optimize import brentq
+
+from unzip_core._arrays import Floats
+from unzip_core.model.conditions import Model, check_model
+from unzip_core.model.elasticity import stretching_energy
+
+
+def landscape(sequence: str, model: Model) -> Floats:
+    """Return G(n), the free energy with n = 0 … N−1 bonds open, in k_BT."""
+    check_model(model)
+    if math.isinf(model.force):
+        raise ValueError("the landscape has no bottom at infinite force; give a finite force")
+    steps = model.bond_energies(sequence) - model.stretching_energy
+    return np.concatenate([[0.0], np.cumsum(steps)])
+
+
+def critical_force(sequence: str, model: Model) -> float:
+    """Return the force at which the closed and the open molecule are equally stable, in pN.
+
+    The model's own force plays no part. A molecule that is not stable at all gives 0.
+    """
+    check_model(model)
+    mean_energy = float(model.bond_energies(sequence).mean())
+    if mean_energy <= 0:
+        return 0.0
+
+    def excess(force: float) -> float:
+        return stretching_energy(force, model.kT, model.elasticity) - mean_energy
+
+    high = 1.0
+    while excess(high) < 0:
+        high *= 2
+    return float(brentq(excess, 0, high))
+
+
+@njit(nogil=True, cache=True)
+def log_openings(bond_energies: Floats, stretching: float) -> Floats:
+    """Return ln⟨u⟩ of one complete unzipping, from ⟨u_k⟩ = 1 + e^(g₀(k+1) − g_s)·⟨u_(k+1)⟩."""
+    logs = np.zeros(len(bond_energies))
+    for bond in range(len(logs) - 2, -1, -1):
+        logs[bond] = np.logaddexp(0.0, bond_energies[bond + 1] - stretching + logs[bond + 1])
+    return logs
+
+
+def directions(repeats: int, two_way: bool) -> list[tuple[slice, int]]:
+    """Share out the unzippings: (order in which the bonds are met, how many go that way).
+
+    An odd unzipping goes forwards. A bond has the same energy from either end.
+    """
+    backwards = repeats // 2 if two_way else 0
+    ways = [(slice(None), repeats - backwards), (slice(None, None, -1), backwards)]
+    return [(order, count) for order, count in ways if count]
+
+
+def log_openings_from(order: slice, bond_energies: Floats, model: Model) -> Floats:
+    """Return ln⟨u⟩ for an unzipping that meets the bonds in `order`, indexed as they were given."""
+    met = np.ascontiguousarray(bond_energies[order])
+    return log_openings(met, model.stretching_energy)[order]

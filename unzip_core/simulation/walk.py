@@ -1,0 +1,251 @@
+"""The fork's random walk, step by step."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numba import njit
+from scipy.special import logsumexp
+
+from unzip_core import _checks
+from unzip_core._arrays import Floats, Ints, read_only
+from unzip_core.model.conditions import Model, check_model
+from unzip_core.model.dwells import Dwells
+from unzip_core.model.landscape import directions, log_openings_from
+
+MAX_WALK_STEPS = 10**10
+_MAX_WALK_REPEATS = 10**6
+_UNLIMITED = 2**62
+# Compiled code cannot be interrupted, so it hands back control this often.
+_STEPS_PER_CALL = 2**24
+
+
+@dataclass(frozen=True, eq=False)
+class ForkPath:
+    """One unzipping against time, for a picture.
+
+    Attributes
+    ----------
+    times : ndarray
+        In seconds, from 0.
+    positions : ndarray
+        The number of open bonds at each of those times.
+    complete : bool
+        Whether the molecule came apart.
+    """
+
+    times: Floats
+    positions: Ints
+    complete: bool
+
+
+def walk(
+    sequence: str,
+    model: Model,
+    *,
+    steps: int | None = None,
+    duration: float | None = None,
+    repeats: int = 1,
+    seed: int | None = None,
+    two_way: bool = False,
+) -> Dwells:
+    """Walk the fork from the closed molecule, and return the pooled u and t.
+
+    Each unzipping ends when the molecule comes apart, or at its limit if that is sooner.
+    The result reaches up to the last bond opened. Two-way data span the whole molecule,
+    with zeros where neither fork came.
+
+    Parameters
+    ----------
+    steps : int, optional
+        The most moves that one unzipping makes.
+    duration : float, optional
+        The longest that one unzipping lasts, in seconds.
+    repeats : int
+        R, the number of unzippings.
+    two_way : bool
+        Open half of them from the far end. An odd one goes forwards.
+
+    Raises
+    ------
+    ValueError
+        If more than 10¹⁰ steps are to be expected. `sample_dwells` has no such limit.
+    """
+    check_model(model)
+    repeats = _checks.whole_number("repeats", repeats, 1, _MAX_WALK_REPEATS)
+    max_steps, max_time = _limits(steps, duration)
+    check_walk_size(sequence, model, max_steps, max_time, repeats, two_way)
+    rng = np.random.default_rng(_checks.seed(seed))
+    openings, times = draw_walks(
+        rng,
+        model.opening_rates(sequence),
+        model.closing_rate,
+        repeats,
+        two_way,
+        max_steps,
+        max_time,
+    )
+    reach = len(openings) if two_way else max(np.count_nonzero(openings), 1)
+    return Dwells(openings[:reach], times[:reach])
+
+
+def fork_path(
+    sequence: str,
+    model: Model,
+    *,
+    steps: int | None = None,
+    duration: float | None = None,
+    max_points: int = 2000,
+    seed: int | None = None,
+) -> ForkPath:
+    """Walk one unzipping, and keep evenly many steps between at most `max_points` points.
+
+    `steps` and `duration` are as in `walk`. A short walk is kept whole.
+    """
+    check_model(model)
+    max_points = _checks.whole_number("max_points", max_points, 3, 10**8)
+    max_steps, max_time = _limits(steps, duration)
+    check_walk_size(sequence, model, max_steps, max_time, repeats=1, two_way=False)
+    rng = np.random.default_rng(_checks.seed(seed))
+    rates = model.opening_rates(sequence)
+    times, positions = _record_path(rng, rates, model.closing_rate, max_steps, max_time, max_points)
+    return ForkPath(read_only(times), read_only(positions), bool(positions[-1] == len(rates)))
+
+
+def _limits(steps: int | None, duration: float | None) -> tuple[int, float]:
+    return (
+        _UNLIMITED if steps is None else _checks.whole_number("steps", steps, 1, _UNLIMITED),
+        math.inf if duration is None else _checks.number("duration", duration, 1e-15, 1e15, "s"),
+    )
+
+
+def check_walk_size(
+    sequence: str, model: Model, max_steps: int, max_time: float, repeats: int, two_way: bool
+) -> None:
+    """Refuse walks that are expected to take more than MAX_WALK_STEPS in all."""
+    energies = model.bond_energies(sequence)
+    fastest_rate = model.opening_rates(sequence).max() + model.closing_rate
+    limit = min(max_steps if max_steps < _UNLIMITED else math.inf, max_time * fastest_rate)
+    log_steps = logsumexp(
+        [
+            math.log(count)
+            + min(
+                math.log(limit), math.log(2) + logsumexp(log_openings_from(order, energies, model))
+            )
+            for order, count in directions(repeats, two_way)
+        ]
+    )
+    if log_steps > math.log(MAX_WALK_STEPS) + 1e-9:
+        raise ValueError(
+            f"this would take about {_checks.power_of_ten(log_steps)} steps, and the limit is "
+            f"{MAX_WALK_STEPS:.0e}; use shorter or fewer unzippings or a higher force, "
+            "or draw complete unzippings with sample_dwells"
+        )
+
+
+def draw_walks(
+    rng: np.random.Generator,
+    opening_rates: Floats,
+    closing_rate: float,
+    repeats: int,
+    two_way: bool,
+    max_steps: int,
+    max_time: float = math.inf,
+) -> tuple[Floats, Floats]:
+    """Return the pooled u and t of every bond, opened or not."""
+    openings, times = np.zeros((2, len(opening_rates)))
+    for order, count in directions(repeats, two_way):
+        rates = np.ascontiguousarray(opening_rates[order])
+        leaving_rates = rates + closing_rate
+        leaving_rates[0] = rates[0]
+        forward = rates / leaving_rates
+        moves = np.zeros((len(rates), 2), np.int64)
+        waits = np.zeros(len(rates))
+        for _ in range(count):
+            position, steps_left, time_left = 0, max_steps, max_time
+            while position < len(rates) and steps_left > 0 and time_left > 0:
+                batch = min(steps_left, _STEPS_PER_CALL)
+                steps_left -= batch
+                if math.isinf(max_time):
+                    position = _count_moves(rng, forward, position, batch, moves)
+                else:
+                    position, time_left = _time_moves(
+                        rng, forward, leaving_rates, position, batch, time_left, moves, waits
+                    )
+        if math.isinf(max_time):
+            # The waits do not steer the walk, so one draw per site serves for all its visits.
+            waits = rng.standard_gamma(moves.sum(axis=1)) / leaving_rates
+        openings[order] += moves[:, 1]
+        times[order] += waits
+    return openings, times
+
+
+@njit(nogil=True, cache=True)
+def _count_moves(
+    rng: np.random.Generator, forward: Floats, position: int, steps: int, moves: Ints
+) -> int:
+    for _ in range(steps):
+        opens = np.int64(rng.random() < forward[position])
+        moves[position, opens] += 1
+        position += 2 * int(opens) - 1
+        if position == len(forward):
+            break
+    return position
+
+
+@njit(nogil=True, cache=True)
+def _time_moves(
+    rng: np.random.Generator,
+    forward: Floats,
+    leaving_rates: Floats,
+    position: int,
+    steps: int,
+    time_left: float,
+    moves: Ints,
+    waits: Floats,
+) -> tuple[int, float]:
+    for _ in range(steps):
+        wait = rng.standard_exponential() / leaving_rates[position]
+        waits[position] += min(wait, time_left)
+        time_left -= wait
+        if time_left <= 0:
+            break
+        opens = np.int64(rng.random() < forward[position])
+        moves[position, opens] += 1
+        position += 2 * int(opens) - 1
+        if position == len(forward):
+            break
+    return position, time_left
+
+
+@njit(nogil=True, cache=True)
+def _record_path(
+    rng: np.random.Generator,
+    opening_rates: Floats,
+    closing_rate: float,
+    max_steps: int,
+    max_time: float,
+    max_points: int,
+) -> tuple[Floats, Ints]:
+    times = np.zeros(max_points)
+    positions = np.zeros(max_points, np.int64)
+    kept, stride, step, position, time = 0, 1, 0, 0, 0.0
+    while step < max_steps and position < len(opening_rates):
+        # The last slot is for the end point. When the rest are full, drop every other one.
+        if step == kept * stride and kept == max_points - 1:
+            kept = (kept + 1) // 2
+            stride *= 2
+            for slot in range(kept):
+                times[slot], positions[slot] = times[2 * slot], positions[2 * slot]
+        if step == kept * stride:
+            times[kept], positions[kept] = time, position
+            kept += 1
+        leaving_rate = opening_rates[position] + (closing_rate if position else 0.0)
+        time += rng.standard_exponential() / leaving_rate
+        if time >= max_time:
+            time = max_time
+            break
+        position += 1 if rng.random() * leaving_rate < opening_rates[position] else -1
+        step += 1
+    times[kept], positions[kept] = time, position
+    return times[: kept + 1].copy(), positions[: kept + 1].copy()

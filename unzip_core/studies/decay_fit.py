@@ -1,0 +1,64 @@
+"""Rc from errors measured at several R."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from unzip_core._arrays import Floats
+
+_COLUMNS = ("repeats", "error", "error_se")
+
+
+@dataclass(frozen=True)
+class DecayFit:
+    """The curve ε = amplitude·e^(−R/Rc)/√R. Call it with R to evaluate it.
+
+    Attributes
+    ----------
+    decay_constant, decay_constant_se : float
+        Rc and its standard error.
+    amplitude : float
+    """
+
+    decay_constant: float
+    decay_constant_se: float
+    amplitude: float
+
+    def __call__(self, repeats: float | Floats) -> Floats:
+        return self.amplitude * np.exp(-np.divide(repeats, self.decay_constant)) / np.sqrt(repeats)
+
+
+def fit_decay(sweep: pd.DataFrame) -> DecayFit:
+    """Fit Rc to a table from `error_sweep`, by weighted least squares on ln(ε·√R).
+
+    The law holds in the tail, so give it values of R above Rc. Rows without any error are left
+    out, having no logarithm.
+
+    Parameters
+    ----------
+    sweep : pandas.DataFrame
+        With the columns repeats, error and error_se, at a single force.
+    """
+    if missing := [name for name in _COLUMNS if name not in sweep]:
+        raise ValueError(f"the table lacks the columns {', '.join(missing)}")
+    if "force" in sweep and len(set(sweep["force"])) > 1:
+        raise ValueError("the table holds several forces; fit one force at a time")
+    columns = np.array([sweep[name] for name in _COLUMNS], dtype=float)
+    repeats, errors, standard_errors = columns[:, (columns > 0).all(axis=0)]
+    if len(set(repeats)) < 2:
+        raise ValueError(
+            f"a fit needs errors at two or more values of R, got {len(set(repeats))}; "
+            "take more samples or a smaller R"
+        )
+    (slope, intercept), covariance = np.polyfit(
+        repeats, np.log(errors * np.sqrt(repeats)), 1, w=errors / standard_errors, cov="unscaled"
+    )
+    if slope >= 0:
+        raise ValueError(
+            "the error falls no faster than 1/√R here, so no Rc fits; either R is still below Rc, "
+            "or another sequence gives the same data"
+        )
+    return DecayFit(
+        float(-1 / slope), float(np.sqrt(covariance[0, 0]) / slope**2), float(np.exp(intercept))
+    )

@@ -1,0 +1,66 @@
+"""Running sums over a study's samples, of a size that does not depend on their number."""
+
+import numpy as np
+from numba import njit
+
+from unzip_core._arrays import Ints
+from unzip_core.studies.experiment import Reads
+
+_ALL_PAIRS_UP_TO = 1024
+_PAIR_DISTANCES = 65
+# Samples are dealt into groups in turn; leaving out one at a time gives χ_d's standard error.
+_GROUPS = 16
+
+
+class Tally:
+    def __init__(self, length: int) -> None:
+        distances = length if length <= _ALL_PAIRS_UP_TO else _PAIR_DISTANCES
+        self.samples = 0
+        # [i, d] counts the samples in which the bases i and i + d were both wrong.
+        self.wrong_pairs = np.zeros((length, distances), np.int32)
+        self.wrong_by_group = np.zeros((_GROUPS, length), np.int32)
+        self.wrong_pairs_by_group = np.zeros((_GROUPS, distances), np.int64)
+        self.reached = np.zeros(length, np.int32)
+        # Sums of the values, and of their squares.
+        self.error_moments = np.zeros(2)
+        self.entropy_moments = np.zeros((2, length))
+
+    @property
+    def group_sizes(self) -> Ints:
+        return (self.samples - np.arange(_GROUPS) + _GROUPS - 1) // _GROUPS
+
+    def add(self, reads: Reads) -> None:
+        _count_pairs(
+            reads.wrong.view(np.uint8),
+            self.samples,
+            self.wrong_pairs,
+            self.wrong_by_group,
+            self.wrong_pairs_by_group,
+        )
+        if reads.reached is None:
+            errors = reads.wrong.mean(axis=1)
+            self.reached += len(errors)
+        else:
+            errors = reads.wrong.mean(axis=1, where=reads.reached)
+            self.reached += reads.reached.sum(axis=0)
+        self.error_moments += errors.sum(), np.square(errors).sum()
+        self.entropy_moments[0] += reads.entropy.sum(axis=0)
+        self.entropy_moments[1] += np.einsum("si,si->i", reads.entropy, reads.entropy)
+        self.samples += len(errors)
+
+
+@njit(nogil=True, cache=True)
+def _count_pairs(
+    wrong: Ints, first_sample: int, pairs: Ints, by_group: Ints, pairs_by_group: Ints
+) -> None:
+    length, distances = pairs.shape
+    for sample in range(len(wrong)):
+        group = (first_sample + sample) % _GROUPS
+        group_pairs = pairs_by_group[group]
+        for base in range(length):
+            if wrong[sample, base]:
+                by_group[group, base] += 1
+                partners, base_pairs = wrong[sample, base : base + distances], pairs[base]
+                for distance in range(len(partners)):
+                    base_pairs[distance] += partners[distance]
+                    group_pairs[distance] += partners[distance]

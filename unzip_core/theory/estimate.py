@@ -1,0 +1,97 @@
+"""εᵢ at a given R, estimated from all the rivals of a base.
+
+Rc alone says too little: a block of complementary bases can end in many places, and these
+near-equal rivals together win ten times as often as the best one does.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from numba import njit
+from scipy.optimize import brentq
+from scipy.special import erfcx
+
+from unzip_core import _checks
+from unzip_core._arrays import Floats
+from unzip_core.model.conditions import Model
+from unzip_core.model.sequence import encode
+from unzip_core.theory.decay import rival_bond_rates, slowest_rates, wrong_calls
+
+
+def error_estimate(
+    sequence: str, model: Model, *, repeats: int, two_way: bool = False, weak_strong: bool = False
+) -> Floats:
+    """Estimate εᵢ after `repeats` unzippings, without simulating.
+
+    Every sequence gets the weight e^(−R/Rc), with its own Rc as a rival of the truth. The share
+    of the weight that is wrong at a base is then scaled so that a lone rival would win with
+    probability ½·erfc(√(R/Rc)). This has the paper's e^(−R/Rc)/√R tail, but it is an
+    approximation: `error_study` measures the true value.
+    """
+    repeats = _checks.repeats(repeats)
+    return _estimator(sequence, model, two_way and repeats > 1, weak_strong)(repeats)
+
+
+def required_repeats(
+    sequence: str,
+    model: Model,
+    *,
+    error: float = 0.01,
+    two_way: bool = False,
+    weak_strong: bool = False,
+) -> float:
+    """Return the R at which `error_estimate` falls to `error` at the hardest base.
+
+    A whole number, or infinite if no R up to 10¹² will do, as when Rc is infinite.
+    """
+    error = _checks.number("error", error, 1e-100, 0.49)
+    estimate = _estimator(sequence, model, two_way, weak_strong)
+
+    def excess(repeats: float) -> float:
+        return math.log(max(estimate(repeats).max(), 1e-300) / error)
+
+    fewest = 2.0 if two_way else 1.0
+    enough = fewest
+    while excess(enough) > 0:
+        enough *= 10
+        if enough > _checks.MAX_REPEATS:
+            return math.inf
+    if enough == fewest:
+        return fewest
+    return float(math.ceil(brentq(excess, enough / 10, enough, xtol=1e-3)))
+
+
+def _estimator(
+    sequence: str, model: Model, two_way: bool, weak_strong: bool
+) -> Callable[[float], Floats]:
+    bond_rates = rival_bond_rates(sequence, model, two_way)
+    wrong = wrong_calls(encode(sequence), weak_strong)
+    slowest = slowest_rates(bond_rates, wrong)
+
+    def estimate(repeats: float) -> Floats:
+        wrong_share = (_letter_shares(np.exp(-repeats * bond_rates)) * wrong).sum(axis=1)
+        exponent = repeats * slowest
+        return wrong_share * (1 + np.exp(-exponent)) / 2 * erfcx(np.sqrt(exponent))
+
+    return estimate
+
+
+@njit(nogil=True, cache=True)
+def _letter_shares(weights: Floats) -> Floats:
+    """The share of the total weight on each letter of each base, given (N−1, 4, 4) bond weights."""
+    bonds = len(weights)
+    before, after = np.zeros((bonds + 1, 4)), np.zeros((bonds + 1, 4))
+    before[0] = after[bonds] = 0.25
+    for bond in range(bonds):
+        back = bonds - 1 - bond
+        before_scale, after_scale = 1 / before[bond].sum(), 1 / after[back + 1].sum()
+        for left in range(4):
+            for right in range(4):
+                onward = before[bond, left] * weights[bond, left, right]
+                before[bond + 1, right] += before_scale * onward
+                after[back, left] += (
+                    after_scale * after[back + 1, right] * weights[back, left, right]
+                )
+    shares = before * after
+    return shares / shares.sum(axis=1).reshape(-1, 1)
