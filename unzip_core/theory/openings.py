@@ -9,7 +9,7 @@ from scipy.special import logsumexp
 from unzip_core import _checks
 from unzip_core._arrays import Floats
 from unzip_core.model.conditions import Model, check_model
-from unzip_core.model.landscape import directions, log_openings, log_openings_from
+from unzip_core.model.landscape import log_openings
 
 _LOG_LARGEST_FLOAT = math.log(sys.float_info.max)
 
@@ -33,32 +33,23 @@ def mean_openings(sequence: str, model: Model) -> Floats:
     return np.exp(logs)
 
 
-def log_instrument_time(
-    sequence: str, model: Model, *, repeats: int = 1, two_way: bool = False
-) -> float:
+def log_instrument_time(sequence: str, model: Model, *, repeats: int = 1) -> float:
     """Return the natural logarithm of `instrument_time`. Finite at any force."""
-    check_model(model)
-    energies = model.bond_energies(sequence)
-    logs = [
-        math.log(count / model.attempt_rate) + log_openings_from(order, energies, model) + energies
-        for order, count in directions(_checks.repeats(repeats), two_way)
-    ]
-    return float(logsumexp(logs))
+    log_attempts = logsumexp(log_mean_openings(sequence, model) + model.bond_energies(sequence))
+    return float(log_attempts) + math.log(_checks.repeats(repeats) / model.attempt_rate)
 
 
-def instrument_time(
-    sequence: str, model: Model, *, repeats: int = 1, two_way: bool = False
-) -> float:
+def instrument_time(sequence: str, model: Model, *, repeats: int = 1) -> float:
     """Return the mean time that `repeats` complete unzippings take, in seconds.
 
-    The time to zip the molecule up again between them is not included.
+    It is the same from either end. Zipping the molecule up again in between is not included.
 
     Raises
     ------
     ValueError
         If the time is too large for a float; `log_instrument_time` still has the answer.
     """
-    log_time = log_instrument_time(sequence, model, repeats=repeats, two_way=two_way)
+    log_time = log_instrument_time(sequence, model, repeats=repeats)
     _check_fits("the time in seconds", log_time, model, "log_instrument_time")
     return math.exp(log_time)
 

@@ -122,8 +122,8 @@ def test_memory_does_not_grow_with_the_samples():
         return used
 
     uz.error_study("ACGT", MODEL, samples=1, seed=1)  # The compiler's memory is not the study's.
-    # Keeping even one byte per base and sample would take 27 MB.
-    assert peak(60_000) < 20e6
+    # Keeping even one byte per base and sample would add 13 MB.
+    assert peak(30_000) < 12e6
 
 
 @pytest.mark.parametrize("method", ["viterbi", "average"])

@@ -20,9 +20,8 @@ def test_against_the_fundamental_matrix(sequence, force):
     times, back = mean_times(sequence, model), mean_times(uz.reverse_complement(sequence), model)
     expected = times * opening_rates(sequence, model)
     assert uz.theory.mean_openings(sequence, model) == pytest.approx(expected)
-    assert uz.theory.instrument_time(sequence, model, repeats=5, two_way=True) == pytest.approx(
-        3 * times.sum() + 2 * back.sum()
-    )
+    seconds = uz.theory.instrument_time(sequence, model, repeats=5)
+    assert [seconds, seconds] == pytest.approx([5 * times.sum(), 5 * back.sum()])
 
 
 def test_what_overflows_is_refused_and_its_logarithm_given():

@@ -1,0 +1,1 @@
+"""Measurements behind docs/performance.md. Speeds are ratios within one run."""

@@ -1,0 +1,63 @@
+"""Finished results, shared by all visitors and bounded in bytes."""
+
+import sys
+import threading
+from collections.abc import Hashable
+
+import numpy as np
+import pandas as pd
+from cachetools import LRUCache
+
+CACHE_BYTES = 512 * 2**20
+
+
+class ResultCache:
+    """Drops the least recently used results to stay within `max_bytes`. Safe across threads.
+
+    Panel's own cache keys on a hash that mistakes some unequal arguments for each other.
+    """
+
+    def __init__(self, max_bytes: int) -> None:
+        self._entries: LRUCache[Hashable, tuple[object, int]] = LRUCache(
+            max_bytes, getsizeof=lambda entry: entry[1]
+        )
+        self._lock = threading.Lock()
+
+    @property
+    def size(self) -> int:
+        return int(self._entries.currsize)
+
+    def get(self, key: Hashable) -> object | None:
+        with self._lock:
+            return self._entries.get(key, (None,))[0]
+
+    def put(self, key: Hashable, result: object) -> None:
+        size = _size_of((key, result), set())
+        with self._lock:
+            if size <= self._entries.maxsize:
+                self._entries[key] = (result, size)
+
+    def clear(self) -> None:
+        with self._lock:
+            self._entries.clear()
+
+
+def _size_of(value: object, seen: set[int]) -> int:
+    if id(value) in seen or callable(value):
+        return 0
+    seen.add(id(value))
+    if isinstance(value, pd.DataFrame):
+        return int(value.memory_usage(deep=True).sum())
+    if isinstance(value, np.ndarray):
+        # A view keeps alive all of the array that it looks into.
+        return max(value.nbytes, _size_of(value.base, seen))
+    if isinstance(value, dict):
+        parts = list(value.values())
+    elif isinstance(value, list | tuple):
+        parts = list(value)
+    else:
+        parts = list(getattr(value, "__dict__", {}).values())
+    return sys.getsizeof(value) + sum(_size_of(part, seen) for part in parts)
+
+
+RESULTS = ResultCache(CACHE_BYTES)

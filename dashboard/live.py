@@ -1,0 +1,133 @@
+"""The base of everything on the page that follows the settings."""
+
+import asyncio
+import logging
+from concurrent.futures import FIRST_EXCEPTION, wait
+from functools import partial
+from typing import Any
+
+import panel as pn
+
+from dashboard.jobs import Job, Run
+from dashboard.settings import SETTING_NAMES, Settings, Setup, freeze
+
+_POLL_SECONDS = 0.02
+# A redraw takes tens of milliseconds, so quick work is only drawn once it is finished.
+_SECONDS_BETWEEN_REDRAWS = 0.25
+_LOG = logging.getLogger("dashboard")
+
+Results = dict[str, Any]
+
+
+class Live(pn.viewable.Viewer):
+    """Turns settings into jobs, and shows their results as they refine.
+
+    Only results of the current jobs ever reach `_show`, so a slow answer to an old
+    question cannot overwrite a new one. Nothing is computed before `_start` or after `_stop`.
+    """
+
+    def __init__(self, settings: Settings) -> None:
+        super().__init__()
+        self._settings = settings
+        self._watcher: Any = None
+        self._runs: dict[Job, Run] = {}
+        self._named_jobs: dict[str, Job] = {}
+
+    def _jobs(self, setup: Setup) -> dict[str, Job]:
+        raise NotImplementedError
+
+    def _show(self, setup: Setup, results: Results) -> None:
+        raise NotImplementedError
+
+    def _show_progress(self, fraction: float | None, *, stale: bool) -> None:
+        """`fraction` is None once the work is done; `stale` says that what is on show is old."""
+        raise NotImplementedError
+
+    def _show_problem(self, message: str) -> None:
+        raise NotImplementedError
+
+    def _finished_results(self) -> Results:
+        return {name: job.result() for name, job in self._jobs(freeze(self._settings)).items()}
+
+    def _start(self) -> None:
+        if self._watcher is None:
+            names = [name for name in SETTING_NAMES if name != "view"]
+            self._watcher = self._settings.param.watch(self._refresh, names)
+            self._refresh()
+
+    def _stop(self) -> None:
+        if self._watcher is not None:
+            self._settings.param.unwatch(self._watcher)
+            self._watcher = None
+            self._switch_to({})
+
+    def _switch_to(self, jobs: dict[str, Job]) -> None:
+        # Joining first keeps alive the work that the old and the new settings share.
+        runs = {job: Run.join(job) for job in set(jobs.values())}
+        for run in self._runs.values():
+            run.leave()
+        self._runs, self._named_jobs = runs, jobs
+
+    def _refresh(self, *_events: object) -> None:
+        try:
+            setup = freeze(self._settings)
+            jobs = self._jobs(setup)
+        except ValueError as error:
+            self._fail(error)
+            return
+        same_work = jobs == self._named_jobs
+        self._switch_to(jobs)
+        if not _has_event_loop():
+            wait([run.future for run in self._runs.values()], return_when=FIRST_EXCEPTION)
+        if not self._update(setup, draw_partial=same_work, stale=True):
+            pn.state.execute(partial(self._follow, setup, self._runs))
+
+    async def _follow(self, setup: Setup, runs: dict[Job, Run]) -> None:
+        clock = asyncio.get_running_loop().time
+        drawn: list[object] = []
+        next_redraw = clock() + _SECONDS_BETWEEN_REDRAWS
+        while self._runs is runs:
+            if clock() >= next_redraw or all(run.future.done() for run in runs.values()):
+                latest = [run.progress.partial for run in runs.values()]
+                is_new = not drawn or any(a is not b for a, b in zip(latest, drawn, strict=True))
+                if self._update(setup, draw_partial=is_new, stale=not drawn):
+                    return
+                drawn = latest if all(result is not None for result in latest) else []
+                next_redraw = clock() + _SECONDS_BETWEEN_REDRAWS
+            await asyncio.sleep(_POLL_SECONDS)
+
+    def _update(self, setup: Setup, *, draw_partial: bool, stale: bool) -> bool:
+        """Show where the work stands, and return whether it has ended."""
+        runs = {name: self._runs[job] for name, job in self._named_jobs.items()}
+        try:
+            finished = [run.future.result() for run in runs.values() if run.future.done()]
+            done = len(finished) == len(runs)
+            results = {name: run.progress.partial for name, run in runs.items()}
+            fraction = min(run.progress.fraction for run in runs.values())
+            with pn.io.hold():
+                if done or (draw_partial and all(r is not None for r in results.values())):
+                    self._show(setup, results)
+                    stale = False
+                self._show_progress(None if done else fraction, stale=stale)
+        except Exception as error:
+            self._fail(error)
+            return True
+        return done
+
+    def _fail(self, error: Exception) -> None:
+        self._switch_to({})
+        message = str(error)
+        if not isinstance(error, ValueError):
+            _LOG.exception("Unexpected failure", exc_info=error)
+            message = f"something went wrong that should not have ({type(error).__name__}: {error})"
+        self._show_progress(None, stale=False)
+        self._show_problem(message)
+
+
+def _has_event_loop() -> bool:
+    """False in a plain script, where results are simply waited for."""
+    try:
+        asyncio.get_running_loop()
+    except RuntimeError:
+        return bool(pn.state.curdoc and pn.state.curdoc.session_context)
+    return True

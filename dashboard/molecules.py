@@ -1,0 +1,52 @@
+"""The molecules that the dashboard offers."""
+
+import re
+from functools import lru_cache
+
+import unzip_core as uz
+
+MAX_LENGTH = 50_000
+# Leaves room for the spaces and numbers of a formatted sequence.
+MAX_PASTED_CHARACTERS = 4 * MAX_LENGTH
+
+# The settings that each kind of molecule reads.
+MOLECULE_SETTINGS = {
+    "lambda": ("start", "length"),
+    "random": ("length", "gc_content", "molecule_seed"),
+    "repeats": ("unit", "length"),
+    "pasted": ("sequence",),
+}
+
+
+@lru_cache(maxsize=32)
+def build_molecule(kind: str, *values: object) -> str:
+    """Return the bases of a molecule; `values` are its MOLECULE_SETTINGS, in order."""
+    match kind, values:
+        case "lambda", (int(start), int(length)):
+            return uz.lambda_phage()[start - 1 : start - 1 + length]
+        case "random", (int(length), int(gc_content) | float(gc_content), int(seed)):
+            return uz.random_sequence(length, gc_content=gc_content, seed=seed)
+        case "repeats", (str(text), int(length)):
+            unit = clean_bases(text, "the repeated unit", shortest=1)
+            return (unit * (length // len(unit) + 1))[:length]
+        case "pasted", (str(text),):
+            return clean_bases(text, "the pasted sequence", shortest=2)
+    raise ValueError(f"no molecule of the kind {kind!r} has the settings {values!r}")
+
+
+def clean_bases(text: str, what: str, *, shortest: int) -> str:
+    """Return the bases in typed text, without a FASTA header, spaces or numbering."""
+    if len(text) > MAX_PASTED_CHARACTERS:
+        raise ValueError(f"{what} is too long; the dashboard takes up to {MAX_LENGTH:,} bases")
+    body, headers = re.subn(r"(?m)^\s*>.*$", "", text)
+    if headers > 1:
+        raise ValueError(f"{what} holds {headers} FASTA records; keep one")
+    bases = re.sub(r"[\s\d]", "", body)
+    if stranger := re.search("[^ATCGatcg]", bases):
+        raise ValueError(
+            f"base {stranger.start() + 1:,} of {what} is {stranger.group()!r}; "
+            "only A, T, C and G are allowed"
+        )
+    if not shortest <= len(bases) <= MAX_LENGTH:
+        raise ValueError(f"{what} needs {shortest} to {MAX_LENGTH:,} bases, and has {len(bases):,}")
+    return bases.upper()

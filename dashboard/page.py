@@ -1,0 +1,34 @@
+"""The explorer as a served page, tied to the browser's address."""
+
+from urllib.parse import urlencode
+
+import panel as pn
+import panel_material_ui as pmui
+
+from dashboard.explorer import Explorer
+from dashboard.plots.style import ONE_WAY
+
+# Panel's own Location would add an entry to the browser's history for every step of a slider.
+_WRITE_ADDRESS = """
+clearTimeout(window.addressTimer)
+window.addressTimer = setTimeout(() => history.replaceState(null, "", source.value), 150)
+"""
+
+
+def build_page() -> pmui.Page:
+    """Return the page for the visitor whose request is being served."""
+    explorer = Explorer.from_link("?" + urlencode(pn.state.session_args, doseq=True))
+    explorer._link_holder.jscallback(value=_WRITE_ADDRESS)
+    # A relative link stays right behind a proxy. Setting it on load also writes the first address.
+    pn.state.onload(lambda: explorer.param.update(server_url=""))
+    pn.state.on_session_destroyed(lambda _context: explorer._stop())
+    explorer._start()
+    return pmui.Page(
+        title="dna-unzip",
+        sidebar=[explorer._controls],
+        sidebar_width=330,
+        sidebar_resizable=False,
+        main=[pn.Column(explorer._results, sizing_mode="stretch_both", margin=(6, 0))],
+        busy_indicator=None,
+        theme_config={"palette": {"primary": {"main": ONE_WAY}}},
+    )

@@ -1,0 +1,51 @@
+"""The landscape and the fork's motion in it."""
+
+import holoviews as hv
+import numpy as np
+
+import unzip_core as uz
+from dashboard.plots import style
+from dashboard.plots.region import Bins, Region
+
+_FREE_ENERGY = (style.BASE, hv.Dimension("free_energy", label="Free energy, G (kT)"))
+_OPENINGS = (style.BASE, hv.Dimension("log_openings", label="Openings, log₁₀⟨uᵢ⟩"))
+_PATH = (hv.Dimension("time", label="Time (s)"), hv.Dimension("position", label="Fork at base"))
+
+
+def free_energy(landscape: np.ndarray, region: Region | None = None) -> hv.Overlay:
+    """Plot G from `landscape` against the base at which the fork stands."""
+    return _profile(landscape, region, _FREE_ENERGY, "The fork is trapped in the valleys")
+
+
+def mean_openings(log_openings: np.ndarray, region: Region | None = None) -> hv.Overlay:
+    """Plot ⟨uᵢ⟩ from `theory.log_mean_openings`; a bond stands at its first base."""
+    return _profile(
+        log_openings / np.log(10), region, _OPENINGS, "There, each bond opens over and over"
+    )
+
+
+def fork_path(path: uz.ForkPath, selected: int | None = None) -> hv.Overlay:
+    """Plot one unzipping against time."""
+    bases = path.positions + 1
+    layers = [
+        style.line(
+            path.times, bases, _PATH, style.ONE_WAY, interpolation="steps-post", line_width=1
+        ),
+        style.marker(selected, hv.HLine),
+    ]
+    title = (
+        "One unzipping: pauses and jumps" if path.complete else "One unzipping, stopped unfinished"
+    )
+    return style.figure(layers, title, xlim=(0, 1.02 * path.times[-1]), ylim=style.limits(bases))
+
+
+def _profile(
+    values: np.ndarray,
+    region: Region | None,
+    dimensions: tuple[hv.Dimension, hv.Dimension],
+    title: str,
+) -> hv.Overlay:
+    bins = Bins(len(values), region)
+    curve = style.line(bins.bases, bins.of(values), dimensions, style.ONE_WAY_THEORY)
+    on_show = values[min(bins.region.first, len(values)) - 1 : bins.region.last]
+    return style.along_sequence([curve], bins, title, ylim=style.limits(on_show))

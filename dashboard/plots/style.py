@@ -1,0 +1,164 @@
+"""What all plots share. Theory is a line; simulation is points in a band of ± 1 standard error."""
+
+from typing import Any, Literal
+
+import holoviews as hv
+import holoviews.plotting.bokeh  # Registers the backend; an extension call would print.
+import numpy as np
+
+from dashboard.plots.region import Bins
+
+if hv.Store.current_backend not in hv.Store.loaded_backends():
+    hv.Store.set_current_backend("bokeh")
+
+# The palette of Okabe and Ito, which colour-blind readers can tell apart.
+ONE_WAY = "#0072B2"
+ONE_WAY_THEORY = "#56B4E9"
+TWO_WAY = "#D55E00"
+TWO_WAY_THEORY = "#E69F00"
+ENTROPY = "#009E73"
+WRONG = "#CC79A7"
+NEUTRAL = "#8A8A8A"
+
+BASE = hv.Dimension("base", label="Base, i")
+STANDARD_ERROR = hv.Dimension("se", label="Standard error")
+
+
+def styled(element: Any, **options: Any) -> Any:
+    return element.opts(backend="bokeh", **options)
+
+
+def hover(*dimensions: hv.Dimension) -> dict[str, Any]:
+    formats = {"base": "{0,0}", "repeats": "{0,0}"}
+    return {
+        "hover_tooltips": [(d.label, f"@{{{d.name}}}{formats.get(d.name, '')}") for d in dimensions]
+    }
+
+
+def line(
+    x: Any, y: Any, dimensions: tuple[Any, Any], colour: str, label: str = "", **options: Any
+) -> hv.Curve:
+    curve = hv.Curve((x, y), *dimensions, label=label)
+    return styled(curve, **{"color": colour, "line_width": 1.5} | hover(*dimensions) | options)
+
+
+def measured(
+    x: Any,
+    y: Any,
+    se: Any,
+    dimensions: tuple[Any, Any],
+    colour: str,
+    label: str = "",
+    *,
+    floor: float = -np.inf,
+    size: float = 3,
+) -> list[Any]:
+    """The band and the points of a simulated quantity."""
+    band = hv.Area((x, np.maximum(y - se, floor), y + se), dimensions[0], [dimensions[1], "upper"])
+    points = hv.Scatter((x, y, se), dimensions[0], [dimensions[1], STANDARD_ERROR], label=label)
+    return [
+        styled(band, color=colour, fill_alpha=0.25, line_alpha=0, show_legend=False),
+        styled(points, color=colour, size=size, **hover(*dimensions, STANDARD_ERROR)),
+    ]
+
+
+def marker(position: float | None, kind: Any = hv.VLine) -> Any:
+    """The dashed line at the selection. It is always there, since live plots keep their layers."""
+    return styled(
+        kind(1 if position is None else position),
+        color=NEUTRAL,
+        line_dash="dashed",
+        line_width=1.5,
+        line_alpha=float(position is not None),
+    )
+
+
+def limits(*values: Any, include: float | None = None) -> tuple[float, float]:
+    """A linear axis that holds all finite `values`, with a margin."""
+    finite = np.concatenate(
+        [np.ravel(part) for part in (*values, [] if include is None else [include])]
+    )
+    finite = finite[np.isfinite(finite)]
+    low, high = (float(finite.min()), float(finite.max())) if finite.size else (0.0, 1.0)
+    if high - low < 1e-6:
+        high = low + 0.01
+    return low - 0.05 * (high - low), high + 0.05 * (high - low)
+
+
+def log_limits(*values: Any) -> tuple[float, float]:
+    """The same for a logarithmic axis, which spans at least a decade."""
+    joined = np.concatenate([np.ravel(part) for part in values])
+    logs = np.log10(joined[(joined > 0) & np.isfinite(joined)])
+    low, high = limits(logs, include=logs.max() - 1 if logs.size else None)
+    return 10**low, 10**high
+
+
+def figure(
+    layers: list[Any],
+    title: str,
+    *,
+    right_border: int = 12,
+    drag_tools: tuple[str, ...] = ("box_zoom",),
+    **options: Any,
+) -> hv.Overlay:
+    """`title` is the line that says what to see in the plot."""
+    defaults = {
+        "responsive": True,
+        "min_height": 190,
+        "show_grid": True,
+        "gridstyle": {"grid_line_alpha": 0.2, "grid_line_color": NEUTRAL},
+        "toolbar": "above",
+        "active_tools": ["box_zoom"],
+        "fontsize": {"title": "12px", "labels": "12px", "ticks": "11px", "legend": "11px"},
+        "legend_position": "top_right",
+        "legend_opts": {
+            "orientation": "horizontal",
+            "padding": 2,
+            "margin": 2,
+            "background_fill_alpha": 0.7,
+        },
+        "backend_opts": {
+            "plot.output_backend": "canvas",
+            "plot.toolbar.logo": None,
+            "plot.min_border_left": 72,
+            "plot.min_border_right": right_border,
+            "xaxis.axis_label_text_font_style": "normal",
+            "yaxis.axis_label_text_font_style": "normal",
+        },
+    }
+    # An overlay takes its tools from its layers.
+    equipped = [styled(layer, default_tools=[*drag_tools, "save", "reset"]) for layer in layers]
+    return styled(hv.Overlay(equipped), title=title, **defaults | options)
+
+
+def along_sequence(
+    layers: list[Any], bins: Bins, title: str, how: Literal["mean", "max"] = "mean", **options: Any
+) -> hv.Overlay:
+    region = bins.region
+    return figure(
+        [*layers, marker(region.selected)],
+        title,
+        xlim=(region.first - 0.5, region.last + 0.5),
+        xlabel=bins.label(how),
+        drag_tools=("xbox_zoom", "xpan"),
+        **options,
+    )
+
+
+def heat_map(
+    values: np.ndarray, bounds: tuple[float, ...], dimensions: tuple[Any, Any, Any], **options: Any
+) -> hv.Image:
+    """The first row of `values` is at the bottom. `bounds` are left, bottom, right and top."""
+    image = hv.Image(
+        values[::-1].astype(np.float32), list(dimensions[:2]), dimensions[2], bounds=bounds
+    )
+    x, y, value = dimensions
+    tooltips = [(x.label, "$x{0,0}"), (y.label, "$y{0,0.0}"), (value.label, "@image")]
+    return styled(
+        image,
+        colorbar=True,
+        clabel=value.label,
+        colorbar_opts={"width": 10, "title_text_font_style": "normal", "background_fill_alpha": 0},
+        hover_tooltips=tooltips,
+        **options,
+    )

@@ -1,0 +1,23 @@
+"""The views, one file each."""
+
+from dashboard.views.correlations import CorrelationView
+from dashboard.views.decay import DecayView
+from dashboard.views.errors import ErrorView
+from dashboard.views.landscape import LandscapeView
+from dashboard.views.read import ReadView
+from dashboard.views.trends import TrendView
+from dashboard.views.two_way import TwoWayView
+from dashboard.views.view import View
+
+VIEWS: dict[str, type[View]] = {
+    view._key: view
+    for view in (
+        ErrorView,
+        LandscapeView,
+        ReadView,
+        TrendView,
+        CorrelationView,
+        DecayView,
+        TwoWayView,
+    )
+}

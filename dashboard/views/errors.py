@@ -1,0 +1,44 @@
+import holoviews as hv
+import pandas as pd
+
+from dashboard import computations, plots
+from dashboard.jobs import Job
+from dashboard.live import Results
+from dashboard.plots.region import Region
+from dashboard.settings import Setup
+from dashboard.views.view import View, per_base
+
+
+class ErrorView(View):
+    """The error εᵢ and the entropy σᵢ of each base."""
+
+    _key = "errors"
+    _columns = (("error", "entropy"),)
+
+    def _jobs(self, setup: Setup) -> dict[str, Job]:
+        return {"study": computations.study(setup), "theory": computations.estimate(setup)}
+
+    def _draw(self, setup: Setup, results: Results, region: Region) -> dict[str, hv.Overlay]:
+        return {
+            "error": plots.error_by_base(results["study"], results["theory"], region),
+            "entropy": plots.entropy_by_base(results["study"], region),
+        }
+
+    def _table(self, setup: Setup, results: Results) -> pd.DataFrame:
+        study = results["study"]
+        return per_base(
+            setup,
+            error=study.error_by_base,
+            error_se=study.error_by_base_se,
+            entropy=study.entropy_by_base,
+            entropy_se=study.entropy_by_base_se,
+            theory=results["theory"],
+        )
+
+    def _describe(self, setup: Setup, results: Results, region: Region) -> str:
+        study, index = results["study"], region._index
+        return (
+            f"Base {index + 1:,} ({setup.sequence[index]}): εᵢ = {study.error_by_base[index]:.3g} "
+            f"± {study.error_by_base_se[index]:.1g}, σᵢ = {study.entropy_by_base[index]:.3g}. "
+            "Tap a plot to select another base."
+        )

@@ -1,0 +1,72 @@
+"""A plot that is built once and then only fed, which is several times faster than a new one."""
+
+from collections.abc import Callable
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import holoviews as hv
+import panel as pn
+from bokeh.models import HoverTool, SaveTool
+
+from dashboard.plots.style import BASE
+
+
+class LivePlot:
+    """Shows one HoloViews overlay after another; they must have the same layers.
+
+    HoloViews either never moves an axis or resets it on every frame, which fights the reader's
+    zoom. Here an axis moves only when the limits that the overlay asks for change.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        on_tap: Callable[[float], None],
+        on_zoom: Callable[[float, float], None],
+    ) -> None:
+        self.pane = pn.pane.HoloViews(
+            backend="bokeh", sizing_mode="stretch_both", margin=(0, 5), min_height=190
+        )
+        self._name = name
+        self._on_tap, self._on_zoom = on_tap, on_zoom
+        self._pipe: hv.streams.Pipe | None = None
+        self._applied: WeakKeyDictionary[Any, dict[str, Any]] = WeakKeyDictionary()
+        self._length = 0
+        self._zoomed_by_reader = False
+
+    def show(self, overlay: hv.Overlay, length: int, *, zoomed_by_reader: bool) -> None:
+        """`length` is the molecule's. If the reader set the zoom, the axis is already there."""
+        self._length, self._zoomed_by_reader = length, zoomed_by_reader
+        overlay = overlay.opts(backend="bokeh", hooks=[self._adjust])
+        if self._pipe is not None:
+            self._pipe.send(overlay)
+            return
+        self._pipe = hv.streams.Pipe(overlay)
+        frames = hv.DynamicMap(lambda data: data, streams=[self._pipe])
+        self._axis = overlay.dimensions()[0].name
+        if self._axis.endswith(BASE.name):
+            self._tap = hv.streams.Tap(source=frames)
+            self._tap.add_subscriber(lambda x, y: x is not None and self._on_tap(x))
+        if self._axis == BASE.name:
+            self._range = hv.streams.RangeX(source=frames)
+            self._range.add_subscriber(lambda x_range: x_range and self._on_zoom(*x_range))
+        self.pane.object = frames
+
+    def _adjust(self, plot: Any, _element: hv.Overlay) -> None:
+        figure = plot.state
+        applied = self._applied.setdefault(plot, {})
+        if not applied:
+            figure.name = self._name
+            for hover in figure.select(type=HoverTool):
+                hover.visible = False  # Always on; its buttons would crowd out the others.
+            for tool in figure.select(type=SaveTool):
+                tool.filename = f"dna-unzip-{self._name}"
+        for axis, (start, end) in (("x_range", plot.xlim), ("y_range", plot.ylim)):
+            shared = axis == "x_range" and self._axis == BASE.name
+            scale = getattr(figure, axis)
+            if applied.get(axis) != (start, end):
+                if not (shared and self._zoomed_by_reader and axis in applied):
+                    scale.update(start=start, end=end)
+                applied[axis] = (start, end)
+            home = (0.5, self._length + 0.5) if shared else (start, end)
+            scale.update(reset_start=home[0], reset_end=home[1])

@@ -1,0 +1,175 @@
+"""What every view has: plots, progress, a remark, a download, and results to read back."""
+
+import io
+import math
+from typing import Any, ClassVar
+
+import holoviews as hv
+import pandas as pd
+import panel as pn
+import panel_material_ui as pmui
+
+from dashboard import text
+from dashboard.live import Live, Results
+from dashboard.plots.region import Region
+from dashboard.settings import SETTING_NAMES, Settings, Setup, freeze
+from dashboard.views.live_plot import LivePlot
+
+_HEIGHT_ON_ITS_OWN = 540
+
+
+class View(Live):
+    """One view of the explorer, which also stands alone in a notebook cell.
+
+    Parameters
+    ----------
+    settings : Settings or Explorer, optional
+        The state to follow, shared with whatever else follows it.
+    **values
+        Values for any of the settings. They are attributes too: ``view.force = 16.4``.
+    """
+
+    # The names of the plots, column by column.
+    _columns: ClassVar[tuple[tuple[str, ...], ...]]
+    _key: ClassVar[str]
+
+    def __init__(self, settings: Settings | None = None, **values: Any) -> None:
+        if settings is None:
+            settings = Settings(**values)
+        else:
+            settings.param.update(**values)
+        super().__init__(settings)
+        self._reader_zoom: object = ()
+        self._length = 0
+        self._plots = {
+            name: LivePlot(name, self._select, self._zoom)
+            for column in self._columns
+            for name in column
+        }
+        self._grid = pn.Row(sizing_mode="stretch_both", css_classes=["plots"])
+        self._problem = text.Note(warning=True)
+        self._remark = text.Note(align="center", visible=True)
+        self._progress = pmui.LinearProgress(
+            value=0, sizing_mode="stretch_width", height=4, margin=(0, 10)
+        )
+        self._download = pmui.FileDownload(
+            callback=self._csv,
+            filename=f"dna-unzip-{self._key}.csv",
+            label="Download CSV",
+            variant="outlined",
+            size="small",
+            disabled=True,
+            align="center",
+            margin=(2, 10),
+        )
+        self._layout = pn.Column(
+            self._progress,
+            self._problem,
+            self._grid,
+            pn.Row(self._remark, self._download, sizing_mode="stretch_width"),
+            sizing_mode="stretch_both",
+        )
+
+    def __getattr__(self, name: str) -> Any:
+        if name in SETTING_NAMES:
+            return getattr(self._settings, name)
+        raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in SETTING_NAMES:
+            setattr(self._settings, name, value)
+        else:
+            super().__setattr__(name, value)
+
+    def __panel__(self) -> pn.Column:
+        self._start()
+        return pn.Column(self._layout, sizing_mode="stretch_width", height=_HEIGHT_ON_ITS_OWN)
+
+    @property
+    def settings(self) -> Settings:
+        """The state that this view follows."""
+        return self._settings
+
+    def table(self) -> pd.DataFrame:
+        """Return the view's data for the current settings, as in its CSV. Waits for them."""
+        return self._table(freeze(self._settings), self._finished_results())
+
+    def plots(self) -> dict[str, hv.Overlay]:
+        """Return the finished plots for the current settings, by name. Waits for them."""
+        setup = freeze(self._settings)
+        return self._draw(setup, self._finished_results(), self._region(setup))
+
+    def _draw(self, setup: Setup, results: Results, region: Region) -> dict[str, hv.Overlay]:
+        raise NotImplementedError
+
+    def _table(self, setup: Setup, results: Results) -> pd.DataFrame:
+        raise NotImplementedError
+
+    def _describe(self, setup: Setup, results: Results, region: Region) -> str:
+        raise NotImplementedError
+
+    def _region(self, setup: Setup) -> Region:
+        length = len(setup.sequence)
+        first, last = map(round, self._settings.zoom or (1, length))
+        if first >= min(last, length):
+            first, last = 1, length
+        return Region(first, min(last, length), min(self._settings.base, length))
+
+    def _show(self, setup: Setup, results: Results) -> None:
+        region, length = self._region(setup), len(setup.sequence)
+        zoomed_by_reader = self._settings.zoom == self._reader_zoom and length == self._length
+        self._length, self._reader_zoom = length, ()
+        for name, overlay in self._draw(setup, results, region).items():
+            self._plots[name].show(overlay, length, zoomed_by_reader=zoomed_by_reader)
+        if not self._grid.objects:
+            self._grid.objects = [
+                pn.Column(*(self._plots[name].pane for name in column), sizing_mode="stretch_both")
+                for column in self._columns
+            ]
+        self._remark.say(self._describe(setup, results, region))
+        self._problem.say()
+        self._grid.visible = True
+
+    def _show_progress(self, fraction: float | None, *, stale: bool) -> None:
+        self._progress.param.update(
+            value=round(100 * (fraction or 0)),
+            variant="determinate" if fraction != 0 else "indeterminate",
+            styles={"opacity": "0" if fraction is None else "1"},
+        )
+        self._download.disabled = fraction is not None
+        self._grid.styles = text.dimmed(stale)
+        self._remark.styles = self._remark.styles | text.dimmed(stale)
+
+    def _show_problem(self, message: str) -> None:
+        self._problem.say(text.sentence(message))
+        self._remark.say()
+        self._grid.visible = False
+        self._download.disabled = True
+
+    def _select(self, position: float) -> None:
+        self._settings.base = min(max(round(position), 1), self._length)
+
+    def _zoom(self, start: float, end: float) -> None:
+        first, last = (
+            max(math.floor(start + 0.5 + 1e-6), 1),
+            min(math.ceil(end - 0.5 - 1e-6), self._length),
+        )
+        if first < last:
+            self._reader_zoom = None if (first, last) == (1, self._length) else (first, last)
+            self._settings.zoom = self._reader_zoom
+
+    def _csv(self) -> io.StringIO:
+        return io.StringIO(self.table().to_csv(index=False))
+
+
+def per_base(setup: Setup, **columns: Any) -> pd.DataFrame:
+    """A table with a row for each base, counted from 1."""
+    bases = {"base": range(1, len(setup.sequence) + 1), "letter": list(setup.sequence)}
+    return pd.DataFrame(bases | columns)
+
+
+def stacked(**tables: pd.DataFrame) -> pd.DataFrame:
+    """One table from several, with a first column that says which plot a row belongs to."""
+    # Nullable types keep whole numbers whole where another plot's rows leave them blank.
+    parts = {name: table.convert_dtypes(convert_floating=False) for name, table in tables.items()}
+    return pd.concat(parts, names=["plot"]).reset_index(level="plot").reset_index(drop=True)

@@ -1,0 +1,122 @@
+"""Servers on loopback, and a visitor who uses their pages."""
+
+import socket
+import subprocess
+import sysconfig
+import time
+from contextlib import contextmanager
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import numpy as np
+import pytest
+
+ROOT = Path(__file__).parents[2]
+SCRIPTS = Path(sysconfig.get_path("scripts"))
+PATIENCE = 60
+
+_FIGURE = """name => (window.Bokeh?.documents ?? [])
+    .flatMap(doc => [...doc.all_models]).find(model => model.name == name)"""
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+@contextmanager
+def serving(command, port, folder, **options):
+    log_path = folder / "server.log"
+    with log_path.open("w") as log:
+        server = subprocess.Popen(command, stdout=log, stderr=subprocess.STDOUT, **options)
+    try:
+        deadline = time.monotonic() + PATIENCE
+        while not _listening(port):
+            assert server.poll() is None, log_path.read_text()
+            assert time.monotonic() < deadline, log_path.read_text()
+            time.sleep(0.2)
+        yield f"http://127.0.0.1:{port}"
+    finally:
+        server.terminate()
+        try:
+            server.wait(15)
+        except subprocess.TimeoutExpired:
+            server.kill()
+            server.wait()
+    # Closing a page in the middle of a message is logged by Tornado alone.
+    assert "/dashboard/" not in log_path.read_text(), log_path.read_text()
+
+
+def _listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+class Visitor:
+    def __init__(self, browser, url):
+        context = browser.new_context(
+            viewport={"width": 1366, "height": 768},
+            permissions=["clipboard-read", "clipboard-write"],
+        )
+        context.set_default_timeout(PATIENCE * 1000)
+        self.problems = []
+        self.page = context.new_page()
+        self.page.on("pageerror", lambda error: self.problems.append(str(error)))
+        self.page.on("console", self._check_message)
+        self.page.on("request", self._check_request)
+        self.page.goto(url)
+
+    def _check_message(self, message):
+        if message.type == "error":
+            self.problems.append(f"{message.text} at {message.location['url']}")
+
+    def _check_request(self, request):
+        parts = urlsplit(request.url)
+        if parts.scheme not in ("data", "blob") and parts.hostname != "127.0.0.1":
+            self.problems.append(f"outside request to {request.url}")
+
+    def until(self, read, accept=bool):
+        deadline = time.monotonic() + PATIENCE
+        while not accept(value := read()):
+            if time.monotonic() > deadline:
+                pytest.fail(f"gave up waiting; the last value was {value!r:.300}")
+            self.page.wait_for_timeout(50)
+        return value
+
+    def figure(self, name, expression="f.name"):
+        """Evaluate JavaScript on the Bokeh figure `f`, or give None while there is none."""
+        script = f"name => {{ const f = ({_FIGURE})(name); return f ? {expression} : null }}"
+        return self.page.evaluate(script, name)
+
+    def points(self, name, column):
+        """What the browser holds for the points of a plot."""
+        source = "f.renderers.find(r => r.glyph?.type == 'Scatter').data_source"
+        return self.figure(name, f"Array.from({source}.data['{column}'])") or []
+
+    def wait_for_points(self, name, column, expected):
+        self.until(
+            lambda: self.points(name, column),
+            lambda shown: len(shown) == len(expected) and np.allclose(shown, expected, atol=1e-12),
+        )
+
+    def pixel(self, name, x):
+        """Where on the page the value `x` lies, halfway up a plot."""
+        self.page.locator("#loader").wait_for(state="hidden")
+        locate = f"""(view => {{
+            if (!view?.has_finished()) return null
+            const box = view.canvas_view.el.getBoundingClientRect()
+            return [box.left + view.frame.x_scale.compute({x}), box.top + view.frame.bbox.vcenter]
+        }})(Bokeh.index.find_one(f))"""
+        return self.until(lambda: self.figure(name, locate))
+
+    def type_into(self, name, text):
+        field = self.page.locator(f".{name}-field input")
+        field.fill(text)
+        field.press("Enter")
+
+    def nudge(self, name, key):
+        self.page.locator(f".{name}-slider input").press(key)
+
+    def copy_link(self):
+        self.page.get_by_role("button", name="Copy link").click()
+        return self.until(lambda: self.page.evaluate("navigator.clipboard.readText()"))

@@ -1,0 +1,40 @@
+import os
+import socket
+import subprocess
+import sys
+
+from tests.browser.driving import ROOT, SCRIPTS, free_port, serving
+
+
+def test_the_wheel_serves_the_app_outside_the_checkout(visit, tmp_path):
+    site = tmp_path / "site"
+    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
+    subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
+    install = [sys.executable, "-m", "pip", "install", "--no-deps", "--no-index", "--target", site]
+    subprocess.run([*install, *tmp_path.glob("*.whl")], check=True, capture_output=True)
+    outside = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}}
+    where = "import dashboard, unzip_core; print(dashboard.__file__, unzip_core.__file__)"
+    assert (
+        subprocess.check_output([sys.executable, "-c", where], text=True, **outside).count(
+            str(site)
+        )
+        == 2
+    )
+
+    port = free_port()
+    command = [site / "bin" / "dna-unzip-dashboard", "--port", str(port)]
+    with serving(command, port, tmp_path, **outside) as address:
+        visitor = visit(f"{address}/app")
+        assert len(visitor.until(lambda: visitor.points("error", "error_i"))) == 450
+        # A server on all interfaces would also answer on this other loopback address.
+        with socket.socket() as probe:
+            assert probe.connect_ex(("127.0.0.2", port)) != 0
+
+
+def test_a_port_in_use_is_a_one_line_error():
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        command = [SCRIPTS / "dna-unzip-dashboard", "--port", str(taken.getsockname()[1])]
+        done = subprocess.run(command, capture_output=True, text=True, timeout=60)
+    assert done.returncode == 1
+    assert done.stderr.startswith("dna-unzip-dashboard: cannot listen on 127.0.0.1")
+    assert done.stderr.count("\n") == 1

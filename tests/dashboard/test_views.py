@@ -1,0 +1,146 @@
+import io
+import math
+
+import holoviews as hv
+import numpy as np
+import pandas as pd
+import pytest
+from bokeh.document import Document
+from bokeh.models import ColumnDataSource, Plot
+
+import dashboard
+import unzip_core as uz
+from dashboard import text
+from dashboard.cache import RESULTS
+from dashboard.views import VIEWS
+from tests.reference import LAMBDA
+
+MOLECULES = {
+    "default": {},
+    "two bases": {"length": 2},
+    "homopolymer": {"molecule": "repeats", "unit": "a", "length": 30},
+    "no errors": {"repeats": 10**6, "length": 30, "zoom": (100, 200)},
+    "weak force": {"force": 5, "length": 80, "samples": 1, "decoder": "average"},
+    "long": {"length": 5000, "force": 60, "weak_strong": True, "zoom": (50, 4000), "samples": 2},
+}
+
+
+@pytest.mark.parametrize("kind", VIEWS.values(), ids=VIEWS)
+def test_every_view_draws_every_kind_of_molecule(kind):
+    view = kind(samples=20)
+    root = view.__panel__().get_root(Document())
+    for name, values in MOLECULES.items():
+        view.settings.param.update(
+            dashboard.Settings(**{"samples": 20} | values).param.values()
+            | {"name": view.settings.name}
+        )
+        assert not view._problem.visible, (name, view._problem.object)
+        figures = list(root.select({"type": Plot}))
+        assert len(figures) == len(view.plots()) >= 2
+        for figure in figures:
+            for scale in (figure.x_range, figure.y_range):
+                assert -math.inf < scale.start < scale.end < math.inf, (name, figure.name)
+            assert figure.xaxis.axis_label
+            assert figure.yaxis.axis_label
+            for source in figure.select({"type": ColumnDataSource}):
+                assert all(len(column) <= 4100 for column in source.data.values())
+        saved = pd.read_csv(io.StringIO(view._csv().getvalue()))
+        assert saved.shape == view.table().shape
+
+
+def test_the_explorer_gives_the_numbers_of_the_library():
+    explorer = dashboard.Explorer(force=17.4, repeats=40, samples=100, start=101, length=50)
+    explorer.__panel__()
+    explorer.force = 16.4
+    expected = uz.error_study(LAMBDA[100:150], uz.Model(16.4), repeats=40, samples=100, seed=1)
+    assert explorer.study.error == expected.error
+    assert explorer.table()["error"].tolist() == expected.error_by_base.tolist()
+    plotted = explorer._open_view()._plots["error"]._pipe.data.Scatter.Simulation
+    assert plotted["error_i"].tolist() == expected.error_by_base.tolist()
+    assert f"{100 * expected.error:.3g}%" in explorer._headline._pane.object
+
+
+def test_a_view_takes_settings_as_attributes_and_shares_them():
+    view = dashboard.DecayView(length=40)
+    other = dashboard.ErrorView(view.settings)
+    view.force = 20
+    assert other.force == 20
+    expected = uz.theory.decay_constants(LAMBDA[:40], uz.Model(force=20))
+    assert view.table()["Rc"].tolist() == expected.tolist()
+    with pytest.raises(ValueError, match="force"):
+        view.force = 3
+
+
+def test_only_the_open_view_computes_and_nothing_twice(monkeypatch):
+    RESULTS.clear()
+    studies = []
+    error_study = uz.error_study
+
+    def counted(**options):
+        studies.append((options["model"].force, options["two_way"]))
+        return error_study(**options)
+
+    monkeypatch.setattr(uz, "error_study", counted)
+    explorer = dashboard.Explorer(view="two_way", length=20, samples=10)
+    assert studies == []
+    explorer.__panel__()
+    explorer.view = "errors"
+    explorer.force = 18
+    explorer.force = 17.4
+    explorer.base = 3
+    assert sorted(studies) == [(17.4, False), (17.4, True), (18, False)]
+
+
+@pytest.mark.parametrize(
+    ("values", "message"),
+    [
+        ({"sequence": "ACG<b>T"}, "Base 4 of the pasted sequence is &#x27;&lt;&#x27;"),
+        ({"sequence": ">a\nACGT\n>b\nACGT"}, "2 FASTA records"),
+        ({"molecule": "pasted"}, "needs 2 to 50,000 bases"),
+        ({"length": 48_502, "samples": 10**5}, "lower the samples or the length"),
+        ({"length": 5000, "force": 5, "samples": 1, "view": "read"}, "too often to count"),
+    ],
+)
+def test_a_setting_without_an_answer_is_explained_and_recovered_from(values, message):
+    explorer = dashboard.Explorer(**values)
+    explorer.__panel__()
+    view = explorer._open_view()
+    assert message in view._problem.object
+    assert not view._grid.visible
+    explorer.param.update(molecule="lambda", length=20, samples=5, force=17)
+    assert (view._grid.visible, view._problem.visible) == (True, False)
+
+
+def test_pasted_text_may_be_formatted():
+    assert (
+        dashboard.Settings(sequence=">my gene\r\n  1 acgt ACGT\r\n  9 tt\r\n").bases == "ACGTACGTTT"
+    )
+
+
+def test_an_impossible_experiment_is_flagged():
+    explorer = dashboard.Explorer(force=14, samples=5)
+    explorer.__panel__()
+    assert "beyond any experiment" in explorer._headline._pane.object
+
+
+@pytest.mark.parametrize(
+    ("seconds", "expected"),
+    [
+        (2e-6, "2 µs"),
+        (0.99999, "1 s"),
+        (90, "1.5 min"),
+        (86_400 * 3, "3 days"),
+        (3e30, "10²³ years"),
+    ],
+)
+def test_durations(seconds, expected):
+    assert text.duration(math.log(seconds)) == expected
+
+
+def test_a_long_profile_is_binned_to_the_region():
+    values = np.arange(10_000.0)
+    curve = dashboard.plots.free_energy(values, dashboard.plots.Region(1001, 5001)).Curve.I
+    assert len(curve) == 1334
+    # Base n + 1 holds the value n, and a mean keeps that.
+    assert curve["free_energy"] == pytest.approx(curve["base"] - 1)
+    assert isinstance(hv.render(dashboard.plots.free_energy(values)), Plot)
