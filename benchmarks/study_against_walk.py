@@ -29,6 +29,11 @@ def main() -> None:
         "10,000×",
         walking / study >= 10_000,
     )
+    for force, repeats in ((16.4, 40), (17.4, 40), (17.4, 200), (40, 40)):
+        model = uz.Model(force=force)
+        estimate = uz.theory.error_estimate(sequence, model, repeats=repeats).mean()
+        error = uz.error_study(sequence, model, repeats=repeats, samples=5000, seed=1).error
+        print(f"      {force} pN, R = {repeats}: estimate {estimate:.2g}, simulation {error:.2g}")
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """The widgets that edit the settings."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import panel as pn
@@ -22,6 +23,23 @@ _FIELD = {"size": "small", "sizing_mode": "stretch_width", "margin": (6, 5)}
 _ROW = {"sizing_mode": "stretch_width", "margin": 0}
 
 
+class Unformatted:
+    """A formatted field loses its selection on focus, and drops what is typed after Enter."""
+
+    def _get_properties(self, doc: object) -> dict[str, Any]:
+        properties = super()._get_properties(doc)  # type: ignore[misc]
+        properties["data"].format = None
+        return properties
+
+
+class PlainIntInput(Unformatted, pmui.IntInput):
+    pass
+
+
+class PlainFloatInput(Unformatted, pmui.FloatInput):
+    pass
+
+
 class Controls(pn.viewable.Viewer):
     """The controls for a `Settings`, to put beside single views."""
 
@@ -41,25 +59,32 @@ class Controls(pn.viewable.Viewer):
         repeats = _StopSlider(settings, "repeats", _logarithmic(6), self._number("repeats"))
         repeats.mark({1: "1", 100: "100", 10**4: text.power_of_ten(4), 10**6: text.power_of_ten(6)})
         fields = list(self._molecule_fields.values())
-        self._layout = pn.Column(
-            self._select("molecule"),
-            pn.Row(*fields[:3], **_ROW),
-            pn.Row(*fields[3:5], **_ROW),
-            fields[5],
-            self._molecule_note,
-            self._force,
-            repeats,
-            self._select("decoder"),
-            pmui.Switch.from_param(settings.param.weak_strong, **_FIELD),
-            pn.Row(*map(self._number, ("samples", "seed", "base")), **_ROW),
-            width=316,
+        groups = [
+            [
+                self._select("molecule"),
+                pn.Row(*fields[:3], **_ROW),
+                pn.Row(*fields[3:5], **_ROW),
+                fields[5],
+                self._molecule_note,
+            ],
+            [self._force, repeats],
+            [
+                self._select("decoder"),
+                pmui.Switch.from_param(settings.param.weak_strong, **_FIELD),
+                pn.Row(*map(self._number, ("samples", "seed", "base")), **_ROW),
+            ],
+        ]
+        # Stacked in a sidebar, and side by side above the plots in a notebook.
+        self._layout = pn.FlexBox(
+            *(pn.Column(*group, width=302, margin=0) for group in groups),
+            sizing_mode="stretch_width",
             margin=(8, 0, 0, 6),
         )
         molecule_settings = ["molecule", *self._molecule_fields]
         settings.param.watch(self._describe_molecule, molecule_settings)
         self._describe_molecule()
 
-    def __panel__(self) -> pn.Column:
+    def __panel__(self) -> pn.FlexBox:
         return self._layout
 
     def _select(self, name: str) -> pmui.Select:
@@ -79,7 +104,7 @@ class Controls(pn.viewable.Viewer):
     def _number(self, name: str) -> pn.widgets.Widget:
         """A field that explains a value out of bounds, where `from_param` would raise."""
         parameter = self._settings.param[name]
-        kind = pmui.IntInput if isinstance(parameter, param.Integer) else pmui.FloatInput
+        kind = PlainIntInput if isinstance(parameter, param.Integer) else PlainFloatInput
         field = kind(
             label=parameter.label,
             value=getattr(self._settings, name),
@@ -113,7 +138,9 @@ class Controls(pn.viewable.Viewer):
             self._molecule_note.say(text.sentence(str(error)))
         else:
             critical = uz.critical_force(bases, settings.model)
-            marks = {force: label for force, label in marks.items() if abs(force - critical) > 2}
+            marks = {
+                force: label for force, label in marks.items() if self._force.apart(force, critical)
+            }
             marks[critical] = "critical"
             cut_short = settings.molecule == "lambda" and len(bases) < settings.length
             self._molecule_note.say(
@@ -169,6 +196,10 @@ class _StopSlider(pn.viewable.Viewer):
         self._slider.marks = [
             {"value": self._position(value), "label": label} for value, label in labels.items()
         ]
+
+    def apart(self, first: float, second: float) -> bool:
+        """Whether labels at these two values leave room for each other."""
+        return abs(self._position(first) - self._position(second)) > 0.19 * len(self._stops)
 
     def _position(self, value: float) -> float:
         return float(np.interp(value, self._stops, range(len(self._stops))))

@@ -11,11 +11,12 @@ import param
 import unzip_core as uz
 from dashboard import computations, links, text
 from dashboard.controls import Controls
+from dashboard.embedding import embed
 from dashboard.headline import Headline
 from dashboard.settings import SETTING_NAMES, VIEW_TITLES, Settings, freeze
 from dashboard.views import VIEWS, View
 
-_HEIGHT_IN_A_NOTEBOOK = 700
+_HEIGHT_IN_A_NOTEBOOK = 640
 # The clipboard is only open to pages from localhost or https.
 _COPY_LINK = """
 const address = new URL(link.value, window.location.href).href
@@ -57,6 +58,7 @@ class Explorer(Settings, pn.viewable.Viewer):
             active=list(VIEW_TITLES).index(self.view),
             sizing_mode="stretch_width",
             margin=(0, 10),
+            variant="scrollable",
             sx={
                 "minHeight": 40,
                 "& .MuiTab-root": {
@@ -100,11 +102,11 @@ class Explorer(Settings, pn.viewable.Viewer):
         explorer._link_problems.say(*problems)
         return explorer
 
-    def __panel__(self) -> pn.Row:
-        self._start()
-        return pn.Row(
-            self._controls, self._results, sizing_mode="stretch_width", height=_HEIGHT_IN_A_NOTEBOOK
+    def __panel__(self) -> pn.Column:
+        results = pn.Column(
+            self._results, sizing_mode="stretch_width", height=_HEIGHT_IN_A_NOTEBOOK
         )
+        return embed(pn.Column(self._controls, results, sizing_mode="stretch_width"), self._start)
 
     @property
     def link(self) -> str:

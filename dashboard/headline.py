@@ -25,7 +25,7 @@ _STYLE = """
 class Headline(Live):
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
-        self._pane = pn.pane.HTML(
+        self._pane = text.Markup(
             sizing_mode="stretch_width",
             margin=(0, 10),
             stylesheets=[_STYLE],

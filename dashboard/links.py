@@ -97,7 +97,7 @@ def _parse(parameter: param.Parameter, text: str) -> object:
         return _parse_number(text, parameter.bounds, whole=isinstance(parameter, param.Integer))
     if "." in text:
         text = _unpack(text)
-    return text and clean_bases(text, "it", shortest=1)
+    return text and clean_bases(text, "the value", shortest=1)
 
 
 def _choose(text: str, options: list[str]) -> str:

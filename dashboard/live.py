@@ -8,12 +8,15 @@ from typing import Any
 
 import panel as pn
 
+from dashboard.embedding import has_event_loop
 from dashboard.jobs import Job, Run
 from dashboard.settings import SETTING_NAMES, Settings, Setup, freeze
 
 _POLL_SECONDS = 0.02
 # A redraw takes tens of milliseconds, so quick work is only drawn once it is finished.
-_SECONDS_BETWEEN_REDRAWS = 0.25
+_FIRST_REDRAW_SECONDS = 0.25
+# Later redraws change ever less, and would pile up in a slow browser.
+_LONGEST_PAUSE_SECONDS = 3.0
 _LOG = logging.getLogger("dashboard")
 
 Results = dict[str, Any]
@@ -77,7 +80,7 @@ class Live(pn.viewable.Viewer):
             return
         same_work = jobs == self._named_jobs
         self._switch_to(jobs)
-        if not _has_event_loop():
+        if not has_event_loop():
             wait([run.future for run in self._runs.values()], return_when=FIRST_EXCEPTION)
         if not self._update(setup, draw_partial=same_work, stale=True):
             pn.state.execute(partial(self._follow, setup, self._runs))
@@ -85,7 +88,8 @@ class Live(pn.viewable.Viewer):
     async def _follow(self, setup: Setup, runs: dict[Job, Run]) -> None:
         clock = asyncio.get_running_loop().time
         drawn: list[object] = []
-        next_redraw = clock() + _SECONDS_BETWEEN_REDRAWS
+        pause = _FIRST_REDRAW_SECONDS
+        next_redraw = clock() + pause
         while self._runs is runs:
             if clock() >= next_redraw or all(run.future.done() for run in runs.values()):
                 latest = [run.progress.partial for run in runs.values()]
@@ -93,7 +97,9 @@ class Live(pn.viewable.Viewer):
                 if self._update(setup, draw_partial=is_new, stale=not drawn):
                     return
                 drawn = latest if all(result is not None for result in latest) else []
-                next_redraw = clock() + _SECONDS_BETWEEN_REDRAWS
+                if drawn and is_new:
+                    pause = min(2 * pause, _LONGEST_PAUSE_SECONDS)
+                next_redraw = clock() + pause
             await asyncio.sleep(_POLL_SECONDS)
 
     def _update(self, setup: Setup, *, draw_partial: bool, stale: bool) -> bool:
@@ -122,12 +128,3 @@ class Live(pn.viewable.Viewer):
             message = f"something went wrong that should not have ({type(error).__name__}: {error})"
         self._show_progress(None, stale=False)
         self._show_problem(message)
-
-
-def _has_event_loop() -> bool:
-    """False in a plain script, where results are simply waited for."""
-    try:
-        asyncio.get_running_loop()
-    except RuntimeError:
-        return bool(pn.state.curdoc and pn.state.curdoc.session_context)
-    return True

@@ -11,7 +11,8 @@ from dashboard.plots.style import ONE_WAY
 # Panel's own Location would add an entry to the browser's history for every step of a slider.
 _WRITE_ADDRESS = """
 clearTimeout(window.addressTimer)
-window.addressTimer = setTimeout(() => history.replaceState(null, "", source.value), 150)
+const query = source.value.slice(source.value.indexOf("?"))
+window.addressTimer = setTimeout(() => history.replaceState(null, "", query), 150)
 """
 
 
@@ -30,5 +31,8 @@ def build_page() -> pmui.Page:
         sidebar_resizable=False,
         main=[pn.Column(explorer._results, sizing_mode="stretch_both", margin=(6, 0))],
         busy_indicator=None,
-        theme_config={"palette": {"primary": {"main": ONE_WAY}}},
+        theme_config={
+            "light": {"palette": {"primary": {"main": ONE_WAY}}},
+            "dark": {"palette": {"primary": {"main": "#2E94CF"}}},
+        },
     )

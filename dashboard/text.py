@@ -2,6 +2,7 @@
 
 import html
 import math
+from typing import Any
 
 import panel as pn
 
@@ -38,10 +39,17 @@ def sentence(message: str) -> str:
     return message[:1].upper() + message[1:].rstrip(".") + "."
 
 
-class Note(pn.pane.HTML):
-    """Plain text, hidden when empty. What it is told stays text, whoever wrote it."""
+class Markup(pn.pane.HTML):
+    """An HTML pane that updates its text alone; Panel's refetches its styles from the internet."""
 
     priority = None
+
+    def _update(self, ref: str, model: Any) -> None:
+        model.text = self._transform_object(self.object)["object"]
+
+
+class Note(Markup):
+    """Plain text, hidden when empty. What it is told stays text, whoever wrote it."""
 
     def __init__(self, *, warning: bool = False, **params: object) -> None:
         styles = {"font-size": "13px", "overflow-wrap": "anywhere"}

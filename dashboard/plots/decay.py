@@ -27,7 +27,7 @@ def decay_curves(
         (high_force, style.NEUTRAL, "Infinite force"),
         (at_force, style.ONE_WAY_THEORY, "This force"),
     ]
-    title = "Unzippings that cut a base's error by a factor e: flat runs are locked-in blocks"
+    title = "Unzippings that cut the error by e; flat runs are locked-in blocks"
     return _curves(curves, region, title, right_border=_COLOUR_BAR_WIDTH)
 
 
@@ -42,7 +42,7 @@ def two_way_decay(
     return _curves(
         curves,
         region,
-        "Theory: two-way unzipping helps most where Rc is high one way and low the other",
+        "Theory: two ways help most where one-way Rc is high",
     )
 
 
@@ -64,7 +64,7 @@ def decay_map(
     )
     # Most of the change lies within a few piconewtons of where molecules open.
     ylim = (max(bottom, min(12, (current or 12) - 1)), min(top, max(28, (current or 28) + 1)))
-    title = "Rc over force and position: it rises with force, first on the barriers"
+    title = "Rc rises with force, first on the barriers"
     return style.along_sequence(
         [image, style.marker(current, hv.HLine)],
         bins,

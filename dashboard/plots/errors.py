@@ -35,7 +35,7 @@ def error_by_base(
         style.line(*estimate, _BASE_ERROR, style.ONE_WAY_THEORY, "Theory (estimate)"),
         *_errors(study, bins, style.ONE_WAY, "Simulation"),
     ]
-    title = "How often each base is misread: least where the fork lingers, most on barriers"
+    title = "Bases are misread least where the fork lingers"
     return style.along_sequence(layers, bins, title, ylim=_error_limits(bins, [study], estimate[1]))
 
 
@@ -48,7 +48,7 @@ def two_way_errors(
         *_errors(one_way, bins, style.ONE_WAY, "One-way"),
         *_errors(two_way, bins, style.TWO_WAY, "Two-way"),
     ]
-    title = "The same R, half from each end: what one fork rushes past, the other lingers on"
+    title = "What one fork rushes past, the other lingers on"
     return style.along_sequence(layers, bins, title, ylim=_error_limits(bins, [one_way, two_way]))
 
 
@@ -57,7 +57,7 @@ def entropy_by_base(study: uz.ErrorStudy, region: Region | None = None) -> hv.Ov
     bins = Bins(len(study.entropy_by_base), region)
     entropy, spread = bins.of(study.entropy_by_base), bins.of(study.entropy_by_base_se)
     layers = style.measured(bins.bases, entropy, spread, _ENTROPY, style.ENTROPY, floor=0)
-    title = "The decoder's own doubt follows the error, and needs no true sequence"
+    title = "The decoder's own doubt follows the error"
     return style.along_sequence(layers, bins, title, ylim=style.limits(entropy + spread, include=0))
 
 

@@ -52,7 +52,7 @@ def read_confidence(read: uz.Decoding, truth: str, region: Region | None = None)
             (wrong, "Wrong", {"color": style.WRONG, "size": 8, "marker": "x", "line_width": 2}),
         )
     ]
-    title = "One experiment, read back: the wrong calls are mostly those that the decoder doubts"
+    title = "One read: the wrong calls are mostly the doubted ones"
     return style.along_sequence(layers, bins, title, ylim=(0, 1.05), legend_position="bottom_right")
 
 
@@ -85,7 +85,7 @@ def read_close_up(read: uz.Decoding, truth: str, region: Region | None = None) -
     ]
     return style.figure(
         layers,
-        "Close up: errors come in blocks, often of the complementary bases",
+        "Errors come in blocks, often of complementary bases",
         xlim=(region.first - 0.5, region.last + 0.5),
         ylim=(0, 1.45),
         yticks=[(0, "0"), (0.5, "0.5"), (1, "1"), (_CALLED_ROW, "called"), (_TRUE_ROW, "true")],

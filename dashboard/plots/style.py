@@ -109,7 +109,8 @@ def figure(
         "gridstyle": {"grid_line_alpha": 0.2, "grid_line_color": NEUTRAL},
         "toolbar": "above",
         "active_tools": ["box_zoom"],
-        "fontsize": {"title": "12px", "labels": "12px", "ticks": "11px", "legend": "11px"},
+        # The sizes that the page's theme also gives, so that nothing jumps on the first update.
+        "fontsize": {"title": "1.05em", "labels": "1em", "ticks": "0.925em", "legend": "0.95em"},
         "legend_position": "top_right",
         "legend_opts": {
             "orientation": "horizontal",
@@ -120,6 +121,7 @@ def figure(
         "backend_opts": {
             "plot.output_backend": "canvas",
             "plot.toolbar.logo": None,
+            "title.text_font_style": "normal",
             "plot.min_border_left": 72,
             "plot.min_border_right": right_border,
             "xaxis.axis_label_text_font_style": "normal",
@@ -149,9 +151,10 @@ def heat_map(
     values: np.ndarray, bounds: tuple[float, ...], dimensions: tuple[Any, Any, Any], **options: Any
 ) -> hv.Image:
     """The first row of `values` is at the bottom. `bounds` are left, bottom, right and top."""
-    image = hv.Image(
-        values[::-1].astype(np.float32), list(dimensions[:2]), dimensions[2], bounds=bounds
-    )
+    pixels = values[::-1].astype(np.float32)
+    if np.isnan(pixels).all():
+        pixels[0, 0] = np.inf  # HoloViews warns of an image without any number.
+    image = hv.Image(pixels, list(dimensions[:2]), dimensions[2], bounds=bounds)
     x, y, value = dimensions
     tooltips = [(x.label, "$x{0,0}"), (y.label, "$y{0,0.0}"), (value.label, "@image")]
     return styled(

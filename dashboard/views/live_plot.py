@@ -6,6 +6,7 @@ from weakref import WeakKeyDictionary
 
 import holoviews as hv
 import panel as pn
+from bokeh.events import RangesUpdate, Tap
 from bokeh.models import HoverTool, SaveTool
 
 from dashboard.plots.style import BASE
@@ -21,16 +22,21 @@ class LivePlot:
     def __init__(
         self,
         name: str,
-        on_tap: Callable[[float], None],
+        on_tap: Callable[[Any], None],
         on_zoom: Callable[[float, float], None],
     ) -> None:
         self.pane = pn.pane.HoloViews(
-            backend="bokeh", sizing_mode="stretch_both", margin=(0, 5), min_height=190
+            backend="bokeh",
+            sizing_mode="stretch_both",
+            margin=(0, 5),
+            min_height=190,
+            styles={"font-size": "11.5px"},
         )
         self._name = name
         self._on_tap, self._on_zoom = on_tap, on_zoom
         self._pipe: hv.streams.Pipe | None = None
         self._applied: WeakKeyDictionary[Any, dict[str, Any]] = WeakKeyDictionary()
+        self._axis = ""
         self._length = 0
         self._zoomed_by_reader = False
 
@@ -42,15 +48,8 @@ class LivePlot:
             self._pipe.send(overlay)
             return
         self._pipe = hv.streams.Pipe(overlay)
-        frames = hv.DynamicMap(lambda data: data, streams=[self._pipe])
         self._axis = overlay.dimensions()[0].name
-        if self._axis.endswith(BASE.name):
-            self._tap = hv.streams.Tap(source=frames)
-            self._tap.add_subscriber(lambda x, y: x is not None and self._on_tap(x))
-        if self._axis == BASE.name:
-            self._range = hv.streams.RangeX(source=frames)
-            self._range.add_subscriber(lambda x_range: x_range and self._on_zoom(*x_range))
-        self.pane.object = frames
+        self.pane.object = hv.DynamicMap(lambda data: data, streams=[self._pipe])
 
     def _adjust(self, plot: Any, _element: hv.Overlay) -> None:
         figure = plot.state
@@ -61,6 +60,10 @@ class LivePlot:
                 hover.visible = False  # Always on; its buttons would crowd out the others.
             for tool in figure.select(type=SaveTool):
                 tool.filename = f"dna-unzip-{self._name}"
+            if self._axis.endswith(BASE.name):
+                figure.on_event(Tap, lambda tap: self._on_tap(tap.x))
+            if self._axis == BASE.name:
+                figure.on_event(RangesUpdate, lambda shown: self._on_zoom(shown.x0, shown.x1))
         for axis, (start, end) in (("x_range", plot.xlim), ("y_range", plot.ylim)):
             shared = axis == "x_range" and self._axis == BASE.name
             scale = getattr(figure, axis)

@@ -10,6 +10,7 @@ import panel as pn
 import panel_material_ui as pmui
 
 from dashboard import text
+from dashboard.embedding import embed
 from dashboard.live import Live, Results
 from dashboard.plots.region import Region
 from dashboard.settings import SETTING_NAMES, Settings, Setup, freeze
@@ -82,8 +83,8 @@ class View(Live):
             super().__setattr__(name, value)
 
     def __panel__(self) -> pn.Column:
-        self._start()
-        return pn.Column(self._layout, sizing_mode="stretch_width", height=_HEIGHT_ON_ITS_OWN)
+        content = pn.Column(self._layout, sizing_mode="stretch_width", height=_HEIGHT_ON_ITS_OWN)
+        return embed(content, self._start)
 
     @property
     def settings(self) -> Settings:
@@ -171,5 +172,8 @@ def per_base(setup: Setup, **columns: Any) -> pd.DataFrame:
 def stacked(**tables: pd.DataFrame) -> pd.DataFrame:
     """One table from several, with a first column that says which plot a row belongs to."""
     # Nullable types keep whole numbers whole where another plot's rows leave them blank.
-    parts = {name: table.convert_dtypes(convert_floating=False) for name, table in tables.items()}
+    parts = {
+        name: table.astype(dict.fromkeys(table.select_dtypes("integer"), "Int64"))
+        for name, table in tables.items()
+    }
     return pd.concat(parts, names=["plot"]).reset_index(level="plot").reset_index(drop=True)

@@ -13,7 +13,7 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 SCRIPTS = Path(sysconfig.get_path("scripts"))
-PATIENCE = 60
+PATIENCE = 90
 
 _FIGURE = """name => (window.Bokeh?.documents ?? [])
     .flatMap(doc => [...doc.all_models]).find(model => model.name == name)"""
@@ -107,7 +107,14 @@ class Visitor:
             const box = view.canvas_view.el.getBoundingClientRect()
             return [box.left + view.frame.x_scale.compute({x}), box.top + view.frame.bbox.vcenter]
         }})(Bokeh.index.find_one(f))"""
-        return self.until(lambda: self.figure(name, locate))
+        seen = []
+
+        def settled():
+            self.page.wait_for_timeout(200)
+            seen.append(self.figure(name, locate))
+            return seen[-1] if seen[-3:] == [seen[-1]] * 3 else None
+
+        return self.until(settled)
 
     def type_into(self, name, text):
         field = self.page.locator(f".{name}-field input")

@@ -26,6 +26,7 @@ def test_the_wheel_serves_the_app_outside_the_checkout(visit, tmp_path):
     with serving(command, port, tmp_path, **outside) as address:
         visitor = visit(f"{address}/app")
         assert len(visitor.until(lambda: visitor.points("error", "error_i"))) == 450
+        visitor.pixel("error", 1)
         # A server on all interfaces would also answer on this other loopback address.
         with socket.socket() as probe:
             assert probe.connect_ex(("127.0.0.2", port)) != 0

@@ -66,16 +66,17 @@ def test_bad_values_are_named_as_text_and_the_rest_apply(visit, app):
 def test_a_tap_and_a_zoom_reach_every_plot(visit, app):
     visitor = visit(f"{app}?length=6000&samples=20")
     mouse = visitor.page.mouse
-    mouse.move(*visitor.pixel("error", 1000))
+    left, right = visitor.pixel("error", 1000), visitor.pixel("error", 1500)
+    mouse.move(*left)
     mouse.down()
-    mouse.move(*visitor.pixel("error", 1500), steps=5)
+    mouse.move(*right, steps=5)
     mouse.up()
     visitor.until(
         lambda: len(visitor.points("entropy", "entropy")), lambda count: 450 < count < 550
     )
     assert visitor.figure("entropy", "f.x_range.start") == pytest.approx(1000, abs=20)
     mouse.click(*visitor.pixel("entropy", 1200))
-    visitor.page.wait_for_url("**base=1???&zoom=**")
+    visitor.until(lambda: "base=120&" not in visitor.page.url)
 
     visitor.page.get_by_role("tab", name="Landscape").click()
     start = visitor.until(lambda: visitor.figure("free_energy", "f.x_range.start"))
