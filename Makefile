@@ -29,3 +29,5 @@ lint: install
 
 bench: install
 	$(BIN)/python -m benchmarks.study_against_walk
+	$(BIN)/python -m benchmarks.bandwidth
+	$(BIN)/python -m benchmarks.noise

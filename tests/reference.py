@@ -4,7 +4,10 @@ import itertools
 import math
 
 import numpy as np
+from hmmlearn.hmm import GaussianHMM
 from hypothesis import strategies as st
+from scipy.linalg import expm
+from scipy.special import xlogy
 
 import unzip_core as uz
 
@@ -83,3 +86,45 @@ def assert_mean(samples, expected, sigmas=4.5):
     np.testing.assert_array_less(
         np.abs(samples.mean(axis=0) - expected), tolerance + 1e-9 * np.abs(expected) + 1e-300
     )
+
+
+def sampled_walk(sequence, model, dt, rng, moves=None):
+    """The positions of one Gillespie walk at the times 0, dt, 2·dt, …"""
+    positions, time = [], 0.0
+    for position, wait, _ in gillespie(sequence, model, rng):
+        time += wait
+        positions += [position] * (math.ceil(time / dt) - len(positions))
+        if moves is not None and len(positions) > moves:
+            return positions[: moves + 1]
+    return [*positions, len(sequence) - 1]
+
+
+def count_moves(positions, length):
+    counts = np.zeros((length, length))
+    np.add.at(counts, (positions[:-1], positions[1:]), 1)
+    return counts
+
+
+def propagator(sequence, model, dt):
+    return expm(generator(sequence, model) * dt)
+
+
+def jump_log_likelihood(jumps, sequence, model):
+    ways = [(jumps.counts, sequence), (jumps.reverse_counts, uz.reverse_complement(sequence))]
+    return sum(
+        xlogy(counts.toarray(), propagator(met, model, jumps.dt)).sum()
+        for counts, met in ways
+        if counts is not None
+    )
+
+
+def hidden_fork(sequence, model, dt, sigma, noise_floor):
+    """The joint decoder's HMM, in hmmlearn."""
+    states = np.arange(len(sequence))
+    chain = GaussianHMM(len(states), init_params="", params="t", n_iter=1, implementation="scaling")
+    chain.startprob_ = np.full(len(states), 1 / len(states))
+    step = np.maximum(propagator(sequence, model, dt), 0)
+    chain.transmat_ = step / step.sum(axis=1, keepdims=True)
+    chain.means_ = states[:, None].astype(float)
+    chain.covars_ = (sigma**2 * states + noise_floor**2)[:, None]
+    return chain

@@ -11,6 +11,8 @@ from unzip_core.model.conditions import Model
 from unzip_core.model.dwells import Dwells
 from unzip_core.model.elasticity import Elasticity
 from unzip_core.model.energies import PAPER_ENERGIES, EnergyTable
+from unzip_core.model.fluctuations import fluctuation_matrix, to_extension, to_position
+from unzip_core.model.jumps import Jumps
 from unzip_core.model.landscape import critical_force, landscape
 from unzip_core.model.sequence import (
     BASES,
@@ -19,8 +21,11 @@ from unzip_core.model.sequence import (
     reverse_complement,
     weak_strong,
 )
+from unzip_core.model.trace import Trace
 from unzip_core.progress import Progress
 from unzip_core.simulation.dwell_sampler import sample_dwells
+from unzip_core.simulation.jump_sampler import sample_jumps
+from unzip_core.simulation.traces import simulate
 from unzip_core.simulation.walk import ForkPath, fork_path, walk
 from unzip_core.studies.decay_fit import DecayFit, fit_decay
 from unzip_core.studies.error_study import error_study
@@ -37,13 +42,16 @@ __all__ = [
     "EnergyTable",
     "ErrorStudy",
     "ForkPath",
+    "Jumps",
     "Model",
     "Progress",
+    "Trace",
     "critical_force",
     "decode",
     "error_study",
     "error_sweep",
     "fit_decay",
+    "fluctuation_matrix",
     "fork_path",
     "lambda_phage",
     "landscape",
@@ -51,7 +59,11 @@ __all__ = [
     "random_sequence",
     "reverse_complement",
     "sample_dwells",
+    "sample_jumps",
+    "simulate",
     "theory",
+    "to_extension",
+    "to_position",
     "walk",
     "weak_strong",
 ]

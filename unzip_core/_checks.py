@@ -41,6 +41,29 @@ def repeats(value: object) -> int:
     return whole_number("repeats", value, 1, MAX_REPEATS)
 
 
+def dt(value: object) -> float:
+    return number("dt", value, 1e-12, 10, "s")
+
+
+def sigma(value: object) -> float:
+    return number("sigma", value, 0, 10)
+
+
+def noise_floor(value: object) -> float:
+    return number("noise_floor", value, 0, 1000, "bp")
+
+
+def delta(value: object, name: str = "delta") -> float:
+    return number(name, value, 1e-3, 15, "k_BT")
+
+
+def moves(duration: object, dt: float) -> int | None:
+    """Return how many times a run of `duration` is sampled after its start; None for None."""
+    if duration is None:
+        return None
+    return math.floor(number("duration", duration, dt, 1e15 * dt, "s") / dt + 1e-6)
+
+
 def seed(value: object) -> int:
     """Return the seed, or a fresh one for None."""
     if value is None:

@@ -22,3 +22,19 @@ class Progress:
 
 
 ProgressCallback = Callable[[Progress], object]
+
+# Inside the package, work reports only the share that is done.
+Report = Callable[[float], None]
+
+
+def reporter(progress: ProgressCallback | None) -> Report:
+    def report(fraction: float) -> None:
+        if progress:
+            progress(Progress(fraction))
+
+    return report
+
+
+def stage(report: Report, start: float, end: float) -> Report:
+    """The report for a part of the work that spans `start` to `end` of the whole."""
+    return lambda fraction: report(start + (end - start) * fraction)

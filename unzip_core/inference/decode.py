@@ -1,57 +1,99 @@
 """The entry points of inference, for every kind of data."""
 
-import numpy as np
-
-from unzip_core import _checks
+from unzip_core.inference.decoder import Data, Decoder, check_data
 from unzip_core.inference.decoding import Decoding
-from unzip_core.inference.dwell_decoder import DWELL_METHODS, DwellDecoder, dwell_log_likelihood
+from unzip_core.inference.dwell_decoder import dwell_log_likelihood
+from unzip_core.inference.joint import trace_log_likelihood
+from unzip_core.inference.jump_decoder import jump_log_likelihood
 from unzip_core.model.conditions import Model, check_model
 from unzip_core.model.dwells import Dwells
+from unzip_core.model.jumps import Jumps
 from unzip_core.model.sequence import encode
+from unzip_core.model.trace import Trace
+from unzip_core.progress import ProgressCallback, reporter
 
 
 def decode(
-    data: Dwells, model: Model, *, method: str | None = None, weak_strong: bool = False
+    data: Data,
+    model: Model,
+    *,
+    method: str | None = None,
+    jump_range: int | None = None,
+    sigma: float = 0.0,
+    noise_floor: float = 0.0,
+    weak_strong: bool = False,
+    progress: ProgressCallback | None = None,
 ) -> Decoding:
     """Read the sequence from unzipping data, under a uniform prior.
 
     Parameters
     ----------
-    method : {"viterbi", "average"}, optional
-        "viterbi", the default, gives the most likely sequence, with the max-marginals μ as
-        probabilities. "average" gives the posterior probabilities, and calls each base alone.
+    method : str, optional
+        By default, the best one for this kind of data.
+
+        - "viterbi", the default for `Dwells`, with the max-marginals μ as probabilities.
+          On sampled data it is blind to what happens between samples.
+        - "polynomial", the default for `Jumps` and for a `Trace` without noise.
+        - "window", the paper's extended Viterbi, with max-marginals. It costs 4^J.
+        - "joint", the default for a `Trace` with noise. It also finds the fork's path.
+        - "apparent", "pseudo-inverse" and "regularised" run Viterbi on noisy times: as they
+          are, or deconvolved. The last is the default for `Dwells` with noise.
+        - "average" is the default method, but calls each base by its posterior probability.
+    jump_range : int, optional
+        J, from 1 to 10. Giving it selects the window decoder.
+    sigma, noise_floor : float
+        The noise in the data: at position i it has the variance σ²·i + noise_floor², in bp².
     weak_strong : bool
         Call only W (A or T) against S (C or G).
+    progress : callable, optional
+        Receives a `Progress` now and then during long work. Raise from it to stop.
 
     Notes
     -----
     Where sequences are equally likely, such as AAAA and TTTT, the call is the first in the
     order ATCG and the probabilities show the tie.
     """
-    _check_data(data)
     check_model(model)
-    method = _checks.one_of("method", "viterbi" if method is None else method, DWELL_METHODS)
-    decoder = DwellDecoder(
-        data.openings[None].copy(), data.times[None].copy(), model, method, weak_strong
-    )
-    codes = decoder.calls(np.zeros((1, data.length), np.uint8))[0]
-    return Decoding(codes, decoder.first_probabilities, method=method, weak_strong=weak_strong)
+    decoder = Decoder.choose(check_data(data), method, jump_range, sigma, noise_floor, weak_strong)
+    return decoder.decode(data, model, reporter(progress))
 
 
-def log_likelihood(data: Dwells, sequence: str, model: Model) -> float:
+def log_likelihood(
+    data: Data,
+    sequence: str,
+    model: Model,
+    *,
+    jump_range: int | None = None,
+    sigma: float = 0.0,
+    noise_floor: float = 0.0,
+) -> float:
     """Return ln P(data | sequence, model), less the terms that no sequence changes.
 
-    For `Dwells` this is Σ (u·ln r_o − r_o·t) over the bonds. The sequence may go on past the data.
+    For `Dwells` this is Σ (u·ln r_o − r_o·t) over the bonds. For sampled data it is Σ K·ln U over
+    the moves, where a chance below 10⁻¹³⁹ counts as that; with `jump_range`, the approximation
+    that the window decoder maximises; and with noise, the sum over the fork's hidden paths.
+    The sequence may go on past the data, unless they say where the molecule ends.
     """
-    _check_data(data)
     check_model(model)
-    if len(encode(sequence)) < data.length:
-        raise ValueError(
-            f"the data span {data.length:,} bases, but the sequence has only {len(sequence):,}"
-        )
-    return dwell_log_likelihood(data, sequence, model)
+    decoder = Decoder.choose(check_data(data), None, jump_range, sigma, noise_floor, False)
+    length = len(encode(sequence))
+    if isinstance(data, Dwells):
+        if decoder.noisy:
+            raise ValueError("apparent times have no likelihood of their own; give a Trace")
+        _check_span(data.length, length, ends=False)
+        return dwell_log_likelihood(data, sequence, model)
+    if isinstance(data, Trace):
+        if decoder.method == "joint":
+            _check_span(data.length or 2, length, ends=bool(data.length))
+            return trace_log_likelihood(data, sequence, model, decoder.sigma, decoder.noise_floor)
+        data = data.jumps()
+    _check_span(data.counts.shape[0], length, ends=bool(data.length))
+    if length == data.counts.shape[0]:
+        # Refuses data that come back from the sequence's end.
+        data = Jumps(data.counts, dt=data.dt, length=length, reverse_counts=data.reverse_counts)
+    return jump_log_likelihood(data, sequence, model, decoder.jump_range)
 
 
-def _check_data(data: object) -> None:
-    if not isinstance(data, Dwells):
-        raise TypeError(f"data must be Dwells, got {type(data).__name__}")
+def _check_span(spanned: int, length: int, *, ends: bool) -> None:
+    if length < spanned or (ends and length > spanned):
+        raise ValueError(f"the data span {spanned:,} bases, but the sequence has {length:,}")

@@ -1,6 +1,7 @@
 """What a decoder returns."""
 
 from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +9,28 @@ import numpy as np
 from unzip_core._arrays import Codes, Floats, read_only
 from unzip_core.inference import calls
 from unzip_core.model.sequence import BASES
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """A decoder's own result, in four letters. Its probabilities are computed on demand."""
+
+    codes: Codes
+    compute_probabilities: Callable[[], Floats]
+    warnings: tuple[str, ...] = ()
+    ignored_share: float = 0.0
+    compute_paths: Callable[[], tuple[Floats, ...]] = tuple
+
+    @cached_property
+    def probabilities(self) -> Floats:
+        return self.compute_probabilities()
+
+    def cropped(self, length: int) -> "Reading":
+        return replace(
+            self,
+            codes=self.codes[:length],
+            compute_probabilities=lambda: self.probabilities[:length],
+        )
 
 
 class Decoding:
@@ -23,6 +46,8 @@ class Decoding:
         The decoder that was used.
     warnings : tuple of str
         Plain reasons, if any, to trust the result less than its probabilities say.
+    ignored_share : float
+        The share of the moves that the window decoder left out for exceeding J; otherwise 0.
     """
 
     def __init__(
@@ -33,18 +58,25 @@ class Decoding:
         method: str,
         weak_strong: bool,
         warnings: tuple[str, ...] = (),
+        ignored_share: float = 0.0,
+        paths: Callable[[], tuple[Floats, ...]] = tuple,
     ) -> None:
         self.alphabet = "WS" if weak_strong else BASES
         self.sequence = np.frombuffer(self.alphabet.encode(), np.uint8)[codes].tobytes().decode()
         self.method = method
         self.warnings = warnings
+        self.ignored_share = ignored_share
         self._codes = codes
+        self._compute_paths = paths
         self._compute_probabilities = probabilities
 
     @cached_property
     def probabilities(self) -> Floats:
         """The probability of each letter of `alphabet` at each base, shape (N, 4) or (N, 2)."""
-        return read_only(self._compute_probabilities())
+        probabilities = read_only(self._compute_probabilities())
+        # Lets go of the decoder's working data.
+        self._compute_probabilities = probabilities.copy
+        return probabilities
 
     @cached_property
     def confidence(self) -> Floats:
@@ -55,6 +87,20 @@ class Decoding:
     def entropy(self) -> Floats:
         """From 0 (certain) to 1 (unknown): base 4, or base 2 for weak/strong calls. Shape (N,)."""
         return read_only(calls.entropy(self.probabilities))
+
+    @cached_property
+    def paths(self) -> tuple[Floats, ...]:
+        """The fork's most likely position at every sample, from the joint decoder; else empty.
+
+        There is an array for each run, those from the far end last. Long gaps hold NaN.
+        """
+        paths = tuple(map(read_only, self._compute_paths()))
+        self._compute_paths = tuple
+        return paths
+
+    def __getstate__(self) -> dict[str, object]:
+        _ = self.probabilities, self.paths  # What computes them cannot be pickled.
+        return self.__dict__
 
     def __repr__(self) -> str:
         shown = self.sequence if len(self.sequence) <= 40 else self.sequence[:39] + "…"

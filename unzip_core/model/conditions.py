@@ -7,7 +7,7 @@ import numpy as np
 
 from unzip_core import _checks
 from unzip_core._arrays import Floats
-from unzip_core.model.elasticity import Elasticity, stretching_energy
+from unzip_core.model.elasticity import Elasticity, extension_per_base, stretching_energy
 from unzip_core.model.energies import PAPER_ENERGIES, EnergyTable
 from unzip_core.model.sequence import encode
 
@@ -55,6 +55,11 @@ class Model:
     def stretching_energy(self) -> float:
         """g_s: the work that the force does when one base pair opens, in k_BT."""
         return stretching_energy(self.force, self.kT, self.elasticity)
+
+    @property
+    def extension_per_base(self) -> float:
+        """x₀: how much longer the two strands get when one base pair opens, in nm."""
+        return extension_per_base(self.force, self.kT, self.elasticity)
 
     @property
     def closing_rate(self) -> float:

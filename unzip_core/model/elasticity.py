@@ -36,3 +36,9 @@ def stretching_energy(force: float, kT: float, elasticity: Elasticity) -> float:
     # Written so that sinh cannot overflow, and so that z = 0 has its limit.
     log_ratio = z + math.log(-math.expm1(-2 * z) / (2 * z)) if z > 1e-4 else z * z / 6
     return 2 * elasticity.nucleotide_length / elasticity.kuhn_length * log_ratio
+
+
+def extension_per_base(force: float, kT: float, elasticity: Elasticity) -> float:
+    """Return x₀ = k_BT·dg_s/df = 2ℓ·(coth z − 1/z), in nm."""
+    z = force * elasticity.kuhn_length / kT
+    return 2 * elasticity.nucleotide_length * (1 / math.tanh(z) - 1 / z if z > 1e-4 else z / 3)

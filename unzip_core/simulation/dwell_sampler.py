@@ -9,6 +9,7 @@ from unzip_core import _checks
 from unzip_core._arrays import Floats
 from unzip_core.model.conditions import Model, check_model
 from unzip_core.model.dwells import Dwells
+from unzip_core.model.fluctuations import fluctuation_matrix
 from unzip_core.model.landscape import directions
 
 # Counts are held here while their logarithm carries on. Such a bond is read with certainty,
@@ -25,6 +26,8 @@ def sample_dwells(
     repeats: int = 1,
     seed: int | None = None,
     two_way: bool = False,
+    sigma: float = 0.0,
+    noise_floor: float = 0.0,
 ) -> Dwells:
     """Draw the pooled u and t of `repeats` complete unzippings.
 
@@ -36,6 +39,9 @@ def sample_dwells(
         R, the number of unzippings.
     two_way : bool
         Open half of them from the far end. An odd one goes forwards.
+    sigma, noise_floor : float
+        Noise, as in `simulate`. The times are then the apparent ones, A·t. As in the paper, the
+        openings are still taken as known.
 
     Raises
     ------
@@ -45,15 +51,22 @@ def sample_dwells(
     check_model(model)
     repeats = _checks.repeats(repeats)
     rng = np.random.default_rng(_checks.seed(seed))
-    openings, times = draw_dwells(
-        rng, model.opening_rates(sequence), model.closing_rate, repeats, two_way, samples=1
-    )
+    noisy = _checks.sigma(sigma) or _checks.noise_floor(noise_floor)
+    if noisy and two_way:
+        raise ValueError(
+            "noise blurs each direction in its own way, so apparent times cannot be pooled; "
+            "use simulate, or error_study"
+        )
+    rates = model.opening_rates(sequence)
+    openings, times = pooled(draw_dwells(rng, rates, model.closing_rate, repeats, two_way, 1))
     if openings.max() >= _SATURATED:
         raise ValueError(
             f"at {model.force:g} pN bond {openings.argmax() + 1:,} opens more than "
             f"{_SATURATED:g} times before the molecule comes apart, too often to count; "
             "raise the force or take a shorter region"
         )
+    if noisy:
+        times[0] = fluctuation_matrix(len(rates), sigma=sigma, noise_floor=noise_floor) @ times[0]
     return Dwells(openings[0], times[0])
 
 
@@ -64,15 +77,21 @@ def draw_dwells(
     repeats: int,
     two_way: bool,
     samples: int,
-) -> tuple[Floats, Floats]:
-    """Return u and t, each with one row per sample."""
-    openings, times = np.zeros((2, samples, len(opening_rates)))
-    ways = directions(repeats, two_way)
+) -> list[tuple[slice, Floats, Floats]]:
+    """For each direction: its order of the bonds, and u and t with a row for each sample."""
+    ways, drawn = directions(repeats, two_way), []
     # A stream per direction keeps the first samples the same however many follow.
     for (order, count), stream in zip(ways, rng.spawn(len(ways)), strict=True):
+        openings, times = np.zeros((2, samples, len(opening_rates)))
         bonds = np.ascontiguousarray(np.arange(len(opening_rates))[order][::-1])
         _add_dwells(stream, opening_rates, closing_rate, float(count), bonds, openings, times)
-    return openings, times
+        drawn.append((order, openings, times))
+    return drawn
+
+
+def pooled(ways: list[tuple[slice, Floats, Floats]]) -> tuple[Floats, Floats]:
+    (_, openings, times), *others = ways
+    return sum((way[1] for way in others), openings), sum((way[2] for way in others), times)
 
 
 @njit(nogil=True, cache=True)

@@ -9,11 +9,12 @@ from unzip_core import _checks
 from unzip_core.model.conditions import Model
 from unzip_core.progress import Progress, ProgressCallback
 from unzip_core.studies.chunks import read_chunks
-from unzip_core.studies.experiment import Experiment
+from unzip_core.studies.experiment import Experiment, Reads
 from unzip_core.studies.result import ErrorStudy
 from unzip_core.studies.tally import Tally
 
 MAX_SAMPLES = 10**9
+_MAX_CORE_HOURS = 8
 _SECONDS_BETWEEN_REPORTS = 0.1
 
 
@@ -28,6 +29,10 @@ def error_study(
     method: str | None = None,
     weak_strong: bool = False,
     steps: int | None = None,
+    dt: float | None = None,
+    jump_range: int | None = None,
+    sigma: float = 0.0,
+    noise_floor: float = 0.0,
     executor: Executor | None = None,
     progress: ProgressCallback | None = None,
 ) -> ErrorStudy:
@@ -46,38 +51,52 @@ def error_study(
         The same seed gives the same numbers, on any executor.
     two_way : bool
         Open half of the unzippings from the far end.
-    method, weak_strong
+    dt : float, optional
+        The time between samples of the fork, in seconds. By default the bandwidth is ideal.
+    sigma, noise_floor : float
+        Noise, as in `simulate`. The decoder is told of it.
+    method, jump_range, weak_strong
         As in `decode`.
     steps : int, optional
         Stop each unzipping after this many moves, as the paper does. By default they are complete.
     executor : concurrent.futures.Executor, optional
-        Where the samples are computed. The default is a shared pool with a thread per core.
+        Where the samples are computed. The default is a thread per core.
     progress : callable, optional
         Receives a `Progress` after the first chunk of samples and about ten times a second from
         then on. Its ``partial`` is the study so far. Raise from it to stop.
     """
     samples = _checks.whole_number("samples", samples, 1, MAX_SAMPLES)
-    experiment = Experiment(
-        sequence=sequence,
-        model=model,
-        repeats=_checks.repeats(repeats),
-        seed=_checks.seed(seed),
+    experiment = Experiment.checked(
+        sequence,
+        model,
+        repeats=repeats,
+        seed=seed,
         two_way=two_way,
-        method="viterbi" if method is None else method,
+        method=method,
         weak_strong=weak_strong,
-        steps=None if steps is None else _checks.whole_number("steps", steps, 1, 10**12),
+        steps=steps,
+        dt=dt,
+        jump_range=jump_range,
+        sigma=sigma,
+        noise_floor=noise_floor,
     )
-    experiment.check(samples)
+    hours = samples * experiment.seconds_per_sample() / 3600
+    if hours > _MAX_CORE_HOURS * (1 if executor is None else 100):
+        raise ValueError(
+            f"{samples:,} such samples would take about {hours:,.0f} hours of one core, and the "
+            f"limit is {_MAX_CORE_HOURS}, or 100 times that on an executor; take fewer samples"
+        )
 
     tally = Tally(len(sequence))
-    partial, next_report = None, 0.0
+    partial, next_report, done = None, 0.0, 0.0
     with closing(read_chunks(experiment, samples, executor)) as chunks:
         for reads in chunks:
-            if reads is not None:
+            if isinstance(reads, Reads):
                 tally.add(reads)
             if progress and (partial is None or time.monotonic() >= next_report):
                 if tally.samples > (partial.samples if partial else 0):
                     partial = ErrorStudy(experiment, deepcopy(tally))
-                progress(Progress(tally.samples / samples, partial))
+                done = max(done, tally.samples + (0 if isinstance(reads, Reads) else reads))
+                progress(Progress(done / samples, partial))
                 next_report = time.monotonic() + _SECONDS_BETWEEN_REPORTS
     return ErrorStudy(experiment, tally)

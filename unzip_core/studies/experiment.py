@@ -8,17 +8,26 @@ import numpy as np
 from unzip_core import _checks
 from unzip_core._arrays import Bools, Floats
 from unzip_core.inference.calls import entropy
-from unzip_core.inference.dwell_decoder import DWELL_METHODS, DwellDecoder
+from unzip_core.inference.decoder import Decoder
+from unzip_core.inference.deconvolution import DECONVOLUTIONS, Deconvolution
+from unzip_core.inference.dwell_decoder import DwellDecoder
+from unzip_core.inference.joint import joint_seconds
+from unzip_core.inference.jump_decoder import decoding_seconds
 from unzip_core.model.conditions import Model, check_model
+from unzip_core.model.dwells import Dwells
+from unzip_core.model.jumps import Jumps
+from unzip_core.model.landscape import directions
 from unzip_core.model.sequence import encode
-from unzip_core.simulation.dwell_sampler import draw_dwells
+from unzip_core.model.trace import Trace
+from unzip_core.progress import Report
+from unzip_core.simulation.dwell_sampler import draw_dwells, pooled
+from unzip_core.simulation.jump_sampler import check_jump_sampling, draw_jumps
+from unzip_core.simulation.traces import draw_trace, expected_samples
 from unzip_core.simulation.walk import MAX_WALK_STEPS, check_walk_size, draw_walks
 
 # A few milliseconds of work: long against Python's overhead, and it fits the processor's cache.
 # Changing this changes the numbers that a seed gives.
 _BASES_PER_CHUNK = 2**15
-_MAX_STUDY_BASES = 10**11
-_MAX_STUDY_STEPS = 10**12
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +37,7 @@ class Reads:
     wrong: Bools
     entropy: Floats
     reached: Bools | None = None  # None when every unzipping is complete
+    warned: int = 0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,50 +49,132 @@ class Experiment:
     repeats: int
     seed: int
     two_way: bool
-    method: str
-    weak_strong: bool
+    decoder: Decoder
     steps: int | None
+    dt: float | None
 
-    def check(self, samples: int) -> None:
-        """Refuse bad settings, and studies that would run for hours."""
-        check_model(self.model)
-        length = len(encode(self.sequence))
-        _checks.one_of("method", self.method, DWELL_METHODS)
-        if samples * length > _MAX_STUDY_BASES:
-            raise ValueError(
-                f"{samples:,} samples of {length:,} bases pass the limit of "
-                f"{_MAX_STUDY_BASES:.0e} bases in a study; take fewer samples or a shorter region"
-            )
+    @classmethod
+    def checked(
+        cls,
+        sequence: str,
+        model: Model,
+        *,
+        repeats: int = 1,
+        seed: int | None = None,
+        two_way: bool = False,
+        method: str | None = None,
+        weak_strong: bool = False,
+        steps: int | None = None,
+        dt: float | None = None,
+        jump_range: int | None = None,
+        sigma: float = 0.0,
+        noise_floor: float = 0.0,
+    ) -> "Experiment":
+        check_model(model)
+        encode(sequence)
+        decoder = Decoder.choose(
+            Dwells if dt is None else Trace, method, jump_range, sigma, noise_floor, weak_strong
+        )
+        if steps is not None and (dt is not None or decoder.noisy):
+            raise ValueError("runs of a fixed number of steps are studied without dt and noise")
+        return cls(
+            sequence=sequence,
+            model=model,
+            repeats=_checks.repeats(repeats),
+            seed=_checks.seed(seed),
+            two_way=bool(two_way),
+            decoder=decoder,
+            steps=None if steps is None else _checks.whole_number("steps", steps, 1, 10**12),
+            dt=None if dt is None else _checks.dt(dt),
+        )
+
+    def seconds_per_sample(self) -> float:
+        """A rough estimate for one core. Refuses a sample that passes a limit."""
+        sequence, model = self.sequence, self.model
         if self.steps is not None:
-            check_walk_size(
-                self.sequence, self.model, self.steps, math.inf, self.repeats, self.two_way
-            )
-            if samples * min(self.repeats * self.steps, MAX_WALK_STEPS) > _MAX_STUDY_STEPS:
-                raise ValueError(
-                    f"samples × repeats × steps passes the limit of {_MAX_STUDY_STEPS:.0e} "
-                    "steps in a study; lower one of them"
-                )
+            check_walk_size(sequence, model, self.steps, math.inf, self.repeats, self.two_way)
+            return 1e-3 + 6e-9 * min(self.repeats * self.steps, MAX_WALK_STEPS)
+        decoder, bonds = self.decoder, len(sequence) - 1
+        ways, noise = (
+            len(directions(self.repeats, self.two_way)),
+            (decoder.sigma, decoder.noise_floor),
+        )
+        if self.dt is None:
+            if not decoder.noisy:
+                return 3e-7 * bonds
+            Deconvolution(bonds, *noise)
+            return ways * (1e-3 + 1e-7 * bonds**2 * (1 + 20 * decoder.sigma**2))
+        samples = 0.0
+        if decoder.noisy:
+            samples = expected_samples(sequence, model, self.dt, self.repeats)
+        else:
+            check_jump_sampling(sequence, model, self.dt, self.two_way)
+        seconds = 1e-4 * bonds + 1e-7 * samples
+        if decoder.method == "joint":
+            seconds += joint_seconds(model, self.dt, bonds, ways, samples, *noise)
+        elif decoder.method in DECONVOLUTIONS:
+            Deconvolution(bonds, *noise)
+        elif decoder.method != "viterbi":
+            seconds += decoding_seconds(model, self.dt, bonds, decoder.jump_range, ways)
+        return seconds
 
     @property
     def chunk_size(self) -> int:
         """Samples that share a random stream. It must not depend on who computes them."""
-        return 1 if self.steps else max(1, _BASES_PER_CHUNK // len(self.sequence))
+        return 1 if self.steps or self.dt else max(1, _BASES_PER_CHUNK // len(self.sequence))
 
-    def read_chunk(self, index: int, samples: int) -> Reads:
+    def read_chunk(self, index: int, samples: int, report: Report = lambda _: None) -> Reads:
         """Simulate and decode the first `samples` samples of chunk `index`."""
         rng = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(index,)))
         truth = encode(self.sequence)
         # A fixed rule for ties would read AAAA perfectly and TTTT never.
         tie_breaks = rng.integers(4, size=(self.chunk_size, len(truth)), dtype=np.uint8)[:samples]
+        expected = truth >> 1 if self.decoder.weak_strong else truth
+        if self.dt is not None:
+            read = self.decoder.decode(
+                self._record(rng, self.dt), self.model, report, tie_breaks[0]
+            )
+            return Reads(
+                (read._codes != expected)[None], read.entropy[None], warned=bool(read.warnings)
+            )
+
         rates = self.model.opening_rates(self.sequence)
         unzippings = (rng, rates, self.model.closing_rate, self.repeats, self.two_way)
-        reached = None
+        reached, warned = None, 0
         if self.steps is None:
-            openings, times = draw_dwells(*unzippings, samples)
+            ways = draw_dwells(*unzippings, samples)
+            if self.decoder.noisy:
+                warned = self._blur_and_restore(ways, report)
+            openings, times = pooled(ways)
         else:
             openings, times = np.atleast_2d(*draw_walks(*unzippings, self.steps))
             opened = np.pad(openings > 0, [(0, 0), (1, 1)])
             reached = opened[:, :-1] | opened[:, 1:]
-        decoder = DwellDecoder(openings, times, self.model, self.method, self.weak_strong)
-        wrong = decoder.calls(tie_breaks) != (truth >> 1 if self.weak_strong else truth)
-        return Reads(wrong, entropy(decoder.probabilities), reached)
+        decoder = DwellDecoder(
+            openings, times, self.model, self.decoder.average, self.decoder.weak_strong
+        )
+        return Reads(
+            decoder.calls(tie_breaks) != expected, entropy(decoder.probabilities), reached, warned
+        )
+
+    def _record(self, rng: np.random.Generator, dt: float) -> Jumps | Trace:
+        unzippings = rng, self.sequence, self.model, dt, self.repeats, self.two_way
+        if self.decoder.noisy:
+            return draw_trace(*unzippings, self.decoder.sigma, self.decoder.noise_floor)
+        return draw_jumps(*unzippings)
+
+    def _blur_and_restore(self, ways: list[tuple[slice, Floats, Floats]], report: Report) -> int:
+        """Pass the times through noise and deconvolution; return how many drew a warning."""
+        method, noise = self.decoder.method, (self.decoder.sigma, self.decoder.noise_floor)
+        deconvolution = Deconvolution(len(self.sequence) - 1, *noise)
+        warned = set()
+        for order, openings, times in ways:
+            for sample, (met, waited) in enumerate(
+                zip(openings[:, order], times[:, order], strict=True)
+            ):
+                report(0.0)
+                waited[:], warnings = deconvolution.restore(
+                    method, deconvolution.matrix @ waited, met, self.model
+                )
+                warned |= {sample} if warnings else set()
+        return len(warned)

@@ -7,7 +7,7 @@ import numpy as np
 from unzip_core import _checks
 from unzip_core._arrays import Floats
 from unzip_core.studies.chunks import read_chunks
-from unzip_core.studies.experiment import Experiment
+from unzip_core.studies.experiment import Experiment, Reads
 from unzip_core.studies.tally import Tally
 
 
@@ -38,6 +38,11 @@ class ErrorStudy:
     def seed(self) -> int:
         """The seed that reproduces this study, also when none was given."""
         return self._experiment.seed
+
+    @property
+    def warned_share(self) -> float:
+        """The share of the samples whose decoding came with a warning."""
+        return self._tally.warned / self.samples
 
     @property
     def error(self) -> float:
@@ -144,8 +149,9 @@ class ErrorStudy:
             return self._stored_pairs(np.arange(self._length), np.array(base))
         counts = np.zeros(self._length)
         with closing(read_chunks(self._experiment, self.samples, None)) as chunks:
-            for reads in filter(None, chunks):
-                counts += reads.wrong[reads.wrong[:, base]].sum(axis=0)
+            for reads in chunks:
+                if isinstance(reads, Reads):
+                    counts += reads.wrong[reads.wrong[:, base]].sum(axis=0)
         return counts / self.samples
 
     def _both_wrong_within(self, start: int, stop: int | None) -> tuple[Floats, Floats]:

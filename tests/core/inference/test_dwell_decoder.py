@@ -107,7 +107,7 @@ def test_a_sequence_may_outrun_the_data_but_not_fall_short():
     dwells = uz.walk(LAMBDA, MODEL, steps=10**5, seed=1)
     expected = dwell_log_likelihood(dwells, LAMBDA[: dwells.length], MODEL)
     assert uz.log_likelihood(dwells, LAMBDA, MODEL) == pytest.approx(expected)
-    with pytest.raises(ValueError, match="the sequence has only 3"):
+    with pytest.raises(ValueError, match="the sequence has 3"):
         uz.log_likelihood(dwells, "ACG", MODEL)
 
 

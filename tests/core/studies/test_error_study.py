@@ -174,7 +174,7 @@ def test_a_single_sample_has_finite_standard_errors():
         ({"samples": 0}, "samples must be between"),
         ({"samples": 10**8}, "take fewer samples"),
         ({"steps": 10**11}, "the limit is 1e"),
-        ({"steps": 10**9, "samples": 10**4}, "samples × repeats × steps"),
+        ({"steps": 10**9, "samples": 10**4}, "hours of one core"),
         ({"seed": -1}, "seed must be"),
         ({"method": "best"}, "method must be one of"),
     ],
