@@ -33,7 +33,7 @@ def the_papers_decoders() -> None:
 def accuracy() -> None:
     for dt in (1e-5, 1e-4):
         rows = []
-        for seed, start in enumerate(range(0, 48_000, 2400)):
+        for seed, start in enumerate(range(0, 48_000, 600)):
             sequence = LAMBDA[start : start + 40]
             trace = uz.simulate(sequence, MODEL, repeats=1000, dt=dt, sigma=SIGMA, seed=seed)
             reads = [uz.decode(trace, MODEL, sigma=sigma).sequence for sigma in (SIGMA, 0)]
@@ -42,7 +42,7 @@ def accuracy() -> None:
             )
             rows.append([*(wrong_calls(read, sequence).mean() for read in reads), found >= true])
         error, blind, as_likely = np.mean(rows, axis=0)
-        case = f"20 regions of 40 bp, Δt = {dt:g} s, R = 1000"
+        case = f"80 regions of 40 bp, Δt = {dt:g} s, R = 1000"
         measured = f"ε = {error:.3f}; ignoring the noise, {blind:.2f}"
         if dt == 1e-5:
             report(case, measured, "0.05", error <= 0.05)

@@ -5,6 +5,7 @@ seconds and k_BT. Arrays and indices count from 0; messages count bases from 1.
 """
 
 from unzip_core import theory
+from unzip_core.inference.alternatives import relative_probabilities
 from unzip_core.inference.decode import decode, log_likelihood
 from unzip_core.inference.decoding import Decoding
 from unzip_core.model.conditions import Model
@@ -57,6 +58,7 @@ __all__ = [
     "landscape",
     "log_likelihood",
     "random_sequence",
+    "relative_probabilities",
     "reverse_complement",
     "sample_dwells",
     "sample_jumps",

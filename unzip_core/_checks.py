@@ -57,6 +57,10 @@ def delta(value: object, name: str = "delta") -> float:
     return number(name, value, 1e-3, 15, "k_BT")
 
 
+def openings(value: object) -> float:
+    return number("openings", value, 1, 1e300)
+
+
 def moves(duration: object, dt: float) -> int | None:
     """Return how many times a run of `duration` is sampled after its start; None for None."""
     if duration is None:

@@ -48,6 +48,18 @@ class EnergyTable:
             )
         object.__setattr__(self, "values", tuple(map(tuple, matrix.tolist())))
 
+    @classmethod
+    def two_letter(cls, weak: float, strong: float, *, mixed: float | None = None) -> "EnergyTable":
+        """Return a table that knows only weak (A, T) and strong (C, G) bases.
+
+        Without `mixed` there is no stacking, and a bond has the energy of its first base. With it,
+        the three values are those of WW, SS and the mixed steps. Decode with ``weak_strong=True``.
+        """
+        classes = (
+            [[weak, weak], [strong, strong]] if mixed is None else [[weak, mixed], [mixed, strong]]
+        )
+        return cls(np.repeat(np.repeat(classes, 2, axis=0), 2, axis=1))
+
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Floats:
         return np.array(self.values, dtype=dtype)
 

@@ -26,12 +26,16 @@ def critical_force(sequence: str, model: Model) -> float:
     The model's own force plays no part. A molecule that is not stable at all gives 0.
     """
     check_model(model)
-    mean_energy = float(model.bond_energies(sequence).mean())
-    if mean_energy <= 0:
+    return balancing_force(float(model.bond_energies(sequence).mean()), model)
+
+
+def balancing_force(energy: float, model: Model) -> float:
+    """The force at which g_s equals `energy`."""
+    if energy <= 0:
         return 0.0
 
     def excess(force: float) -> float:
-        return stretching_energy(force, model.kT, model.elasticity) - mean_energy
+        return stretching_energy(force, model.kT, model.elasticity) - energy
 
     high = 1.0
     while excess(high) < 0:

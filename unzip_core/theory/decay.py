@@ -114,7 +114,7 @@ def rival_bond_rates(sequence: str, model: Model, two_way: bool) -> Floats:
     table = np.asarray(model.energies)
     gaps = np.abs(table[:, :, None, None] - table)
     with np.errstate(divide="ignore"):
-        log_gain = np.log(np.expm1(_high_force_rate(gaps)))[truth[:-1], truth[1:]]
+        log_gain = np.log(np.expm1(high_force_rate(gaps)))[truth[:-1], truth[1:]]
     energies = model.bond_energies(sequence)
     return sum(
         (
@@ -127,7 +127,7 @@ def rival_bond_rates(sequence: str, model: Model, two_way: bool) -> Floats:
     )
 
 
-def _high_force_rate(gaps: Floats) -> Floats:
+def high_force_rate(gaps: Floats) -> Floats:
     """τ − 1 − ln τ with τ = Δ/(e^Δ − 1): how fast one opening tells apart energies Δ apart."""
     # The closed form cancels to nothing for a small Δ, where its series is exact enough.
     safe = np.maximum(gaps, 1e-3)

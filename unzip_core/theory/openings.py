@@ -4,6 +4,7 @@ import math
 import sys
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import logsumexp
 
 from unzip_core import _checks
@@ -31,6 +32,45 @@ def mean_openings(sequence: str, model: Model) -> Floats:
     logs = log_mean_openings(sequence, model)
     _check_fits("⟨u⟩", float(logs.max()), model, "log_mean_openings")
     return np.exp(logs)
+
+
+def escape_probabilities(sequence: str, model: Model) -> Floats:
+    """Return E = 1/⟨u⟩ of each bond: the chance that it never closes again once it has opened."""
+    return np.exp(-log_mean_openings(sequence, model))
+
+
+def openings_distribution(counts: ArrayLike, *, openings: float, repeats: int = 1) -> Floats:
+    """Return ρ_R(u) (`rhor`): the chance of `counts` openings in all, where ⟨u⟩ is `openings`."""
+    from scipy.stats import nbinom  # Slow to import, and seldom needed.
+
+    repeats = _checks.repeats(repeats)
+    return nbinom.pmf(np.asarray(counts) - repeats, repeats, 1 / _checks.openings(openings))
+
+
+def bases_opened(sequence: str, model: Model, *, steps: int, method: str = "first passage") -> int:
+    """Estimate how many bonds a walk of `steps` moves opens.
+
+    "first passage" gives the furthest position that takes no more steps to reach, on average.
+    "paper" gives where Σ⟨u⟩ reaches `steps`. That runs low, since ⟨u⟩ also counts the returns
+    from barriers which the walk has yet to meet.
+    """
+    check_model(model)
+    budget = math.log(_checks.whole_number("steps", steps, 1, 10**100))
+    if _checks.one_of("method", method, ("first passage", "paper")) == "paper":
+        costs = log_mean_openings(sequence, model)
+    else:
+        energies = model.bond_energies(sequence)
+        crossings = _log_crossings(energies - model.stretching_energy)
+        costs = crossings + np.log(2 - np.exp(-crossings))
+    return int(np.searchsorted(np.logaddexp.accumulate(costs), budget + 1e-12, side="right"))
+
+
+def _log_crossings(uphill: Floats) -> Floats:
+    """ln of the openings, of any bond, that it takes to get past each one for the first time."""
+    logs = [0.0]
+    for slope in uphill[1:].tolist():
+        logs.append(float(np.logaddexp(0, slope + logs[-1])))
+    return np.array(logs)
 
 
 def log_instrument_time(sequence: str, model: Model, *, repeats: int = 1) -> float:

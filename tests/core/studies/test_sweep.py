@@ -31,11 +31,12 @@ def test_fit_recovers_an_exact_law():
     assert fit.decay_constant_se == pytest.approx(13**2 * 0.1 / (2 * np.std(repeats[:4])))
 
 
-def test_fitted_decay_constant_matches_theory():
-    sweep = uz.error_sweep(
-        LAMBDA[:60], MODEL, repeats=[30, 45, 60, 75], base=26, samples=60_000, seed=1
-    )
-    expected = uz.theory.decay_constants(LAMBDA[:60], MODEL)[26]
+@pytest.mark.parametrize(("force", "base"), [(40, 5), (40, 26), (17.4, 26)])
+def test_fitted_decay_constant_matches_theory(force, base):
+    model = uz.Model(force)
+    expected = uz.theory.decay_constants(LAMBDA[:60], model)[base]
+    repeats = [round(multiple * expected) for multiple in (2, 3, 4, 5)]
+    sweep = uz.error_sweep(LAMBDA[:60], model, repeats=repeats, base=base, samples=60_000, seed=1)
     assert uz.fit_decay(sweep).decay_constant == pytest.approx(expected, rel=0.15)
 
 

@@ -1,0 +1,59 @@
+"""What a finite number of samples can measure (Baldazzi et al., appendix `appi`).
+
+With e^(μR) samples, only values of û = u/R whose rate ω(û) is above −μ ever turn up.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import brentq
+from scipy.special import rel_entr
+
+from unzip_core import _checks
+from unzip_core._arrays import Floats
+from unzip_core.model.conditions import Model
+from unzip_core.theory.decay import decay_constants
+
+
+def openings_rate(per_unzipping: ArrayLike, *, openings: float) -> Floats:
+    """Return ω(û), the limit of ln ρ_R(R·û)/R, for a base whose ⟨u⟩ is `openings`."""
+    mean, value = _checks.openings(openings), np.asarray(per_unzipping, dtype=float)
+    return rel_entr(np.maximum(value, 1), mean) - rel_entr(value - 1, mean - 1)
+
+
+def sampling_thresholds(decay_constant: float, *, openings: float) -> tuple[float, float]:
+    """Return μ₀ and μ₁ of a base whose Rc at high force is `decay_constant`.
+
+    From μ₀ on, the unzippings that cause most errors are sampled. From μ₁ on, errors are seen.
+    """
+    rate, typical = _typical_error(decay_constant, openings)
+    first = -float(openings_rate(typical, openings=openings))
+    return first, first + typical * rate
+
+
+def measured_decay_constant(mu: float, decay_constant: float, *, openings: float) -> float:
+    """Return Rc(μ) (`rcmu`). It rises with μ, and from μ₀ on is the true Rc at that force."""
+    mu = _checks.number("mu", mu, 0, math.inf)
+    rate, fewest = _typical_error(decay_constant, openings)
+
+    def excess(value: float) -> float:
+        return float(openings_rate(value, openings=openings)) + mu
+
+    if excess(fewest) < 0:
+        fewest = brentq(excess, fewest, openings, maxiter=2000) if mu else openings
+    return 1 / (fewest * rate - float(openings_rate(fewest, openings=openings)))
+
+
+def log_samples_to_measure(
+    sequence: str, model: Model, *, repeats: int, two_way: bool = False, weak_strong: bool = False
+) -> Floats:
+    """Return R·μ₁ of each base: the log of the samples that it takes to see it misread."""
+    constants = decay_constants(sequence, model, two_way=two_way, weak_strong=weak_strong)
+    return _checks.repeats(repeats) / constants
+
+
+def _typical_error(decay_constant: float, openings: float) -> tuple[float, float]:
+    """1/Rc, and û₀: the openings per unzipping in a sample that is misread."""
+    rate = 1 / _checks.number("decay_constant", decay_constant, 1e-3, 1e12)
+    return rate, 1 / (-math.expm1(-rate) + math.exp(-rate) / _checks.openings(openings))

@@ -1,0 +1,54 @@
+"""A long molecule of one base type at a finite force (Baldazzi et al., section IV D)."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+
+import pandas as pd
+
+from unzip_core import _checks
+from unzip_core.model.conditions import Model, check_model
+from unzip_core.model.landscape import balancing_force
+from unzip_core.theory.two_letter import two_letter_decay_constant
+
+
+def uniform_openings(energy: float, model: Model) -> float:
+    """Return ⟨u⟩ = (1 − q)/(1 − 2q) if each bond costs `energy`; infinite if it stays closed."""
+    check_model(model)
+    uphill = _checks.number("energy", energy, -20, 20, "k_BT") - model.stretching_energy
+    return math.inf if uphill >= 0 else -1 / math.expm1(uphill)
+
+
+def phase_diagram(
+    forces: Iterable[float], model: Model, *, weak: float = 1.06, strong: float = 1.55
+) -> pd.DataFrame:
+    """Return Rc against force for molecules of only weak or only strong bases (`epsmedioo`).
+
+    Prediction works above these lines. The columns are letter, force and decay_constant; a force
+    at which the molecule stays closed has no row. The model's own force plays no part.
+    """
+    check_model(model)
+    delta, rows = _checks.delta(strong - weak, "strong − weak"), []
+    for force in forces:
+        for letter, energy in (("W", weak), ("S", strong)):
+            if (openings := uniform_openings(energy, replace(model, force=force))) < math.inf:
+                rows.append((letter, force, two_letter_decay_constant(delta, openings=openings)))
+    return pd.DataFrame(rows, columns=["letter", "force", "decay_constant"])
+
+
+def single_unzipping_forces(
+    energy: float, model: Model, *, delta: float, approximate: bool = False
+) -> tuple[float, float]:
+    """Return the forces, from the critical one up, at which Rc ≤ 1: one unzipping will do.
+
+    `approximate` gives the paper's width Δ²/(8·d_c), with d_c = x₀/k_BT.
+    """
+    check_model(model)
+    critical = balancing_force(_checks.number("energy", energy, 1e-3, 20, "k_BT"), model)
+    if approximate:
+        slope = replace(model, force=critical).extension_per_base / model.kT
+        return critical, critical + _checks.delta(delta) ** 2 / (8 * slope)
+    escape = math.expm1(1 / two_letter_decay_constant(delta)) / math.expm1(1)
+    return critical, math.inf if escape >= 1 else balancing_force(
+        energy - math.log1p(-escape), model
+    )
