@@ -9,7 +9,8 @@ install: .venv/installed
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
-	$(BIN)/python -c "import dashboard.serve as serve; serve.warm_up()"
+	@echo "Compiling the kernels, once."
+	$(BIN)/python -c "import dashboard.serve as serve; serve.warm_up(); serve.warm_up_sampled()"
 	touch $@
 
 serve: install

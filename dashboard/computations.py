@@ -4,30 +4,19 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 import unzip_core as uz
+from dashboard import budget
 from dashboard.jobs import Job, Report
 from dashboard.settings import FORCE_RANGE, Setup
 
-MAX_STUDY_BASES = 5 * 10**8
 TARGET_ERROR = 0.01
 PATH_STEPS = 10**7
 MAP_FORCES = np.arange(FORCE_RANGE[0], FORCE_RANGE[1] + 0.25, 0.5)
 
-_SWEEP_REPEATS = (1, 2, 5, 10, 20, 50, 100, 200, 500, 1000)
-_SWEEP_FORCES = (5, 10, 13, 15, 16, 17, 18, 20, 23, 27, 33, 40, 60)
-# ε is a mean over bases as well as samples, so a long molecule needs few samples a point.
-_SWEEP_BASES_PER_POINT = 10**6
-
 
 def study(setup: Setup, *, two_way: bool = False) -> Job:
-    if setup.samples * len(setup.sequence) > MAX_STUDY_BASES:
-        raise ValueError(
-            f"the dashboard takes up to {MAX_STUDY_BASES // len(setup.sequence):,} samples of "
-            f"{len(setup.sequence):,} bases; lower the samples or the length"
-        )
-    return Job(_study, setup, two_way)
+    return Job(_study, budget.for_study(setup, two_way=two_way), two_way)
 
 
 def _study(report: Report, setup: Setup, two_way: bool) -> uz.ErrorStudy:
@@ -76,49 +65,32 @@ def _fork_path(_: Report, sequence: str, model: uz.Model, seed: int) -> uz.ForkP
 
 
 def one_read(setup: Setup) -> Job:
+    budget.seconds_per_sample(setup)
     return Job(_one_read, replace(setup, samples=1))
 
 
 def _one_read(report: Report, setup: Setup) -> uz.Decoding:
-    data = uz.sample_dwells(setup.sequence, setup.model, repeats=setup.repeats, seed=setup.seed)
-    read = uz.decode(data, setup.model, method=setup.method, weak_strong=setup.weak_strong)
-    _ = read.confidence, read.entropy  # Computed here, and not later on the page's thread.
-    return read
-
-
-def sweep_over_repeats(setup: Setup) -> Job:
-    return Job(_sweep, _for_sweep(setup, repeats=1), (setup.model.force,), _SWEEP_REPEATS)
-
-
-def sweep_over_force(setup: Setup) -> Job:
-    any_force = replace(setup.model, force=FORCE_RANGE[0])
-    return Job(_sweep, _for_sweep(setup, model=any_force), _SWEEP_FORCES, (setup.repeats,))
-
-
-def _for_sweep(setup: Setup, **changes: Any) -> Setup:
-    samples = min(setup.samples, _SWEEP_BASES_PER_POINT // len(setup.sequence))
-    return replace(setup, samples=samples, **changes)
-
-
-def _sweep(
-    report: Report, setup: Setup, forces: tuple[float, ...], repeats: tuple[int, ...]
-) -> pd.DataFrame:
-    theory = []
-    for force in forces:
-        model = replace(setup.model, force=force)
-        for count in repeats:
-            report(uz.Progress(0.0))
-            theory.append(_estimate(report, setup.sequence, model, count, setup.weak_strong).mean())
-
-    def with_theory(table: pd.DataFrame | None) -> pd.DataFrame | None:
-        return None if table is None else table.assign(theory=theory[: len(table)])
-
-    grid: dict[str, Any] = {"force": forces, "repeats": repeats}
-    table = uz.error_sweep(
-        **vars(setup) | grid,
-        progress=lambda step: report(uz.Progress(step.fraction, with_theory(step.partial))),
+    molecule = setup.sequence, setup.model
+    options: dict[str, Any] = {"repeats": setup.repeats, "seed": setup.seed}
+    data: uz.Dwells | uz.Jumps | uz.Trace
+    if not setup.dt:
+        data = uz.sample_dwells(*molecule, sigma=setup.sigma, **options)
+    elif setup.sigma:
+        data = uz.simulate(*molecule, dt=setup.dt, sigma=setup.sigma, **options)
+    else:
+        data = uz.sample_jumps(*molecule, dt=setup.dt, **options)
+    read = uz.decode(
+        data,
+        setup.model,
+        method=setup.method,
+        jump_range=setup.jump_range,
+        sigma=setup.sigma,
+        weak_strong=setup.weak_strong,
+        progress=report,
     )
-    return with_theory(table)
+    # Computed here, and not later on the page's thread; that also lets go of the data.
+    _ = read.confidence, read.entropy, read.paths
+    return read
 
 
 def decay_constants(setup: Setup, *, force: float | None = None, two_way: bool = False) -> Job:

@@ -35,6 +35,14 @@ def in_session() -> bool:
     return bool(pn.state.curdoc and pn.state.curdoc.session_context)
 
 
+def has_viewers() -> bool:
+    """False while no browser is connected to a served page."""
+    if not in_session():
+        return True
+    session = pn.state.curdoc.session_context.session
+    return bool(session and session.connection_count)
+
+
 def has_event_loop() -> bool:
     """False in a plain script, where results are simply waited for."""
     try:

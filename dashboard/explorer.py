@@ -13,6 +13,7 @@ from dashboard import computations, links, text
 from dashboard.controls import Controls
 from dashboard.embedding import embed
 from dashboard.headline import Headline
+from dashboard.presets import PRESETS
 from dashboard.settings import SETTING_NAMES, VIEW_TITLES, Settings, freeze
 from dashboard.views import VIEWS, View
 
@@ -70,21 +71,25 @@ class Explorer(Settings, pn.viewable.Viewer):
             },
         )
         self._tabs.param.watch(self._follow_tabs, "active")
-        copy = pmui.Button(
-            label="Copy link",
-            variant="outlined",
-            size="small",
-            align="center",
-            width=100,
-            margin=(2, 10),
+        small = {"variant": "outlined", "size": "small", "width": 140, "margin": (2, 10, 2, 0)}
+        copy = pmui.Button(label="Copy link", **small)
+        figures = pmui.MenuButton(
+            label="Paper's figures",
+            items=[{"label": preset.title, "key": key} for key, preset in PRESETS.items()],
+            **small,
         )
+        figures.on_click(lambda item: self.open_preset(item["key"]))
         copy.js_on_click(args={"link": self._link_holder, "button": copy}, code=_COPY_LINK)
         self._stage = pn.Column(sizing_mode="stretch_both")
         self._results = pn.Column(
             self._link_problems,
             self._link_note,
-            self._headline,
-            pn.Row(self._tabs, copy, self._link_holder, sizing_mode="stretch_width"),
+            pn.Row(
+                self._headline,
+                pn.Column(figures, copy, self._link_holder),
+                sizing_mode="stretch_width",
+            ),
+            self._tabs,
             self._stage,
             sizing_mode="stretch_both",
         )
@@ -121,6 +126,16 @@ class Explorer(Settings, pn.viewable.Viewer):
     def table(self) -> pd.DataFrame:
         """Return the data of the open view, as in its CSV. Waits for them."""
         return self._open_view().table()
+
+    def open_preset(self, figure: str) -> None:
+        """Show a figure of the paper, by its key in `PRESETS`. Other settings are reset."""
+        if figure not in PRESETS:
+            raise ValueError(f"figure must be one of {', '.join(PRESETS)}, got {figure!r}")
+        # A pasted sequence is kept, so that going back to it loses nothing.
+        defaults = {
+            name: Settings.param[name].default for name in SETTING_NAMES if name != "sequence"
+        }
+        self.param.update(defaults | PRESETS[figure].settings)
 
     def _open_view(self) -> View:
         if self.view not in self._views:

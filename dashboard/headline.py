@@ -6,7 +6,7 @@ import math
 import panel as pn
 
 import unzip_core as uz
-from dashboard import computations, text
+from dashboard import budget, computations, text
 from dashboard.jobs import Job
 from dashboard.live import Live, Results
 from dashboard.settings import Settings, Setup
@@ -41,9 +41,13 @@ class Headline(Live):
         return {"study": computations.study(setup), "hardest": computations.hardest_base(setup)}
 
     def _show(self, setup: Setup, results: Results) -> None:
-        self._write([_error(setup, results["study"]), _time(setup), _needed(*results["hardest"])])
+        self._write(
+            [_error(setup, results["study"]), _time(setup), _needed(setup, *results["hardest"])]
+        )
 
-    def _show_progress(self, fraction: float | None, *, stale: bool) -> None:
+    def _show_progress(
+        self, fraction: float | None, *, stale: bool, seconds_left: float = 0
+    ) -> None:
         self._pane.styles = text.dimmed(stale)
 
     def _show_problem(self, message: str) -> None:
@@ -59,8 +63,11 @@ class Headline(Live):
 
 def _error(setup: Setup, study: uz.ErrorStudy) -> tuple[str, str]:
     samples = f"{study.samples:,} sample{'s' * (study.samples != 1)}"
-    if study.samples < setup.samples:
-        samples = f"{study.samples:,} of {setup.samples:,} samples so far"
+    planned = budget.for_study(setup).samples
+    if study.samples < planned:
+        samples = f"{study.samples:,} of {planned:,} samples so far"
+    elif planned < setup.samples:
+        samples += ", as time allows"
     if study.error == 0:
         return "0%", f"no wrong call in {samples}"
     spread = f"± {100 * study.error_se:.2g}% from " if study.samples > 1 else "from "
@@ -75,10 +82,11 @@ def _time(setup: Setup) -> tuple[str, str]:
     return text.duration(log_seconds), f"for {unzippings}, without re-zipping"
 
 
-def _needed(repeats: float, base: int) -> tuple[str, str]:
+def _needed(setup: Setup, repeats: float, base: int) -> tuple[str, str]:
     if math.isinf(repeats):
         return "∞", "another sequence gives identical data"
     return (
         f"{repeats:,.0f}",
-        f"brings base {base + 1:,} to {computations.TARGET_ERROR:.0%} error, in theory",
+        f"brings base {base + 1:,} to {computations.TARGET_ERROR:.0%} error, "
+        + ("in theory" if setup.ideal else "if Δt, σ → 0"),
     )

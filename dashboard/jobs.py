@@ -1,6 +1,7 @@
 """Runs computations in the background: once however many want them, and only while someone does."""
 
 import threading
+import time
 from collections.abc import Callable, Hashable
 from concurrent.futures import Future
 from dataclasses import dataclass
@@ -49,6 +50,7 @@ class Run:
         self.progress = uz.Progress(0.0)
         self._job = job
         self._followers = 0
+        self._started = time.monotonic()
 
     @classmethod
     def join(cls, job: Job) -> "Run":
@@ -64,6 +66,12 @@ class Run:
                     threading.Thread(target=run._execute, daemon=True).start()
             run._followers += 1
         return run
+
+    @property
+    def seconds_left(self) -> float:
+        """An estimate from the pace so far; 0 until there is one."""
+        elapsed, fraction = time.monotonic() - self._started, self.progress.fraction
+        return elapsed * (1 - fraction) / fraction if elapsed > 1 and fraction else 0.0
 
     def leave(self) -> None:
         with _lock:

@@ -94,6 +94,8 @@ def _parse(parameter: param.Parameter, text: str) -> object:
             raise ValueError("expected a first and a last base, such as 100-200")
         return tuple(ends)
     if isinstance(parameter, param.Number):
+        if parameter.allow_None and text.lower() in ("", "ideal", "off", "none"):
+            return None
         return _parse_number(text, parameter.bounds, whole=isinstance(parameter, param.Integer))
     if "." in text:
         text = _unpack(text)

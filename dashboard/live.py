@@ -8,7 +8,7 @@ from typing import Any
 
 import panel as pn
 
-from dashboard.embedding import has_event_loop
+from dashboard.embedding import has_event_loop, has_viewers
 from dashboard.jobs import Job, Run
 from dashboard.settings import SETTING_NAMES, Settings, Setup, freeze
 
@@ -33,6 +33,7 @@ class Live(pn.viewable.Viewer):
         super().__init__()
         self._settings = settings
         self._watcher: Any = None
+        self._was_watched = False
         self._runs: dict[Job, Run] = {}
         self._named_jobs: dict[str, Job] = {}
 
@@ -42,8 +43,10 @@ class Live(pn.viewable.Viewer):
     def _show(self, setup: Setup, results: Results) -> None:
         raise NotImplementedError
 
-    def _show_progress(self, fraction: float | None, *, stale: bool) -> None:
-        """`fraction` is None once the work is done; `stale` says that what is on show is old."""
+    def _show_progress(
+        self, fraction: float | None, *, stale: bool, seconds_left: float = 0
+    ) -> None:
+        """`fraction` is None once the work has ended; `stale` says that what is on show is old."""
         raise NotImplementedError
 
     def _show_problem(self, message: str) -> None:
@@ -54,7 +57,7 @@ class Live(pn.viewable.Viewer):
 
     def _start(self) -> None:
         if self._watcher is None:
-            names = [name for name in SETTING_NAMES if name != "view"]
+            names = [name for name in (*SETTING_NAMES, "stopped") if name != "view"]
             self._watcher = self._settings.param.watch(self._refresh, names)
             self._refresh()
 
@@ -75,15 +78,25 @@ class Live(pn.viewable.Viewer):
         try:
             setup = freeze(self._settings)
             jobs = self._jobs(setup)
-        except ValueError as error:
+        except Exception as error:
             self._fail(error)
             return
         same_work = jobs == self._named_jobs
         self._switch_to(jobs)
+        if self._settings.stopped:
+            self._halt(setup)
+            return
         if not has_event_loop():
             wait([run.future for run in self._runs.values()], return_when=FIRST_EXCEPTION)
         if not self._update(setup, draw_partial=same_work, stale=True):
             pn.state.execute(partial(self._follow, setup, self._runs))
+
+    def _halt(self, setup: Setup) -> None:
+        """Keep what there is so far, and let go of the work."""
+        drawable = all(run.progress.partial is not None for run in self._runs.values())
+        if not self._update(setup, draw_partial=True, stale=True):
+            self._switch_to({})
+            self._show_progress(None, stale=not drawable)
 
     async def _follow(self, setup: Setup, runs: dict[Job, Run]) -> None:
         clock = asyncio.get_running_loop().time
@@ -91,6 +104,11 @@ class Live(pn.viewable.Viewer):
         pause = _FIRST_REDRAW_SECONDS
         next_redraw = clock() + pause
         while self._runs is runs:
+            # A closed page's session lingers for a while, and its work should not.
+            self._was_watched |= (watched := has_viewers())
+            if self._was_watched and not watched:
+                self._settings.stopped = True
+                return
             if clock() >= next_redraw or all(run.future.done() for run in runs.values()):
                 latest = [run.progress.partial for run in runs.values()]
                 is_new = not drawn or any(a is not b for a, b in zip(latest, drawn, strict=True))
@@ -114,7 +132,10 @@ class Live(pn.viewable.Viewer):
                 if done or (draw_partial and all(r is not None for r in results.values())):
                     self._show(setup, results)
                     stale = False
-                self._show_progress(None if done else fraction, stale=stale)
+                seconds_left = max(run.seconds_left for run in runs.values())
+                self._show_progress(
+                    None if done else fraction, stale=stale, seconds_left=seconds_left
+                )
         except Exception as error:
             self._fail(error)
             return True

@@ -20,6 +20,15 @@ def warm_up() -> None:
     uz.theory.error_estimate(sequence, model, repeats=1)
 
 
+def warm_up_sampled() -> None:
+    """The same for the kernels of a finite Δt, which the first screen does not need."""
+    sequence, model = uz.lambda_phage()[:12], uz.Model(force=20)
+    for jump_range in (None, 2):
+        uz.error_study(sequence, model, samples=1, dt=1e-5, jump_range=jump_range, seed=0)
+    trace = uz.simulate(sequence, model, dt=1e-5, sigma=0.22, seed=0)
+    _ = uz.decode(trace, model, sigma=0.22).paths
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(
         prog="dna-unzip-dashboard",

@@ -8,7 +8,8 @@ NOTEBOOKS = sorted((Path(__file__).parents[1] / "notebooks").glob("*.ipynb"))
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
-def test_notebook_is_stored_clean_and_runs(path, tmp_path):
+def test_notebook_is_stored_clean_and_runs(path, tmp_path, monkeypatch):
+    monkeypatch.setenv("DNA_UNZIP_QUICK", "1")
     notebook = nbformat.read(path, as_version=4)
     cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
     assert not any(cell.outputs for cell in cells)

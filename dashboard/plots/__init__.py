@@ -1,11 +1,20 @@
 """Pure functions from results to HoloViews plots. Each also works alone in a notebook."""
 
+from dashboard.plots.bandwidth import error_against_dt, jump_distributions
 from dashboard.plots.correlations import correlation_by_distance, correlation_map, correlation_row
 from dashboard.plots.decay import decay_curves, decay_map, two_way_decay
 from dashboard.plots.errors import entropy_by_base, error_by_base, error_trend, two_way_errors
 from dashboard.plots.landscape import fork_path, free_energy, mean_openings
+from dashboard.plots.noise import (
+    decoder_errors,
+    fluctuations,
+    noisy_decay,
+    noisy_trace,
+    success_without_deconvolution,
+)
 from dashboard.plots.read import read_close_up, read_confidence
 from dashboard.plots.region import Region
+from dashboard.plots.theory import phase_diagram, sojourn_times
 
 __all__ = [
     "Region",
@@ -14,14 +23,23 @@ __all__ = [
     "correlation_row",
     "decay_curves",
     "decay_map",
+    "decoder_errors",
     "entropy_by_base",
+    "error_against_dt",
     "error_by_base",
     "error_trend",
+    "fluctuations",
     "fork_path",
     "free_energy",
+    "jump_distributions",
     "mean_openings",
+    "noisy_decay",
+    "noisy_trace",
+    "phase_diagram",
     "read_close_up",
     "read_confidence",
+    "sojourn_times",
+    "success_without_deconvolution",
     "two_way_decay",
     "two_way_errors",
 ]

@@ -12,7 +12,7 @@ from dashboard.plots.region import Bins, Region
 
 _BASE_ERROR = (style.BASE, hv.Dimension("error_i", label="Error, εᵢ"))
 _ENTROPY = (style.BASE, hv.Dimension("entropy", label="Entropy, σᵢ"))
-_ERROR = hv.Dimension("error", label="Error rate, ε")
+ERROR = hv.Dimension("error", label="Error rate, ε")
 _TRENDS = {
     "repeats": (
         hv.Dimension("repeats", label="Unzippings, R"),
@@ -64,13 +64,13 @@ def entropy_by_base(study: uz.ErrorStudy, region: Region | None = None) -> hv.Ov
 def error_trend(sweep: pd.DataFrame, against: str, current: float | None = None) -> hv.Overlay:
     """Plot ε from `error_sweep` against "repeats" or "force", with its column "theory" if any."""
     dimension, title = _TRENDS[against]
-    dimensions = (dimension, _ERROR)
+    dimensions = (dimension, ERROR)
     # A zero would blank the logarithmic axis.
     seen = sweep[sweep["error"] > 0]
     low, high = style.log_limits(seen["error"], [1.0, 0.01])
     x, y = (sweep[against], sweep["theory"].clip(low / 1e3)) if "theory" in sweep else ([], [])
     layers = [
-        style.line(x, y, dimensions, style.ONE_WAY_THEORY, "Theory (estimate)"),
+        style.line(x, y, dimensions, style.ONE_WAY_THEORY, "Theory"),
         *style.measured(
             seen[against],
             seen["error"],

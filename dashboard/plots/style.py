@@ -19,6 +19,8 @@ TWO_WAY_THEORY = "#E69F00"
 ENTROPY = "#009E73"
 WRONG = "#CC79A7"
 NEUTRAL = "#8A8A8A"
+# Decoders side by side: ours first, then in Tol's muted colours, which mean nothing else here.
+DECODERS = (ONE_WAY, "#999933", "#44AA99", "#AA4499", "#CC6677")
 
 BASE = hv.Dimension("base", label="Base, i")
 STANDARD_ERROR = hv.Dimension("se", label="Standard error")
@@ -114,6 +116,7 @@ def figure(
         "legend_position": "top_right",
         "legend_opts": {
             "orientation": "horizontal",
+            "stylesheets": [":host { font-size: 11.5px; }"],
             "padding": 2,
             "margin": 2,
             "background_fill_alpha": 0.7,

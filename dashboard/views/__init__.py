@@ -1,10 +1,13 @@
 """The views, one file each."""
 
+from dashboard.views.bandwidth import BandwidthView
 from dashboard.views.correlations import CorrelationView
 from dashboard.views.decay import DecayView
 from dashboard.views.errors import ErrorView
 from dashboard.views.landscape import LandscapeView
+from dashboard.views.noise import NoiseView
 from dashboard.views.read import ReadView
+from dashboard.views.theory import TheoryView
 from dashboard.views.trends import TrendView
 from dashboard.views.two_way import TwoWayView
 from dashboard.views.view import View
@@ -19,5 +22,8 @@ VIEWS: dict[str, type[View]] = {
         CorrelationView,
         DecayView,
         TwoWayView,
+        BandwidthView,
+        NoiseView,
+        TheoryView,
     )
 }

@@ -3,7 +3,7 @@ import math
 import holoviews as hv
 import pandas as pd
 
-from dashboard import computations, plots
+from dashboard import computations, plots, text
 from dashboard.jobs import Job
 from dashboard.live import Results
 from dashboard.plots.region import Region
@@ -18,6 +18,7 @@ class DecayView(View):
 
     _key = "decay"
     _columns = (("curves", "map"),)
+    _ideal_theory = ("curves", "map")
 
     def _jobs(self, setup: Setup) -> dict[str, Job]:
         return {
@@ -53,4 +54,16 @@ class DecayView(View):
         return (
             f"Base {region._index + 1:,}: Rc = {constant}. Its most dangerous rival reads {where} "
             f"as {rival.sequence[shown]}{more} instead of {setup.sequence[shown]}{more}."
+            + _too_few_samples(setup, rival.decay_constant)
         )
+
+
+def _too_few_samples(setup: Setup, decay_constant: float) -> str:
+    """A base is only seen to be misread once there are e^(R·μ₁) samples, and μ₁ = 1/Rc."""
+    log10_needed = setup.repeats / decay_constant / math.log(10)
+    if log10_needed <= math.log10(setup.samples):
+        return ""
+    return (
+        f" {setup.samples:,} samples are too few to measure this Rc at R = {setup.repeats:,}: "
+        f"it takes about {text.power_of_ten(math.ceil(log10_needed))}."
+    )

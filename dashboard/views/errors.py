@@ -14,6 +14,7 @@ class ErrorView(View):
 
     _key = "errors"
     _columns = (("error", "entropy"),)
+    _ideal_theory = ("error",)
 
     def _jobs(self, setup: Setup) -> dict[str, Job]:
         return {"study": computations.study(setup), "theory": computations.estimate(setup)}

@@ -32,7 +32,13 @@ class ReadView(View):
         }
         return read_table(read, setup.sequence).assign(entropy=read.entropy, **letters)
 
+    def _warnings(self, setup: Setup, results: Results) -> list[str]:
+        return list(results["read"].warnings)
+
     def _describe(self, setup: Setup, results: Results, region: Region) -> str:
         table = read_table(results["read"], setup.sequence)
         wrong = (table["true"] != table["called"]).sum()
-        return f"Wrong: {wrong:,} of {len(table):,} bases. Change the seed for another experiment."
+        return (
+            f"Wrong: {wrong:,} of {len(table):,} bases, by the {results['read'].method} decoder. "
+            "Change the seed for another experiment."
+        )

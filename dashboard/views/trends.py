@@ -1,7 +1,7 @@
 import holoviews as hv
 import pandas as pd
 
-from dashboard import computations, plots
+from dashboard import plots, sweeps
 from dashboard.jobs import Job
 from dashboard.live import Results
 from dashboard.plots.region import Region
@@ -14,11 +14,12 @@ class TrendView(View):
 
     _key = "trends"
     _columns = (("against_repeats",), ("against_force",))
+    _ideal_theory = ("against_repeats", "against_force")
 
     def _jobs(self, setup: Setup) -> dict[str, Job]:
         return {
-            "against_repeats": computations.sweep_over_repeats(setup),
-            "against_force": computations.sweep_over_force(setup),
+            "against_repeats": sweeps.over_repeats(setup),
+            "against_force": sweeps.over_force(setup),
         }
 
     def _draw(self, setup: Setup, results: Results, region: Region) -> dict[str, hv.Overlay]:
@@ -35,8 +36,8 @@ class TrendView(View):
         return stacked(**results)
 
     def _describe(self, setup: Setup, results: Results, region: Region) -> str:
-        samples = results["against_repeats"]["samples"][0]
+        samples = results["against_repeats"]["samples"].min()
         return (
             f"Left at {setup.model.force:g} pN, right at R = {setup.repeats:,}. Samples per point: "
-            f"{samples:,}. A point without any error is not drawn."
+            f"{samples:,} or more. Points without any error, or too slow to get, are not drawn."
         )

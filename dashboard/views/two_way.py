@@ -14,6 +14,7 @@ class TwoWayView(View):
 
     _key = "two_way"
     _columns = (("error", "decay"),)
+    _ideal_theory = ("decay",)
 
     def _jobs(self, setup: Setup) -> dict[str, Job]:
         return {

@@ -9,6 +9,7 @@ import pandas as pd
 import panel as pn
 import panel_material_ui as pmui
 
+import unzip_core as uz
 from dashboard import text
 from dashboard.embedding import embed
 from dashboard.live import Live, Results
@@ -30,8 +31,11 @@ class View(Live):
         Values for any of the settings. They are attributes too: ``view.force = 16.4``.
     """
 
-    # The names of the plots, column by column.
+    # The names of the plots, column by column, or row by row.
     _columns: ClassVar[tuple[tuple[str, ...], ...]]
+    _in_rows: ClassVar[bool] = False
+    # The plots whose theory knows nothing of Δt and σ.
+    _ideal_theory: ClassVar[tuple[str, ...]] = ()
     _key: ClassVar[str]
 
     def __init__(self, settings: Settings | None = None, **values: Any) -> None:
@@ -47,7 +51,9 @@ class View(Live):
             for column in self._columns
             for name in column
         }
-        self._grid = pn.Row(sizing_mode="stretch_both", css_classes=["plots"])
+        self._grid = (pn.Column if self._in_rows else pn.Row)(
+            sizing_mode="stretch_both", css_classes=["plots"]
+        )
         self._problem = text.Note(warning=True)
         self._remark = text.Note(align="center", visible=True)
         self._progress = pmui.LinearProgress(
@@ -63,11 +69,27 @@ class View(Live):
             align="center",
             margin=(2, 10),
         )
+        self._halt_button = pmui.Button(
+            label="Stop",
+            variant="outlined",
+            size="small",
+            align="center",
+            visible=False,
+            margin=(2, 0),
+            on_click=lambda _: self._settings.param.update(stopped=not self._settings.stopped),
+        )
+        self._on_show: tuple[Setup, Results] | None = None
         self._layout = pn.Column(
             self._progress,
             self._problem,
             self._grid,
-            pn.Row(self._remark, self._download, sizing_mode="stretch_width"),
+            pn.Row(
+                *self._own_controls(),
+                self._remark,
+                self._halt_button,
+                self._download,
+                sizing_mode="stretch_width",
+            ),
             sizing_mode="stretch_both",
         )
 
@@ -98,7 +120,16 @@ class View(Live):
     def plots(self) -> dict[str, hv.Overlay]:
         """Return the finished plots for the current settings, by name. Waits for them."""
         setup = freeze(self._settings)
-        return self._draw(setup, self._finished_results(), self._region(setup))
+        return self._labelled(setup, self._finished_results(), self._region(setup))
+
+    def _own_controls(self) -> list[object]:
+        return []
+
+    def _warnings(self, setup: Setup, results: Results) -> list[str]:
+        studies = [result for result in results.values() if isinstance(result, uz.ErrorStudy)]
+        if not studies or studies[0].warned_share < 0.2:
+            return []
+        return [f"In {studies[0].warned_share:.0%} of the samples: {studies[0].warnings[0]}"]
 
     def _draw(self, setup: Setup, results: Results, region: Region) -> dict[str, hv.Overlay]:
         raise NotImplementedError
@@ -108,6 +139,14 @@ class View(Live):
 
     def _describe(self, setup: Setup, results: Results, region: Region) -> str:
         raise NotImplementedError
+
+    def _labelled(self, setup: Setup, results: Results, region: Region) -> dict[str, hv.Overlay]:
+        overlays = self._draw(setup, results, region)
+        for name in () if setup.ideal else self._ideal_theory:
+            overlays[name].opts(
+                backend="bokeh", title="Theory is for ideal bandwidth, without noise"
+            )
+        return overlays
 
     def _region(self, setup: Setup) -> Region:
         length = len(setup.sequence)
@@ -120,24 +159,39 @@ class View(Live):
         region, length = self._region(setup), len(setup.sequence)
         zoomed_by_reader = self._settings.zoom == self._reader_zoom and length == self._length
         self._length, self._reader_zoom = length, ()
-        for name, overlay in self._draw(setup, results, region).items():
+        for name, overlay in self._labelled(setup, results, region).items():
             self._plots[name].show(overlay, length, zoomed_by_reader=zoomed_by_reader)
         if not self._grid.objects:
             self._grid.objects = [
-                pn.Column(*(self._plots[name].pane for name in column), sizing_mode="stretch_both")
+                (pn.Row if self._in_rows else pn.Column)(
+                    *(self._plots[name].pane for name in column), sizing_mode="stretch_both"
+                )
                 for column in self._columns
             ]
         self._remark.say(self._describe(setup, results, region))
-        self._problem.say()
+        self._problem.say(*self._warnings(setup, results))
+        self._on_show = setup, results
         self._grid.visible = True
 
-    def _show_progress(self, fraction: float | None, *, stale: bool) -> None:
+    def _show_progress(
+        self, fraction: float | None, *, stale: bool, seconds_left: float = 0
+    ) -> None:
         self._progress.param.update(
             value=round(100 * (fraction or 0)),
             variant="determinate" if fraction != 0 else "indeterminate",
             styles={"opacity": "0" if fraction is None else "1"},
         )
-        self._download.disabled = fraction is not None
+        self._download.disabled = stale or fraction is not None
+        left = (
+            f" ({text.duration(math.log(float(f'{seconds_left:.1g}')))} left)"
+            if seconds_left > 1
+            else ""
+        )
+        stopped = self._settings.stopped
+        self._halt_button.param.update(
+            label="Stopped: start again" if stopped else "Stop" + left,
+            visible=stopped or (fraction is not None and seconds_left > 0),
+        )
         self._grid.styles = text.dimmed(stale)
         self._remark.styles = self._remark.styles | text.dimmed(stale)
 
@@ -160,7 +214,8 @@ class View(Live):
             self._settings.zoom = self._reader_zoom
 
     def _csv(self) -> io.StringIO:
-        return io.StringIO(self.table().to_csv(index=False))
+        table = self._table(*self._on_show) if self._on_show else self.table()
+        return io.StringIO(table.to_csv(index=False))
 
 
 def per_base(setup: Setup, **columns: Any) -> pd.DataFrame:

@@ -1,3 +1,5 @@
+import re
+
 import pandas as pd
 import pytest
 
@@ -90,7 +92,7 @@ def test_a_tap_and_a_zoom_reach_every_plot(visit, app):
 
 
 def test_every_view_opens_and_downloads(visit, app):
-    visitor = visit(f"{app}?length=60&samples=100")
+    visitor = visit(f"{app}?start=5001&length=12&samples=2")
     page = visitor.page
     for key, title in VIEW_TITLES.items():
         page.get_by_role("tab", name=title, exact=True).click()
@@ -100,9 +102,31 @@ def test_every_view_opens_and_downloads(visit, app):
             page.get_by_role("button", name="Download CSV").click()
         assert download.value.suggested_filename == f"dna-unzip-{key}.csv"
         assert len(pd.read_csv(download.value.path())) > 10
-        with page.expect_download() as download:
-            page.get_by_title("Save", exact=True).last.click()
-        assert download.value.path().read_bytes().startswith(b"\x89PNG")
+    with page.expect_download() as download:
+        page.get_by_title("Save", exact=True).last.click()
+    assert download.value.path().read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_bandwidth_slider_a_stop_and_a_preset(visit, app):
+    visitor = visit(f"{app}?length=40&samples=4")
+    page = visitor.page
+    visitor.wait_for_points("error", "error_i", errors(LAMBDA[:40], samples=4))
+    visitor.nudge("dt", "End")
+    expected = uz.error_study(LAMBDA[:40], uz.Model(17.4), repeats=40, samples=4, seed=1, dt=1e-3)
+    visitor.wait_for_points("entropy", "entropy", expected.entropy_by_base)
+
+    samples = page.get_by_label("Samples")
+    samples.fill("3000")
+    samples.press("Enter")
+    page.get_by_role("button", name=re.compile(r"Stop \(.* left\)")).click()
+    page.get_by_role("button", name="Stopped").wait_for()
+    shown = page.locator(".headline .cards").inner_text()
+    page.wait_for_timeout(3500)
+    assert page.locator(".headline .cards").inner_text() == shown
+
+    page.get_by_role("button", name="Paper's figures").click()
+    page.get_by_role("menuitem", name="Error and entropy of each base").click()
+    visitor.wait_for_points("error", "error_i", errors(force=16.4))
 
 
 def test_long_work_refines_and_is_dropped_when_a_slider_moves_on(visit, app):

@@ -83,7 +83,7 @@ class Recorder(Live):
     def _show(self, setup, results):
         self._shown.append((setup.model.force, results["answer"]))
 
-    def _show_progress(self, fraction, *, stale):
+    def _show_progress(self, fraction, *, stale, seconds_left=0):
         self._stale = stale
 
     def _show_problem(self, message):

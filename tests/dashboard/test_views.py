@@ -10,13 +10,18 @@ from bokeh.models import ColumnDataSource, Plot
 
 import dashboard
 import unzip_core as uz
-from dashboard import text
+from dashboard import sweeps, text
 from dashboard.cache import RESULTS
+from dashboard.settings import freeze
 from dashboard.views import VIEWS
 from tests.reference import LAMBDA
 
 MOLECULES = {
     "default": {},
+    "sampled": {"dt": 1e-5, "length": 14, "samples": 2},
+    "window": {"dt": 1e-6, "jump_range": 2, "length": 14, "samples": 2},
+    "noisy": {"sigma": 0.22, "length": 14, "samples": 2, "pattern": "SW", "delta": 4},
+    "both": {"dt": 1e-5, "sigma": 0.22, "length": 8, "samples": 1, "pattern": "S"},
     "two bases": {"length": 2},
     "homopolymer": {"molecule": "repeats", "unit": "a", "length": 30},
     "no errors": {"repeats": 10**6, "length": 30, "zoom": (100, 200)},
@@ -26,15 +31,22 @@ MOLECULES = {
 
 
 @pytest.mark.parametrize("kind", VIEWS.values(), ids=VIEWS)
-def test_every_view_draws_every_kind_of_molecule(kind):
-    view = kind(samples=20)
+def test_every_view_draws_every_kind_of_molecule(kind, monkeypatch):
+    monkeypatch.setattr(sweeps, "BANDWIDTH_BASES", 8)
+    monkeypatch.setattr(sweeps, "_INTERVALS", (1e-6, 1e-5))
+    monkeypatch.setattr(sweeps, "_SAMPLED_REPEATS", (1, 100))
+    monkeypatch.setattr(sweeps, "_FORCES", (5, 18, 60))
+    view = kind(samples=2, length=9)
     root = view.__panel__().get_root(Document())
     for name, values in MOLECULES.items():
         view.settings.param.update(
-            dashboard.Settings(**{"samples": 20} | values).param.values()
+            dashboard.Settings(**{"samples": 3} | values).param.values()
             | {"name": view.settings.name}
         )
-        assert not view._problem.visible, (name, view._problem.object)
+        if kind is dashboard.NoiseView and name in ("no errors", "weak force"):
+            assert "this trace would have" in view._problem.object.lower()
+            continue
+        assert view._grid.visible, (name, view._problem.object)
         figures = list(root.select({"type": Plot}))
         assert len(figures) == len(view.plots()) >= 2
         for figure in figures:
@@ -96,6 +108,9 @@ def test_only_the_open_view_computes_and_nothing_twice(monkeypatch):
     [
         ({"sequence": "ACG<b>T"}, "Base 4 of the pasted sequence is &#x27;&lt;&#x27;"),
         ({"sequence": ">a\nACGT\n>b\nACGT"}, "2 FASTA records"),
+        ({"dt": 1e-3, "jump_range": 10}, "lower J"),
+        ({"dt": 1e-3, "length": 20_000}, "Δt"),
+        ({"dt": 1e-5, "sigma": 0.22, "force": 16.4}, "lower R or the length"),
         ({"molecule": "pasted"}, "needs 2 to 50,000 bases"),
         ({"length": 48_502, "samples": 10**5}, "lower the samples or the length"),
         ({"length": 5000, "force": 5, "samples": 1, "view": "read"}, "too often to count"),
@@ -107,7 +122,7 @@ def test_a_setting_without_an_answer_is_explained_and_recovered_from(values, mes
     view = explorer._open_view()
     assert message in view._problem.object
     assert not view._grid.visible
-    explorer.param.update(molecule="lambda", length=20, samples=5, force=17)
+    explorer.param.update(molecule="lambda", length=20, samples=5, force=17, dt=None, sigma=0)
     assert (view._grid.visible, view._problem.visible) == (True, False)
 
 
@@ -144,3 +159,43 @@ def test_a_long_profile_is_binned_to_the_region():
     # Base n + 1 holds the value n, and a mean keeps that.
     assert curve["free_energy"] == pytest.approx(curve["base"] - 1)
     assert isinstance(hv.render(dashboard.plots.free_energy(values)), Plot)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"dt": 1e-5}, {"dt": 1e-6, "jump_range": 3}, {"sigma": 0.22}, {"dt": 1e-5, "sigma": 0.22}],
+)
+def test_bandwidth_and_noise_drive_the_main_views(options):
+    explorer = dashboard.Explorer(start=5001, length=15, samples=3, **options)
+    expected = uz.error_study(
+        LAMBDA[5000:5015], uz.Model(17.4), repeats=40, samples=3, seed=1, **options
+    )
+    assert explorer.table()["entropy"].tolist() == expected.entropy_by_base.tolist()
+    assert "ideal bandwidth" in hv.render(explorer._open_view().plots()["error"]).title.text
+    reopened = dashboard.Explorer.from_link(explorer.link)
+    assert {name: getattr(reopened, name) for name in options} == options
+
+
+@pytest.mark.parametrize("figure", dashboard.PRESETS)
+def test_every_preset_is_within_the_limits(figure):
+    explorer = dashboard.Explorer(sigma=0.5, repeats=3)
+    explorer.open_preset(figure)
+    wanted = dashboard.Settings(**dashboard.PRESETS[figure].settings)
+    assert freeze(explorer) == freeze(wanted)
+    assert explorer._open_view()._jobs(freeze(explorer))
+
+
+@pytest.mark.parametrize(("pattern", "force"), [("W", 11), ("S", 30), ("SS", 60)])
+def test_the_theory_view_lays_simulation_over_theory(pattern, force):
+    table = dashboard.TheoryView(pattern=pattern, force=force, delta=1).table()
+    rows = table[(table["plot"] == "two_letter") & (table["error"] > 1e-3)]
+    assert len(rows) > 3
+    assert (abs(rows["error"] - rows["theory"]) < 4.5 * rows["error_se"]).all()
+
+
+def test_too_few_samples_to_measure_rc_are_pointed_out():
+    view = dashboard.DecayView(length=60, base=27)
+    view.__panel__()
+    assert "too few" not in view._remark.object
+    view.base = 6
+    assert "too few to measure this Rc at R = 40: it takes about 10⁹" in view._remark.object

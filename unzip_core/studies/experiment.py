@@ -1,6 +1,7 @@
 """One simulated experiment, read back: the unit that a study repeats."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -37,7 +38,7 @@ class Reads:
     wrong: Bools
     entropy: Floats
     reached: Bools | None = None  # None when every unzipping is complete
-    warned: int = 0
+    warnings: Sequence[tuple[str, ...]] = ()  # Those of each sample that had any
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -135,12 +136,14 @@ class Experiment:
                 self._record(rng, self.dt), self.model, report, tie_breaks[0]
             )
             return Reads(
-                (read._codes != expected)[None], read.entropy[None], warned=bool(read.warnings)
+                (read._codes != expected)[None],
+                read.entropy[None],
+                warnings=[read.warnings] if read.warnings else [],
             )
 
         rates = self.model.opening_rates(self.sequence)
         unzippings = (rng, rates, self.model.closing_rate, self.repeats, self.two_way)
-        reached, warned = None, 0
+        reached, warned = None, []
         if self.steps is None:
             ways = draw_dwells(*unzippings, samples)
             if self.decoder.noisy:
@@ -163,11 +166,13 @@ class Experiment:
             return draw_trace(*unzippings, self.decoder.sigma, self.decoder.noise_floor)
         return draw_jumps(*unzippings)
 
-    def _blur_and_restore(self, ways: list[tuple[slice, Floats, Floats]], report: Report) -> int:
-        """Pass the times through noise and deconvolution; return how many drew a warning."""
+    def _blur_and_restore(
+        self, ways: list[tuple[slice, Floats, Floats]], report: Report
+    ) -> list[tuple[str, ...]]:
+        """Pass the times through noise and deconvolution; return the samples' warnings."""
         method, noise = self.decoder.method, (self.decoder.sigma, self.decoder.noise_floor)
         deconvolution = Deconvolution(len(self.sequence) - 1, *noise)
-        warned = set()
+        warned = {}
         for order, openings, times in ways:
             for sample, (met, waited) in enumerate(
                 zip(openings[:, order], times[:, order], strict=True)
@@ -176,5 +181,6 @@ class Experiment:
                 waited[:], warnings = deconvolution.restore(
                     method, deconvolution.matrix @ waited, met, self.model
                 )
-                warned |= {sample} if warnings else set()
-        return len(warned)
+                if warnings:
+                    warned[sample] = warnings
+        return list(warned.values())

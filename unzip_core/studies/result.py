@@ -45,6 +45,11 @@ class ErrorStudy:
         return self._tally.warned / self.samples
 
     @property
+    def warnings(self) -> tuple[str, ...]:
+        """The warnings of the first such sample."""
+        return self._tally.warnings
+
+    @property
     def error(self) -> float:
         """ε: the mean share of wrong calls among the bases that the fork reached."""
         return float(self._tally.error_moments[0] / self.samples)

@@ -16,6 +16,7 @@ class Tally:
     def __init__(self, length: int) -> None:
         distances = length if length <= _ALL_PAIRS_UP_TO else _PAIR_DISTANCES
         self.samples = self.warned = 0
+        self.warnings: tuple[str, ...] = ()
         # [i, d] counts the samples in which the bases i and i + d were both wrong.
         self.wrong_pairs = np.zeros((length, distances), np.int32)
         self.wrong_by_group = np.zeros((_GROUPS, length), np.int32)
@@ -47,7 +48,8 @@ class Tally:
         self.entropy_moments[0] += reads.entropy.sum(axis=0)
         self.entropy_moments[1] += np.einsum("si,si->i", reads.entropy, reads.entropy)
         self.samples += len(errors)
-        self.warned += reads.warned
+        self.warned += len(reads.warnings)
+        self.warnings = self.warnings or next(iter(reads.warnings), ())
 
 
 @njit(nogil=True, cache=True)

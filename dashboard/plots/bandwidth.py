@@ -1,0 +1,79 @@
+"""What a finite sampling interval does."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import holoviews as hv
+import numpy as np
+import pandas as pd
+
+from dashboard import text
+from dashboard.plots import style
+from dashboard.plots.errors import ERROR
+
+_JUMPS = (
+    hv.Dimension("jump", label="Move between two samples, j (bp)"),
+    hv.Dimension("chance", label="Probability"),
+)
+_INTERVAL = hv.Dimension("dt", label="Sampling interval, Δt (s)")
+_RAREST = 1e-6
+_DASHES = ("dotted", "dashed", "dotdash")
+
+
+def jump_distributions(
+    references: Mapping[float, pd.Series],
+    current: pd.Series | None = None,
+    jump_range: int | None = None,
+) -> hv.Overlay:
+    """Plot `theory.jump_distribution` for several Δt in grey, and the current one in colour."""
+
+    def curve(series: pd.Series, colour: str, label: str, **options: object) -> hv.Curve:
+        return style.line(
+            series.index, series.clip(_RAREST / 100), _JUMPS, colour, label, **options
+        )
+
+    layers = [
+        curve(series, style.NEUTRAL, text.duration(math.log(dt)), line_dash=_DASHES[index % 3])
+        for index, (dt, series) in enumerate(references.items())
+    ]
+    mine = pd.Series([], dtype=float) if current is None else current
+    layers.append(curve(mine, style.ONE_WAY_THEORY, "This Δt", line_width=3))
+    layers += [style.marker(jump_range and sign * jump_range) for sign in (-1, 1)]
+    framed = references.values() if current is None else [current]
+    likely = [series.index[series > 100 * _RAREST] for series in framed]
+    reach = 2 * (jump_range or 5)
+    return style.figure(
+        layers,
+        "Moves beyond ±J are lost to a window",
+        logy=True,
+        xlim=style.limits(*likely, [-reach, reach]),
+        ylim=(_RAREST, 10),
+        shared_axes=False,
+    )
+
+
+def error_against_dt(
+    sweep: pd.DataFrame, decoders: Sequence[str], current: float | None = None
+) -> hv.Overlay:
+    """Plot ε from a table with the columns decoder, dt, error and error_se."""
+    layers = []
+    for decoder, colour in zip(decoders, style.DECODERS, strict=False):
+        rows = sweep[sweep["decoder"] == decoder]
+        layers += style.measured(
+            rows["dt"],
+            rows["error"],
+            rows["error_se"],
+            (_INTERVAL, ERROR),
+            colour,
+            decoder,
+            floor=0,
+            size=7,
+        )
+    return style.figure(
+        [*layers, style.marker(current)],
+        "Each window fails beyond its own Δt",
+        logx=True,
+        xlim=style.log_limits(np.array([1e-7, 1e-3])),
+        ylim=(-0.02, 1),
+        shared_axes=False,
+    )

@@ -1,0 +1,63 @@
+"""The two-letter models."""
+
+import holoviews as hv
+import numpy as np
+import pandas as pd
+
+from dashboard.plots import style
+
+_FORCE, _REPEATS = (
+    hv.Dimension("force", label="Force (pN)"),
+    hv.Dimension("phase_repeats", label="Unzippings, R"),
+)
+_SOJOURN = (
+    hv.Dimension("sojourn", label="Time per opening (µs)"),
+    hv.Dimension("sojourn_density", label="Density (1/µs)"),
+)
+_LETTERS = {"W": ("Weak", "solid"), "S": ("Strong", "dashed")}
+
+
+def phase_diagram(
+    table: pd.DataFrame, force: float | None = None, repeats: int | None = None
+) -> hv.Overlay:
+    """Plot the table of `theory.phase_diagram`, with a cross at the given force and R."""
+    layers = []
+    for letter, (name, dash) in _LETTERS.items():
+        rows = table[table["letter"] == letter]
+        layers.append(
+            style.line(
+                rows["force"],
+                rows["decay_constant"],
+                (_FORCE, _REPEATS),
+                style.ONE_WAY_THEORY,
+                name,
+                line_dash=dash,
+            )
+        )
+    layers += [style.marker(force), style.marker(repeats, hv.HLine)]
+    low, high = style.log_limits(table["decay_constant"], [repeats or 1])
+    return style.figure(
+        layers,
+        "Reading works above the line",
+        logy=True,
+        xlim=(5, 61),
+        ylim=(max(low, 0.05), 2 * high),
+        shared_axes=False,
+        legend_position="bottom_right",
+    )
+
+
+def sojourn_times(seconds: np.ndarray, weak: np.ndarray, strong: np.ndarray) -> hv.Overlay:
+    """Plot two curves of `theory.sojourn_density`."""
+    layers = [
+        style.line(
+            1e6 * seconds, density / 1e6, _SOJOURN, style.ONE_WAY_THEORY, name, line_dash=dash
+        )
+        for density, (name, dash) in zip((weak, strong), _LETTERS.values(), strict=True)
+    ]
+    return style.figure(
+        layers,
+        "Errors come from the overlap",
+        xlim=(0, 1e6 * seconds[-1]),
+        ylim=(0, 1.2 * max(weak.max(), strong.max()) / 1e6),
+    )
