@@ -43,11 +43,11 @@ class ResultCache:
 
 
 def _size_of(value: object, seen: set[int]) -> int:
-    if id(value) in seen or callable(value):
+    if id(value) in seen or callable(value) or isinstance(value, ResultCache):
         return 0
     seen.add(id(value))
-    if isinstance(value, pd.DataFrame):
-        return int(value.memory_usage(deep=True).sum())
+    if isinstance(value, pd.DataFrame | pd.Series):
+        return int(np.sum(value.memory_usage(deep=True)))
     if isinstance(value, np.ndarray):
         # A view keeps alive all of the array that it looks into.
         return max(value.nbytes, _size_of(value.base, seen))

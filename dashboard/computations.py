@@ -89,7 +89,7 @@ def _one_read(report: Report, setup: Setup) -> uz.Decoding:
         progress=report,
     )
     # Computed here, and not later on the page's thread; that also lets go of the data.
-    _ = read.confidence, read.entropy, read.paths
+    _ = read.confidence, read.entropy, read.paths, read.warnings
     return read
 
 

@@ -8,6 +8,7 @@ import panel_material_ui as pmui
 
 import unzip_core as uz
 from dashboard import text
+from dashboard.condition_controls import condition_controls
 from dashboard.molecule_controls import MoleculeControls
 from dashboard.settings import SETTING_NAMES, Settings
 from dashboard.widgets import FIELD, ROW, StopSlider, number, select
@@ -74,6 +75,16 @@ class Controls(pn.viewable.Viewer):
                 pn.Row(*(number(settings, name) for name in ("samples", "seed", "base")), **ROW),
             ],
         ]
+        self._conditions = pn.Column(visible=False, **ROW)
+        self._more = pmui.Button(
+            label="Conditions: table, buffer, strands ▾",
+            variant="text",
+            size="small",
+            margin=(2, 5),
+            on_click=self._toggle_conditions,
+            sx={"textTransform": "none"},
+        )
+        groups[2] += [self._more, self._conditions]
         # Stacked in a sidebar, and side by side above the plots in a notebook.
         self._layout = pn.FlexBox(
             *(pn.Column(*group, width=302, margin=0) for group in groups),
@@ -86,6 +97,11 @@ class Controls(pn.viewable.Viewer):
 
     def __panel__(self) -> pn.FlexBox:
         return self._layout
+
+    def _toggle_conditions(self, _event: object) -> None:
+        if not self._conditions.objects:
+            self._conditions.append(condition_controls(self._settings))
+        self._conditions.visible = not self._conditions.visible
 
     def _follow(self, *_events: object) -> None:
         settings = self._settings

@@ -10,24 +10,17 @@ import param
 
 import unzip_core as uz
 from dashboard import computations, links, text
+from dashboard.actions import Actions
 from dashboard.controls import Controls
 from dashboard.embedding import embed
 from dashboard.headline import Headline
 from dashboard.presets import PRESETS
-from dashboard.settings import SETTING_NAMES, VIEW_TITLES, Settings, freeze
+from dashboard.settings import SECTIONS, SETTING_NAMES, Settings, freeze
+from dashboard.snippet import write_snippet
 from dashboard.views import VIEWS, View
+from dashboard.views.lab_view import LabView
 
 _HEIGHT_IN_A_NOTEBOOK = 640
-# The clipboard is only open to pages from localhost or https.
-_COPY_LINK = """
-const address = new URL(link.value, window.location.href).href
-const ask = () => window.prompt("Copy this link", address)
-if (!navigator.clipboard) { ask(); return }
-navigator.clipboard.writeText(address).then(() => {
-  button.data.label = "Copied"
-  setTimeout(() => { button.data.label = "Copy link" }, 1500)
-}, ask)
-"""
 
 
 class Explorer(Settings, pn.viewable.Viewer):
@@ -51,49 +44,51 @@ class Explorer(Settings, pn.viewable.Viewer):
         self._views: dict[str, View] = {}
         self._headline = Headline(self)
         self._controls = Controls(self)
+        self._actions = Actions(self.open_preset)
         self._link_problems = text.Note(warning=True)
-        self._link_note = text.Note(warning=True)
-        self._link_holder = pn.widgets.TextInput(visible=False, max_length=10**6)
+        self._link_note = text.Note()
+        self._sections = pmui.RadioButtonGroup(
+            options=list(SECTIONS),
+            size="small",
+            align="center",
+            margin=(0, 0, 0, 10),
+            sx={
+                "& .MuiToggleButton-root": {
+                    "textTransform": "none",
+                    "py": 0.3,
+                    "whiteSpace": "nowrap",
+                }
+            },
+        )
         self._tabs = pmui.TabMenu(
-            items=list(VIEW_TITLES.values()),
-            active=list(VIEW_TITLES).index(self.view),
             sizing_mode="stretch_width",
-            margin=(0, 10),
+            margin=(0, 10, 0, 4),
             variant="scrollable",
             sx={
                 "minHeight": 40,
                 "& .MuiTab-root": {
                     "textTransform": "none",
                     "minHeight": 40,
-                    "minWidth": 56,
-                    "px": 1.5,
+                    "minWidth": 44,
+                    "px": 1.1,
                 },
             },
         )
-        self._tabs.param.watch(self._follow_tabs, "active")
-        small = {"variant": "outlined", "size": "small", "width": 140, "margin": (2, 10, 2, 0)}
-        copy = pmui.Button(label="Copy link", **small)
-        figures = pmui.MenuButton(
-            label="Paper's figures",
-            items=[{"label": preset.title, "key": key} for key, preset in PRESETS.items()],
-            **small,
-        )
-        figures.on_click(lambda item: self.open_preset(item["key"]))
-        copy.js_on_click(args={"link": self._link_holder, "button": copy}, code=_COPY_LINK)
+        self._navigating = False
         self._stage = pn.Column(sizing_mode="stretch_both")
+        self._show_in_tabs()
+        self._sections.param.watch(self._follow_tabs, "value")
+        self._tabs.param.watch(self._follow_tabs, "active")
         self._results = pn.Column(
             self._link_problems,
             self._link_note,
-            pn.Row(
-                self._headline,
-                pn.Column(figures, copy, self._link_holder),
-                sizing_mode="stretch_width",
-            ),
-            self._tabs,
+            self._headline,
+            pn.Row(self._sections, self._tabs, sizing_mode="stretch_width"),
             self._stage,
             sizing_mode="stretch_both",
         )
         self.param.watch(self._write_link, [*SETTING_NAMES, "server_url"])
+        self._lab.param.watch(self._write_link, "files")
         self._write_link()
 
     @classmethod
@@ -111,12 +106,20 @@ class Explorer(Settings, pn.viewable.Viewer):
         results = pn.Column(
             self._results, sizing_mode="stretch_width", height=_HEIGHT_IN_A_NOTEBOOK
         )
-        return embed(pn.Column(self._controls, results, sizing_mode="stretch_width"), self._start)
+        return embed(
+            pn.Column(self._actions, self._controls, results, sizing_mode="stretch_width"),
+            self._start,
+        )
 
     @property
     def link(self) -> str:
         """The link that reopens the current settings."""
         return f"{self.server_url}?{links.write_query(self)[0]}"
+
+    @property
+    def snippet(self) -> str:
+        """A Python program that computes `study` with the library alone."""
+        return write_snippet(self)
 
     @property
     def study(self) -> uz.ErrorStudy:
@@ -131,11 +134,11 @@ class Explorer(Settings, pn.viewable.Viewer):
         """Show a figure of the paper, by its key in `PRESETS`. Other settings are reset."""
         if figure not in PRESETS:
             raise ValueError(f"figure must be one of {', '.join(PRESETS)}, got {figure!r}")
-        # A pasted sequence is kept, so that going back to it loses nothing.
-        defaults = {
-            name: Settings.param[name].default for name in SETTING_NAMES if name != "sequence"
-        }
-        self.param.update(defaults | PRESETS[figure].settings)
+        # What the user typed or loaded is kept, so that going back to it loses nothing.
+        names = set(SETTING_NAMES) - {"sequence", "energy_values"}
+        self.param.update(
+            {name: Settings.param[name].default for name in names} | PRESETS[figure].settings
+        )
 
     def _open_view(self) -> View:
         if self.view not in self._views:
@@ -143,31 +146,57 @@ class Explorer(Settings, pn.viewable.Viewer):
         return self._views[self.view]
 
     def _start(self) -> None:
-        self._headline._start()
-        self._stage_view()
-
-    def _stop(self) -> None:
-        for part in (self._headline, *self._views.values()):
-            part._stop()
-
-    def _stage_view(self) -> None:
         shown = self._open_view()
+        # The headline is about simulations, and would mislead above a real recording.
+        simulated = self.view in SECTIONS["Simulate"]
+        self._headline.__panel__().visible = simulated
+        (self._headline._start if simulated else self._headline._stop)()
         shown._start()
         for view in self._views.values():
             if view is not shown:
                 view._stop()
         self._stage.objects = [shown._layout]
 
+    def _stop(self) -> None:
+        for part in (self._headline, *self._views.values()):
+            part._stop()
+
+    def _close(self) -> None:
+        """Stop for good, and let go of the uploads at once."""
+        self._stop()
+        self._lab.load([])
+        self._views.clear()
+
+    def _show_in_tabs(self) -> None:
+        section = next(name for name, views in SECTIONS.items() if self.view in views)
+        self._navigating = True
+        self._sections.value = section
+        self._tabs.param.update(
+            items=list(SECTIONS[section].values()), active=list(SECTIONS[section]).index(self.view)
+        )
+        self._navigating = False
+
     def _follow_tabs(self, event: param.parameterized.Event) -> None:
-        self.view = list(VIEW_TITLES)[event.new]
+        if not self._navigating and event.new is not None:
+            views = list(SECTIONS[self._sections.value])
+            self.view = (
+                views[event.new] if event.name == "active" and event.new < len(views) else views[0]
+            )
 
     @param.depends("view", watch=True)
     def _switch_view(self) -> None:
-        self._tabs.active = list(VIEW_TITLES).index(self.view)
+        self._show_in_tabs()
         if self._stage.objects:
-            self._stage_view()
+            self._start()
 
     def _write_link(self, *_events: object) -> None:
         query, note = links.write_query(self)
-        self._link_holder.value = f"{self.server_url}?{query}"
-        self._link_note.say(note)
+        self._actions.link.value = f"{self.server_url}?{query}"
+        with_uploads = self._lab.files or issubclass(VIEWS[self.view], LabView)
+        self._link_note.say(
+            note, "A link holds the settings, but never uploaded traces." * bool(with_uploads)
+        )
+        try:
+            self._actions.snippet.value = self.snippet
+        except ValueError as error:
+            self._actions.snippet.value = f"# {text.sentence(str(error))!r}"

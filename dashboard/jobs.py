@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import unzip_core as uz
-from dashboard.cache import RESULTS
+from dashboard.cache import RESULTS, ResultCache
 
 Report = Callable[[uz.Progress], None]
 
@@ -19,8 +19,12 @@ class Job:
 
     function: Callable[..., Any]
     arguments: tuple[Hashable, ...]
+    cache: ResultCache
 
-    def __init__(self, function: Callable[..., Any], *arguments: Hashable) -> None:
+    def __init__(
+        self, function: Callable[..., Any], *arguments: Hashable, cache: ResultCache = RESULTS
+    ) -> None:
+        object.__setattr__(self, "cache", cache)
         object.__setattr__(self, "function", function)
         object.__setattr__(self, "arguments", arguments)
 
@@ -58,7 +62,7 @@ class Run:
             run = _running.get(job)
             if run is None:
                 run = cls(job)
-                if (cached := RESULTS.get(job)) is not None:
+                if (cached := job.cache.get(job)) is not None:
                     run._finish(cached)
                 else:
                     _running[job] = run
@@ -91,7 +95,7 @@ class Run:
     def _execute(self) -> None:
         try:
             result = self._job.function(self._report, *self._job.arguments)
-            RESULTS.put(self._job, result)
+            self._job.cache.put(self._job, result)
         except _Abandoned:
             return
         except Exception as error:

@@ -78,6 +78,8 @@ def _shorten(text: str) -> str:
 def _format(value: object) -> str:
     if isinstance(value, bool):
         return str(value).lower()
+    if isinstance(value, tuple) and len(value) > 2:
+        return "_".join(str(float(number)) for number in value)
     if isinstance(value, tuple):
         return "-".join(str(round(end)) for end in value)
     return str(value)
@@ -93,6 +95,11 @@ def _parse(parameter: param.Parameter, text: str) -> object:
         if len(ends) != 2 or ends[0] >= ends[1]:
             raise ValueError("expected a first and a last base, such as 100-200")
         return tuple(ends)
+    if isinstance(parameter, param.NumericTuple):
+        numbers = tuple(_parse_number(part, (-20, 20), whole=False) for part in text.split("_"))
+        if len(numbers) != parameter.length:
+            raise ValueError(f"expected {parameter.length} numbers joined by _")
+        return numbers
     if isinstance(parameter, param.Number):
         if parameter.allow_None and text.lower() in ("", "ideal", "off", "none"):
             return None

@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 import panel as pn
+import param
 
 from dashboard.embedding import has_event_loop, has_viewers
 from dashboard.jobs import Job, Run
@@ -29,10 +30,12 @@ class Live(pn.viewable.Viewer):
     question cannot overwrite a new one. Nothing is computed before `_start` or after `_stop`.
     """
 
+    _needs_molecule = True
+
     def __init__(self, settings: Settings) -> None:
         super().__init__()
         self._settings = settings
-        self._watcher: Any = None
+        self._watchers: list[Any] = []
         self._was_watched = False
         self._runs: dict[Job, Run] = {}
         self._named_jobs: dict[str, Job] = {}
@@ -53,19 +56,27 @@ class Live(pn.viewable.Viewer):
         raise NotImplementedError
 
     def _finished_results(self) -> Results:
-        return {name: job.result() for name, job in self._jobs(freeze(self._settings)).items()}
+        return {name: job.result() for name, job in self._jobs(self._setup()).items()}
+
+    def _setup(self) -> Setup:
+        return freeze(self._settings, with_molecule=self._needs_molecule)
+
+    def _sources(self) -> list[tuple[param.Parameterized, list[str]]]:
+        """What to follow."""
+        return [(self._settings, [name for name in (*SETTING_NAMES, "stopped") if name != "view"])]
 
     def _start(self) -> None:
-        if self._watcher is None:
-            names = [name for name in (*SETTING_NAMES, "stopped") if name != "view"]
-            self._watcher = self._settings.param.watch(self._refresh, names)
+        if not self._watchers:
+            self._watchers = [
+                owner.param.watch(self._refresh, names) for owner, names in self._sources()
+            ]
             self._refresh()
 
     def _stop(self) -> None:
-        if self._watcher is not None:
-            self._settings.param.unwatch(self._watcher)
-            self._watcher = None
-            self._switch_to({})
+        for watcher in self._watchers:
+            watcher.inst.param.unwatch(watcher)
+        self._watchers = []
+        self._switch_to({})
 
     def _switch_to(self, jobs: dict[str, Job]) -> None:
         # Joining first keeps alive the work that the old and the new settings share.
@@ -76,7 +87,7 @@ class Live(pn.viewable.Viewer):
 
     def _refresh(self, *_events: object) -> None:
         try:
-            setup = freeze(self._settings)
+            setup = self._setup()
             jobs = self._jobs(setup)
         except Exception as error:
             self._fail(error)

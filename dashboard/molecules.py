@@ -1,6 +1,5 @@
 """The molecules that the dashboard offers."""
 
-import re
 from functools import lru_cache
 
 import unzip_core as uz
@@ -38,15 +37,13 @@ def clean_bases(text: str, what: str, *, shortest: int) -> str:
     """Return the bases in typed text, without a FASTA header, spaces or numbering."""
     if len(text) > MAX_PASTED_CHARACTERS:
         raise ValueError(f"{what} is too long; the dashboard takes up to {MAX_LENGTH:,} bases")
-    body, headers = re.subn(r"(?m)^\s*>.*$", "", text)
-    if headers > 1:
-        raise ValueError(f"{what} holds {headers} FASTA records; keep one")
-    bases = re.sub(r"[\s\d]", "", body)
-    if stranger := re.search("[^ATCGatcg]", bases):
+    records = uz.parse_records(text)
+    if len(records) > 1:
+        raise ValueError(f"{what} holds {len(records)} FASTA records; keep one")
+    letters = records[0].letters
+    if not shortest <= len(letters) <= MAX_LENGTH:
         raise ValueError(
-            f"base {stranger.start() + 1:,} of {what} is {stranger.group()!r}; "
-            "only A, T, C and G are allowed"
+            f"{what} needs {shortest} to {MAX_LENGTH:,} bases, and has {len(letters):,}"
         )
-    if not shortest <= len(bases) <= MAX_LENGTH:
-        raise ValueError(f"{what} needs {shortest} to {MAX_LENGTH:,} bases, and has {len(bases):,}")
-    return bases.upper()
+    # A unit may be a single base, which is too short to be a molecule.
+    return uz.Record(what, letters * (2 if len(letters) == 1 else 1)).bases()[: len(letters)]

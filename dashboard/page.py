@@ -19,13 +19,14 @@ window.addressTimer = setTimeout(() => history.replaceState(null, "", query), 15
 def build_page() -> pmui.Page:
     """Return the page for the visitor whose request is being served."""
     explorer = Explorer.from_link("?" + urlencode(pn.state.session_args, doseq=True))
-    explorer._link_holder.jscallback(value=_WRITE_ADDRESS)
+    explorer._actions.link.jscallback(value=_WRITE_ADDRESS)
     # A relative link stays right behind a proxy. Setting it on load also writes the first address.
     pn.state.onload(lambda: explorer.param.update(server_url=""))
-    pn.state.on_session_destroyed(lambda _context: explorer._stop())
+    pn.state.on_session_destroyed(lambda _context: explorer._close())
     explorer._start()
     return pmui.Page(
         title="dna-unzip",
+        header=[pn.Row(pn.layout.HSpacer(), explorer._actions, sizing_mode="stretch_width")],
         sidebar=[explorer._controls],
         sidebar_width=330,
         sidebar_resizable=False,

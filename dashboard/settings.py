@@ -1,28 +1,43 @@
 """The one store of state that every control, view and link reads."""
 
+import os
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
+import numpy as np
 import param
 
 import unzip_core as uz
+from dashboard.lab import Lab
 from dashboard.molecules import MAX_LENGTH, MOLECULE_SETTINGS, build_molecule
+from unzip_core.model.buffers import BOLTZMANN, KELVIN
 
 FORCE_RANGE = (5, 60)
 MAX_SEED = 2**53 - 1  # The largest whole number that a browser holds exactly.
 
-VIEW_TITLES = {
-    "errors": "Errors",
-    "landscape": "Landscape",
-    "read": "One read",
-    "trends": "R and force",
-    "correlations": "Correlations",
-    "decay": "Rc",
-    "two_way": "Two-way",
-    "bandwidth": "Bandwidth",
-    "noise": "Noise",
-    "theory": "Theory",
+SECTIONS = {
+    "Simulate": {
+        "errors": "Errors",
+        "landscape": "Landscape",
+        "read": "One read",
+        "trends": "R and force",
+        "correlations": "Correlations",
+        "decay": "Rc",
+        "two_way": "Two-way",
+        "bandwidth": "Bandwidth",
+        "noise": "Noise",
+        "theory": "Theory",
+    },
+    "Your lab": {
+        "recording": "Recording",
+        "decoded": "Decode",
+        "calibration": "Calibrate",
+        "identity": "Identify",
+        "planner": "Plan",
+    },
 }
+VIEW_TITLES = {key: title for views in SECTIONS.values() for key, title in views.items()}
 
 
 @dataclass(frozen=True)
@@ -54,7 +69,7 @@ class Settings(param.Parameterized):
             "Region of λ": "lambda",
             "Random": "random",
             "Repeats": "repeats",
-            "Pasted": "pasted",
+            "Your own": "pasted",
         }
     )
     start = param.Integer(1, bounds=(1, 48_501), label="First base", doc="Of the region of λ.")
@@ -75,6 +90,30 @@ class Settings(param.Parameterized):
     seed = param.Integer(1, bounds=(0, MAX_SEED))
     decoder = param.Selector(objects={"Most likely": "viterbi", "Average Bayesian": "average"})
     weak_strong = param.Boolean(False, label="Only weak (A, T) or strong (C, G)")
+
+    energies = param.Selector(
+        objects={
+            "Paper": "paper",
+            "SantaLucia": "santalucia",
+            "Huguet 2010": "huguet",
+            "Your own": "own",
+        },
+        label="Energy table",
+    )
+    energy_values = param.NumericTuple(
+        None, length=16, doc="Your own g₀, row by row in the order ATCG."
+    )
+    celsius = param.Number(
+        23.8, bounds=(0, 95), label="Temperature (°C)", doc="23.8 gives the paper's kT."
+    )
+    salt = param.Number(0.15, bounds=(0.001, 2), step=0.05, doc="Monovalent, in mol/l.")
+    attempt_rate = param.Number(3.6e6, bounds=(1e3, 1e9), step=1e5, label="Attempt rate, r (1/s)")
+    kuhn_length = param.Number(1.5, bounds=(0.1, 10), step=0.1, label="Kuhn length (nm)")
+    nucleotide_length = param.Number(0.56, bounds=(0.1, 2), step=0.01, label="Nucleotide (nm)")
+
+    target_error = param.Number(0.01, bounds=(0.001, 0.4), step=0.005, label="Target error, ε")
+    time_budget = param.Number(3600.0, bounds=(1, 1e9), step=600, label="Time budget (s)")
+    rezip_time = param.Number(1.0, bounds=(0, 1e4), label="Re-zipping time (s)")
 
     pattern = param.Selector(
         objects={
@@ -101,7 +140,10 @@ class Settings(param.Parameterized):
     def __init__(self, **params: Any) -> None:
         if params.get("sequence"):
             params.setdefault("molecule", "pasted")
+        if params.get("energy_values"):
+            params.setdefault("energies", "own")
         super().__init__(**params)
+        self._lab = Lab()
         self.param.watch(lambda *_: self.param.update(stopped=False), list(SETTING_NAMES))
 
     @param.depends("sequence", watch=True)
@@ -120,16 +162,48 @@ class Settings(param.Parameterized):
     @property
     def model(self) -> uz.Model:
         """The conditions, for use with `unzip_core`."""
-        return uz.Model(force=self.force)
+        if self.energies == "own" and self.energy_values is None:
+            raise ValueError("there is no table of your own yet; load one under Conditions")
+        return uz.model_in_buffer(
+            self.force,
+            energies=uz.EnergyTable(np.reshape(self.energy_values, (4, 4)))
+            if self.energies == "own"
+            else self.energies,
+            celsius=self.celsius,
+            salt=None if self.energies in ("paper", "own") else self.salt,
+            attempt_rate=self.attempt_rate,
+            elasticity=uz.Elasticity(
+                kuhn_length=self.kuhn_length, nucleotide_length=self.nucleotide_length
+            ),
+        )
+
+    def use_model(self, model: uz.Model) -> None:
+        """Take over all the conditions of `model` but its force, such as those of a calibration."""
+        values = {"attempt_rate": model.attempt_rate, **vars(model.elasticity)}
+        if model.kT != uz.model_in_buffer(0, celsius=self.celsius).kT:
+            values["celsius"] = round(model.kT / BOLTZMANN - KELVIN, 2)
+        for name, value in values.items():
+            low, high = self.param[name].bounds
+            if not low <= value <= high:
+                raise ValueError(
+                    f"the dashboard takes {name} from {low:g} to {high:g}, and this is {value:g}"
+                )
+        self.param.update(
+            energies="own", energy_values=tuple(np.ravel(model.energies).tolist()), **values
+        )
+
+    def load_traces(self, *paths: str | os.PathLike[str]) -> None:
+        """Open files in the lab's views, as an upload would."""
+        self._lab.load([(Path(path).name, Path(path).read_bytes()) for path in paths])
 
 
 SETTING_NAMES = tuple(name for name in Settings.param if name not in ("name", "stopped"))
 
 
-def freeze(settings: Settings) -> Setup:
+def freeze(settings: Settings, *, with_molecule: bool = True) -> Setup:
     jump_range = (settings.jump_range or None) if settings.dt else None
     return Setup(
-        sequence=settings.bases,
+        sequence=settings.bases if with_molecule else "",
         model=settings.model,
         repeats=settings.repeats,
         samples=settings.samples,

@@ -6,8 +6,18 @@ seconds and k_BT. Arrays and indices count from 0; messages count bases from 1.
 
 from unzip_core import theory
 from unzip_core.inference.alternatives import relative_probabilities
-from unzip_core.inference.decode import decode, log_likelihood
+from unzip_core.inference.calibration import Calibration, calibrate
+from unzip_core.inference.decode import check_fit, decode, log_likelihood
 from unzip_core.inference.decoding import Decoding
+from unzip_core.inference.identification import identify
+from unzip_core.inference.model_check import ModelCheck
+from unzip_core.inference.noise_floor import estimate_noise
+from unzip_core.io.energies import read_energies, read_model
+from unzip_core.io.recording import Channel, Recording, read_recording
+from unzip_core.io.sequences import Record, parse_records, read_records, read_sequence
+from unzip_core.io.traces import read_trace
+from unzip_core.io.writers import write_decoding, write_model, write_trace
+from unzip_core.model.buffers import model_in_buffer
 from unzip_core.model.conditions import Model
 from unzip_core.model.dwells import Dwells
 from unzip_core.model.elasticity import Elasticity
@@ -30,12 +40,16 @@ from unzip_core.simulation.traces import simulate
 from unzip_core.simulation.walk import ForkPath, fork_path, walk
 from unzip_core.studies.decay_fit import DecayFit, fit_decay
 from unzip_core.studies.error_study import error_study
+from unzip_core.studies.mismatch import mismatch_sweep
+from unzip_core.studies.planner import Plan, plan
 from unzip_core.studies.result import ErrorStudy
 from unzip_core.studies.sweep import error_sweep
 
 __all__ = [
     "BASES",
     "PAPER_ENERGIES",
+    "Calibration",
+    "Channel",
     "DecayFit",
     "Decoding",
     "Dwells",
@@ -45,19 +59,37 @@ __all__ = [
     "ForkPath",
     "Jumps",
     "Model",
+    "ModelCheck",
+    "Plan",
     "Progress",
+    "Record",
+    "Recording",
     "Trace",
+    "calibrate",
+    "check_fit",
     "critical_force",
     "decode",
     "error_study",
     "error_sweep",
+    "estimate_noise",
     "fit_decay",
     "fluctuation_matrix",
     "fork_path",
+    "identify",
     "lambda_phage",
     "landscape",
     "log_likelihood",
+    "mismatch_sweep",
+    "model_in_buffer",
+    "parse_records",
+    "plan",
     "random_sequence",
+    "read_energies",
+    "read_model",
+    "read_recording",
+    "read_records",
+    "read_sequence",
+    "read_trace",
     "relative_probabilities",
     "reverse_complement",
     "sample_dwells",
@@ -68,4 +100,7 @@ __all__ = [
     "to_position",
     "walk",
     "weak_strong",
+    "write_decoding",
+    "write_model",
+    "write_trace",
 ]

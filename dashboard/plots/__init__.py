@@ -4,6 +4,14 @@ from dashboard.plots.bandwidth import error_against_dt, jump_distributions
 from dashboard.plots.correlations import correlation_by_distance, correlation_map, correlation_row
 from dashboard.plots.decay import decay_curves, decay_map, two_way_decay
 from dashboard.plots.errors import entropy_by_base, error_by_base, error_trend, two_way_errors
+from dashboard.plots.lab import (
+    confidence,
+    envelope,
+    error_against_mismatch,
+    fitted_energies,
+    measured_against_model,
+    ranking,
+)
 from dashboard.plots.landscape import fork_path, free_energy, mean_openings
 from dashboard.plots.noise import (
     decoder_errors,
@@ -12,12 +20,14 @@ from dashboard.plots.noise import (
     noisy_trace,
     success_without_deconvolution,
 )
+from dashboard.plots.plan import plan_costs
 from dashboard.plots.read import read_close_up, read_confidence
 from dashboard.plots.region import Region
 from dashboard.plots.theory import phase_diagram, sojourn_times
 
 __all__ = [
     "Region",
+    "confidence",
     "correlation_by_distance",
     "correlation_map",
     "correlation_row",
@@ -25,17 +35,23 @@ __all__ = [
     "decay_map",
     "decoder_errors",
     "entropy_by_base",
+    "envelope",
     "error_against_dt",
+    "error_against_mismatch",
     "error_by_base",
     "error_trend",
+    "fitted_energies",
     "fluctuations",
     "fork_path",
     "free_energy",
     "jump_distributions",
     "mean_openings",
+    "measured_against_model",
     "noisy_decay",
     "noisy_trace",
     "phase_diagram",
+    "plan_costs",
+    "ranking",
     "read_close_up",
     "read_confidence",
     "sojourn_times",

@@ -6,7 +6,7 @@ from dashboard.jobs import Job
 from dashboard.live import Results
 from dashboard.plots.region import Region
 from dashboard.settings import Setup
-from dashboard.views.view import View, per_base
+from dashboard.views.view import View
 
 
 class ErrorView(View):
@@ -26,15 +26,7 @@ class ErrorView(View):
         }
 
     def _table(self, setup: Setup, results: Results) -> pd.DataFrame:
-        study = results["study"]
-        return per_base(
-            setup,
-            error=study.error_by_base,
-            error_se=study.error_by_base_se,
-            entropy=study.entropy_by_base,
-            entropy_se=study.entropy_by_base_se,
-            theory=results["theory"],
-        )
+        return results["study"].table().assign(theory=results["theory"])
 
     def _describe(self, setup: Setup, results: Results, region: Region) -> str:
         study, index = results["study"], region._index

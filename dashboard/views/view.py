@@ -10,12 +10,13 @@ import panel as pn
 import panel_material_ui as pmui
 
 import unzip_core as uz
-from dashboard import text
+from dashboard import links, text
 from dashboard.embedding import embed
 from dashboard.live import Live, Results
 from dashboard.plots.region import Region
-from dashboard.settings import SETTING_NAMES, Settings, Setup, freeze
+from dashboard.settings import SETTING_NAMES, Settings, Setup
 from dashboard.views.live_plot import LivePlot
+from unzip_core.io.writers import table_text
 
 _HEIGHT_ON_ITS_OWN = 540
 
@@ -79,10 +80,14 @@ class View(Live):
             on_click=lambda _: self._settings.param.update(stopped=not self._settings.stopped),
         )
         self._on_show: tuple[Setup, Results] | None = None
+        top, side = self._top_controls(), self._side_controls()
         self._layout = pn.Column(
             self._progress,
+            *([pn.Row(*top, sizing_mode="stretch_width", margin=(4, 5, 0, 5))] if top else []),
             self._problem,
-            self._grid,
+            pn.Row(pn.Column(*side, width=310), self._grid, sizing_mode="stretch_both")
+            if side
+            else self._grid,
             pn.Row(
                 *self._own_controls(),
                 self._remark,
@@ -115,15 +120,24 @@ class View(Live):
 
     def table(self) -> pd.DataFrame:
         """Return the view's data for the current settings, as in its CSV. Waits for them."""
-        return self._table(freeze(self._settings), self._finished_results())
+        return self._table(self._setup(), self._finished_results())
 
     def plots(self) -> dict[str, hv.Overlay]:
         """Return the finished plots for the current settings, by name. Waits for them."""
-        setup = freeze(self._settings)
+        setup = self._setup()
         return self._labelled(setup, self._finished_results(), self._region(setup))
 
     def _own_controls(self) -> list[object]:
         return []
+
+    def _top_controls(self) -> list[object]:
+        return []
+
+    def _side_controls(self) -> list[object]:
+        return []
+
+    def _file_settings(self) -> dict[str, Any]:
+        return {"view": self._key, "link_query": links.write_query(self._settings)[0]}
 
     def _warnings(self, setup: Setup, results: Results) -> list[str]:
         studies = [result for result in results.values() if isinstance(result, uz.ErrorStudy)]
@@ -215,7 +229,7 @@ class View(Live):
 
     def _csv(self) -> io.StringIO:
         table = self._table(*self._on_show) if self._on_show else self.table()
-        return io.StringIO(table.to_csv(index=False))
+        return io.StringIO(table_text("view", table, self._file_settings()))
 
 
 def per_base(setup: Setup, **columns: Any) -> pd.DataFrame:

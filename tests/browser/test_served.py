@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import unzip_core as uz
-from dashboard.settings import VIEW_TITLES
+from dashboard.settings import SECTIONS
 from dashboard.views import VIEWS
 from tests.reference import LAMBDA
 
@@ -94,14 +94,14 @@ def test_a_tap_and_a_zoom_reach_every_plot(visit, app):
 def test_every_view_opens_and_downloads(visit, app):
     visitor = visit(f"{app}?start=5001&length=12&samples=2")
     page = visitor.page
-    for key, title in VIEW_TITLES.items():
+    for key, title in SECTIONS["Simulate"].items():
         page.get_by_role("tab", name=title, exact=True).click()
         last_plot = VIEWS[key]._columns[-1][-1]
         visitor.pixel(last_plot, 1)
         with page.expect_download() as download:
             page.get_by_role("button", name="Download CSV").click()
         assert download.value.suggested_filename == f"dna-unzip-{key}.csv"
-        assert len(pd.read_csv(download.value.path())) > 10
+        assert len(pd.read_csv(download.value.path(), comment="#")) > 10
     with page.expect_download() as download:
         page.get_by_title("Save", exact=True).last.click()
     assert download.value.path().read_bytes().startswith(b"\x89PNG")

@@ -12,7 +12,7 @@ import dashboard
 import unzip_core as uz
 from dashboard import sweeps, text
 from dashboard.cache import RESULTS
-from dashboard.settings import freeze
+from dashboard.settings import SECTIONS, freeze
 from dashboard.views import VIEWS
 from tests.reference import LAMBDA
 
@@ -30,7 +30,9 @@ MOLECULES = {
 }
 
 
-@pytest.mark.parametrize("kind", VIEWS.values(), ids=VIEWS)
+@pytest.mark.parametrize(
+    "kind", [VIEWS[key] for key in SECTIONS["Simulate"]], ids=SECTIONS["Simulate"]
+)
 def test_every_view_draws_every_kind_of_molecule(kind, monkeypatch):
     monkeypatch.setattr(sweeps, "BANDWIDTH_BASES", 8)
     monkeypatch.setattr(sweeps, "_INTERVALS", (1e-6, 1e-5))
@@ -56,7 +58,7 @@ def test_every_view_draws_every_kind_of_molecule(kind, monkeypatch):
             assert figure.yaxis.axis_label
             for source in figure.select({"type": ColumnDataSource}):
                 assert all(len(column) <= 4100 for column in source.data.values())
-        saved = pd.read_csv(io.StringIO(view._csv().getvalue()))
+        saved = pd.read_csv(io.StringIO(view._csv().getvalue()), comment="#")
         assert saved.shape == view.table().shape
 
 
@@ -110,7 +112,7 @@ def test_only_the_open_view_computes_and_nothing_twice(monkeypatch):
         ({"sequence": ">a\nACGT\n>b\nACGT"}, "2 FASTA records"),
         ({"dt": 1e-3, "jump_range": 10}, "lower J"),
         ({"dt": 1e-3, "length": 20_000}, "Δt"),
-        ({"dt": 1e-5, "sigma": 0.22, "force": 16.4}, "lower R or the length"),
+        ({"dt": 1e-5, "sigma": 0.22, "length": 30, "repeats": 5000}, "lower R or the length"),
         ({"molecule": "pasted"}, "needs 2 to 50,000 bases"),
         ({"length": 48_502, "samples": 10**5}, "lower the samples or the length"),
         ({"length": 5000, "force": 5, "samples": 1, "view": "read"}, "too often to count"),

@@ -1,10 +1,13 @@
 """The entry points of inference, for every kind of data."""
 
+from functools import partial
+
 from unzip_core.inference.decoder import Data, Decoder, check_data
 from unzip_core.inference.decoding import Decoding
 from unzip_core.inference.dwell_decoder import dwell_log_likelihood
 from unzip_core.inference.joint import trace_log_likelihood
 from unzip_core.inference.jump_decoder import jump_log_likelihood
+from unzip_core.inference.model_check import ModelCheck, check_sampled, dwell_problems
 from unzip_core.model.conditions import Model, check_model
 from unzip_core.model.dwells import Dwells
 from unzip_core.model.jumps import Jumps
@@ -55,7 +58,38 @@ def decode(
     """
     check_model(model)
     decoder = Decoder.choose(check_data(data), method, jump_range, sigma, noise_floor, weak_strong)
-    return decoder.decode(data, model, reporter(progress))
+    return decoder.decode(data, model, reporter(progress), check=partial(fit_problems, data))
+
+
+def check_fit(
+    data: Jumps | Trace,
+    sequence: str,
+    model: Model,
+    *,
+    sigma: float = 0.0,
+    noise_floor: float = 0.0,
+) -> ModelCheck:
+    """Compare the data with what `model` expects of `sequence`, such as the one just decoded.
+
+    The verdict rests on the sizes of the moves over one sample and over sixteen, on their
+    likelihood, and on the outliers. `decode` runs the same check, and warns if it fails.
+    """
+    check_model(model)
+    decoder = Decoder.choose(check_data(data), None, None, sigma, noise_floor, False)
+    if isinstance(data, Dwells):
+        raise TypeError("check_fit needs sampled data; for Dwells, see the warnings of decode")
+    check_span(data, len(encode(sequence)), decoder)
+    return check_sampled(
+        data, model.bond_energies(sequence), model, decoder.sigma, decoder.noise_floor
+    )
+
+
+def fit_problems(data: Data, sequence: str, model: Model, decoder: Decoder) -> tuple[str, ...]:
+    energies = model.bond_energies(sequence)
+    if isinstance(data, Dwells):
+        return () if decoder.noisy else dwell_problems(data, energies, model)
+    check = check_sampled(data, energies, model, decoder.sigma, decoder.noise_floor)
+    return () if check.passed else (check.verdict,)
 
 
 def log_likelihood(
@@ -76,24 +110,28 @@ def log_likelihood(
     """
     check_model(model)
     decoder = Decoder.choose(check_data(data), None, jump_range, sigma, noise_floor, False)
-    length = len(encode(sequence))
+    data = check_span(data, len(encode(sequence)), decoder)
     if isinstance(data, Dwells):
-        if decoder.noisy:
-            raise ValueError("apparent times have no likelihood of their own; give a Trace")
-        _check_span(data.length, length, ends=False)
         return dwell_log_likelihood(data, sequence, model)
     if isinstance(data, Trace):
-        if decoder.method == "joint":
-            _check_span(data.length or 2, length, ends=bool(data.length))
-            return trace_log_likelihood(data, sequence, model, decoder.sigma, decoder.noise_floor)
-        data = data.jumps()
-    _check_span(data.counts.shape[0], length, ends=bool(data.length))
-    if length == data.counts.shape[0]:
-        # Refuses data that come back from the sequence's end.
-        data = Jumps(data.counts, dt=data.dt, length=length, reverse_counts=data.reverse_counts)
+        return trace_log_likelihood(data, sequence, model, decoder.sigma, decoder.noise_floor)
     return jump_log_likelihood(data, sequence, model, decoder.jump_range)
 
 
-def _check_span(spanned: int, length: int, *, ends: bool) -> None:
+def check_span(data: Data, length: int, decoder: Decoder) -> Data:
+    """Refuse a length that the data rule out. Only a noisy trace is returned as a trace."""
+    if isinstance(data, Dwells):
+        if decoder.noisy:
+            raise ValueError("apparent times have no likelihood of their own; give a Trace")
+        spanned, ends = data.length, False
+    elif isinstance(data, Trace) and decoder.method == "joint":
+        spanned, ends = data.length or 2, bool(data.length)
+    else:
+        data = data.jumps() if isinstance(data, Trace) else data
+        spanned, ends = data.counts.shape[0], bool(data.length)
+        if length == spanned:
+            # Refuses data that come back from the sequence's end.
+            data = Jumps(data.counts, dt=data.dt, length=length, reverse_counts=data.reverse_counts)
     if length < spanned or (ends and length > spanned):
         raise ValueError(f"the data span {spanned:,} bases, but the sequence has {length:,}")
+    return data

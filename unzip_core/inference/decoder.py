@@ -1,5 +1,6 @@
 """Chooses the method for a kind of data, and turns its reading into calls."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,13 +14,16 @@ from unzip_core.inference.dwell_decoder import DwellDecoder, twin_of
 from unzip_core.inference.joint import read_trace
 from unzip_core.inference.jump_decoder import read_jumps
 from unzip_core.inference.window import MAX_JUMP_RANGE
-from unzip_core.model.conditions import Model
+from unzip_core.model.conditions import Model, model_settings
 from unzip_core.model.dwells import Dwells
 from unzip_core.model.jumps import Jumps
+from unzip_core.model.sequence import spell
 from unzip_core.model.trace import Trace
 from unzip_core.progress import Report
 
 Data = Dwells | Jumps | Trace
+
+_Check = Callable[[str, Model, "Decoder"], tuple[str, ...]]
 
 # The default comes first.
 _SAMPLED = ("polynomial", "window", "viterbi")
@@ -89,9 +93,17 @@ class Decoder:
         return bool(self.sigma or self.noise_floor)
 
     def decode(
-        self, data: Data, model: Model, report: Report, tie_breaks: Codes | None = None
+        self,
+        data: Data,
+        model: Model,
+        report: Report,
+        tie_breaks: Codes | None = None,
+        check: "_Check | None" = None,
     ) -> Decoding:
-        """Among equally likely calls, a base is the first of `k ^ tie_break`."""
+        """Among equally likely calls, a base is the first of `k ^ tie_break`.
+
+        `check` gives further warnings about a sequence, and runs when they are first asked for.
+        """
         reading = self._read(data, model, report)
         ties = np.zeros_like(reading.codes) if tie_breaks is None else tie_breaks
 
@@ -99,18 +111,25 @@ class Decoder:
             bases = reading.probabilities
             return calls.merge_weak_strong(bases) if self.weak_strong else bases
 
+        def warnings() -> tuple[str, ...]:
+            return reading.warnings + (check(likeliest, model, self) if check else ())
+
+        settled = isinstance(data, Dwells) and tie_breaks is None
+        codes = reading.codes if settled else twin_of(reading.codes, model, ties)
+        likeliest = spell(codes)
         if self.average:
             codes = calls.most_probable(probabilities(), ties)
-        else:
-            settled = isinstance(data, Dwells) and tie_breaks is None
-            codes = reading.codes if settled else twin_of(reading.codes, model, ties)
-            codes = codes >> np.uint8(1) if self.weak_strong else codes
+        elif self.weak_strong:
+            codes = codes >> np.uint8(1)
         return Decoding(
             codes,
             probabilities,
+            likeliest=likeliest,
             method="average" if self.average else self.method,
             weak_strong=self.weak_strong,
-            warnings=reading.warnings,
+            warnings=warnings,
+            settings=model_settings(model)
+            | {name: value for name, value in vars(self).items() if value},
             ignored_share=reading.ignored_share,
             paths=reading.compute_paths,
         )

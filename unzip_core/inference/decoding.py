@@ -44,8 +44,10 @@ class Decoding:
         "ATCG", or "WS" for weak/strong calls: the columns of `probabilities`.
     method : str
         The decoder that was used.
-    warnings : tuple of str
-        Plain reasons, if any, to trust the result less than its probabilities say.
+    likeliest : str
+        The most likely four-letter sequence, also where `sequence` holds other calls.
+    settings : dict
+        The model and the options that made it.
     ignored_share : float
         The share of the moves that the window decoder left out for exceeding J; otherwise 0.
     """
@@ -55,16 +57,20 @@ class Decoding:
         codes: Codes,
         probabilities: Callable[[], Floats],
         *,
+        likeliest: str,
         method: str,
         weak_strong: bool,
-        warnings: tuple[str, ...] = (),
+        warnings: Callable[[], tuple[str, ...]],
+        settings: dict[str, object],
         ignored_share: float = 0.0,
         paths: Callable[[], tuple[Floats, ...]] = tuple,
     ) -> None:
         self.alphabet = "WS" if weak_strong else BASES
         self.sequence = np.frombuffer(self.alphabet.encode(), np.uint8)[codes].tobytes().decode()
+        self.likeliest = likeliest
         self.method = method
-        self.warnings = warnings
+        self.settings = settings
+        self._compute_warnings = warnings
         self.ignored_share = ignored_share
         self._codes = codes
         self._compute_paths = paths
@@ -89,6 +95,12 @@ class Decoding:
         return read_only(calls.entropy(self.probabilities))
 
     @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        """Plain reasons, if any, to trust the result less than its probabilities say."""
+        warnings, self._compute_warnings = self._compute_warnings(), tuple
+        return warnings
+
+    @cached_property
     def paths(self) -> tuple[Floats, ...]:
         """The fork's most likely position at every sample, from the joint decoder; else empty.
 
@@ -99,9 +111,10 @@ class Decoding:
         return paths
 
     def __getstate__(self) -> dict[str, object]:
-        _ = self.probabilities, self.paths  # What computes them cannot be pickled.
+        _ = self.probabilities, self.paths, self.warnings  # What computes them cannot be pickled.
         return self.__dict__
 
     def __repr__(self) -> str:
         shown = self.sequence if len(self.sequence) <= 40 else self.sequence[:39] + "…"
-        return f"<Decoding of {len(self.sequence):,} bases by {self.method!r}: {shown}>"
+        summary = f"<Decoding of {len(self.sequence):,} bases by {self.method!r}: {shown}>"
+        return "\nWarning: ".join([summary, *self.warnings])

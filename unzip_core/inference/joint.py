@@ -26,7 +26,6 @@ from unzip_core.progress import Report, stage
 
 # Newton steps alone go astray from a flat start.
 _EM_ROUNDS = 4
-_NOTABLE_OUTLIERS = 0.01
 _BLOCK = 2**18
 
 
@@ -68,12 +67,6 @@ def read_trace(
     found = energies_of(reading.codes, table)
     smoothed = likelihood.latest  # That of the sequence found, or of one close to it.
     likelihood.heartbeat = lambda: None
-    if (share := smoothed.outliers / trace.samples) > _NOTABLE_OUTLIERS:
-        warning = (
-            f"{share:.1%} of the samples fit no position of the fork and were left out; "
-            "check σ, the noise floor, the zero and the units."
-        )
-        reading = replace(reading, warnings=(*reading.warnings, warning))
     if trace.length is None:
         arrivals = smoothed.moves[0][1].sum(axis=0)
         reading = reading.cropped(max(int(np.sum(np.cumsum(arrivals[::-1]) >= 0.5)), 2))

@@ -60,7 +60,7 @@ def read_jumps(jumps: Jumps, model: Model, jump_range: int | None, report: Repor
     """Decode in windows if `jump_range` is given, and otherwise in polynomial time."""
     length = jumps.counts.shape[0]
     bonds = length - 1 + (UNSEEN_BONDS if jumps.length is None else 0)
-    ways = [(order, _capped(counts)) for order, counts in ways_of(jumps)]
+    ways = [(order, capped(counts)) for order, counts in ways_of(jumps)]
     reach = max(
         int(abs(moves.col - moves.row).max(initial=0))
         for moves in (counts.tocoo() for _, counts in ways)
@@ -99,7 +99,7 @@ def within_reach(energies: Floats, positions_seen: int, model: Model, dt: float)
     return energies[:kept]
 
 
-def _capped(counts: sparse.csr_array) -> sparse.csr_array:
+def capped(counts: sparse.csr_array) -> sparse.csr_array:
     capped = counts.copy()
     capped.data /= np.repeat(
         np.maximum(counts.sum(axis=1) / _MOST_MOVES, 1), np.diff(counts.indptr)

@@ -59,7 +59,7 @@ class JumpLikelihood:
         scores, gradient = np.zeros((2, len(energies)))
         fisher = np.zeros((len(energies), 1))
         for order, moves in self._ways:
-            step, slope = self._differentiate(energies[order], moves)
+            step, slope, _ = self._differentiate(energies[order], moves)
             gradient[order] += slope
             scores[order] += _booked(moves, step.at(moves.row, moves.col), len(scores))
             visits = np.bincount(moves.row, moves.data, len(energies) + 1).astype(float)
@@ -68,18 +68,24 @@ class JumpLikelihood:
             fisher = add_bands(fisher, band if order == slice(None) else mirrored(band))
         return Expansion(energies, scores, gradient, fisher)
 
-    def gradient(self, energies: Floats) -> Floats:
-        slopes = [
-            self._differentiate(energies[order], moves)[1][order] for order, moves in self._ways
+    def gradient(self, energies: Floats) -> tuple[Floats, float]:
+        """The derivatives by each energy, and by the logarithm of the closing rate."""
+        parts = [
+            (order, self._differentiate(energies[order], moves)) for order, moves in self._ways
         ]
-        return np.sum(slopes, axis=0)
+        by_energy = np.sum([slope[order] for order, (_, slope, _) in parts], axis=0)
+        return by_energy, sum(by_closing for _, (_, _, by_closing) in parts)
 
-    def _differentiate(self, energies: Floats, moves: sparse.coo_array) -> tuple[Band, Floats]:
+    def _differentiate(
+        self, energies: Floats, moves: sparse.coo_array
+    ) -> tuple[Band, Floats, float]:
         propagator, chances = self._propagate(energies, moves, keep_steps=True)
         ratios = moves.data / np.where(chances > IMPOSSIBLE, chances, np.inf)
         adjoint = Band.from_entries(moves.row, moves.col, ratios, len(energies) + 1)
         openings, times = propagator.expected_dwells(adjoint)
-        return propagator.matrix, self._rates(energies) * times - openings
+        closings = openings.sum() - (ratios * chances) @ (moves.col - moves.row)
+        by_closing = closings - self._model.closing_rate * times[1:].sum()
+        return propagator.matrix, self._rates(energies) * times - openings, by_closing
 
     def _rates(self, energies: Floats) -> Floats:
         return self._model.attempt_rate * np.exp(-energies)

@@ -74,7 +74,7 @@ class TraceLikelihood:
         smoothed = self.smooth(energies, with_fisher=True)
         # The expected moves have the gradient of the trace, though they hold more information.
         moves = JumpLikelihood(smoothed.moves, self._trace.dt, self._model)
-        return Expansion(energies, smoothed.scores, moves.gradient(energies), smoothed.fisher)
+        return Expansion(energies, smoothed.scores, moves.gradient(energies)[0], smoothed.fisher)
 
     def smooth(self, energies: Floats, *, with_fisher: bool = False) -> Smoothed:
         bonds = len(energies)

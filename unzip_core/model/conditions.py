@@ -79,3 +79,16 @@ class Model:
 def check_model(model: object) -> None:
     if not isinstance(model, Model):
         raise TypeError(f"model must be a Model, such as Model(force=17.4), got {model!r}")
+
+
+def model_settings(model: Model) -> dict[str, object]:
+    """The model as names and values, for the header of a file."""
+    own = " ".join(map(repr, np.asarray(model.energies).ravel().tolist()))
+    return {
+        "force_pN": model.force,
+        "kT_pN_nm": model.kT,
+        "attempt_rate_per_s": model.attempt_rate,
+        "kuhn_length_nm": model.elasticity.kuhn_length,
+        "nucleotide_length_nm": model.elasticity.nucleotide_length,
+        "energies_kT": "paper" if model.energies == PAPER_ENERGIES else own,
+    }

@@ -33,6 +33,7 @@ def error_study(
     jump_range: int | None = None,
     sigma: float = 0.0,
     noise_floor: float = 0.0,
+    assumed: Model | None = None,
     executor: Executor | None = None,
     progress: ProgressCallback | None = None,
 ) -> ErrorStudy:
@@ -55,6 +56,8 @@ def error_study(
         The time between samples of the fork, in seconds. By default the bandwidth is ideal.
     sigma, noise_floor : float
         Noise, as in `simulate`. The decoder is told of it.
+    assumed : Model, optional
+        The model that the decoder believes in, if that is not the true one.
     method, jump_range, weak_strong
         As in `decode`.
     steps : int, optional
@@ -65,7 +68,6 @@ def error_study(
         Receives a `Progress` after the first chunk of samples and about ten times a second from
         then on. Its ``partial`` is the study so far. Raise from it to stop.
     """
-    samples = _checks.whole_number("samples", samples, 1, MAX_SAMPLES)
     experiment = Experiment.checked(
         sequence,
         model,
@@ -79,13 +81,9 @@ def error_study(
         jump_range=jump_range,
         sigma=sigma,
         noise_floor=noise_floor,
+        assumed=assumed,
     )
-    hours = samples * experiment.seconds_per_sample() / 3600
-    if hours > _MAX_CORE_HOURS * (1 if executor is None else 100):
-        raise ValueError(
-            f"{samples:,} such samples would take about {hours:,.0f} hours of one core, and the "
-            f"limit is {_MAX_CORE_HOURS}, or 100 times that on an executor; take fewer samples"
-        )
+    samples = check_study_size(experiment, samples, executor)
 
     tally = Tally(len(sequence))
     partial, next_report, done = None, 0.0, 0.0
@@ -100,3 +98,14 @@ def error_study(
                 progress(Progress(done / samples, partial))
                 next_report = time.monotonic() + _SECONDS_BETWEEN_REPORTS
     return ErrorStudy(experiment, tally)
+
+
+def check_study_size(experiment: Experiment, samples: int, executor: Executor | None) -> int:
+    samples = _checks.whole_number("samples", samples, 1, MAX_SAMPLES)
+    hours = samples * experiment.seconds_per_sample() / 3600
+    if hours > _MAX_CORE_HOURS * (1 if executor is None else 100):
+        raise ValueError(
+            f"{samples:,} such samples would take about {hours:,.0f} hours of one core, and the "
+            f"limit is {_MAX_CORE_HOURS}, or 100 times that on an executor; take fewer samples"
+        )
+    return samples

@@ -53,6 +53,7 @@ class Experiment:
     decoder: Decoder
     steps: int | None
     dt: float | None
+    assumed: Model
 
     @classmethod
     def checked(
@@ -70,8 +71,10 @@ class Experiment:
         jump_range: int | None = None,
         sigma: float = 0.0,
         noise_floor: float = 0.0,
+        assumed: Model | None = None,
     ) -> "Experiment":
         check_model(model)
+        check_model(assumed or model)
         encode(sequence)
         decoder = Decoder.choose(
             Dwells if dt is None else Trace, method, jump_range, sigma, noise_floor, weak_strong
@@ -85,6 +88,7 @@ class Experiment:
             seed=_checks.seed(seed),
             two_way=bool(two_way),
             decoder=decoder,
+            assumed=assumed or model,
             steps=None if steps is None else _checks.whole_number("steps", steps, 1, 10**12),
             dt=None if dt is None else _checks.dt(dt),
         )
@@ -133,7 +137,7 @@ class Experiment:
         expected = truth >> 1 if self.decoder.weak_strong else truth
         if self.dt is not None:
             read = self.decoder.decode(
-                self._record(rng, self.dt), self.model, report, tie_breaks[0]
+                self._record(rng, self.dt), self.assumed, report, tie_breaks[0]
             )
             return Reads(
                 (read._codes != expected)[None],
@@ -154,7 +158,7 @@ class Experiment:
             opened = np.pad(openings > 0, [(0, 0), (1, 1)])
             reached = opened[:, :-1] | opened[:, 1:]
         decoder = DwellDecoder(
-            openings, times, self.model, self.decoder.average, self.decoder.weak_strong
+            openings, times, self.assumed, self.decoder.average, self.decoder.weak_strong
         )
         return Reads(
             decoder.calls(tie_breaks) != expected, entropy(decoder.probabilities), reached, warned
@@ -179,7 +183,7 @@ class Experiment:
             ):
                 report(0.0)
                 waited[:], warnings = deconvolution.restore(
-                    method, deconvolution.matrix @ waited, met, self.model
+                    method, deconvolution.matrix @ waited, met, self.assumed
                 )
                 if warnings:
                     warned[sample] = warnings

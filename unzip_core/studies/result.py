@@ -3,6 +3,7 @@
 from contextlib import closing
 
 import numpy as np
+import pandas as pd
 
 from unzip_core import _checks
 from unzip_core._arrays import Floats
@@ -80,6 +81,21 @@ class ErrorStudy:
     def coverage(self) -> Floats:
         """The share of samples that reached each base; 1 for complete unzippings."""
         return self._tally.reached / self.samples
+
+    def table(self) -> pd.DataFrame:
+        """Return a row for each base, counted from 1, with its error and its entropy."""
+        table = pd.DataFrame(
+            {
+                "base": np.arange(self._length) + 1,
+                "letter": list(self._experiment.sequence.upper()),
+                "error": self.error_by_base,
+                "error_se": self.error_by_base_se,
+                "entropy": self.entropy_by_base,
+                "entropy_se": self.entropy_by_base_se,
+            }
+        )
+        table.attrs["seed"] = self.seed
+        return table
 
     @property
     def correlation_range(self) -> int:

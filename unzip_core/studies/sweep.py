@@ -1,6 +1,9 @@
 """Error studies over a grid of settings."""
 
+import math
+import os
 from collections.abc import Iterable
+from concurrent.futures import Executor
 from dataclasses import replace
 from itertools import product
 from typing import Any
@@ -12,7 +15,11 @@ from unzip_core import _checks
 from unzip_core.model.conditions import Model, check_model
 from unzip_core.model.sequence import encode
 from unzip_core.progress import Progress, ProgressCallback
-from unzip_core.studies.error_study import error_study
+from unzip_core.studies.checkpoint import Checkpoint
+from unzip_core.studies.error_study import check_study_size, error_study
+from unzip_core.studies.experiment import Experiment
+
+MAX_POINTS = 100_000
 
 
 def error_sweep(
@@ -21,42 +28,72 @@ def error_sweep(
     *,
     force: float | Iterable[float] | None = None,
     repeats: int | Iterable[int] = 1,
+    dt: float | Iterable[float | None] | None = None,
+    sigma: float | Iterable[float] = 0.0,
+    samples: int = 1000,
     base: int | None = None,
     seed: int | None = None,
+    executor: Executor | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
     progress: ProgressCallback | None = None,
     **options: Any,
 ) -> pd.DataFrame:
-    """Run `error_study` at every combination of the given forces and repeats.
+    """Run `error_study` at every combination of force, repeats, dt and sigma.
 
-    Every point uses the same seed, so each row equals the study at its settings.
+    Every point uses the same seed, so each row equals the study at its settings. All points are
+    checked against the limits before the first one runs.
 
     Parameters
     ----------
-    force : float or iterable of float, optional
-        In pN. The default is the model's.
-    repeats : int or iterable of int
+    force, repeats, dt, sigma : a value or an iterable of values
+        The default force is the model's. A dt of None or 0 is ideal bandwidth.
     base : int, optional
         Report εᵢ of the base at this index, counted from 0, in place of ε.
+    checkpoint : path, optional
+        Each finished point is saved in this file, and the points found there are not run again.
     progress : callable, optional
         Receives a `Progress` whose ``partial`` is the table of the finished points.
     **options
-        Passed on to `error_study`, such as `samples` or `two_way`.
+        Passed on to `error_study`, such as `two_way`.
 
     Returns
     -------
     pandas.DataFrame
-        A row per point, with the columns force, repeats, samples, error and error_se.
+        A row per point, with the columns force, repeats, dt, sigma, samples, error and error_se.
+        ``attrs["seed"]`` is the seed, also when none was given.
     """
     check_model(model)
     if base is not None:
         base = _checks.whole_number("base", base, 0, len(encode(sequence)) - 1)
-    seed = _checks.seed(seed)
-    forces = _axis("force", model.force if force is None else force)
-    points = list(
-        product(
-            [replace(model, force=value) for value in forces],
-            [_checks.repeats(value) for value in _axis("repeats", repeats)],
-        )
+    axes = {
+        "force": model.force if force is None else force,
+        "repeats": repeats,
+        "dt": dt,
+        "sigma": sigma,
+    }
+    values = [_axis(name, given) for name, given in axes.items()]
+    _checks.whole_number("the number of points", math.prod(map(len, values)), 1, MAX_POINTS)
+    points = []
+    for at_force, count, interval, noise in product(*values):
+        settings: dict[str, Any] = options | {
+            "repeats": count,
+            "dt": interval or None,
+            "sigma": noise,
+        }
+        # The window decoder has no part at ideal bandwidth.
+        settings |= {"jump_range": None} if not interval and len(values[2]) > 1 else {}
+        experiment = Experiment.checked(sequence, replace(model, force=at_force), **settings)
+        samples = check_study_size(experiment, samples, executor)
+        point = {
+            "force": experiment.model.force,
+            "repeats": experiment.repeats,
+            "dt": experiment.dt or 0.0,
+            "sigma": experiment.decoder.sigma,
+        }
+        points.append((point, experiment.model, settings))
+
+    saved = Checkpoint(
+        checkpoint, (sequence, replace(model, force=0), samples, base, options), seed
     )
     rows: list[dict[str, float]] = []
     table = None
@@ -65,25 +102,27 @@ def error_sweep(
         if progress:
             progress(Progress((len(rows) + within_point.fraction) / len(points), table))
 
-    for point_model, point_repeats in points:
-        study = error_study(
-            sequence,
-            point_model,
-            repeats=point_repeats,
-            seed=seed,
-            progress=report if progress else None,
-            **options,
-        )
-        rows.append(
-            {
-                "force": point_model.force,
-                "repeats": point_repeats,
+    for point, point_model, settings in points:
+        if (row := saved.find(point)) is None:
+            study = error_study(
+                sequence,
+                point_model,
+                samples=samples,
+                seed=saved.seed,
+                executor=executor,
+                progress=report if progress else None,
+                **settings,
+            )
+            row = point | {
                 "samples": study.samples,
-                "error": study.error if base is None else study.error_by_base[base],
-                "error_se": study.error_se if base is None else study.error_by_base_se[base],
+                "error": study.error if base is None else float(study.error_by_base[base]),
+                "error_se": study.error_se if base is None else float(study.error_by_base_se[base]),
             }
-        )
-        table = pd.DataFrame(rows)
+            saved.add(row)
+        rows.append(row)
+        table = pd.DataFrame(rows) if progress else None
+    table = pd.DataFrame(rows)
+    table.attrs["seed"] = saved.seed
     return table
 
 

@@ -30,7 +30,7 @@ def error_estimate(
     approximation: `error_study` measures the true value.
     """
     repeats = _checks.repeats(repeats)
-    return _estimator(sequence, model, two_way and repeats > 1, weak_strong)(repeats)
+    return estimator(sequence, model, two_way and repeats > 1, weak_strong)(repeats)
 
 
 def required_repeats(
@@ -46,23 +46,25 @@ def required_repeats(
     A whole number, or infinite if no R up to 10¹² will do, as when Rc is infinite.
     """
     error = _checks.number("error", error, 1e-100, 0.49)
-    estimate = _estimator(sequence, model, two_way, weak_strong)
+    estimate = estimator(sequence, model, two_way, weak_strong)
+    return repeats_for(lambda repeats: estimate(repeats).max(), error, 2 if two_way else 1)
 
+
+def repeats_for(error_at: Callable[[float], float], error: float, fewest: int) -> float:
     def excess(repeats: float) -> float:
-        return math.log(max(estimate(repeats).max(), 1e-300) / error)
+        return math.log(max(error_at(repeats), 1e-300) / max(error, 1e-299))
 
-    fewest = 2.0 if two_way else 1.0
     enough = fewest
     while excess(enough) > 0:
         enough *= 10
         if enough > _checks.MAX_REPEATS:
             return math.inf
     if enough == fewest:
-        return fewest
+        return float(fewest)
     return float(math.ceil(brentq(excess, enough / 10, enough, xtol=1e-3)))
 
 
-def _estimator(
+def estimator(
     sequence: str, model: Model, two_way: bool, weak_strong: bool
 ) -> Callable[[float], Floats]:
     bond_rates = rival_bond_rates(sequence, model, two_way)

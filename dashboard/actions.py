@@ -1,0 +1,62 @@
+"""The buttons that act on the whole state: open a figure, copy the link, copy it as Python."""
+
+from collections.abc import Callable
+
+import panel as pn
+import panel_material_ui as pmui
+
+from dashboard.presets import PRESETS
+
+# The clipboard is only open to pages from localhost or https.
+_COPY = """
+const text = %s
+const ask = () => window.prompt("Copy this", text)
+if (!navigator.clipboard) { ask(); return }
+navigator.clipboard.writeText(text).then(() => {
+  button.data.label = "Copied"
+  setTimeout(() => { button.data.label = label }, 1500)
+}, ask)
+"""
+_LOOK = {
+    "variant": "contained",
+    "color": "light",
+    "size": "small",
+    "align": "center",
+    "margin": (2, 5),
+    "disable_elevation": True,
+}
+
+
+class Actions(pn.viewable.Viewer):
+    """The texts wait in hidden fields, because a browser only copies in answer to a click."""
+
+    def __init__(self, open_preset: Callable[[str], None]) -> None:
+        super().__init__()
+        self.link, self.snippet = (
+            pn.widgets.TextAreaInput(visible=False, max_length=10**6) for _ in range(2)
+        )
+        items = [{"label": preset.title, "key": key} for key, preset in PRESETS.items()]
+        figures = pmui.MenuButton(label="Paper's figures", items=items, **_LOOK)
+        figures.on_click(lambda item: open_preset(item["key"]))
+        self._layout = pn.Row(
+            figures,
+            _copy_button(
+                "Copy link", self.link, "new URL(holder.value, window.location.href).href"
+            ),
+            _copy_button("Copy Python", self.snippet, "holder.value"),
+            self.link,
+            self.snippet,
+            align="center",
+            margin=(0, 5),
+        )
+
+    def __panel__(self) -> pn.Row:
+        return self._layout
+
+
+def _copy_button(label: str, holder: pn.widgets.TextAreaInput, expression: str) -> pmui.Button:
+    button = pmui.Button(label=label, width=115, **_LOOK)
+    button.js_on_click(
+        args={"holder": holder, "button": button, "label": label}, code=_COPY % expression
+    )
+    return button

@@ -1,0 +1,163 @@
+"""A lab's own recordings, and what they say."""
+
+import holoviews as hv
+import numpy as np
+import pandas as pd
+
+import unzip_core as uz
+from dashboard.plots import style
+from dashboard.plots.errors import ERROR
+from dashboard.plots.region import Bins
+
+_SHARE = hv.Dimension("share", label="Share of the samples")
+_CONFIDENCE = (
+    hv.Dimension("read_base", label="Base, i"),
+    hv.Dimension("confidence", label="Confidence"),
+)
+_ENERGIES = (
+    hv.Dimension("step_index", label="Step"),
+    hv.Dimension("energy", label="Energy, g₀ (kT)"),
+)
+_MISMATCH = hv.Dimension("mismatch", label="Error in ln(rate)")
+_RANKS = (
+    hv.Dimension("rank", label="Rank"),
+    hv.Dimension("behind", label="1 + ln L behind the best"),
+)
+
+
+def envelope(
+    x: np.ndarray, low: np.ndarray, high: np.ndarray, labels: tuple[str, str], title: str
+) -> hv.Overlay:
+    """Plot the lowest and the highest value in each stretch of a long signal."""
+    dimensions = hv.Dimension("elapsed", label="x"), hv.Dimension("signal", label="y")
+    zigzag = style.line(
+        np.repeat(x, 2),
+        np.column_stack([low, high]).ravel(),
+        dimensions,
+        style.ONE_WAY,
+        line_width=1,
+    )
+    return style.figure(
+        [zigzag],
+        title,
+        xlabel=labels[0],
+        ylabel=labels[1],
+        xlim=style.limits(x),
+        ylim=style.limits(low, high),
+        shared_axes=False,
+    )
+
+
+def confidence(read: uz.Decoding) -> hv.Overlay:
+    """Plot the probability of each call of a read whose truth is unknown."""
+    bins = Bins(len(read.sequence), None)
+    calls = list(read.sequence) if bins.width == 1 else ["…"] * len(bins.bases)
+    call = hv.Dimension("call", label="Call")
+    points = hv.Scatter(
+        (bins.bases, bins.of(read.confidence), calls), _CONFIDENCE[0], [_CONFIDENCE[1], call]
+    )
+    layer = style.styled(points, color=style.ONE_WAY, size=4, **style.hover(*_CONFIDENCE, call))
+    return style.figure(
+        [layer], "How sure each call is", xlim=(0.5, len(read.sequence) + 0.5), ylim=(0, 1.05)
+    )
+
+
+def measured_against_model(table: pd.DataFrame, label: str, title: str) -> hv.Overlay:
+    """Plot the `occupancy` or the `jumps` of a `ModelCheck`."""
+    key = table.columns[0]
+    rows = table[table["measured"] > 0]
+    rows = rows.loc[rows["measured"].nlargest(2000).index].sort_index()
+    low, high = style.log_limits(rows["measured"], [0.1])
+    left, right = style.limits(rows[key])
+    shown = table[table[key].between(left, right)]
+    shown = shown[:: max(len(shown) // 2000, 1)]
+    dimensions = hv.Dimension(key, label=label), _SHARE
+    points = hv.Scatter((rows[key], rows["measured"]), *dimensions, label="Measured")
+    layers = [
+        style.line(
+            shown[key], shown["model"].clip(low / 100), dimensions, style.ONE_WAY_THEORY, "Model"
+        ),
+        style.styled(points, color=style.ONE_WAY, size=4, **style.hover(*dimensions)),
+    ]
+    return style.figure(
+        layers, title, logy=True, xlim=(left, right), ylim=(low, 8 * high), shared_axes=False
+    )
+
+
+def fitted_energies(calibration: uz.Calibration, before: uz.Model) -> hv.Overlay:
+    """Plot a calibration's energies with their standard errors, beside those it started from."""
+    table, places = calibration.table, np.arange(10)
+    earlier = [before.energies[step] for step in table["step"]]
+    bars = hv.Segments(
+        (
+            places,
+            table["energy"] - table["energy_se"],
+            places,
+            table["energy"] + table["energy_se"],
+        ),
+        [*_ENERGIES, "x1", "y1"],
+    )
+    fitted = hv.Scatter(
+        (places, table["energy"], table["energy_se"]),
+        _ENERGIES[0],
+        [_ENERGIES[1], style.STANDARD_ERROR],
+        label="Fitted",
+    )
+    layers = [
+        style.styled(
+            hv.Scatter((places, earlier), *_ENERGIES, label="In use"),
+            color=style.NEUTRAL,
+            marker="dash",
+            size=18,
+            line_width=2,
+        ),
+        style.styled(bars, color=style.ONE_WAY, line_width=2),
+        style.styled(
+            fitted, color=style.ONE_WAY, size=7, **style.hover(_ENERGIES[1], style.STANDARD_ERROR)
+        ),
+    ]
+    low, high = style.limits(table["energy"], earlier, include=0)
+    ticks = list(enumerate(table["step"]))
+    return style.figure(
+        layers, "The ten energies", xlim=(-0.5, 9.5), ylim=(low, 1.2 * high), xticks=ticks
+    )
+
+
+def error_against_mismatch(table: pd.DataFrame) -> hv.Overlay:
+    """Plot the table of `mismatch_sweep`."""
+    layers = []
+    for (kind, rows), colour in zip(table.groupby("kind"), style.DECODERS, strict=False):
+        label = {"energies": "Each step", "attempt rate": "All rates"}[kind]
+        layers += style.measured(
+            rows["mismatch"],
+            rows["error"],
+            rows["error_se"],
+            (_MISMATCH, ERROR),
+            colour,
+            label,
+            floor=0,
+            size=7,
+        )
+    top = style.limits(table["error"] + table["error_se"], include=0)[1]
+    return style.figure(
+        layers,
+        "What wrong rates cost",
+        xlim=style.limits(table["mismatch"]),
+        ylim=(0, 1.2 * top),
+        shared_axes=False,
+    )
+
+
+def ranking(table: pd.DataFrame) -> hv.Overlay:
+    """Plot the table of `identify`."""
+    scores = table["log_likelihood"][np.isfinite(table["log_likelihood"])][:2000]
+    behind = 1 + scores.max() - scores
+    points = hv.Scatter((scores.index + 1, behind), *_RANKS)
+    layer = style.styled(points, color=style.ONE_WAY, size=6, **style.hover(*_RANKS))
+    return style.figure(
+        [layer],
+        "A clear answer stands far below the rest",
+        logy=True,
+        xlim=(0, len(scores) + 1),
+        ylim=style.log_limits(behind, [10]),
+    )

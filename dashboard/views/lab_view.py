@@ -1,0 +1,51 @@
+"""The base of the views of a visitor's own data."""
+
+import io
+from collections.abc import Callable
+from typing import Any
+
+import panel_material_ui as pmui
+import param
+
+from dashboard.lab import Lab
+from dashboard.live import Results
+from dashboard.views.view import View
+
+
+class LabView(View):
+    _needs_molecule = False
+
+    @property
+    def _lab(self) -> Lab:
+        return self._settings._lab
+
+    def _sources(self) -> list[tuple[param.Parameterized, list[str]]]:
+        return [
+            *super()._sources(),
+            (self._lab, [name for name in self._lab.param if name != "name"]),
+        ]
+
+    def _file_settings(self) -> dict[str, Any]:
+        names = " ".join(file.name for file in self._lab.files)
+        return super()._file_settings() | {"traces": names} | self._lab.options()
+
+    def _save_button(
+        self, label: str, filename: str, write: Callable[[Results], str]
+    ) -> pmui.FileDownload:
+        def content() -> io.StringIO:
+            return io.StringIO(
+                write(self._on_show[1] if self._on_show else self._finished_results())
+            )
+
+        button = pmui.FileDownload(
+            callback=content,
+            filename=filename,
+            label=label,
+            variant="outlined",
+            size="small",
+            align="center",
+            margin=(2, 3),
+            disabled=True,
+        )
+        self._download.link(button, disabled="disabled")
+        return button

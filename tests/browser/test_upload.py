@@ -1,0 +1,30 @@
+from Bio import SeqIO
+
+import unzip_core as uz
+from tests.reference import LAMBDA
+
+
+def test_from_an_upload_to_a_downloaded_fastq(visit, app, tmp_path):
+    model = uz.Model(17.4)
+    trace = uz.simulate(LAMBDA[5000:5040], model, repeats=600, dt=1e-5, seed=1)
+    uz.write_trace(tmp_path / "trace.csv", trace)
+    with (tmp_path / "huge.csv").open("wb") as huge:
+        huge.truncate(201 * 2**20)
+
+    visitor = visit(f"{app}?samples=2")
+    page = visitor.page
+    page.get_by_role("button", name="Your lab").click()
+    page.locator(".trace-upload input").set_input_files(tmp_path / "huge.csv")
+    page.get_by_text("may hold 200 MB").wait_for()
+    visitor.problems.clear()  # The widget logs the refusal.
+    page.locator(".trace-upload input").set_input_files(tmp_path / "trace.csv")
+    page.get_by_text(f"600 runs, {trace.samples:,} samples").wait_for()
+    page.get_by_role("tab", name="Decode").click()
+    page.get_by_text("The model explains the data").wait_for()
+    with page.expect_download() as download:
+        page.get_by_role("button", name="FASTQ").click()
+    assert SeqIO.read(download.value.path(), "fastq").seq == uz.decode(trace, model).sequence
+
+    other = visit(visitor.copy_link())
+    other.page.get_by_text("There is no recording yet").wait_for()
+    other.page.get_by_text("never uploaded traces").wait_for()

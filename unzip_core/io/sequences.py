@@ -1,0 +1,151 @@
+"""Sequence files and pasted text, recognised by their content."""
+
+import io
+import re
+import warnings
+from dataclasses import dataclass, field
+
+from unzip_core import _checks
+from unzip_core.io.content import Source, as_utf8, decoded, read_content
+from unzip_core.model.sequence import MAX_BASES
+
+MAX_SEQUENCE_BYTES = 300 * 10**6
+_MAX_RECORDS = 100_000
+_AMBIGUOUS = "NRYKMSWBDHV"
+_END_MARK = r"['′’ʹ´`]\s*[-–—]?"
+_FORMATS = (
+    ("genbank", r"(?m)^LOCUS\s"),
+    ("embl", r"\AID   "),
+    ("fasta-pearson", r"(?m)^\s*>"),
+    ("fastq", r"\A@"),
+)
+
+
+@dataclass(frozen=True)
+class Record:
+    """One named sequence as a file gives it, in upper case. It need not be usable DNA."""
+
+    name: str
+    letters: str = field(repr=False)
+
+    def bases(self, start: int = 0, stop: int | None = None) -> str:
+        """Return the bases ``start:stop``, or raise a ValueError that says why not."""
+        letters, what = self.letters, f"{self.name:.60}" or "the sequence"
+        if not letters:
+            raise ValueError(f"{what} holds no sequence")
+        amino_acids = sum(map(letters[:10_000].count, "EFILPQ"))
+        if (
+            len(letters) >= 10
+            and amino_acids > len(letters[:10_000]) / 10
+            and re.fullmatch(r"[A-Z*-]+", letters)
+        ):
+            raise ValueError(f"{what} is a protein, not DNA")
+        if "U" in letters and "T" not in letters:
+            raise ValueError(f"{what} is RNA, and the model is for DNA")
+        start = _checks.whole_number("start", start, 0, max(len(letters) - 2, 0))
+        stop = (
+            len(letters)
+            if stop is None
+            else _checks.whole_number("stop", stop, start + 1, len(letters))
+        )
+        region = letters[start:stop]
+        if stranger := re.search("[^ATCG]", region):
+            where = f"base {start + stranger.start() + 1:,} of {what} is {stranger.group()!r}"
+            if stranger.group() in _AMBIGUOUS:
+                raise ValueError(
+                    f"{where}, which is ambiguous; choose a region without such a base"
+                )
+            raise ValueError(f"{where}; only A, T, C and G are allowed")
+        if not 2 <= len(region) <= MAX_BASES:
+            raise ValueError(
+                f"a molecule needs 2 to {MAX_BASES:,} bases, and {what} has {len(region):,}"
+            )
+        return region
+
+
+def read_sequence(
+    source: Source, *, record: int | str | None = None, start: int = 0, stop: int | None = None
+) -> str:
+    """Read a molecule from FASTA, GenBank, EMBL, SnapGene, FASTQ or plain text, gzipped or not.
+
+    Parameters
+    ----------
+    source : path, bytes or open file
+    record : int or str, optional
+        The index, from 0, or the name of the record. Needed if there are several.
+    start, stop : int, optional
+        The region, as in a slice. Only it must be free of ambiguous bases.
+    """
+    return choose_record(read_records(source), record).bases(start, stop)
+
+
+def read_records(source: Source, *, max_bytes: int = MAX_SEQUENCE_BYTES) -> list[Record]:
+    """Return every record of a sequence file."""
+    content = read_content(source, max_bytes)
+    if content[:13] == b"\x09\x00\x00\x00\x0eSnapGene":
+        return _parse(io.BytesIO(content), "snapgene")
+    return parse_records(decoded(as_utf8(content)))
+
+
+def parse_records(text: str) -> list[Record]:
+    """Return the records in text. Case, numbers, spaces and 5′-…-3′ marks are ignored."""
+    text = re.sub(r"\r\n?", "\n", text.replace("\ufeff", "")).strip()
+    for kind, sign in _FORMATS:
+        if found := re.search(sign, text[:100_000]):
+            if re.search(r"(?im)^[ATCGN\d ]*[ATCG]{10}[ATCGN\d ]*$", text[: found.start()]):
+                raise ValueError(
+                    "there are bases before the first header; give them a header of their own"
+                )
+            if kind in ("genbank", "embl") and not re.search(
+                r"(?m)^//", text[text.rfind("\nLOCUS ") + 1 :]
+            ):
+                raise ValueError("the record does not end in //, so the file may be cut short")
+            body = text[found.start() :]
+            if kind == "fasta-pearson":
+                body = re.sub(r"(?m)^[ \t]*#.*\n?|^[ \t]+(?=[>;])", "", body.lstrip())
+            if body.count("\n>") + body.count("\n@") > _MAX_RECORDS:
+                raise ValueError(f"the file holds more than {_MAX_RECORDS:,} records")
+            return _parse(io.StringIO(body + "\n"), kind)
+    return [Record("", _clean(re.sub(r"(?m)^[ \t]*[#;].*$", "", text)))]
+
+
+def choose_record(records: list[Record], wanted: int | str | None) -> Record:
+    if wanted is None and len(records) == 1:
+        return records[0]
+    if isinstance(wanted, str):
+        named = [record for record in records if record.name == wanted]
+        if len(named) == 1:
+            return named[0]
+    elif wanted is not None:
+        return records[_checks.whole_number("record", wanted, 0, len(records) - 1)]
+    names = ", ".join(f"{record.name:.40}" for record in records[:5]) + ", …" * (len(records) > 5)
+    problem = "" if wanted is None else f"no single record is named {wanted!r}; "
+    raise ValueError(f"{problem}the file holds {len(records):,} records ({names}); pick one")
+
+
+def _parse(handle: io.IOBase, kind: str) -> list[Record]:
+    from Bio import SeqIO  # Slow to import, and seldom needed.
+
+    try:
+        with warnings.catch_warnings():
+            # They are about annotations, which play no part here.
+            warnings.filterwarnings("ignore", module="Bio")
+            entries = list(SeqIO.parse(handle, kind))
+    except Exception as error:  # Biopython fails in many ways on a damaged file.
+        reason = " ".join(str(error).split())[:200]
+        raise ValueError(
+            f"the file looks like {kind.split('-')[0]}, but cannot be read: {reason}"
+        ) from None
+    if not entries:
+        raise ValueError("the file holds no record")
+    return [
+        Record(entry.id, _clean(str(entry.seq)) if entry.seq.defined else "") for entry in entries
+    ]
+
+
+def _clean(text: str) -> str:
+    if re.match(rf"\s*3\s*{_END_MARK}", text):
+        raise ValueError("the sequence is written from its 3′ end; write it 5′ to 3′")
+    text = re.sub(rf"\A\s*5\s*{_END_MARK}", "", text)
+    text = text[:-20] + re.sub(rf"[-–—]?\s*3\s*{_END_MARK}\s*\Z", "", text[-20:])
+    return re.sub(r"[\s\d\u200b]+", "", text).upper()

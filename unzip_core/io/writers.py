@@ -1,0 +1,156 @@
+"""Results as text, and text into files without ever leaving half of one."""
+
+import os
+import re
+import secrets
+import textwrap
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from unzip_core import _checks
+from unzip_core.inference.calibration import Calibration
+from unzip_core.inference.decoding import Decoding
+from unzip_core.io.stamps import stamp, stamp_lines
+from unzip_core.model.conditions import Model, model_settings
+from unzip_core.model.sequence import BASES
+from unzip_core.model.trace import Trace
+
+Settings = Mapping[str, object]
+Destination = str | os.PathLike[str]
+
+DECODING_FORMATS = ("fasta", "fastq", "csv")
+# Beyond this, the model's own faults outweigh the computed chance of an error.
+_HIGHEST_PHRED = 60
+_ROWS_PER_PIECE = 200_000
+
+
+def write_trace(
+    path: Destination, trace: Trace, *, settings: Settings | None = None, overwrite: bool = False
+) -> None:
+    """Save a CSV that `read_trace` opens without options. `settings` go in its header."""
+    save(path, trace_text(trace, settings or {}), overwrite=overwrite)
+
+
+def write_decoding(
+    path: Destination,
+    read: Decoding,
+    *,
+    format: str | None = None,
+    name: str = "read",
+    overwrite: bool = False,
+) -> None:
+    """Save a read as "fasta", "fastq" or "csv"; by default, as the path's suffix says."""
+    save(path, [decoding_text(read, format or format_for(path), name)], overwrite=overwrite)
+
+
+def write_model(path: Destination, model: Model | Calibration, *, overwrite: bool = False) -> None:
+    """Save an energy table with its conditions, for `read_model`; a calibration's errors go too."""
+    save(path, [model_text(model)], overwrite=overwrite)
+
+
+def format_for(path: Destination) -> str:
+    return {".fastq": "fastq", ".fq": "fastq", ".csv": "csv"}.get(
+        Path(path).suffix.lower(), "fasta"
+    )
+
+
+def trace_text(trace: Trace, settings: Settings) -> Iterator[str]:
+    yield stamp("trace", {**settings, "dt_s": trace.dt, "length": trace.length})
+    yield "run,time_s,position" + ",direction" * bool(trace.reverse_runs) + "\n"
+    endings = [",forward" * bool(trace.reverse_runs)] * len(trace.runs) + [",reverse"] * len(
+        trace.reverse_runs
+    )
+    for number, (run, ending) in enumerate(
+        zip((*trace.runs, *trace.reverse_runs), endings, strict=True), 1
+    ):
+        row = f"{number},%.12g,%.9g{ending}\n"
+        for start in range(0, len(run), _ROWS_PER_PIECE):
+            piece = run[start : start + _ROWS_PER_PIECE]
+            cells = np.column_stack([trace.dt * np.arange(start, start + len(piece)), piece])
+            yield row * len(piece) % tuple(cells.ravel().tolist())
+
+
+def decoding_table(read: Decoding) -> pd.DataFrame:
+    columns = {
+        "base": np.arange(len(read.sequence)) + 1,
+        "call": list(read.sequence),
+        "confidence": read.confidence,
+        "entropy": read.entropy,
+    }
+    letters = {f"p_{letter}": read.probabilities[:, k] for k, letter in enumerate(read.alphabet)}
+    return pd.DataFrame(columns | letters)
+
+
+def decoding_text(read: Decoding, format: str, name: str = "read") -> str:
+    format = _checks.one_of("format", format, DECODING_FORMATS)
+    settings = {**read.settings, "warning": " ".join(read.warnings) or None}
+    if format == "csv":
+        return table_text("read", decoding_table(read), settings)
+    title = (
+        re.sub(r"[^\w.|-]+", "_", name, flags=re.ASCII)
+        + " "
+        + " | ".join(stamp_lines("read", settings))
+    )
+    title = title.replace("σ", "sigma").encode("ascii", "replace").decode()
+    if format == "fasta":
+        return f">{title}\n" + "".join(line + "\n" for line in textwrap.wrap(read.sequence, 70))
+    errors = np.maximum(1 - read.confidence, 10 ** (-_HIGHEST_PHRED / 10))
+    qualities = (33 + np.rint(-10 * np.log10(errors))).astype(np.uint8).tobytes().decode()
+    return f"@{title}\n{read.sequence}\n+\n{qualities}\n"
+
+
+def model_text(model: Model | Calibration) -> str:
+    fitted = model.model if isinstance(model, Calibration) else model
+    settings = model_settings(fitted) | {"energies_kT": None}
+    steps = [a + b for a in BASES for b in BASES]
+    table = pd.DataFrame({"step": steps, "energy_kT": np.asarray(fitted.energies).ravel()})
+    if isinstance(model, Calibration):
+        table["standard_error_kT"] = model.energies_se.ravel()
+        settings |= {
+            "attempt_rate_se_per_s": model.attempt_rate_se,
+            "warning": " ".join(model.warnings) or None,
+        }
+    return table_text("energies", table, settings)
+
+
+def table_text(kind: str, table: pd.DataFrame, settings: Settings) -> str:
+    """A CSV under a stamp. Text that a spreadsheet would run as a formula gets a leading quote."""
+
+    def defused(cell: object) -> object:
+        if not isinstance(cell, str):
+            return cell
+        return re.sub(r"(^|[;\t\r\n])(\s*[=+\-@])", r"\1'\2", cell).replace("#", "＃")
+
+    safe = table.rename(columns=defused)
+    for name in safe.columns[[dtype.kind == "O" for dtype in safe.dtypes]]:
+        safe[name] = safe[name].map(defused)
+    return stamp(kind, settings) + safe.to_csv(index=False, lineterminator="\n")
+
+
+def check_destination(path: Destination, *, overwrite: bool) -> None:
+    target = Path(path)
+    if not target.parent.is_dir():
+        raise FileNotFoundError(f"there is no folder {target.parent} to save {target.name} in")
+    if target.exists() and not target.is_file():
+        raise FileExistsError(f"{target} is not a plain file")
+    if target.exists() and not overwrite:
+        raise FileExistsError(f"{target} exists; choose another name, or ask to overwrite it")
+
+
+def save(path: Destination, pieces: Iterable[str], *, overwrite: bool) -> None:
+    check_destination(path, overwrite=overwrite)
+    target = Path(path).resolve()
+    draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.part")
+    try:
+        with draft.open("x", encoding="utf-8", newline="") as file:
+            file.writelines(pieces)
+            file.flush()
+            os.fsync(file.fileno())
+        # Something else may have taken the name while this was written.
+        check_destination(path, overwrite=overwrite)
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)

@@ -1,0 +1,94 @@
+"""Published energy tables at a temperature and a salt concentration."""
+
+import math
+from typing import Any
+
+from unzip_core import _checks
+from unzip_core.model.conditions import Model
+from unzip_core.model.energies import PAPER_ENERGIES, EnergyTable
+from unzip_core.model.sequence import BASES, reverse_complement
+
+KELVIN = 273.15
+KCAL_PER_MOL_AND_KELVIN = 1.987204e-3
+TABLES = ("paper", "santalucia", "huguet")
+BOLTZMANN = 0.01380649  # pN·nm/K
+
+# Huguet et al., PNAS 2010: ΔH in kcal/mol, ΔS in cal/(mol·K), and the salt slope m in kcal/mol.
+_HUGUET = {
+    "AA": (-7.28, -20.28, 0.145),
+    "AC": (-5.80, -14.46, 0.099),
+    "AG": (-5.21, -12.89, 0.070),
+    "AT": (-4.63, -11.62, 0.117),
+    "CA": (-8.96, -24.48, 0.091),
+    "CC": (-8.57, -22.30, 0.063),
+    "CG": (-9.66, -24.43, 0.132),
+    "GA": (-8.16, -22.46, 0.155),
+    "GC": (-10.10, -25.96, 0.079),
+    "TA": (-8.31, -25.06, 0.091),
+}
+
+
+def model_in_buffer(
+    force: float,
+    *,
+    energies: str | EnergyTable = "paper",
+    celsius: float | None = None,
+    salt: float | None = None,
+    **constants: Any,
+) -> Model:
+    """Return the `Model` for a buffer.
+
+    Parameters
+    ----------
+    energies : {"paper", "santalucia", "huguet"} or EnergyTable
+        SantaLucia's unified table, or that of Huguet et al. 2010, follow the temperature and the
+        salt. The paper's table and one's own are used as they are.
+    celsius : float, optional
+        Sets k_BT, and with it the strands' elasticity. The default is 25 °C, or with a fixed table
+        the paper's 4.1 pN·nm.
+    salt : float, optional
+        Monovalent salt, in mol/l. The default is 0.15.
+    **constants
+        `attempt_rate` and `elasticity`, as for `Model`.
+    """
+    fixed = not isinstance(energies, str) or _checks.one_of("energies", energies, TABLES) == "paper"
+    kelvin = KELVIN + _checks.number("celsius", 25 if celsius is None else celsius, 0, 95, "°C")
+    if celsius is not None or not fixed:
+        constants["kT"] = round(BOLTZMANN * kelvin, 3)
+    if fixed:
+        if salt is not None:
+            raise ValueError("a fixed table does not follow the salt; use 'santalucia' or 'huguet'")
+        return Model(
+            force, energies=PAPER_ENERGIES if isinstance(energies, str) else energies, **constants
+        )
+
+    log_salt = math.log(_checks.number("salt", 0.15 if salt is None else salt, 0.001, 2, "mol/l"))
+    free_energies = (_santalucia if energies == "santalucia" else _huguet)(kelvin, log_salt)
+    costs = {
+        step: -energy / (KCAL_PER_MOL_AND_KELVIN * kelvin) for step, energy in free_energies.items()
+    }
+    costs |= {reverse_complement(step): cost for step, cost in costs.items()}
+    if sum(costs.values()) <= 0:
+        raise ValueError(
+            "DNA melts without any force in this buffer; lower the temperature or add salt"
+        )
+    return Model(
+        force, energies=EnergyTable([[costs[a + b] for b in BASES] for a in BASES]), **constants
+    )
+
+
+def _santalucia(kelvin: float, log_salt: float) -> dict[str, float]:
+    from Bio.SeqUtils.MeltingTemp import DNA_NN3  # Slow to import, and seldom needed.
+
+    return {
+        pair[:2]: enthalpy - kelvin * (entropy + 0.368 * log_salt) / 1000
+        for pair, (enthalpy, entropy) in DNA_NN3.items()
+        if pair[2] == "/"
+    }
+
+
+def _huguet(kelvin: float, log_salt: float) -> dict[str, float]:
+    return {
+        step: enthalpy - kelvin * entropy / 1000 - slope * log_salt
+        for step, (enthalpy, entropy, slope) in _HUGUET.items()
+    }
