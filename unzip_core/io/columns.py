@@ -28,7 +28,9 @@ _ROLES = {
 def canonical_unit(spelling: str) -> str:
     """The usual spelling of a unit, or the text itself if it is unknown."""
     # NFKC turns the micro sign into the Greek letter.
-    return _SPELLINGS.get(unicodedata.normalize("NFKC", spelling).strip().lower(), spelling.strip())
+    return _SPELLINGS.get(
+        unicodedata.normalize("NFKC", spelling).replace(" ", "").lower(), spelling.strip()
+    )
 
 
 def _words(name: str) -> list[str]:

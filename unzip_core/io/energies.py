@@ -57,14 +57,13 @@ def _read(source: Source, celsius: float) -> tuple[EnergyTable, dict[str, str]]:
     settings = stamps.read_stamp(lines, "energies")
     uncommented = [line for line in lines if not line.lstrip(' "').startswith("#")]
     rows = [_cells(line) for line in uncommented]
-    steps = [index for index, row in enumerate(rows) if row and _STEP.fullmatch(row[0])]
+    steps = [index for index, row in enumerate(rows) if any(map(_STEP.fullmatch, row))]
     if steps:
-        above = [row for row in rows[: steps[0]] if row]
-        column = _energy_column(
-            above[-1] if above else [], max(len(rows[index]) for index in steps)
-        )
+        header = next((row for row in reversed(rows[: steps[0]]) if row), [])
+        label = next(k for k, cell in enumerate(rows[steps[0]]) if _STEP.fullmatch(cell))
+        column = _energy_column(header, max(len(rows[index]) for index in steps), label)
         matrix = _from_steps([rows[index] for index in steps], column)
-        headings = [above[-1][column]] if above and len(above[-1]) > max(column, 2) else []
+        headings = [header[column]] if len(header) > max(column, 2) else []
     else:
         matrix, headings = _from_matrix(rows), []
 
@@ -107,9 +106,9 @@ def _number(cell: str, where: str) -> float:
     return float(cell.replace(",", "."))
 
 
-def _energy_column(header: list[str], width: int) -> int:
+def _energy_column(header: list[str], width: int, label: int) -> int:
     if width <= 2:
-        return 1
+        return 1 - label
     fitting = [
         index
         for index, name in enumerate(header)
@@ -125,7 +124,7 @@ def _energy_column(header: list[str], width: int) -> int:
 def _from_steps(rows: list[list[str]], column: int) -> Floats:
     given: dict[str, float] = {}
     for row in rows:
-        step = re.sub("[^ATCG]", "", row[0].upper())[:2]
+        step = re.sub("[^ATCG]", "", next(filter(_STEP.fullmatch, row)).upper())[:2]
         energy = _number(row[column] if column < len(row) else "", step)
         if given.setdefault(step, energy) != energy:
             raise ValueError(f"the step {step} is given twice, as {given[step]:g} and {energy:g}")

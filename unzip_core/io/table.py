@@ -16,7 +16,7 @@ _HEAD_BYTES = 2**17
 _MAX_COLUMNS = 200
 _NUMBER = re.compile(r"[-+−]?(\d[\d.,'\s]*|[.,]\d+)([eE][-+−]?\d+)?")
 _MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none"}
-_UNIT_ALONE = re.compile(r"[\[(]?(|[mµμun]?s|sec|[nµμu]m|bp|[pn]N)[\])]?")
+_UNIT_ALONE = re.compile(r"[\[(]?(|-|[mµμun]?s|sec|[nµμu]m|bp|[pn]N)[\])]?")
 _SPACES = " "
 
 
@@ -60,6 +60,7 @@ def read_table(content: bytes, decimal: str | None = None) -> Table:
     first = next((index for index, line in enumerate(lines) if is_data(line)), None)
     if first is None:
         raise ValueError("the rows of the file have no columns in common")
+    first = _back_to_header(lines, first, delimiter, width)
     decimal = decimal or _decimal([cell for row in rows for cell in row])
     names = _names(lines[:first], delimiter, width)
     data = io.BytesIO(text.replace(b"#N/A", b"NaN") if b"#N/A" in text else text)
@@ -98,8 +99,10 @@ def numbers(name: str, column: pd.Series, decimal: str = ".") -> Floats:
     )
     if (bad := np.isnan(parsed) & ~cells.str.lower().isin(_MISSING).to_numpy()).any():
         row = np.flatnonzero(is_text)[bad.argmax()]
+        sign = f" with the file's decimal sign {decimal!r}" * bool(foreign.iloc[bad.argmax()])
         raise ValueError(
-            f"data row {row + 1:,} of the column {name!r} is {column.iloc[row]!r:.40}, not a number"
+            f"data row {row + 1:,} of the column {name!r} is {column.iloc[row]!r:.40}, "
+            f"not a number{sign}"
         )
     values = np.empty(len(column))
     values[is_text], values[~is_text] = parsed, column[~is_text].to_numpy(float)
@@ -118,6 +121,17 @@ def split_cells(line: str, delimiter: str) -> list[str]:
         ]
     except csv.Error:
         return [line]
+
+
+def _back_to_header(lines: list[str], first: int, delimiter: str, width: int) -> int:
+    """Rows with a bad cell right below the header are data too, and must not pass for a header."""
+    for index in range(first - 1, -1, -1):
+        cells = split_cells(lines[index], delimiter)
+        if len(cells) != width:
+            break
+        if not any(map(_NUMBER.fullmatch, cells)):
+            return index + 1 if any(cells) else first
+    return first
 
 
 def _is_numeric(cells: list[str]) -> bool:
@@ -175,7 +189,7 @@ def _names(above: list[str], delimiter: str, width: int) -> list[str]:
     names = headers[-1] if headers else [""] * width
     if len(headers) > 1 and all(map(_UNIT_ALONE.fullmatch, names)):
         names = [
-            f"{name} ({unit.strip('[]()')})" if unit else name
+            f"{name} ({unit.strip('[]()')})" if unit.strip("[]()-") else name
             for name, unit in zip(headers[-2], names, strict=True)
         ]
     names = [name or f"column {index + 1}" for index, name in enumerate(names)]

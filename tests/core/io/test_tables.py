@@ -43,12 +43,13 @@ def test_temperature_reaches_the_elasticity():
             f"{step.lower()}/xx  {PAPER[step]}\r\n".replace("xx", uz.reverse_complement(step))
             for step in TEN
         ),
+        "energy,step\n" + "".join(f"{PAPER[step]},{step}\n" for step in TEN),
         "My table\nStep;ΔH (kcal/mol);ΔG (kcal/mol)\n"
         + "".join(f"{s};-7;−{PAPER[s] * KCAL:.5f}\n".replace(".", ",") for s in TEN),
         "\tA\tC\tG\tT\n"
         + "".join(a + "".join(f"\t{PAPER[a + b]}" for b in "ACGT") + "\n" for a in "GATC"),
     ],
-    ids=["list", "pairs", "kcal", "matrix"],
+    ids=["list", "pairs", "swapped", "kcal", "matrix"],
 )
 def test_energy_files(text):
     np.testing.assert_allclose(uz.read_energies(text.encode("utf-16")), PAPER, atol=1e-3)

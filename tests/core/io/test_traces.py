@@ -176,6 +176,7 @@ REFUSALS = {
     "row 5 of the column 'position' is '4.7x'": table(
         ["time_s,position"], TIMES, POSITIONS
     ).replace("4.75", "4.7x"),
+    "row 1 of the column 'position' is 'ERR'": "time_s,position\n-,-\n0,ERR\n1,2\n2,3\n3,4\n",
     "line 6 does not have": table(["time_s,position"], TIMES, POSITIONS).replace("4.75", "4,75"),
     "decimal comma or two numbers": table([], POSITIONS + 1.1, decimal=","),
     "format 2": "# dna-unzip trace format 2\nposition\n1\n2\n",

@@ -1,0 +1,137 @@
+"""The library's speed beside other ways of doing the same work."""
+
+import math
+import tempfile
+import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from hmmlearn import _hmmc
+from numba import njit
+
+import unzip_core as uz
+from benchmarks.measure import report, seconds
+
+LAMBDA, MODEL = uz.lambda_phage(), uz.Model(17.4)
+
+
+def viterbi() -> None:
+    data = uz.sample_dwells(LAMBDA, uz.Model(20), repeats=40, seed=1)
+    energies = np.asarray(MODEL.energies).ravel()
+    steps = np.arange(16)
+    follows = (steps[:, None] % 4 == steps // 4) / 4
+
+    def theirs() -> np.ndarray:
+        emissions = -np.outer(data.openings, energies) - np.outer(
+            data.times, MODEL.attempt_rate * np.exp(-energies)
+        )
+        return _hmmc.viterbi(np.full(16, 1 / 16), follows, emissions)[1]
+
+    assert "".join(uz.BASES[step // 4] for step in theirs()) == uz.decode(data, MODEL).sequence[:-1]
+    ours = seconds(lambda: uz.decode(data, MODEL).sequence, 30)
+    ratio = seconds(theirs, 10) / ours
+    report(
+        "Viterbi on all of λ, against hmmlearn",
+        f"{ratio:.0f}× ({1e3 * ours:.2f} ms)",
+        "20×",
+        ratio >= 20,
+    )
+
+
+def study() -> None:
+    run = partial(uz.error_study, LAMBDA[:450], MODEL, repeats=40, samples=1000, seed=1)
+    rng = np.random.default_rng(1)
+    shapes = 40 * uz.theory.mean_openings(LAMBDA[:450], MODEL)
+
+    def draw() -> None:
+        rng.standard_gamma(shapes, (1000, 449))
+        rng.poisson(shapes - 40, (1000, 449))
+
+    both = seconds(lambda: run().entropy_by_base, 20)
+    ratio = both / seconds(draw, 20)
+    report(
+        "a study, against NumPy drawing its variates",
+        f"{ratio:.2f}× the time ({1e3 * both:.0f} ms)",
+        "1×",
+        ratio <= 1,
+    )
+    with ThreadPoolExecutor(1) as one_core:
+        ratio = seconds(lambda: run(executor=one_core), 20) / both
+    report("the study on two cores, against one", f"{ratio:.2f}×", "1.7×", ratio >= 1.7)
+
+    longer = (
+        seconds(lambda: uz.error_study(LAMBDA[:4500], MODEL, repeats=40, samples=1000, seed=1), 5)
+        / both
+    )
+    more = seconds(lambda: run(samples=10_000), 5) / both
+    peaks = []
+    for samples in (1000, 10_000):
+        tracemalloc.start()
+        run(samples=samples)
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    measured = (
+        f"{longer:.1f}× and {more:.1f}× the time; {peaks[1] / peaks[0]:.2f}× the memory for the "
+        "samples"
+    )
+    report(
+        "10× the bases, and 10× the samples",
+        measured,
+        "12×; flat",
+        max(longer, more) <= 12 and peaks[1] < 1.5 * peaks[0],
+    )
+
+
+@njit
+def _gillespie(opening_rates: np.ndarray, closing_rate: float, steps: int) -> np.ndarray:
+    openings, times = np.zeros((2, len(opening_rates)))
+    position = 0
+    for _ in range(steps):
+        total = opening_rates[position] + (closing_rate if position else 0.0)
+        times[position] -= math.log(1 - np.random.random()) / total  # noqa: NPY002
+        if np.random.random() * total < opening_rates[position]:  # noqa: NPY002
+            openings[position] += 1
+            position += 1
+        else:
+            position -= 1
+    return openings + times
+
+
+def walk() -> None:
+    model = uz.Model(16.4)
+    ours = seconds(lambda: uz.walk(LAMBDA, model, steps=10**7, seed=1), 5)
+    ratio = (
+        seconds(lambda: _gillespie(model.opening_rates(LAMBDA), model.closing_rate, 10**7)) / ours
+    )
+    report(
+        "a walk of 10⁷ steps, against a textbook loop",
+        f"{ratio:.1f}× ({1e3 * ours:.0f} ms)",
+        "4×",
+        ratio >= 4,
+    )
+
+
+def loading() -> None:
+    trace = uz.simulate(LAMBDA[:40], MODEL, repeats=2000, dt=1e-5, sigma=0.22, seed=1)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "trace.csv"
+        uz.write_trace(path, trace)
+        ratio = seconds(lambda: uz.read_trace(path), 2) / seconds(
+            lambda: pd.read_csv(path, comment="#"), 2
+        )
+    report(
+        f"loading {trace.samples:,} rows, against pandas.read_csv",
+        f"{ratio:.2f}× the time",
+        "2×",
+        ratio <= 2,
+    )
+
+
+if __name__ == "__main__":
+    viterbi()
+    study()
+    walk()
+    loading()
