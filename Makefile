@@ -32,3 +32,5 @@ bench: install
 	$(BIN)/python -m benchmarks.study_against_walk
 	$(BIN)/python -m benchmarks.bandwidth
 	$(BIN)/python -m benchmarks.noise
+	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.page

@@ -4,7 +4,7 @@ import shutil
 import pytest
 from playwright.sync_api import sync_playwright
 
-from tests.browser.driving import ROOT, SCRIPTS, Visitor, free_port, serving
+from tests.browser.driving import QUIET, ROOT, SCRIPTS, Visitor, free_port, serving
 
 
 @pytest.fixture(scope="session")
@@ -19,8 +19,7 @@ def chromium():
 @pytest.fixture(scope="module")
 def browser(chromium):
     with sync_playwright() as playwright:
-        quiet = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
-        browser = playwright.chromium.launch(executable_path=chromium, args=quiet)
+        browser = playwright.chromium.launch(executable_path=chromium, args=QUIET)
         yield browser
         browser.close()
 

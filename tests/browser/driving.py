@@ -14,6 +14,7 @@ import pytest
 ROOT = Path(__file__).parents[2]
 SCRIPTS = Path(sysconfig.get_path("scripts"))
 PATIENCE = 90
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 
 _FIGURE = """name => (window.Bokeh?.documents ?? [])
     .flatMap(doc => [...doc.all_models]).find(model => model.name == name)"""

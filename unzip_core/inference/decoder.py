@@ -8,6 +8,7 @@ import numpy as np
 from unzip_core import _checks
 from unzip_core._arrays import Codes, Floats
 from unzip_core.inference import calls
+from unzip_core.inference.chain import step_table, viterbi
 from unzip_core.inference.decoding import Decoding, Reading
 from unzip_core.inference.deconvolution import DECONVOLUTIONS, Deconvolution, restore_trace
 from unzip_core.inference.dwell_decoder import DwellDecoder, twin_of
@@ -157,7 +158,10 @@ class Decoder:
         return reading
 
     def _read_dwells(self, dwells: Dwells, model: Model, warnings: tuple[str, ...] = ()) -> Reading:
-        rows = dwells.openings[None].copy(), dwells.times[None].copy()
-        decoder = DwellDecoder(*rows, model, self.average, weak_strong=False)
-        codes = decoder.calls(np.zeros((1, dwells.length), np.uint8))[0]
-        return Reading(codes, lambda: decoder.probabilities[0], warnings)
+        def probabilities() -> Floats:
+            rows = dwells.openings[None].copy(), dwells.times[None].copy()
+            return DwellDecoder(*rows, model, self.average, weak_strong=False).probabilities[0]
+
+        return Reading(
+            viterbi(dwells.openings, dwells.times, step_table(model)), probabilities, warnings
+        )

@@ -66,7 +66,7 @@ class Decoding:
         paths: Callable[[], tuple[Floats, ...]] = tuple,
     ) -> None:
         self.alphabet = "WS" if weak_strong else BASES
-        self.sequence = np.frombuffer(self.alphabet.encode(), np.uint8)[codes].tobytes().decode()
+        self.sequence = codes.tobytes().translate(self.alphabet.encode().ljust(256)).decode()
         self.likeliest = likeliest
         self.method = method
         self.settings = settings

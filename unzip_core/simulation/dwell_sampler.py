@@ -17,6 +17,9 @@ from unzip_core.model.landscape import directions
 _SATURATED = 1e250
 # Past this mean the skew is below 10⁻⁴, and the exact samplers start to lose digits.
 _GAUSSIAN_MEAN = 1e9
+_INVERTED_MEAN = 20.0
+_RECIPROCALS = 1 / np.arange(1, 200)
+_LOG_FACTORIALS = np.array([math.lgamma(count + 1) for count in range(4096)])
 
 
 def sample_dwells(
@@ -80,12 +83,11 @@ def draw_dwells(
 ) -> list[tuple[slice, Floats, Floats]]:
     """For each direction: its order of the bonds, and u and t with a row for each sample."""
     ways, drawn = directions(repeats, two_way), []
-    # A stream per direction keeps the first samples the same however many follow.
-    for (order, count), stream in zip(ways, rng.spawn(len(ways)), strict=True):
-        openings, times = np.zeros((2, samples, len(opening_rates)))
+    for order, count in ways:
+        openings, times = np.empty((2, len(opening_rates), samples))
         bonds = np.ascontiguousarray(np.arange(len(opening_rates))[order][::-1])
-        _add_dwells(stream, opening_rates, closing_rate, float(count), bonds, openings, times)
-        drawn.append((order, openings, times))
+        _fill_dwells(rng, opening_rates, closing_rate, float(count), bonds, openings, times)
+        drawn.append((order, openings.T, times.T))
     return drawn
 
 
@@ -94,8 +96,8 @@ def pooled(ways: list[tuple[slice, Floats, Floats]]) -> tuple[Floats, Floats]:
     return sum((way[1] for way in others), openings), sum((way[2] for way in others), times)
 
 
-@njit(nogil=True, cache=True)
-def _add_dwells(
+@njit(nogil=True, cache=True, error_model="numpy")
+def _fill_dwells(
     rng: np.random.Generator,
     opening_rates: Floats,
     closing_rate: float,
@@ -104,24 +106,71 @@ def _add_dwells(
     openings: Floats,
     times: Floats,
 ) -> None:
-    """The last bond opens R times; each closing of a bond costs it one more opening."""
-    for sample in range(len(openings)):
-        count = repeats
-        log_excess = 0.0
-        for bond in last_bond_first:
-            if count < _GAUSSIAN_MEAN:
-                time = rng.standard_gamma(count) / opening_rates[bond]
-            else:
-                time = (count + math.sqrt(count) * rng.standard_normal()) / opening_rates[bond]
-            openings[sample, bond] += count
-            times[sample, bond] += time
+    """The last bond opens R times; each closing of a bond costs it one more opening.
 
-            closings = float(closing_rate * time)
-            if log_excess > 0 or closings > _SATURATED:
-                log_excess += math.log(closings / _SATURATED)
-                count = _SATURATED * math.exp(min(log_excess, 0.0))
-                log_excess = max(log_excess, 0.0)
-            elif closings < _GAUSSIAN_MEAN:
-                count = repeats + float(rng.poisson(closings))
+    The samples take turns, so that the processor need not wait for one draw to begin the next.
+    Gamma variates are Marsaglia and Tsang's; Poisson ones are by inversion, or Hörmann's PTRS.
+    NumPy has the same, but sets them up at a cost that only pays off for a constant mean.
+    """
+    samples = openings.shape[1]
+    counts, log_excess = np.full(samples, repeats), np.zeros(samples)
+    scales, means = np.empty(samples), np.empty(samples)
+    slopes, safe = np.empty(samples), np.empty(samples)
+    for bond in last_bond_first:
+        wait = 1 / opening_rates[bond]
+        for sample in range(samples):
+            openings[bond, sample] = counts[sample]
+            scales[sample] = 1 / math.sqrt(9 * counts[sample] - 3)
+        for sample in range(samples):
+            shape = counts[sample] - 1 / 3
+            while True:
+                normal = rng.standard_normal()
+                cube = (1 + scales[sample] * normal) ** 3
+                if cube <= 0:
+                    continue
+                uniform = rng.random()
+                if uniform < 1 - 0.0331 * normal**4 or shape > _GAUSSIAN_MEAN:
+                    break
+                if math.log(uniform) < 0.5 * normal**2 + shape * (1 - cube + math.log(cube)):
+                    break
+            times[bond, sample] = shape * cube * wait
+        for sample in range(samples):
+            means[sample] = closing_rate * times[bond, sample]
+            slopes[sample] = 0.931 + 2.53 * math.sqrt(means[sample])
+            safe[sample] = 0.9277 - 3.6224 / (slopes[sample] - 2)
+
+        for sample in range(samples):
+            mean = means[sample]
+            if log_excess[sample] > 0 or mean > _SATURATED:
+                excess = log_excess[sample] + math.log(mean / _SATURATED)
+                counts[sample] = _SATURATED * math.exp(min(excess, 0.0))
+                log_excess[sample] = max(excess, 0.0)
+                continue
+            if mean > _GAUSSIAN_MEAN:
+                closings = np.rint(mean + math.sqrt(mean) * rng.standard_normal())
+            elif mean < _INVERTED_MEAN:
+                term, drawn = math.exp(-mean), 0
+                left = rng.random() - term
+                while left > 0 and drawn < len(_RECIPROCALS):
+                    term *= mean * _RECIPROCALS[drawn]
+                    left, drawn = left - term, drawn + 1
+                closings = float(drawn)
             else:
-                count = repeats + np.rint(closings + math.sqrt(closings) * rng.standard_normal())
+                slope = slopes[sample]
+                bend = 0.02483 * slope - 0.059
+                while True:
+                    centred, height = rng.random() - 0.5, rng.random()
+                    edge = 0.5 - abs(centred)
+                    closings = np.floor((2 * bend / edge + slope) * centred + mean + 0.43)
+                    if edge >= 0.07 and height <= safe[sample]:
+                        break
+                    if closings < 0 or (edge < 0.013 and height > edge):
+                        continue
+                    hat = height * (1.1239 + 1.1328 / (slope - 3.4)) / (bend / edge**2 + slope)
+                    if closings < len(_LOG_FACTORIALS):
+                        log_factorial = _LOG_FACTORIALS[int(closings)]
+                    else:
+                        log_factorial = math.lgamma(closings + 1)
+                    if math.log(hat) <= closings * math.log(mean) - mean - log_factorial:
+                        break
+            counts[sample] = repeats + closings

@@ -9,11 +9,13 @@ import numpy as np
 from unzip_core import _checks
 from unzip_core._arrays import Bools, Floats
 from unzip_core.inference.calls import entropy
+from unzip_core.inference.chain import step_table
 from unzip_core.inference.decoder import Decoder
 from unzip_core.inference.deconvolution import DECONVOLUTIONS, Deconvolution
 from unzip_core.inference.dwell_decoder import DwellDecoder
 from unzip_core.inference.joint import joint_seconds
 from unzip_core.inference.jump_decoder import decoding_seconds
+from unzip_core.inference.lanes import LANES, read_in_lanes
 from unzip_core.model.conditions import Model, check_model
 from unzip_core.model.dwells import Dwells
 from unzip_core.model.jumps import Jumps
@@ -29,6 +31,7 @@ from unzip_core.simulation.walk import MAX_WALK_STEPS, check_walk_size, draw_wal
 # A few milliseconds of work: long against Python's overhead, and it fits the processor's cache.
 # Changing this changes the numbers that a seed gives.
 _BASES_PER_CHUNK = 2**15
+_LONGEST_IN_LANES = 2**16
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +39,7 @@ class Reads:
     """The outcome of some samples, with a row for each and a column for each base."""
 
     wrong: Bools
-    entropy: Floats
+    entropy_moments: Floats  # The sums over the samples of σᵢ, and of its square
     reached: Bools | None = None  # None when every unzipping is complete
     warnings: Sequence[tuple[str, ...]] = ()  # Those of each sample that had any
 
@@ -106,7 +109,7 @@ class Experiment:
         )
         if self.dt is None:
             if not decoder.noisy:
-                return 3e-7 * bonds
+                return 2e-7 * bonds
             Deconvolution(bonds, *noise)
             return ways * (1e-3 + 1e-7 * bonds**2 * (1 + 20 * decoder.sigma**2))
         samples = 0.0
@@ -126,14 +129,17 @@ class Experiment:
     @property
     def chunk_size(self) -> int:
         """Samples that share a random stream. It must not depend on who computes them."""
-        return 1 if self.steps or self.dt else max(1, _BASES_PER_CHUNK // len(self.sequence))
+        length = len(self.sequence)
+        if self.steps or self.dt or length > _LONGEST_IN_LANES:
+            return 1
+        return LANES * max(1, _BASES_PER_CHUNK // (LANES * length))
 
     def read_chunk(self, index: int, samples: int, report: Report = lambda _: None) -> Reads:
         """Simulate and decode the first `samples` samples of chunk `index`."""
         rng = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(index,)))
         truth = encode(self.sequence)
         # A fixed rule for ties would read AAAA perfectly and TTTT never.
-        tie_breaks = rng.integers(4, size=(self.chunk_size, len(truth)), dtype=np.uint8)[:samples]
+        tie_breaks = rng.integers(4, size=(self.chunk_size, len(truth)), dtype=np.uint8)
         expected = truth >> 1 if self.decoder.weak_strong else truth
         if self.dt is not None:
             read = self.decoder.decode(
@@ -141,7 +147,7 @@ class Experiment:
             )
             return Reads(
                 (read._codes != expected)[None],
-                read.entropy[None],
+                _moments(read.entropy[None]),
                 warnings=[read.warnings] if read.warnings else [],
             )
 
@@ -149,10 +155,17 @@ class Experiment:
         unzippings = (rng, rates, self.model.closing_rate, self.repeats, self.two_way)
         reached, warned = None, []
         if self.steps is None:
-            ways = draw_dwells(*unzippings, samples)
+            # All of the chunk is drawn, so that a sample does not depend on how many follow it.
+            ways = draw_dwells(*unzippings, self.chunk_size)
             if self.decoder.noisy:
-                warned = self._blur_and_restore(ways, report)
+                warned = self._blur_and_restore(ways, samples, report)
             openings, times = pooled(ways)
+            if self.chunk_size > 1 and not (self.decoder.average or self.decoder.weak_strong):
+                table = step_table(self.assumed)
+                return Reads(
+                    *read_in_lanes(openings, times, tie_breaks, truth, table, samples), None, warned
+                )
+            openings, times = openings[:samples].copy(), times[:samples].copy()
         else:
             openings, times = np.atleast_2d(*draw_walks(*unzippings, self.steps))
             opened = np.pad(openings > 0, [(0, 0), (1, 1)])
@@ -161,7 +174,10 @@ class Experiment:
             openings, times, self.assumed, self.decoder.average, self.decoder.weak_strong
         )
         return Reads(
-            decoder.calls(tie_breaks) != expected, entropy(decoder.probabilities), reached, warned
+            decoder.calls(tie_breaks[:samples]) != expected,
+            _moments(entropy(decoder.probabilities)),
+            reached,
+            warned,
         )
 
     def _record(self, rng: np.random.Generator, dt: float) -> Jumps | Trace:
@@ -171,7 +187,7 @@ class Experiment:
         return draw_jumps(*unzippings)
 
     def _blur_and_restore(
-        self, ways: list[tuple[slice, Floats, Floats]], report: Report
+        self, ways: list[tuple[slice, Floats, Floats]], samples: int, report: Report
     ) -> list[tuple[str, ...]]:
         """Pass the times through noise and deconvolution; return the samples' warnings."""
         method, noise = self.decoder.method, (self.decoder.sigma, self.decoder.noise_floor)
@@ -179,7 +195,7 @@ class Experiment:
         warned = {}
         for order, openings, times in ways:
             for sample, (met, waited) in enumerate(
-                zip(openings[:, order], times[:, order], strict=True)
+                zip(openings[:samples, order], times[:samples, order], strict=True)
             ):
                 report(0.0)
                 waited[:], warnings = deconvolution.restore(
@@ -188,3 +204,7 @@ class Experiment:
                 if warnings:
                     warned[sample] = warnings
         return list(warned.values())
+
+
+def _moments(values: Floats) -> Floats:
+    return np.array([values.sum(axis=0), np.einsum("si,si->i", values, values)])

@@ -45,8 +45,7 @@ class Tally:
             errors = reads.wrong.mean(axis=1, where=reads.reached)
             self.reached += reads.reached.sum(axis=0)
         self.error_moments += errors.sum(), np.square(errors).sum()
-        self.entropy_moments[0] += reads.entropy.sum(axis=0)
-        self.entropy_moments[1] += np.einsum("si,si->i", reads.entropy, reads.entropy)
+        self.entropy_moments += reads.entropy_moments
         self.samples += len(errors)
         self.warned += len(reads.warnings)
         self.warnings = self.warnings or next(iter(reads.warnings), ())

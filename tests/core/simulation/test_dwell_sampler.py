@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
+from scipy import stats
 from scipy.stats import ks_2samp
 
 import unzip_core as uz
 from tests.reference import LAMBDA, assert_mean, mean_times, plain_walk
+from unzip_core.simulation.dwell_sampler import draw_dwells
 
 SEQUENCE = "GCATTGCA"
 MODEL = uz.Model(force=17.5)
@@ -68,3 +70,14 @@ def test_whole_lambda_is_counted_or_plainly_refused():
 def test_bad_repeats_are_named(repeats):
     with pytest.raises((ValueError, TypeError), match="repeats must be"):
         uz.sample_dwells(SEQUENCE, MODEL, repeats=repeats)
+
+
+@pytest.mark.parametrize("repeats", [1, 2, 15, 40, 3000, 10**6])
+def test_the_gamma_and_poisson_variates_have_their_exact_distributions(repeats):
+    rng = np.random.default_rng(repeats)
+    _, openings, times = draw_dwells(rng, np.ones(2), 0.9, repeats, False, 300_000)[0]
+    assert stats.kstest(times[:, 1], stats.gamma(repeats).cdf).pvalue > 1e-3
+    # Given its mean, a count spread evenly over its step of the distribution function is uniform.
+    closings, law = openings[:, 0] - repeats, stats.poisson(0.9 * times[:, 1])
+    spread = law.cdf(closings - 1) + rng.random(len(closings)) * law.pmf(closings)
+    assert stats.kstest(spread, "uniform").pvalue > 1e-3

@@ -1,0 +1,85 @@
+"""How soon the page answers, in Chromium, beside a bare HoloViews page."""
+
+import shutil
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+from playwright.sync_api import Browser, sync_playwright
+
+from benchmarks.measure import report
+from tests.browser.driving import QUIET, ROOT, SCRIPTS, Visitor, free_port, serving
+
+# From a key on the slider to the frame after the points have changed.
+_WATCH = """(() => {
+  const source = f.renderers.find(r => r.glyph?.type == "Scatter").data_source
+  const before = Array.from(source.data.error_i).join()
+  window.latency = new Promise(resolve => document.addEventListener("keydown", () => {
+    const start = performance.now()
+    const look = () => Array.from(source.data.error_i).join() == before
+      ? requestAnimationFrame(look)
+      : requestAnimationFrame(() => resolve(performance.now() - start))
+    look()
+  }, {capture: true, once: true}))
+})()"""
+
+
+@contextmanager
+def opened(browser: Browser, script: str, query: str = "") -> Iterator[tuple[Visitor, float]]:
+    """A visitor of a new server, and the seconds from its start to the first plot."""
+    port, start = free_port(), time.perf_counter()
+    command = [SCRIPTS / "panel", "serve", script, "--address", "127.0.0.1", "--port", str(port)]
+    command += ["--allow-websocket-origin", f"127.0.0.1:{port}"]
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        serving(command, port, Path(folder), cwd=ROOT) as address,
+    ):
+        visitor = Visitor(browser, f"{address}/{Path(script).stem}?{query}")
+        visitor.until(lambda: visitor.figure("error", "Bokeh.index.find_one(f)?.has_finished()"))
+        yield visitor, time.perf_counter() - start
+        visitor.page.context.close()
+
+
+def repaint_seconds(visitor: Visitor, key: str = "ArrowRight", moves: int = 9) -> float:
+    handle = visitor.page.locator(".force-slider input, .force-slider .noUi-handle")
+    latencies = []
+    for _ in range(moves):
+        visitor.page.wait_for_timeout(1500)
+        visitor.figure("error", _WATCH)
+        handle.press(key)
+        latencies.append(visitor.page.evaluate("window.latency") / 1000)
+    return float(np.median(latencies))
+
+
+def main() -> None:
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
+        with opened(browser, "dashboard/app.py", "length=48502") as (visitor, _):
+            whole = repaint_seconds(visitor, moves=5)
+        with opened(browser, "benchmarks/bare_page.py") as (visitor, bare_start):
+            bare = repaint_seconds(visitor)
+        with opened(browser, "dashboard/app.py") as (visitor, our_start):
+            ours = repaint_seconds(visitor)
+            cached = repaint_seconds(visitor, "ArrowLeft", 5)
+    measured = (
+        f"{ours / bare:.2f}× ({1e3 * ours:.0f} ms against {1e3 * bare:.0f}; "
+        f"{1e3 * cached:.0f} when cached)"
+    )
+    report("force slider to repaint, against a bare page", measured, "1.5×", ours <= 1.5 * bare)
+    report(
+        "the same on all of λ, against 450 bp",
+        f"{whole / ours:.1f}× ({1e3 * whole:.0f} ms)",
+        "5×",
+        whole <= 5 * ours,
+    )
+    measured = f"{our_start / bare_start:.2f}× ({our_start:.1f} s against {bare_start:.1f})"
+    report(
+        "second start of the server to the first plot", measured, "2×", our_start <= 2 * bare_start
+    )
+
+
+if __name__ == "__main__":
+    main()
