@@ -34,3 +34,4 @@ bench: install
 	$(BIN)/python -m benchmarks.noise
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.page
+	$(BIN)/python -m benchmarks.server

@@ -1,5 +1,6 @@
 """How soon the page answers, in Chromium, beside a bare HoloViews page."""
 
+import compileall
 import shutil
 import tempfile
 import time
@@ -55,6 +56,8 @@ def repaint_seconds(visitor: Visitor, key: str = "ArrowRight", moves: int = 9) -
 
 
 def main() -> None:
+    for package in ("dashboard", "unzip_core"):
+        compileall.compile_dir(ROOT / package, quiet=1)  # As a first start would have left them.
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
         with opened(browser, "dashboard/app.py", "length=48502") as (visitor, _):

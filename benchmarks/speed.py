@@ -1,6 +1,7 @@
 """The library's speed beside other ways of doing the same work."""
 
 import math
+import os
 import tempfile
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
@@ -58,8 +59,11 @@ def study() -> None:
         "1×",
         ratio <= 1,
     )
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(cores)})  # The thread that adds up the samples counts too.
     with ThreadPoolExecutor(1) as one_core:
         ratio = seconds(lambda: run(executor=one_core), 20) / both
+    os.sched_setaffinity(0, cores)
     report("the study on two cores, against one", f"{ratio:.2f}×", "1.7×", ratio >= 1.7)
 
     longer = (

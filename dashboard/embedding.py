@@ -43,6 +43,14 @@ def has_viewers() -> bool:
     return bool(session and session.connection_count)
 
 
+def is_loading() -> bool:
+    """True from when a browser fetches the page's state until it has drawn it.
+
+    Panel drops the changes made in between.
+    """
+    return in_session() and has_viewers() and not pn.state.loaded
+
+
 def has_event_loop() -> bool:
     """False in a plain script, where results are simply waited for."""
     try:

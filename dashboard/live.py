@@ -9,13 +9,13 @@ from typing import Any
 import panel as pn
 import param
 
-from dashboard.embedding import has_event_loop, has_viewers
+from dashboard.embedding import has_event_loop, has_viewers, is_loading
 from dashboard.jobs import Job, Run
 from dashboard.settings import SETTING_NAMES, Settings, Setup, freeze
 
-_POLL_SECONDS = 0.02
+_POLL_SECONDS = 0.005
 # A redraw takes tens of milliseconds, so quick work is only drawn once it is finished.
-_FIRST_REDRAW_SECONDS = 0.25
+_FIRST_REDRAW_SECONDS = 0.2
 # Later redraws change ever less, and would pile up in a slow browser.
 _LONGEST_PAUSE_SECONDS = 3.0
 _LOG = logging.getLogger("dashboard")
@@ -36,7 +36,7 @@ class Live(pn.viewable.Viewer):
         super().__init__()
         self._settings = settings
         self._watchers: list[Any] = []
-        self._was_watched = False
+        self._was_watched = self._shown_before = False
         self._runs: dict[Job, Run] = {}
         self._named_jobs: dict[str, Job] = {}
 
@@ -75,7 +75,7 @@ class Live(pn.viewable.Viewer):
     def _stop(self) -> None:
         for watcher in self._watchers:
             watcher.inst.param.unwatch(watcher)
-        self._watchers = []
+        self._watchers, self._shown_before = [], False
         self._switch_to({})
 
     def _switch_to(self, jobs: dict[str, Job]) -> None:
@@ -99,8 +99,14 @@ class Live(pn.viewable.Viewer):
             return
         if not has_event_loop():
             wait([run.future for run in self._runs.values()], return_when=FIRST_EXCEPTION)
-        if not self._update(setup, draw_partial=same_work, stale=True):
+        # Quick work is spared a progress bar, which would only hold up its result.
+        show_now = same_work or self._is_done() or not (self._shown_before and has_event_loop())
+        self._shown_before = True
+        if not (show_now and self._update(setup, draw_partial=same_work, stale=True)):
             pn.state.execute(partial(self._follow, setup, self._runs))
+
+    def _is_done(self) -> bool:
+        return all(run.future.done() for run in self._runs.values())
 
     def _halt(self, setup: Setup) -> None:
         """Keep what there is so far, and let go of the work."""
@@ -112,7 +118,7 @@ class Live(pn.viewable.Viewer):
     async def _follow(self, setup: Setup, runs: dict[Job, Run]) -> None:
         clock = asyncio.get_running_loop().time
         drawn: list[object] = []
-        pause = _FIRST_REDRAW_SECONDS
+        began, pause = clock(), _FIRST_REDRAW_SECONDS
         next_redraw = clock() + pause
         while self._runs is runs:
             # A closed page's session lingers for a while, and its work should not.
@@ -120,7 +126,8 @@ class Live(pn.viewable.Viewer):
             if self._was_watched and not watched:
                 self._settings.stopped = True
                 return
-            if clock() >= next_redraw or all(run.future.done() for run in runs.values()):
+            due = clock() >= next_redraw or self._is_done()
+            if due and not is_loading():
                 latest = [run.progress.partial for run in runs.values()]
                 is_new = not drawn or any(a is not b for a, b in zip(latest, drawn, strict=True))
                 if self._update(setup, draw_partial=is_new, stale=not drawn):
@@ -129,7 +136,7 @@ class Live(pn.viewable.Viewer):
                 if drawn and is_new:
                     pause = min(2 * pause, _LONGEST_PAUSE_SECONDS)
                 next_redraw = clock() + pause
-            await asyncio.sleep(_POLL_SECONDS)
+            await asyncio.sleep(_POLL_SECONDS if clock() < began + 1 else 10 * _POLL_SECONDS)
 
     def _update(self, setup: Setup, *, draw_partial: bool, stale: bool) -> bool:
         """Show where the work stands, and return whether it has ended."""

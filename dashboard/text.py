@@ -68,5 +68,5 @@ class Note(Markup):
 
 
 def dimmed(stale: bool) -> dict[str, str]:
-    """The style of a result that is out of date. The delay spares quick updates a flicker."""
-    return {"opacity": "0.3", "transition": "opacity 0.1s 0.15s"} if stale else {"opacity": "1"}
+    """The style of a result that is out of date."""
+    return {"opacity": "0.3" if stale else "1"}

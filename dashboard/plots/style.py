@@ -27,7 +27,8 @@ STANDARD_ERROR = hv.Dimension("se", label="Standard error")
 
 
 def styled(element: Any, **options: Any) -> Any:
-    return element.opts(backend="bokeh", **options)
+    tools: dict[str, Any] = {} if isinstance(element, hv.Overlay) else {"default_tools": []}
+    return element.opts(backend="bokeh", **tools | options)
 
 
 def hover(*dimensions: hv.Dimension) -> dict[str, Any]:
@@ -132,8 +133,8 @@ def figure(
         },
     }
     # An overlay takes its tools from its layers.
-    equipped = [styled(layer, default_tools=[*drag_tools, "save", "reset"]) for layer in layers]
-    return styled(hv.Overlay(equipped), title=title, **defaults | options)
+    styled(layers[0], default_tools=[*drag_tools, "save", "reset"])
+    return styled(hv.Overlay(layers), title=title, **defaults | options)
 
 
 def along_sequence(

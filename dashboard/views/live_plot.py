@@ -11,6 +11,8 @@ from bokeh.models import HoverTool, SaveTool
 
 from dashboard.plots.style import BASE
 
+_PLAIN_LAYERS = (hv.Curve, hv.Scatter, hv.Area, hv.VLine, hv.HLine)
+
 
 class LivePlot:
     """Shows one HoloViews overlay after another; they must have the same layers.
@@ -45,11 +47,40 @@ class LivePlot:
         self._length, self._zoomed_by_reader = length, zoomed_by_reader
         overlay = overlay.opts(backend="bokeh", hooks=[self._adjust])
         if self._pipe is not None:
-            self._pipe.send(overlay)
+            drawn = [plot for plot, _ in self.pane._plots.values()]
+            if drawn and all(type(layer) in _PLAIN_LAYERS for layer in overlay):
+                for plot in drawn:
+                    self._refill(plot, overlay)
+                # A later display starts from this frame.
+                self._pipe.update(data=overlay)
+                self._pipe._on_trigger()
+                self.pane.object.reset()
+            else:
+                self._pipe.send(overlay)
             return
         self._pipe = hv.streams.Pipe(overlay)
         self._axis = overlay.dimensions()[0].name
         self.pane.object = hv.DynamicMap(lambda data: data, streams=[self._pipe])
+
+    def _refill(self, plot: Any, overlay: hv.Overlay) -> None:
+        """Send only new numbers and words. HoloViews would resolve every option again, which takes
+        longer than the computation that is being shown."""
+        options = hv.Store.lookup_options("bokeh", overlay, "plot").kwargs
+        for part, layer in zip(plot.subplots.values(), overlay, strict=True):
+            if isinstance(layer, hv.VLine | hv.HLine):
+                alpha = hv.Store.lookup_options("bokeh", layer, "style").kwargs["line_alpha"]
+                part.handles["glyph"].update(location=layer.data, line_alpha=alpha)
+            else:
+                part.static_source = False
+                part._update_datasource(part.handles["source"], part.get_data(layer, {}, {})[0])
+        figure = plot.state
+        figure.title.text = options["title"]
+        for axis, name in ((figure.xaxis, "xlabel"), (figure.yaxis, "ylabel")):
+            if name in options:
+                axis.axis_label = options[name]
+        plot.xlim, plot.ylim = options["xlim"], options["ylim"]
+        self._adjust(plot, overlay)
+        plot.push()
 
     def _adjust(self, plot: Any, _element: hv.Overlay) -> None:
         figure = plot.state

@@ -108,6 +108,7 @@ def test_results_refine_and_an_old_answer_never_arrives():
         settings.force = 20
         live._gates[17.4].set()
         await asyncio.sleep(0.6)
+        await asyncio.sleep(0.3)
         assert live._stale
         live._gates[20].set()
         await _until(lambda: not live._stale)

@@ -64,13 +64,15 @@ def test_every_view_draws_every_kind_of_molecule(kind, monkeypatch):
 
 def test_the_explorer_gives_the_numbers_of_the_library():
     explorer = dashboard.Explorer(force=17.4, repeats=40, samples=100, start=101, length=50)
-    explorer.__panel__()
+    root = explorer.__panel__().get_root(Document())
     explorer.force = 16.4
     expected = uz.error_study(LAMBDA[100:150], uz.Model(16.4), repeats=40, samples=100, seed=1)
     assert explorer.study.error == expected.error
     assert explorer.table()["error"].tolist() == expected.error_by_base.tolist()
-    plotted = explorer._open_view()._plots["error"]._pipe.data.Scatter.Simulation
-    assert plotted["error_i"].tolist() == expected.error_by_base.tolist()
+    # The page that was open is refilled, and one opened later starts from the same numbers.
+    for page in (root, explorer._results.get_root(Document())):
+        points = page.select_one({"name": "error"}).renderers[2].data_source
+        assert points.data["error_i"].tolist() == expected.error_by_base.tolist()
     assert f"{100 * expected.error:.3g}%" in explorer._headline._pane.object
 
 

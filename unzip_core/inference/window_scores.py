@@ -10,8 +10,8 @@ from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
+import scipy
 from numba import njit
-from scipy.stats import poisson
 
 from unzip_core._arrays import Codes, Floats, Ints
 from unzip_core.inference.jump_likelihood import Ways
@@ -179,7 +179,7 @@ def _log_chances(
     if ends[1]:
         opening[OUTSIDE_BONDS + size] = closing[OUTSIDE_BONDS + size] = 0
     steps = model.attempt_rate * np.exp(-table.ravel()) / attempt_rate
-    weights = poisson.pmf(np.arange(series_terms(model, dt, size)), attempt_rate * dt)
+    weights = scipy.stats.poisson.pmf(np.arange(series_terms(model, dt, size)), attempt_rate * dt)
     weights[weights < 1e-100] = 0
     per_call = _LANES * max(1, _WORK_PER_CALL // (_LANES * len(weights) * sites * size))
     for first in range(0, len(choices), per_call):

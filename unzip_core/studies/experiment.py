@@ -30,7 +30,7 @@ from unzip_core.simulation.walk import MAX_WALK_STEPS, check_walk_size, draw_wal
 
 # A few milliseconds of work: long against Python's overhead, and it fits the processor's cache.
 # Changing this changes the numbers that a seed gives.
-_BASES_PER_CHUNK = 2**15
+_BASES_PER_CHUNK = 2**16
 _LONGEST_IN_LANES = 2**16
 
 
@@ -139,7 +139,10 @@ class Experiment:
         rng = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(index,)))
         truth = encode(self.sequence)
         # A fixed rule for ties would read AAAA perfectly and TTTT never.
-        tie_breaks = rng.integers(4, size=(self.chunk_size, len(truth)), dtype=np.uint8)
+        words = rng.bit_generator.random_raw(self.chunk_size * len(truth) // 8 + 1).astype("<u8")
+        tie_breaks = words.view(np.uint8)[: self.chunk_size * len(truth)].reshape(
+            -1, len(truth)
+        ) & np.uint8(3)
         expected = truth >> 1 if self.decoder.weak_strong else truth
         if self.dt is not None:
             read = self.decoder.decode(

@@ -56,13 +56,25 @@ def _count_pairs(
     wrong: Ints, first_sample: int, pairs: Ints, by_group: Ints, pairs_by_group: Ints
 ) -> None:
     length, distances = pairs.shape
+    places = np.empty(length + 1, np.uint64)
     for sample in range(len(wrong)):
-        group = (first_sample + sample) % _GROUPS
-        group_pairs = pairs_by_group[group]
-        for base in range(length):
-            if wrong[sample, base]:
-                by_group[group, base] += 1
-                partners, base_pairs = wrong[sample, base : base + distances], pairs[base]
-                for distance in range(len(partners)):
-                    base_pairs[distance] += partners[distance]
-                    group_pairs[distance] += partners[distance]
+        group, count = (first_sample + sample) % _GROUPS, 0
+        for site in range(length):
+            places[count] = site
+            count += wrong[sample, site]
+        for index in range(count):
+            base = np.int64(places[index])
+            by_group[group, base] += 1
+            # Few errors are quicker taken one by one, and many as whole rows.
+            if 6 * count < length:
+                for other in range(index, count):
+                    distance = places[other] - places[index]
+                    if distance >= distances:
+                        break
+                    pairs[base, distance] += 1
+                    pairs_by_group[group, distance] += 1
+            else:
+                for ahead in range(np.uint64(min(distances, length - base))):
+                    partner = wrong[sample, places[index] + ahead]
+                    pairs[base, ahead] += partner
+                    pairs_by_group[group, ahead] += partner

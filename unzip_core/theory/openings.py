@@ -4,6 +4,7 @@ import math
 import sys
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
 from scipy.special import logsumexp
 
@@ -41,10 +42,10 @@ def escape_probabilities(sequence: str, model: Model) -> Floats:
 
 def openings_distribution(counts: ArrayLike, *, openings: float, repeats: int = 1) -> Floats:
     """Return ρ_R(u) (`rhor`): the chance of `counts` openings in all, where ⟨u⟩ is `openings`."""
-    from scipy.stats import nbinom  # Slow to import, and seldom needed.
-
     repeats = _checks.repeats(repeats)
-    return nbinom.pmf(np.asarray(counts) - repeats, repeats, 1 / _checks.openings(openings))
+    return scipy.stats.nbinom.pmf(
+        np.asarray(counts) - repeats, repeats, 1 / _checks.openings(openings)
+    )
 
 
 def bases_opened(sequence: str, model: Model, *, steps: int, method: str = "first passage") -> int:

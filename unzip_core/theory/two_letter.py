@@ -10,9 +10,8 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.integrate import tanhsinh
-from scipy.signal import convolve
 from scipy.special import gammainc, gammaincc, gammaln
 
 from unzip_core import _checks
@@ -74,7 +73,7 @@ def two_letter_error(
         extra, log_scale = np.ones(1), 0.0
         for (_, runs), mean in zip(directions(count, len(means) > 1), means, strict=False):
             escape = -math.expm1(-rate) + math.exp(-rate) / mean
-            extra = np.maximum(convolve(extra, _extra_openings(runs, escape)), 0)
+            extra = np.maximum(scipy.signal.convolve(extra, _extra_openings(runs, escape)), 0)
             log_scale -= runs * (rate + math.log(mean * escape))
         total = count + np.arange(len(extra))
         errors = tail(total, total * threshold(letter, delta))
@@ -85,15 +84,13 @@ def two_letter_error(
 
 
 def _extra_openings(runs: int, escape: float) -> Floats:
-    from scipy.stats import nbinom  # Slow to import, and seldom needed.
-
     terms = math.ceil((runs + 12 * math.sqrt(runs) + 40) * (1 - escape) / escape) + 40
     if terms > _MAX_TERMS:
         raise ValueError(
             f"the sum over u would have {terms:,} terms, and the limit is {_MAX_TERMS:,}; "
             "take a larger Δ or a smaller R"
         )
-    return nbinom.pmf(np.arange(terms), runs, min(escape, 1.0))
+    return scipy.stats.nbinom.pmf(np.arange(terms), runs, min(escape, 1.0))
 
 
 def two_letter_asymptote(letter: str, *, delta: float, repeats: ArrayLike) -> Any:
@@ -161,5 +158,7 @@ def _mean_over_odds(log_function: Callable[[Floats], Floats], delta: float, repe
         time = np.clip(even + width * scaled, 0, 1e100)
         return log_gamma_density(time, repeats) + log_function((time - even) * math.expm1(delta))
 
-    halves = tanhsinh(log_integrand, [-even / width, 0], [0, np.inf], log=True, minlevel=6)
+    halves = scipy.integrate.tanhsinh(
+        log_integrand, [-even / width, 0], [0, np.inf], log=True, minlevel=6
+    )
     return float(width * np.exp(halves.integral.real).sum())
