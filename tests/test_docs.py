@@ -3,6 +3,9 @@ from pathlib import Path
 
 import pytest
 
+import unzip_core as uz
+from unzip_core.cli import main
+
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -24,3 +27,24 @@ def test_examples_run(page, tmp_path, monkeypatch):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text("utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def _commands(page):
+    blocks = re.findall(r"```sh\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
+    return re.findall(r"(?m)^dna-unzip (.*)", "".join(blocks))
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if _commands(page)], ids=lambda p: p.name)
+def test_commands_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for command in _commands(page):
+        assert main(command.split()) == 0, command
+
+
+def test_the_map_of_the_paper_names_what_exists():
+    rows = re.findall(
+        r"(?m)^(?:\|[^|\n]*){3}\|([^|\n]*)\|$", (ROOT / "docs/paper.md").read_text("utf-8")
+    )
+    names = set(re.findall(r"`(\w+)", " ".join(rows))) - {"openings"}
+    assert len(names) > 40
+    assert names <= {*uz.__all__, *uz.theory.__all__}

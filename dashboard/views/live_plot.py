@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from typing import Any
-from weakref import WeakKeyDictionary
+from weakref import WeakKeyDictionary, WeakMethod
 
 import holoviews as hv
 import panel as pn
@@ -38,6 +38,10 @@ class LivePlot:
         self._on_tap, self._on_zoom = on_tap, on_zoom
         self._pipe: hv.streams.Pipe | None = None
         self._applied: WeakKeyDictionary[Any, dict[str, Any]] = WeakKeyDictionary()
+        # HoloViews keeps options in a global store, from where a strong hook would keep the page
+        # alive.
+        adjust = WeakMethod(self._adjust)
+        self._hook = lambda plot, overlay: (adjust() or (lambda *_: None))(plot, overlay)
         self._axis = ""
         self._length = 0
         self._zoomed_by_reader = False
@@ -45,7 +49,7 @@ class LivePlot:
     def show(self, overlay: hv.Overlay, length: int, *, zoomed_by_reader: bool) -> None:
         """`length` is the molecule's. If the reader set the zoom, the axis is already there."""
         self._length, self._zoomed_by_reader = length, zoomed_by_reader
-        overlay = overlay.opts(backend="bokeh", hooks=[self._adjust])
+        overlay = overlay.opts(backend="bokeh", hooks=[self._hook])
         if self._pipe is not None:
             drawn = [plot for plot, _ in self.pane._plots.values()]
             if drawn and all(type(layer) in _PLAIN_LAYERS for layer in overlay):

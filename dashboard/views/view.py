@@ -204,7 +204,7 @@ class View(Live):
         stopped = self._settings.stopped
         self._halt_button.param.update(
             label="Stopped: start again" if stopped else "Stop" + left,
-            visible=stopped or (fraction is not None and seconds_left > 0),
+            visible=stopped or fraction is not None,
         )
         self._grid.styles = text.dimmed(stale)
         self._remark.styles = self._remark.styles | text.dimmed(stale)

@@ -4,6 +4,7 @@ import threading
 import time
 import weakref
 
+import panel as pn
 from bokeh.document import Document
 
 import dashboard
@@ -57,7 +58,10 @@ def test_a_closed_page_is_freed_with_its_uploads():
     explorer = open_page(length=20, samples=2)
     explorer._lab.load([("a.csv", b"position\n1\n2\n")])
     page = explorer.__panel__()
-    page._cleanup(page.get_root(Document()))
+    root = page.get_root(Document())
+    # What the server does when a session ends.
+    page._cleanup(root)
+    del pn.state._views[root.ref["id"]], root
     lab, view = explorer._lab, weakref.ref(explorer._open_view())
     explorer._close()
     assert lab.files == ()
