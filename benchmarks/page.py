@@ -44,15 +44,11 @@ def opened(browser: Browser, script: str, query: str = "") -> Iterator[tuple[Vis
         visitor.page.context.close()
 
 
-def repaint_seconds(visitor: Visitor, key: str = "ArrowRight", moves: int = 9) -> float:
-    handle = visitor.page.locator(".force-slider input, .force-slider .noUi-handle")
-    latencies = []
-    for _ in range(moves):
-        visitor.page.wait_for_timeout(1500)
-        visitor.figure("error", _WATCH)
-        handle.press(key)
-        latencies.append(visitor.page.evaluate("window.latency") / 1000)
-    return float(np.median(latencies))
+def repaint_seconds(visitor: Visitor, key: str = "ArrowRight") -> float:
+    visitor.page.wait_for_timeout(1000)
+    visitor.figure("error", _WATCH)
+    visitor.page.locator(".force-slider input, .force-slider .noUi-handle").press(key)
+    return visitor.page.evaluate("window.latency") / 1000
 
 
 def main() -> None:
@@ -61,12 +57,15 @@ def main() -> None:
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
         with opened(browser, "dashboard/app.py", "length=48502") as (visitor, _):
-            whole = repaint_seconds(visitor, moves=5)
-        with opened(browser, "benchmarks/bare_page.py") as (visitor, bare_start):
-            bare = repaint_seconds(visitor)
-        with opened(browser, "dashboard/app.py") as (visitor, our_start):
-            ours = repaint_seconds(visitor)
-            cached = repaint_seconds(visitor, "ArrowLeft", 5)
+            whole = np.median([repaint_seconds(visitor) for _ in range(9)])
+        with (
+            opened(browser, "benchmarks/bare_page.py") as (yardstick, bare_start),
+            opened(browser, "dashboard/app.py") as (visitor, our_start),
+        ):
+            # In turn, so that a slow spell of the machine hits both.
+            pairs = [(repaint_seconds(yardstick), repaint_seconds(visitor)) for _ in range(21)]
+            bare, ours = np.median(pairs, axis=0)
+            cached = np.median([repaint_seconds(visitor, "ArrowLeft") for _ in range(9)])
     measured = (
         f"{ours / bare:.2f}× ({1e3 * ours:.0f} ms against {1e3 * bare:.0f}; "
         f"{1e3 * cached:.0f} when cached)"

@@ -38,12 +38,13 @@ class Actions(pn.viewable.Viewer):
         items = [{"label": preset.title, "key": key} for key, preset in PRESETS.items()]
         figures = pmui.MenuButton(label="Paper's figures", items=items, **_LOOK)
         figures.on_click(lambda item: open_preset(item["key"]))
+        self._scripts: list[pn.links.Callback] = []
         self._layout = pn.Row(
             figures,
-            _copy_button(
+            self._copy_button(
                 "Copy link", self.link, "new URL(holder.value, window.location.href).href"
             ),
-            _copy_button("Copy Python", self.snippet, "holder.value"),
+            self._copy_button("Copy Python", self.snippet, "holder.value"),
             self.link,
             self.snippet,
             align="center",
@@ -53,10 +54,19 @@ class Actions(pn.viewable.Viewer):
     def __panel__(self) -> pn.Row:
         return self._layout
 
+    def on_new_link(self, script: str) -> None:
+        """Run JavaScript in the browser whenever the link, `source.value`, changes."""
+        self._scripts.append(self.link.jscallback(value=script))
 
-def _copy_button(label: str, holder: pn.widgets.TextAreaInput, expression: str) -> pmui.Button:
-    button = pmui.Button(label=label, width=115, **_LOOK)
-    button.js_on_click(
-        args={"holder": holder, "button": button, "label": label}, code=_COPY % expression
-    )
-    return button
+    def close(self) -> None:
+        """Panel keeps every script, and the widgets that it names, until told otherwise."""
+        for script in self._scripts:
+            script.unwatch()
+
+    def _copy_button(
+        self, label: str, holder: pn.widgets.TextAreaInput, expression: str
+    ) -> pmui.Button:
+        button = pmui.Button(label=label, width=115, **_LOOK)
+        names = {"holder": holder, "button": button, "label": label}
+        self._scripts.append(button.js_on_click(args=names, code=_COPY % expression))
+        return button

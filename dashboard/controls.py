@@ -11,7 +11,7 @@ from dashboard import text
 from dashboard.condition_controls import condition_controls
 from dashboard.molecule_controls import MoleculeControls
 from dashboard.settings import SETTING_NAMES, Settings
-from dashboard.widgets import FIELD, ROW, StopSlider, number, select
+from dashboard.widgets import AFTER_JOBS, FIELD, ROW, StopSlider, number, select
 
 # Finest where the molecule is about to open, since a tenth of a piconewton matters there.
 _FORCE_STOPS = [
@@ -92,7 +92,7 @@ class Controls(pn.viewable.Viewer):
             margin=(8, 0, 0, 6),
         )
         self._critical = math.nan
-        settings.param.watch(self._follow, list(SETTING_NAMES))
+        settings.param.watch(self._follow, list(SETTING_NAMES), **AFTER_JOBS)
         self._follow()
 
     def __panel__(self) -> pn.FlexBox:

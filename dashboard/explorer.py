@@ -19,6 +19,7 @@ from dashboard.settings import SECTIONS, SETTING_NAMES, Settings, freeze
 from dashboard.snippet import write_snippet
 from dashboard.views import VIEWS, View
 from dashboard.views.lab_view import LabView
+from dashboard.widgets import AFTER_JOBS
 
 _HEIGHT_IN_A_NOTEBOOK = 640
 
@@ -87,7 +88,7 @@ class Explorer(Settings, pn.viewable.Viewer):
             self._stage,
             sizing_mode="stretch_both",
         )
-        self.param.watch(self._write_link, [*SETTING_NAMES, "server_url"])
+        self.param.watch(self._write_link, [*SETTING_NAMES, "server_url"], **AFTER_JOBS)
         self._lab.param.watch(self._write_link, "files")
         self._write_link()
 
@@ -166,6 +167,7 @@ class Explorer(Settings, pn.viewable.Viewer):
         self._stop()
         self._lab.load([])
         self._views.clear()
+        self._actions.close()
 
     def _show_in_tabs(self) -> None:
         section = next(name for name, views in SECTIONS.items() if self.view in views)

@@ -126,13 +126,14 @@ class Live(pn.viewable.Viewer):
             if self._was_watched and not watched:
                 self._settings.stopped = True
                 return
-            due = clock() >= next_redraw or self._is_done()
-            if due and not is_loading():
-                latest = [run.progress.partial for run in runs.values()]
+            latest = [run.progress.partial for run in runs.values()]
+            drawable = all(result is not None for result in latest)
+            first_due = drawable and not drawn and clock() >= began + _FIRST_REDRAW_SECONDS
+            if (first_due or clock() >= next_redraw or self._is_done()) and not is_loading():
                 is_new = not drawn or any(a is not b for a, b in zip(latest, drawn, strict=True))
                 if self._update(setup, draw_partial=is_new, stale=not drawn):
                     return
-                drawn = latest if all(result is not None for result in latest) else []
+                drawn = latest if drawable else []
                 if drawn and is_new:
                     pause = min(2 * pause, _LONGEST_PAUSE_SECONDS)
                 next_redraw = clock() + pause

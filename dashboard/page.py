@@ -4,6 +4,7 @@ from urllib.parse import urlencode
 
 import panel as pn
 import panel_material_ui as pmui
+from panel.util import edit_readonly
 
 from dashboard.explorer import Explorer
 from dashboard.plots.style import ONE_WAY
@@ -12,19 +13,19 @@ from dashboard.plots.style import ONE_WAY
 _WRITE_ADDRESS = """
 clearTimeout(window.addressTimer)
 const query = source.value.slice(source.value.indexOf("?"))
-window.addressTimer = setTimeout(() => history.replaceState(null, "", query), 150)
+window.addressTimer = setTimeout(() => history.replaceState(null, "", query), 500)
 """
 
 
 def build_page() -> pmui.Page:
     """Return the page for the visitor whose request is being served."""
     explorer = Explorer.from_link("?" + urlencode(pn.state.session_args, doseq=True))
-    explorer._actions.link.jscallback(value=_WRITE_ADDRESS)
+    explorer._actions.on_new_link(_WRITE_ADDRESS)
     # A relative link stays right behind a proxy. Setting it on load also writes the first address.
     pn.state.onload(lambda: explorer.param.update(server_url=""))
     pn.state.on_session_destroyed(lambda _context: explorer._close())
     explorer._start()
-    return pmui.Page(
+    page = pmui.Page(
         title="dna-unzip",
         header=[pn.Row(pn.layout.HSpacer(), explorer._actions, sizing_mode="stretch_width")],
         sidebar=[explorer._controls],
@@ -37,3 +38,8 @@ def build_page() -> pmui.Page:
             "dark": {"palette": {"primary": {"main": "#2E94CF"}}},
         },
     )
+    # A Page follows the whole server's busy flag. That would redraw it for every event of every
+    # visitor, and keep it alive for good.
+    with edit_readonly(page):
+        page.busy = False
+    return page

@@ -1,5 +1,6 @@
 """Widgets that edit one setting each."""
 
+import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -10,6 +11,9 @@ import param
 
 FIELD = {"size": "small", "sizing_mode": "stretch_width", "margin": (6, 5)}
 ROW = {"sizing_mode": "stretch_width", "margin": 0}
+# For watchers that only mirror a setting, so that the computations start before them.
+AFTER_JOBS: dict[str, Any] = {"precedence": 1}
+_DRAG_SECONDS = 0.25
 
 
 class Unformatted:
@@ -27,6 +31,20 @@ class PlainIntInput(Unformatted, pmui.IntInput):
 
 class PlainFloatInput(Unformatted, pmui.FloatInput):
     pass
+
+
+class EagerSlider(pmui.IntSlider):
+    """Acts on a first move at once. Panel holds back every move, to merge those of a drag."""
+
+    _last_move = 0.0
+
+    def _server_change(
+        self, doc: Any, ref: str, subpath: str | None, attr: str, old: Any, new: Any
+    ) -> None:
+        now = time.monotonic()
+        self._debounce = pmui.IntSlider._debounce if now - self._last_move < _DRAG_SECONDS else 0
+        self._last_move = now
+        super()._server_change(doc, ref, subpath, attr, old, new)
 
 
 def select(owner: param.Parameterized, name: str, **options: Any) -> pmui.Select:
@@ -63,7 +81,9 @@ def number(
             setattr(owner, name, scaled(event.new, 1 / scale))
 
     field.param.watch(from_field, "value")
-    owner.param.watch(lambda event: field.param.update(value=scaled(event.new, scale)), name)
+    owner.param.watch(
+        lambda event: field.param.update(value=scaled(event.new, scale)), name, **AFTER_JOBS
+    )
     return field
 
 
@@ -85,7 +105,7 @@ class StopSlider(pn.viewable.Viewer):
     ) -> None:
         super().__init__()
         self._stops = [stop or 0 for stop in stops]
-        self.slider = pmui.IntSlider(
+        self.slider = EagerSlider(
             label=owner.param[name].label,
             end=len(stops) - 1,
             show_value=False,
@@ -97,6 +117,8 @@ class StopSlider(pn.viewable.Viewer):
                 "& .MuiFormLabel-root, &.MuiFormLabel-root": {"fontSize": "13px"},
                 "& .MuiSlider-markLabel": {"fontSize": "11.5px", "top": "19px"},
                 "&.MuiSlider-root": {"py": "9px", "mb": "12px"},
+                # Every frame of an animation would compete with the plots.
+                "& *": {"transition": "none !important"},
             },
         )
         self.field = number(
@@ -126,7 +148,7 @@ class StopSlider(pn.viewable.Viewer):
                 setattr(owner, name, stops[event.new])
 
         to_slider()
-        owner.param.watch(to_slider, name)
+        owner.param.watch(to_slider, name, **AFTER_JOBS)
         self.slider.param.watch(from_slider, "value")
 
     def __panel__(self) -> pn.Row:

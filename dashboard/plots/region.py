@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-_MAX_POINTS = 2000
+_MAX_POINTS = 1000  # About one for each pixel.
 
 
 @dataclass(frozen=True)

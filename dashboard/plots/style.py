@@ -24,11 +24,28 @@ DECODERS = (ONE_WAY, "#999933", "#44AA99", "#AA4499", "#CC6677")
 
 BASE = hv.Dimension("base", label="Base, i")
 STANDARD_ERROR = hv.Dimension("se", label="Standard error")
+PLAIN_LAYERS = (hv.Curve, hv.Scatter, hv.Area, hv.VLine, hv.HLine)
+
+_MAX_LOOKS = 500
+_first_with_look: dict[tuple[object, ...], Any] = {}
+# Several times quicker to make than the default, a DataFrame.
+_COLUMNS: dict[str, Any] = {"datatype": ["dictionary"]}
 
 
 def styled(element: Any, **options: Any) -> Any:
-    tools: dict[str, Any] = {} if isinstance(element, hv.Overlay) else {"default_tools": []}
-    return element.opts(backend="bokeh", **tools | options)
+    """Set options. That is slow, so a plain layer shares those of an earlier one like it."""
+    options = {"default_tools": []} | options
+    if not isinstance(element, PLAIN_LAYERS):
+        return element.opts(backend="bokeh", **options)
+    look = (type(element), element.label, element.id, repr(options))
+    if look not in _first_with_look:
+        if len(_first_with_look) == _MAX_LOOKS:
+            _first_with_look.clear()
+        # The copy keeps the options alive, without the data.
+        blank = element.clone([] if isinstance(element, hv.Dataset) else 0)
+        _first_with_look[look] = blank.opts(backend="bokeh", **options)
+    element.id = _first_with_look[look].id
+    return element
 
 
 def hover(*dimensions: hv.Dimension) -> dict[str, Any]:
@@ -41,7 +58,7 @@ def hover(*dimensions: hv.Dimension) -> dict[str, Any]:
 def line(
     x: Any, y: Any, dimensions: tuple[Any, Any], colour: str, label: str = "", **options: Any
 ) -> hv.Curve:
-    curve = hv.Curve((x, y), *dimensions, label=label)
+    curve = hv.Curve((x, y), *dimensions, label=label, **_COLUMNS)
     return styled(curve, **{"color": colour, "line_width": 1.5} | hover(*dimensions) | options)
 
 
@@ -57,8 +74,12 @@ def measured(
     size: float = 3,
 ) -> list[Any]:
     """The band and the points of a simulated quantity."""
-    band = hv.Area((x, np.maximum(y - se, floor), y + se), dimensions[0], [dimensions[1], "upper"])
-    points = hv.Scatter((x, y, se), dimensions[0], [dimensions[1], STANDARD_ERROR], label=label)
+    band = hv.Area(
+        (x, np.maximum(y - se, floor), y + se), dimensions[0], [dimensions[1], "upper"], **_COLUMNS
+    )
+    points = hv.Scatter(
+        (x, y, se), dimensions[0], [dimensions[1], STANDARD_ERROR], label=label, **_COLUMNS
+    )
     return [
         styled(band, color=colour, fill_alpha=0.25, line_alpha=0, show_legend=False),
         styled(points, color=colour, size=size, **hover(*dimensions, STANDARD_ERROR)),
@@ -134,7 +155,7 @@ def figure(
     }
     # An overlay takes its tools from its layers.
     styled(layers[0], default_tools=[*drag_tools, "save", "reset"])
-    return styled(hv.Overlay(layers), title=title, **defaults | options)
+    return hv.Overlay(layers).opts(backend="bokeh", title=title, **defaults | options)
 
 
 def along_sequence(

@@ -9,9 +9,7 @@ import panel as pn
 from bokeh.events import RangesUpdate, Tap
 from bokeh.models import HoverTool, SaveTool
 
-from dashboard.plots.style import BASE
-
-_PLAIN_LAYERS = (hv.Curve, hv.Scatter, hv.Area, hv.VLine, hv.HLine)
+from dashboard.plots.style import BASE, PLAIN_LAYERS
 
 
 class LivePlot:
@@ -38,8 +36,7 @@ class LivePlot:
         self._on_tap, self._on_zoom = on_tap, on_zoom
         self._pipe: hv.streams.Pipe | None = None
         self._applied: WeakKeyDictionary[Any, dict[str, Any]] = WeakKeyDictionary()
-        # HoloViews keeps options in a global store, from where a strong hook would keep the page
-        # alive.
+        # HoloViews stores options globally, so a strong hook would keep the page alive.
         adjust = WeakMethod(self._adjust)
         self._hook = lambda plot, overlay: (adjust() or (lambda *_: None))(plot, overlay)
         self._axis = ""
@@ -49,10 +46,9 @@ class LivePlot:
     def show(self, overlay: hv.Overlay, length: int, *, zoomed_by_reader: bool) -> None:
         """`length` is the molecule's. If the reader set the zoom, the axis is already there."""
         self._length, self._zoomed_by_reader = length, zoomed_by_reader
-        overlay = overlay.opts(backend="bokeh", hooks=[self._hook])
         if self._pipe is not None:
             drawn = [plot for plot, _ in self.pane._plots.values()]
-            if drawn and all(type(layer) in _PLAIN_LAYERS for layer in overlay):
+            if drawn and all(type(layer) in PLAIN_LAYERS for layer in overlay):
                 for plot in drawn:
                     self._refill(plot, overlay)
                 # A later display starts from this frame.
@@ -63,8 +59,11 @@ class LivePlot:
                 self._pipe.send(overlay)
             return
         self._pipe = hv.streams.Pipe(overlay)
+        hooks = [self._hook]
         self._axis = overlay.dimensions()[0].name
-        self.pane.object = hv.DynamicMap(lambda data: data, streams=[self._pipe])
+        self.pane.object = hv.DynamicMap(
+            lambda data: data.opts(backend="bokeh", hooks=hooks), streams=[self._pipe]
+        )
 
     def _refill(self, plot: Any, overlay: hv.Overlay) -> None:
         """Send only new numbers and words. HoloViews would resolve every option again, which takes

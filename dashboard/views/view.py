@@ -58,7 +58,12 @@ class View(Live):
         self._problem = text.Note(warning=True)
         self._remark = text.Note(align="center", visible=True)
         self._progress = pmui.LinearProgress(
-            value=0, sizing_mode="stretch_width", height=4, margin=(0, 10)
+            value=0,
+            variant="determinate",
+            sizing_mode="stretch_width",
+            height=4,
+            margin=(0, 10),
+            sx={"& *": {"transition": "none !important"}},
         )
         self._download = pmui.FileDownload(
             callback=self._csv,
@@ -191,8 +196,8 @@ class View(Live):
         self, fraction: float | None, *, stale: bool, seconds_left: float = 0
     ) -> None:
         self._progress.param.update(
-            value=round(100 * (fraction or 0)),
-            variant="determinate" if fraction != 0 else "indeterminate",
+            # A stub of a bar shows that work has begun. An animated one would slow the plots down.
+            value=0 if fraction is None else max(round(100 * fraction), 2),
             styles={"opacity": "0" if fraction is None else "1"},
         )
         self._download.disabled = stale or fraction is not None

@@ -50,7 +50,6 @@ def test_the_embedded_explorer_follows_a_slider_and_python(lab, visit):
     visitor.nudge("force", "ArrowLeft")
     visitor.wait_for_points("error", "error_i", study(17.3, 40).error_by_base)
     assert visitor.copy_link().startswith("http://localhost:5006/app?v=1&")
-    page.screenshot(path="/tmp/lab.png")  # DBG
     page.evaluate("jupyterapp.shell.currentWidget.content.activeCellIndex = 2")
     run_cell()
     page.get_by_text(f"read back 17.3 {study(17.3, 5).error:.5f}").wait_for(state="attached")

@@ -13,7 +13,7 @@ from scipy.optimize import brentq
 from scipy.special import erfcx
 
 from unzip_core import _checks
-from unzip_core._arrays import Floats
+from unzip_core._arrays import Bools, Floats
 from unzip_core.model.conditions import Model
 from unzip_core.model.sequence import encode
 from unzip_core.theory.decay import rival_bond_rates, slowest_rates, wrong_calls
@@ -72,28 +72,39 @@ def estimator(
     slowest = slowest_rates(bond_rates, wrong)
 
     def estimate(repeats: float) -> Floats:
-        wrong_share = (_letter_shares(np.exp(-repeats * bond_rates)) * wrong).sum(axis=1)
         exponent = repeats * slowest
+        wrong_share = _wrong_share(np.exp(-repeats * bond_rates), wrong)
         return wrong_share * (1 + np.exp(-exponent)) / 2 * erfcx(np.sqrt(exponent))
 
     return estimate
 
 
 @njit(nogil=True, cache=True)
-def _letter_shares(weights: Floats) -> Floats:
-    """The share of the total weight on each letter of each base, given (N−1, 4, 4) bond weights."""
+def _wrong_share(weights: Floats, wrong: Bools) -> Floats:
+    """The share of the total weight that is wrong at each base, given (N−1, 4, 4) bond weights."""
     bonds = len(weights)
     before, after = np.zeros((bonds + 1, 4)), np.zeros((bonds + 1, 4))
     before[0] = after[bonds] = 0.25
+    before_sum = after_sum = 1.0
     for bond in range(bonds):
         back = bonds - 1 - bond
-        before_scale, after_scale = 1 / before[bond].sum(), 1 / after[back + 1].sum()
-        for left in range(4):
-            for right in range(4):
-                onward = before[bond, left] * weights[bond, left, right]
-                before[bond + 1, right] += before_scale * onward
-                after[back, left] += (
-                    after_scale * after[back + 1, right] * weights[back, left, right]
-                )
-    shares = before * after
-    return shares / shares.sum(axis=1).reshape(-1, 1)
+        before_scale, after_scale = 1 / before_sum, 1 / after_sum
+        before_sum = after_sum = 0.0
+        for letter in range(4):
+            onward = backward = 0.0
+            for other in range(4):
+                onward += before[bond, other] * weights[bond, other, letter]
+                backward += after[back + 1, other] * weights[back, letter, other]
+            before[bond + 1, letter] = before_scale * onward
+            after[back, letter] = after_scale * backward
+            before_sum += before[bond + 1, letter]
+            after_sum += after[back, letter]
+    shares = np.empty(bonds + 1)
+    for base in range(bonds + 1):
+        total = mistaken = 0.0
+        for letter in range(4):
+            weight = before[base, letter] * after[base, letter]
+            total += weight
+            mistaken += weight * wrong[base, letter]
+        shares[base] = mistaken / total
+    return shares
