@@ -77,7 +77,7 @@ def growth() -> None:
     costs = []
     for length in (450, 4500):
         jumps = uz.sample_jumps(LAMBDA[:length], model, repeats=1000, dt=1e-5, seed=1)
-        taken = seconds(lambda jumps=jumps: uz.decode(jumps, model).probabilities)
+        [taken] = seconds(lambda jumps=jumps: uz.decode(jumps, model).probabilities)
         tracemalloc.start()
         _ = uz.decode(jumps, model).probabilities
         costs.append((taken, tracemalloc.get_traced_memory()[1]))

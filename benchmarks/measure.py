@@ -8,15 +8,18 @@ import numpy as np
 import unzip_core as uz
 
 
-def seconds(work: Callable[[], object], runs: int = 3) -> float:
-    """The best of `runs`, after one more to compile and fill caches."""
-    work()
-    timings = []
-    for _ in range(runs):
-        start = time.perf_counter()
-        work()
-        timings.append(time.perf_counter() - start)
-    return min(timings)
+def seconds(*works: Callable[[], object], runs: int = 3) -> list[float]:
+    """The best time of each, after one more run to compile and fill caches.
+
+    They take turns, so that a slow spell of the machine hits all of them.
+    """
+    timings = np.empty((runs + 1, len(works)))
+    for turn in timings:
+        for index, work in enumerate(works):
+            start = time.perf_counter()
+            work()
+            turn[index] = time.perf_counter() - start
+    return timings[1:].min(axis=0).tolist()
 
 
 def report(case: str, measured: str, goal: str, met: bool) -> None:

@@ -59,13 +59,14 @@ def speed() -> None:
     ours = TraceLikelihood(uz.Trace(runs, dt=1e-5), MODEL, SIGMA, 0.1)
     theirs = hidden_fork(sequence, MODEL, 1e-5, SIGMA, 0.1)
     data = np.concatenate(runs)[:, None], [len(run) for run in runs]
-    ratio = seconds(lambda: theirs.score_samples(*data)) / seconds(
-        lambda: ours.smooth(MODEL.bond_energies(sequence))
+    other, own = seconds(
+        lambda: theirs.score_samples(*data), lambda: ours.smooth(MODEL.bond_energies(sequence))
     )
+    ratio = other / own
     report("forward–backward at 100 states, against hmmlearn", f"{ratio:.0f}×", "10×", ratio >= 10)
 
     trace = uz.simulate(LAMBDA[:40], MODEL, repeats=1000, dt=1e-5, sigma=SIGMA, seed=0)
-    taken = seconds(lambda: uz.decode(trace, MODEL, sigma=SIGMA).probabilities, runs=1)
+    [taken] = seconds(lambda: uz.decode(trace, MODEL, sigma=SIGMA).probabilities, runs=1)
     report(f"decoding λ[:40], {trace.samples:,} samples", f"{taken:.1f} s", "15 s", taken < 15)
 
 

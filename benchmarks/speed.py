@@ -32,8 +32,8 @@ def viterbi() -> None:
         return _hmmc.viterbi(np.full(16, 1 / 16), follows, emissions)[1]
 
     assert "".join(uz.BASES[step // 4] for step in theirs()) == uz.decode(data, MODEL).sequence[:-1]
-    ours = seconds(lambda: uz.decode(data, MODEL).sequence, 30)
-    ratio = seconds(theirs, 10) / ours
+    ours, other = seconds(lambda: uz.decode(data, MODEL).sequence, theirs, runs=100)
+    ratio = other / ours
     report(
         "Viterbi on all of λ, against hmmlearn",
         f"{ratio:.0f}× ({1e3 * ours:.2f} ms)",
@@ -51,41 +51,41 @@ def study() -> None:
         rng.standard_gamma(shapes, (1000, 449))
         rng.poisson(shapes - 40, (1000, 449))
 
-    both = seconds(lambda: run().entropy_by_base, 20)
-    ratio = both / seconds(draw, 20)
-    report(
-        "a study, against NumPy drawing its variates",
-        f"{ratio:.2f}× the time ({1e3 * both:.0f} ms)",
-        "1×",
-        ratio <= 1,
-    )
-    cores = os.sched_getaffinity(0)
-    os.sched_setaffinity(0, {min(cores)})  # The thread that adds up the samples counts too.
-    with ThreadPoolExecutor(1) as one_core:
-        ratio = seconds(lambda: run(executor=one_core), 20) / both
-    os.sched_setaffinity(0, cores)
-    report("the study on two cores, against one", f"{ratio:.2f}×", "1.7×", ratio >= 1.7)
+    def on_one_core() -> None:
+        cores = os.sched_getaffinity(0)
+        os.sched_setaffinity(0, {min(cores)})  # The thread that adds up the samples counts too.
+        with ThreadPoolExecutor(1) as one_thread:
+            run(executor=one_thread)
+        os.sched_setaffinity(0, cores)
 
-    longer = (
-        seconds(lambda: uz.error_study(LAMBDA[:4500], MODEL, repeats=40, samples=1000, seed=1), 5)
-        / both
+    both, drawing, one = seconds(lambda: run().entropy_by_base, draw, on_one_core, runs=50)
+    measured = f"{both / drawing:.2f}× the time ({1e3 * both:.0f} ms)"
+    report("a study, against NumPy drawing its variates", measured, "1×", both <= drawing)
+    report("the study on two cores, against one", f"{one / both:.2f}×", "1.7×", one >= 1.7 * both)
+
+
+def growth() -> None:
+    def run(length: int = 450, samples: int = 1000) -> None:
+        uz.error_study(LAMBDA[:length], MODEL, repeats=40, samples=samples, seed=1)
+
+    # Ten of the usual size, since the best of short runs is luckier than that of long ones.
+    ten, *larger = seconds(
+        lambda: [run() for _ in range(10)], partial(run, 4500), partial(run, 450, 10_000), runs=10
     )
-    more = seconds(lambda: run(samples=10_000), 5) / both
+    longer, more = 10 * np.array(larger) / ten
     peaks = []
     for samples in (1000, 10_000):
         tracemalloc.start()
         run(samples=samples)
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
-    measured = (
-        f"{longer:.1f}× and {more:.1f}× the time; {peaks[1] / peaks[0]:.2f}× the memory for the "
-        "samples"
-    )
+    memory = peaks[1] / peaks[0]
+    measured = f"{longer:.1f}× and {more:.1f}× the time; {memory:.2f}× the memory for the samples"
     report(
         "10× the bases, and 10× the samples",
         measured,
         "12×; flat",
-        max(longer, more) <= 12 and peaks[1] < 1.5 * peaks[0],
+        max(longer, more) <= 12 and memory < 1.5,
     )
 
 
@@ -106,10 +106,12 @@ def _gillespie(opening_rates: np.ndarray, closing_rate: float, steps: int) -> np
 
 def walk() -> None:
     model = uz.Model(16.4)
-    ours = seconds(lambda: uz.walk(LAMBDA, model, steps=10**7, seed=1), 5)
-    ratio = (
-        seconds(lambda: _gillespie(model.opening_rates(LAMBDA), model.closing_rate, 10**7)) / ours
+    ours, textbook = seconds(
+        lambda: uz.walk(LAMBDA, model, steps=10**7, seed=1),
+        lambda: _gillespie(model.opening_rates(LAMBDA), model.closing_rate, 10**7),
+        runs=5,
     )
+    ratio = textbook / ours
     report(
         "a walk of 10⁷ steps, against a textbook loop",
         f"{ratio:.1f}× ({1e3 * ours:.0f} ms)",
@@ -123,9 +125,8 @@ def loading() -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "trace.csv"
         uz.write_trace(path, trace)
-        ratio = seconds(lambda: uz.read_trace(path), 2) / seconds(
-            lambda: pd.read_csv(path, comment="#"), 2
-        )
+        ours, plain = seconds(lambda: uz.read_trace(path), lambda: pd.read_csv(path, comment="#"))
+    ratio = ours / plain
     report(
         f"loading {trace.samples:,} rows, against pandas.read_csv",
         f"{ratio:.2f}× the time",
@@ -137,5 +138,6 @@ def loading() -> None:
 if __name__ == "__main__":
     viterbi()
     study()
+    growth()
     walk()
     loading()

@@ -12,7 +12,7 @@ REPEATS, SAMPLES, WALKS = 40, 1000, 10
 def main() -> None:
     sequence, model = uz.lambda_phage()[:450], uz.Model(force=16.4)
     with ThreadPoolExecutor(1) as one_core:
-        study = seconds(
+        [study] = seconds(
             lambda: uz.error_study(
                 sequence, model, repeats=REPEATS, samples=SAMPLES, seed=1, executor=one_core
             )

@@ -148,11 +148,11 @@ class Explorer(Settings, pn.viewable.Viewer):
 
     def _start(self) -> None:
         shown = self._open_view()
+        shown._start()
         # The headline is about simulations, and would mislead above a real recording.
         simulated = self.view in SECTIONS["Simulate"]
         self._headline.__panel__().visible = simulated
         (self._headline._start if simulated else self._headline._stop)()
-        shown._start()
         for view in self._views.values():
             if view is not shown:
                 view._stop()

@@ -82,7 +82,10 @@ def measured(
     )
     return [
         styled(band, color=colour, fill_alpha=0.25, line_alpha=0, show_legend=False),
-        styled(points, color=colour, size=size, **hover(*dimensions, STANDARD_ERROR)),
+        # An outline would double the time that a point takes to paint.
+        styled(
+            points, color=colour, size=size + 1, line_alpha=0, **hover(*dimensions, STANDARD_ERROR)
+        ),
     ]
 
 

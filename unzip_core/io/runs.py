@@ -26,8 +26,7 @@ def constant_force(forces: Floats) -> float:
     if np.ptp(means) > FORCE_TOLERANCE + 6 * noise:
         raise ValueError(
             f"the force is not constant: it ranges from {means.min():.1f} to {means.max():.1f} "
-            "pN, and "
-            "the model is for one force; choose a time range, or split the runs by force"
+            "pN, and the model is for one force; choose a time range, or split the runs by force"
         )
     return float(forces.mean())
 
@@ -51,17 +50,16 @@ def even_interval(times: Floats, breaks: Bools) -> tuple[float, Bools]:
     if not (usual > 0).any():
         raise ValueError("the times do not increase, so there is no Δt; check the time column")
     dt = float(np.median(usual[usual > 0]))
-    uneven = ~breaks & (abs(steps - dt) > _JITTER * dt)
+    uneven = ~breaks & ((steps < (1 - _JITTER) * dt) | (steps > (1 + _JITTER) * dt))
     odd = np.flatnonzero(uneven)
     # A longer step is a gap, and one back in time a new run.
     wrong = odd[(steps[odd] >= 0) & (steps[odd] < (2 - _JITTER) * dt)]
     if len(wrong) or len(odd) > _MOST_GAPS * len(steps) + 2:
         at = (wrong if len(wrong) else odd)[0]
         raise ValueError(
-            f"the sampling is uneven: most steps are {dt:.4g} s, "
-            f"but the one after {times[at]:.9g} s is "
-            f"{steps[at]:.4g} s, and {len(odd):,} of {len(steps):,} differ; if the times are only "
-            "rounded, give Δt and 'none' as the time column"
+            f"the sampling is uneven: most steps are {dt:.4g} s, but the one after "
+            f"{times[at]:.9g} s is {steps[at]:.4g} s, and {len(odd):,} of {len(steps):,} differ; "
+            "if the times are only rounded, give Δt and 'none' as the time column"
         )
     breaks = breaks | uneven
     dt = float(steps.sum(where=~breaks) / np.count_nonzero(~breaks))

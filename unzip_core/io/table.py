@@ -4,15 +4,20 @@ import csv
 import io
 import re
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
 from unzip_core._arrays import Floats
+from unzip_core._threads import in_order
 from unzip_core.io.content import as_utf8, decoded
 
 _HEAD_BYTES = 2**17
+_PIECE_BYTES = 2**21
 _MAX_COLUMNS = 200
 _NUMBER = re.compile(r"[-+−]?(\d[\d.,'\s]*|[.,]\d+)([eE][-+−]?\d+)?")
 _MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none"}
@@ -63,20 +68,22 @@ def read_table(content: bytes, decimal: str | None = None) -> Table:
     first = _back_to_header(lines, first, delimiter, width)
     decimal = decimal or _decimal([cell for row in rows for cell in row])
     names = _names(lines[:first], delimiter, width)
-    data = io.BytesIO(text.replace(b"#N/A", b"NaN") if b"#N/A" in text else text)
-    data.seek(sum(map(len, raw_lines[:first])) + first)
+    start = sum(map(len, raw_lines[:first])) + first
+    parse = partial(
+        pd.read_csv,
+        sep=r"\s+" if delimiter == _SPACES else delimiter,
+        decimal=decimal,
+        header=None,
+        comment="#",
+        skipinitialspace=True,
+        skip_blank_lines=False,
+        encoding_errors="replace",
+        low_memory=False,
+    )
     try:
-        frame = pd.read_csv(
-            data,
-            sep=r"\s+" if delimiter == _SPACES else delimiter,
-            decimal=decimal,
-            header=None,
-            comment="#",
-            skipinitialspace=True,
-            skip_blank_lines=False,
-            encoding_errors="replace",
-            low_memory=len(text) > 10**7 and all(numeric),
-        )
+        frame = _parse_in_pieces(parse, text, start) if all(numeric) else None
+        if frame is None:
+            frame = parse(_as_file(text[start:]))
     except (pd.errors.ParserError, pd.errors.EmptyDataError) as error:
         row = re.search(r"line (\d+)", str(error))
         where = f"line {int(row[1]) + first:,}" if row else "a line"
@@ -121,6 +128,28 @@ def split_cells(line: str, delimiter: str) -> list[str]:
         ]
     except csv.Error:
         return [line]
+
+
+def _as_file(text: bytes) -> io.BytesIO:
+    # Excel's mark for a missing value would pass for a comment.
+    return io.BytesIO(text.replace(b"#N/A", b"NaN") if b"#" in text else text)
+
+
+def _parse_in_pieces(
+    parse: Callable[[io.BytesIO], pd.DataFrame], text: bytes, start: int
+) -> pd.DataFrame | None:
+    """Use every core. None if a piece is irregular, since only the whole can say what is wrong."""
+    edges = [start]
+    while edges[-1] < len(text):
+        edges.append(text.find(b"\n", edges[-1] + _PIECE_BYTES) + 1 or len(text))
+    spans = [slice(*pair) for pair in pairwise(edges)]
+    try:
+        pieces = list(in_order(lambda span: parse(_as_file(text[span])), spans))
+    except (pd.errors.ParserError, pd.errors.EmptyDataError):
+        return None
+    if len({piece.shape[1] for piece in pieces}) > 1:
+        return None
+    return pd.concat(pieces, ignore_index=True)
 
 
 def _back_to_header(lines: list[str], first: int, delimiter: str, width: int) -> int:

@@ -45,8 +45,8 @@ def read_trace(
     """Read unzippings from a file, or pool those of a list of files.
 
     A CSV with the columns run, time_s and position needs no options. Whatever is ambiguous in a
-    file
-    raises a ValueError that names it. A gap in time starts a new run, and a missing value is NaN.
+    file raises a ValueError that names it. A gap in time starts a new run, and a missing value
+    is NaN.
 
     Parameters
     ----------
@@ -133,7 +133,8 @@ class _Options:
             signal.pick(recording, "direction", None),
         ]
         for label in filter(None, labels):
-            breaks |= np.diff(_label_codes(label, rows)) != 0
+            codes = _label_codes(label, rows)
+            breaks |= codes[1:] != codes[:-1]
 
         dt = self.dt or 0.0
         if times is not None:

@@ -60,6 +60,25 @@ def test_text_as_labs_save_it(signs, end, encoding, preamble, time, signal):
     assert_read(text.encode(encoding), model=MODEL)
 
 
+@pytest.mark.parametrize("piece_bytes", [1, 25, 60])
+@pytest.mark.parametrize(
+    "odd_line", ["0.0006,6.25", "", "# paused", "0.0006,#N/A", "0.0006,x", "0.0006,1,2"]
+)
+def test_where_a_file_is_cut_for_parsing_changes_nothing(piece_bytes, odd_line, monkeypatch):
+    lines = table(["time_s,position"], TIMES, POSITIONS).split("\n")
+    lines[7] = odd_line
+
+    def outcome():
+        try:
+            return repr(uz.read_trace("\n".join(lines).encode()).runs)
+        except ValueError as error:
+            return str(error)
+
+    whole = outcome()
+    monkeypatch.setattr("unzip_core.io.table._PIECE_BYTES", piece_bytes)
+    assert outcome() == whole
+
+
 def test_bare_columns():
     assert_read(table([], POSITIONS), dt=1e-4, unit="bp")
     assert_read(
