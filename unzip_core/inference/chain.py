@@ -15,7 +15,6 @@ from unzip_core.model.conditions import Model
 
 # e^(−40) is below the rounding error of 1.
 _NEGLIGIBLE_COST = 40.0
-_SMALL_COST = 1e5
 
 
 def step_table(model: Model) -> Floats:
@@ -143,57 +142,3 @@ def marginals(
             for base in range(4):
                 probabilities[sample, site, base] = weights[base] * scale
     return probabilities
-
-
-@njit(nogil=True, cache=True, forceinline=True)
-def _arrive(
-    message: tuple[float, float, float, float],
-    u: float,
-    t: float,
-    table: Floats,
-    base: int,
-    lowest: float,
-) -> tuple[float, int]:
-    """The lowest cost of reaching `base`, and the first base before it that has that cost."""
-    a = message[0] + (table[0, base] * u + table[1, base] * t - lowest)
-    b = message[1] + (table[0, 4 + base] * u + table[1, 4 + base] * t - lowest)
-    c = message[2] + (table[0, 8 + base] * u + table[1, 8 + base] * t - lowest)
-    d = message[3] + (table[0, 12 + base] * u + table[1, 12 + base] * t - lowest)
-    weak, strong = a if a < b else b, c if c < d else d
-    is_strong = strong < weak
-    return strong if is_strong else weak, 2 * is_strong + (
-        (d < c) & is_strong | (b < a) & ~is_strong
-    )
-
-
-@njit(nogil=True, cache=True)
-def viterbi(openings: Floats, times: Floats, table: Floats) -> Codes:
-    """The most likely sequence of one data set, in one pass. Among equals, a base is the first."""
-    bonds = len(openings)
-    calls = np.empty(bonds + 1, np.uint8)
-    message, was_large = (0.0, 0.0, 0.0, 0.0), False
-    fastest = table[1].max()
-    for bond in range(bonds):
-        u, t, lowest = openings[bond], times[bond], 0.0
-        # Small costs round nothing away, so they need no centring.
-        is_large = u + fastest * t > _SMALL_COST
-        if is_large:
-            lowest = math.inf
-            for step in range(16):
-                lowest = min(lowest, table[0, step] * u + table[1, step] * t)
-        if was_large or bond % 16 == 0:
-            least = min(min(message[0], message[1]), min(message[2], message[3]))
-            message = message[0] - least, message[1] - least, message[2] - least, message[3] - least
-        a, to_a = _arrive(message, u, t, table, 0, lowest)
-        b, to_t = _arrive(message, u, t, table, 1, lowest)
-        c, to_c = _arrive(message, u, t, table, 2, lowest)
-        d, to_g = _arrive(message, u, t, table, 3, lowest)
-        message, was_large = (a, b, c, d), is_large
-        calls[bond] = to_a | to_t << 2 | to_c << 4 | to_g << 6
-    base = 0
-    for other in range(1, 4):
-        base = other if message[other] < message[base] else base
-    calls[bonds] = base
-    for bond in range(bonds - 1, -1, -1):
-        calls[bond] = base = calls[bond] >> 2 * base & 3
-    return calls

@@ -8,17 +8,18 @@ import numpy as np
 from unzip_core import _checks
 from unzip_core._arrays import Codes, Floats
 from unzip_core.inference import calls
-from unzip_core.inference.chain import step_table, viterbi
+from unzip_core.inference.chain import step_table
 from unzip_core.inference.decoding import Decoding, Reading
 from unzip_core.inference.deconvolution import DECONVOLUTIONS, Deconvolution, restore_trace
 from unzip_core.inference.dwell_decoder import DwellDecoder, twin_of
 from unzip_core.inference.joint import read_trace
 from unzip_core.inference.jump_decoder import read_jumps
+from unzip_core.inference.viterbi import viterbi
 from unzip_core.inference.window import MAX_JUMP_RANGE
 from unzip_core.model.conditions import Model, model_settings
 from unzip_core.model.dwells import Dwells
 from unzip_core.model.jumps import Jumps
-from unzip_core.model.sequence import spell
+from unzip_core.model.sequence import BASES, spell
 from unzip_core.model.trace import Trace
 from unzip_core.progress import Report
 
@@ -117,14 +118,17 @@ class Decoder:
 
         settled = isinstance(data, Dwells) and tie_breaks is None
         codes = reading.codes if settled else twin_of(reading.codes, model, ties)
-        likeliest = spell(codes)
+        sequence = likeliest = spell(codes)
         if self.average:
             codes = calls.most_probable(probabilities(), ties)
         elif self.weak_strong:
             codes = codes >> np.uint8(1)
+        if self.average or self.weak_strong:
+            sequence = spell(codes, "WS" if self.weak_strong else BASES)
         return Decoding(
             codes,
             probabilities,
+            sequence=sequence,
             likeliest=likeliest,
             method="average" if self.average else self.method,
             weak_strong=self.weak_strong,

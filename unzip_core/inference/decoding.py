@@ -57,6 +57,7 @@ class Decoding:
         codes: Codes,
         probabilities: Callable[[], Floats],
         *,
+        sequence: str,
         likeliest: str,
         method: str,
         weak_strong: bool,
@@ -66,7 +67,7 @@ class Decoding:
         paths: Callable[[], tuple[Floats, ...]] = tuple,
     ) -> None:
         self.alphabet = "WS" if weak_strong else BASES
-        self.sequence = codes.tobytes().translate(self.alphabet.encode().ljust(256)).decode()
+        self.sequence = sequence
         self.likeliest = likeliest
         self.method = method
         self.settings = settings

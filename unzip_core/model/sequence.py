@@ -14,7 +14,6 @@ MAX_BASES = 1_000_000
 
 _NOT_A_BASE = re.compile("[^ATCGatcg]")
 _TO_CODES = bytes.maketrans(b"ATCGatcg", bytes([0, 1, 2, 3] * 2))
-_TO_LETTERS = bytes.maketrans(bytes(range(4)), BASES.encode())
 
 
 def encode(sequence: str) -> Codes:
@@ -30,8 +29,8 @@ def encode(sequence: str) -> Codes:
     return np.frombuffer(sequence.encode().translate(_TO_CODES), np.uint8)
 
 
-def spell(codes: Ints) -> str:
-    return codes.astype(np.uint8).tobytes().translate(_TO_LETTERS).decode()
+def spell(codes: Ints, alphabet: str = BASES) -> str:
+    return codes.astype(np.uint8).tobytes().translate(alphabet.encode().ljust(256)).decode()
 
 
 def reverse_complement(sequence: str) -> str:
@@ -41,7 +40,7 @@ def reverse_complement(sequence: str) -> str:
 
 def weak_strong(sequence: str) -> str:
     """Write A and T as W (weak), and C and G as S (strong)."""
-    return spell(encode(sequence)).translate(str.maketrans(BASES, "WWSS"))
+    return spell(encode(sequence), "WWSS")
 
 
 @cache

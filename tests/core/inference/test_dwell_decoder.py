@@ -8,6 +8,8 @@ from scipy.stats import entropy
 
 import unzip_core as uz
 from tests.reference import LAMBDA, all_sequences, dwell_log_likelihood, letter_weights, sequences
+from unzip_core.inference.dwell_decoder import DwellDecoder
+from unzip_core.model.sequence import spell
 
 MODEL = uz.Model(force=17.4)
 
@@ -124,3 +126,16 @@ def test_bad_arguments_are_named():
         uz.decode("ACGT", MODEL)
     with pytest.raises(TypeError, match="model must be a Model"):
         uz.decode(dwells, 17.4)
+
+
+@pytest.mark.parametrize("force", [14.5, 16.4, 25])
+@pytest.mark.parametrize("length", [17, 1000])
+def test_the_vector_decoder_gives_the_calls_of_the_plain_one(force, length):
+    model = uz.Model(force)
+    dwells = uz.sample_dwells(LAMBDA[30_000 : 30_000 + length], model, repeats=3, seed=length)
+    plain = DwellDecoder(
+        dwells.openings[None].copy(), dwells.times[None].copy(), model, False, False
+    )
+    assert uz.decode(dwells, model).sequence == spell(
+        plain.calls(np.zeros((1, length), np.uint8))[0]
+    )
