@@ -10,7 +10,8 @@ install: .venv/installed
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
 	@echo "Compiling the kernels, once."
-	$(BIN)/python -c "import dashboard.serve as serve; serve.warm_up(); serve.warm_up_sampled()"
+	printf '%s\n' warm_up warm_up_sampled | \
+		xargs -P 2 -I STEP $(BIN)/python -c "from dashboard import serve; serve.STEP()"
 	touch $@
 
 serve: install
@@ -21,7 +22,7 @@ notebook: install
 	$(BIN)/jupyter lab notebooks/quick_start.ipynb
 
 test: install
-	$(BIN)/pytest --numprocesses 2
+	$(BIN)/pytest --numprocesses 2 --dist worksteal
 
 lint: install
 	$(BIN)/ruff check .

@@ -1,7 +1,5 @@
 """Runs computations in the background: once however many want them, and only while someone does."""
 
-import os
-import sys
 import threading
 import time
 from collections.abc import Callable, Hashable
@@ -13,7 +11,6 @@ import unzip_core as uz
 from dashboard.cache import RESULTS, ResultCache
 
 Report = Callable[[uz.Progress], None]
-_NICENESS = 10
 
 
 @dataclass(frozen=True, init=False)
@@ -96,9 +93,6 @@ class Run:
         self.future.set_result(result)
 
     def _execute(self) -> None:
-        # Pages answer first. Only on Linux does this apply to one thread and those it starts.
-        if sys.platform == "linux":
-            os.nice(_NICENESS)
         try:
             result = self._job.function(self._report, *self._job.arguments)
             self._job.cache.put(self._job, result)

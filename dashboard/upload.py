@@ -51,9 +51,8 @@ class Upload(pmui.FileInput):
             self._send_msg({"status": "finished"})
             self._refuse(
                 f"An upload may hold {self._limit // 2**20} MB in up to {MAX_FILES} files, "
-                "and this one "
-                "was larger or could not be read. The dna-unzip command takes larger files: "
-                "see dna-unzip --help."
+                "and this one was larger or could not be read. The dna-unzip command takes "
+                "larger files: see dna-unzip --help."
             )
         else:
             super()._handle_msg(msg)

@@ -66,8 +66,7 @@ class LivePlot:
         )
 
     def _refill(self, plot: Any, overlay: hv.Overlay) -> None:
-        """Send only new numbers and words. HoloViews would resolve every option again, which takes
-        longer than the computation that is being shown."""
+        """Send only numbers and words; HoloViews would slowly resolve every option again."""
         options = hv.Store.lookup_options("bokeh", overlay, "plot").kwargs
         for part, layer in zip(plot.subplots.values(), overlay, strict=True):
             if isinstance(layer, hv.VLine | hv.HLine):

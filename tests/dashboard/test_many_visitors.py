@@ -6,10 +6,13 @@ import weakref
 
 import panel as pn
 from bokeh.document import Document
+from tornado.httpclient import AsyncHTTPClient
 
 import dashboard
 import unzip_core as uz
 from dashboard import jobs
+from dashboard.page import build_page
+from tests.browser.driving import free_port
 from tests.reference import LAMBDA
 
 
@@ -68,3 +71,28 @@ def test_a_closed_page_is_freed_with_its_uploads():
     del explorer, page, lab
     gc.collect()
     assert view() is None
+
+
+def test_the_server_keeps_nothing_of_a_visit():
+    def explorers():
+        gc.collect()
+        return sum(isinstance(each, dashboard.Explorer) for each in gc.get_objects())
+
+    async def scenario():
+        before, port = explorers(), free_port()
+        server = pn.serve(
+            build_page,
+            port=port,
+            address="127.0.0.1",
+            start=False,
+            show=False,
+            check_unused_sessions_milliseconds=200,
+            unused_session_lifetime_milliseconds=1000,
+        )
+        server.start()
+        await AsyncHTTPClient().fetch(f"http://127.0.0.1:{port}/?length=20", request_timeout=120)
+        assert explorers() == before + 1
+        await until(lambda: explorers() == before)
+        server.stop()
+
+    asyncio.run(scenario())

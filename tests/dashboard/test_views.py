@@ -159,7 +159,7 @@ def test_durations(seconds, expected):
 def test_a_long_profile_is_binned_to_the_region():
     values = np.arange(10_000.0)
     curve = dashboard.plots.free_energy(values, dashboard.plots.Region(1001, 5001)).Curve.I
-    assert len(curve) == 1334
+    assert len(curve) == 801  # 4,001 bases, five to a bin.
     # Base n + 1 holds the value n, and a mean keeps that.
     assert curve["free_energy"] == pytest.approx(curve["base"] - 1)
     assert isinstance(hv.render(dashboard.plots.free_energy(values)), Plot)

@@ -60,8 +60,8 @@ class Plan:
         bases = " ".join(str(base + 1) for base in self.limiting_bases)
         return (
             f"Unzip {self.repeats:,} times, {way}, at {self.force:g} pN: {self.seconds:.3g} s, "
-            f"{budget}. "
-            f"Simulation gives an error of {self.study.error:.2%} ± {self.study.error_se:.2%}."
+            f"{budget}. Simulation gives an error of {self.study.error:.2%} "
+            f"± {self.study.error_se:.2%}."
         ) + f" Hardest bases: {bases}." * bool(bases)
 
 
