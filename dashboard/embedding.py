@@ -44,11 +44,11 @@ def has_viewers() -> bool:
 
 
 def is_loading() -> bool:
-    """True from when a browser fetches the page's state until it has drawn it.
+    """True until a browser has drawn a served page.
 
-    Panel drops the changes made in between.
+    Panel puts off the changes made in that time, and drops those that land while the page loads.
     """
-    return in_session() and has_viewers() and not pn.state.loaded
+    return in_session() and not pn.state.loaded
 
 
 def has_event_loop() -> bool:

@@ -97,8 +97,11 @@ class Live(pn.viewable.Viewer):
         if self._settings.stopped:
             self._halt(setup)
             return
+        futures = [run.future for run in self._runs.values()]
         if not has_event_loop():
-            wait([run.future for run in self._runs.values()], return_when=FIRST_EXCEPTION)
+            wait(futures, return_when=FIRST_EXCEPTION)
+        elif is_loading():
+            wait(futures, _FIRST_REDRAW_SECONDS)  # A quick result then comes with the page itself.
         # Quick work is spared a progress bar, which would only hold up its result.
         show_now = same_work or self._is_done() or not (self._shown_before and has_event_loop())
         self._shown_before = True

@@ -37,6 +37,9 @@ def serving(command, port, folder, **options):
             assert time.monotonic() < deadline, log_path.read_text()
             time.sleep(0.2)
         yield f"http://127.0.0.1:{port}"
+    except BaseException as error:
+        error.add_note(f"The server's log ends:\n{log_path.read_text()[-3000:]}")
+        raise
     finally:
         server.terminate()
         try:
@@ -80,7 +83,7 @@ class Visitor:
         deadline = time.monotonic() + PATIENCE
         while not accept(value := read()):
             if time.monotonic() > deadline:
-                pytest.fail(f"gave up waiting; the last value was {value!r:.300}")
+                pytest.fail(f"gave up at {value!r:.300}, with the problems {self.problems}")
             self.page.wait_for_timeout(50)
         return value
 
