@@ -14,15 +14,20 @@ from playwright.sync_api import Browser, sync_playwright
 from benchmarks.measure import report
 from tests.browser.driving import QUIET, ROOT, SCRIPTS, Visitor, free_port, serving
 
-# From a key on the slider to the frame after the points have changed.
+# From a key on the slider to the frame after the points have changed. With `window.field`, points
+# that come before the new force is in that field do not count: they refine the study before.
 _WATCH = """(() => {
   const source = f.renderers.find(r => r.glyph?.type == "Scatter").data_source
-  const before = Array.from(source.data.error_i).join()
-  window.latency = new Promise(resolve => document.addEventListener("keydown", () => {
+  const oldForce = window.field?.value
+  let before = source.data.error_i
+  window.latency = new Promise((resolve, reject) => document.addEventListener("keydown", () => {
     const start = performance.now()
-    const look = () => Array.from(source.data.error_i).join() == before
-      ? requestAnimationFrame(look)
-      : requestAnimationFrame(() => resolve(performance.now() - start))
+    setTimeout(() => reject("the points did not change"), 30000)
+    const look = () => {
+      if (window.field && field.value == oldForce) before = source.data.error_i
+      const changed = source.data.error_i.some((value, at) => value != before[at])
+      requestAnimationFrame(changed ? () => resolve(performance.now() - start) : look)
+    }
     look()
   }, {capture: true, once: true}))
 })()"""
@@ -57,6 +62,7 @@ def main() -> None:
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
         with opened(browser, "dashboard/app.py", "length=48502") as (visitor, _):
+            visitor.page.locator(".force-field input").evaluate("field => { window.field = field }")
             whole = np.median([repaint_seconds(visitor) for _ in range(9)])
         with (
             opened(browser, "benchmarks/bare_page.py") as (yardstick, bare_start),

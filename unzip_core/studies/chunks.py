@@ -1,10 +1,10 @@
 """Runs an experiment's chunks on an executor, and hands them back in order."""
 
 from collections import deque
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor, wait
 from functools import partial
-from itertools import islice
+from itertools import islice, starmap
 
 from unzip_core._threads import CORES
 from unzip_core.studies.experiment import Experiment, Reads
@@ -32,13 +32,19 @@ def read_chunks(
             raise CancelledError
         under_way[index] = fraction
 
-    def submit(index: int) -> tuple[int, Future[Reads]]:
-        count = min(experiment.chunk_size, samples - index * experiment.chunk_size)
+    def chunks() -> Iterator[tuple[int, int]]:
+        index, left = 0, samples
+        while left:
+            count = min(experiment.chunk_size(index), left)
+            yield index, count
+            index, left = index + 1, left - count
+
+    def submit(index: int, count: int) -> tuple[int, Future[Reads]]:
         # A callback cannot follow a chunk into another process.
         shared = [partial(report, index)] if isinstance(pool, ThreadPoolExecutor) else []
         return index, pool.submit(experiment.read_chunk, index, count, *shared)
 
-    submissions = map(submit, range(-(-samples // experiment.chunk_size)))
+    submissions = starmap(submit, chunks())
     pending = deque(islice(submissions, ahead))
     try:
         while pending:

@@ -32,6 +32,8 @@ from unzip_core.simulation.walk import MAX_WALK_STEPS, check_walk_size, draw_wal
 # Changing this changes the numbers that a seed gives.
 _BASES_PER_CHUNK = 2**16
 _LONGEST_IN_LANES = 2**16
+# A longer molecule starts with a single sample, so that there is soon something to show.
+_LONGEST_WITHOUT_PREVIEW = 2**13
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,23 +128,21 @@ class Experiment:
             seconds += decoding_seconds(model, self.dt, bonds, decoder.jump_range, ways)
         return seconds
 
-    @property
-    def chunk_size(self) -> int:
+    def chunk_size(self, index: int) -> int:
         """Samples that share a random stream. It must not depend on who computes them."""
         length = len(self.sequence)
-        if self.steps or self.dt or length > _LONGEST_IN_LANES:
+        previews = index == 0 and length > _LONGEST_WITHOUT_PREVIEW
+        if previews or self.steps or self.dt or length > _LONGEST_IN_LANES:
             return 1
         return LANES * max(1, _BASES_PER_CHUNK // (LANES * length))
 
     def read_chunk(self, index: int, samples: int, report: Report = lambda _: None) -> Reads:
         """Simulate and decode the first `samples` samples of chunk `index`."""
         rng = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(index,)))
-        truth = encode(self.sequence)
+        truth, size = encode(self.sequence), self.chunk_size(index)
         # A fixed rule for ties would read AAAA perfectly and TTTT never.
-        words = rng.bit_generator.random_raw(self.chunk_size * len(truth) // 8 + 1).astype("<u8")
-        tie_breaks = words.view(np.uint8)[: self.chunk_size * len(truth)].reshape(
-            -1, len(truth)
-        ) & np.uint8(3)
+        words = rng.bit_generator.random_raw(size * len(truth) // 8 + 1).astype("<u8")
+        tie_breaks = words.view(np.uint8)[: size * len(truth)].reshape(size, -1) & np.uint8(3)
         expected = truth >> 1 if self.decoder.weak_strong else truth
         if self.dt is not None:
             read = self.decoder.decode(
@@ -159,11 +159,12 @@ class Experiment:
         reached, warned = None, []
         if self.steps is None:
             # All of the chunk is drawn, so that a sample does not depend on how many follow it.
-            ways = draw_dwells(*unzippings, self.chunk_size)
+            ways = draw_dwells(*unzippings, size)
+            report(0.0)
             if self.decoder.noisy:
                 warned = self._blur_and_restore(ways, samples, report)
             openings, times = pooled(ways)
-            if self.chunk_size > 1 and not (self.decoder.average or self.decoder.weak_strong):
+            if size > 1 and not (self.decoder.average or self.decoder.weak_strong):
                 table = step_table(self.assumed)
                 return Reads(
                     *read_in_lanes(openings, times, tie_breaks, truth, table, samples), None, warned

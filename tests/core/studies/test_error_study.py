@@ -182,3 +182,17 @@ def test_a_single_sample_has_finite_standard_errors():
 def test_bad_or_endless_studies_are_refused(options, message):
     with pytest.raises(ValueError, match=message):
         uz.error_study(LAMBDA, uz.Model(force=16), **options)
+
+
+def test_a_long_molecule_shows_one_sample_first_and_then_counts_them_all():
+    shown = []
+    study = uz.error_study(
+        LAMBDA[:9000],
+        uz.Model(20),
+        samples=40,
+        seed=1,
+        progress=lambda step: shown.append(step.partial),
+    )
+    first = next(filter(None, shown))
+    assert (first.samples, study.samples) == (1, 40)
+    assert first.error == uz.error_study(LAMBDA[:9000], uz.Model(20), samples=1, seed=1).error
