@@ -14,6 +14,7 @@ from playwright.sync_api import Browser, sync_playwright
 from benchmarks.measure import report
 from tests.browser.driving import QUIET, ROOT, SCRIPTS, Visitor, free_port, serving
 
+_BARE, _OURS = "benchmarks/bare_page.py", "dashboard/app.py"
 # From a key on the slider to the frame after the points have changed. With `window.field`, points
 # that come before the new force is in that field do not count: they refine the study before.
 _WATCH = """(() => {
@@ -61,17 +62,22 @@ def main() -> None:
         compileall.compile_dir(ROOT / package, quiet=1)  # As a first start would have left them.
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
-        with opened(browser, "dashboard/app.py", "length=48502") as (visitor, _):
+        with opened(browser, _OURS, "length=48502") as (visitor, _):
             visitor.page.locator(".force-field input").evaluate("field => { window.field = field }")
             whole = np.median([repaint_seconds(visitor) for _ in range(9)])
         with (
-            opened(browser, "benchmarks/bare_page.py") as (yardstick, bare_start),
-            opened(browser, "dashboard/app.py") as (visitor, our_start),
+            opened(browser, _BARE) as (yardstick, _),
+            opened(browser, _OURS) as (visitor, _),
         ):
             # In turn, so that a slow spell of the machine hits both.
             pairs = [(repaint_seconds(yardstick), repaint_seconds(visitor)) for _ in range(21)]
             bare, ours = np.median(pairs, axis=0)
             cached = np.median([repaint_seconds(visitor, "ArrowLeft") for _ in range(9)])
+        starts = []
+        for script in (_BARE, _OURS) * 3:
+            with opened(browser, script) as (_, taken):
+                starts.append(taken)
+        bare_start, our_start = np.median(starts[::2]), np.median(starts[1::2])
     measured = (
         f"{ours / bare:.2f}× ({1e3 * ours:.0f} ms against {1e3 * bare:.0f}; "
         f"{1e3 * cached:.0f} when cached)"

@@ -1,5 +1,12 @@
 """The entry point for `panel serve`."""
 
-from dashboard.page import build_page
+import gc
 
-build_page().servable()
+# Imports and widgets make many lasting objects. Looking for garbage among them takes a second.
+gc.disable()
+try:
+    from dashboard.page import build_page
+
+    build_page().servable()
+finally:
+    gc.enable()

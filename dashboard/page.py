@@ -1,5 +1,7 @@
 """The explorer as a served page, tied to the browser's address."""
 
+from functools import cache
+from threading import Thread
 from urllib.parse import urlencode
 
 import panel as pn
@@ -8,6 +10,9 @@ from panel.util import edit_readonly
 
 from dashboard.explorer import Explorer
 from dashboard.plots.style import ONE_WAY
+from dashboard.serve import warm_up
+
+_KERNEL_SECONDS = 2.0
 
 # Panel's own Location would add an entry to the browser's history for every step of a slider.
 _WRITE_ADDRESS = """
@@ -17,8 +22,17 @@ window.addressTimer = setTimeout(() => history.replaceState(null, "", query), 50
 """
 
 
+@cache
+def _load_kernels() -> None:
+    """Let the first result come with the first page, unless the kernels have yet to compile."""
+    loading = Thread(target=warm_up, daemon=True)
+    loading.start()
+    loading.join(_KERNEL_SECONDS)
+
+
 def build_page() -> pmui.Page:
     """Return the page for the visitor whose request is being served."""
+    _load_kernels()
     explorer = Explorer.from_link("?" + urlencode(pn.state.session_args, doseq=True))
     explorer._actions.on_new_link(_WRITE_ADDRESS)
     # A relative link stays right behind a proxy. Setting it on load also writes the first address.
