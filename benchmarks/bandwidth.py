@@ -102,7 +102,9 @@ def against_the_window_decoder() -> None:
 
     uz.decode(uz.sample_jumps("GATC", model, dt=1e-5, seed=1), model, jump_range=2)
     with ThreadPoolExecutor(2) as pool:
-        rows = list(pool.map(both, enumerate(molecules(450, 4))))
+        regions = [LAMBDA[start : start + 450] for start in range(0, 48_000, 12_000)]
+        rows = list(pool.map(both, enumerate(regions)))
+    print("      ε by region, ours and the window's:", np.round(rows, 4)[:, 1::2].tolist())
     new_seconds, new_error, old_seconds, old_error = np.mean(rows, axis=0)
     report(
         "450 bp, 17.4 pN, 10 µs, R = 1000, against the window decoder at J = 10",

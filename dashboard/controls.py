@@ -29,6 +29,7 @@ _DT_STOPS = [
     1e-3,
 ]
 _SIGMA_STOPS = [step / 50 for step in range(26)]
+_MARKED_FORCES = (5, 20, 60)
 
 
 class Controls(pn.viewable.Viewer):
@@ -92,6 +93,7 @@ class Controls(pn.viewable.Viewer):
             margin=(8, 0, 0, 6),
         )
         self._critical = math.nan
+        self._force.mark({force: str(force) for force in _MARKED_FORCES})
         settings.param.watch(self._follow, list(SETTING_NAMES), **AFTER_JOBS)
         self._follow()
 
@@ -121,7 +123,7 @@ class Controls(pn.viewable.Viewer):
         if critical != self._critical:
             self._critical = critical
             marks: dict[float, str] = {
-                force: str(force) for force in (5, 20, 60) if self._force.apart(force, critical)
+                force: str(force) for force in _MARKED_FORCES if self._force.apart(force, critical)
             }
             self._force.mark(marks | {critical: "critical"})
             self._force.slider.label = f"Force (pN); critical {critical:.2f}"
