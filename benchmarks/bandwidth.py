@@ -74,21 +74,31 @@ def scarce_data() -> None:
 
 def growth() -> None:
     model = uz.Model(17.4)
-    costs = []
-    for length in (450, 4500):
-        jumps = uz.sample_jumps(LAMBDA[:length], model, repeats=1000, dt=1e-5, seed=1)
-        [taken] = seconds(lambda jumps=jumps: uz.decode(jumps, model).probabilities)
+
+    def read(jumps: uz.Jumps) -> np.ndarray:
+        return uz.decode(jumps, model).probabilities
+
+    def peak_bytes(jumps: uz.Jumps) -> int:
         tracemalloc.start()
-        _ = uz.decode(jumps, model).probabilities
-        costs.append((taken, tracemalloc.get_traced_memory()[1]))
+        read(jumps)
+        peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
-    time_ratio, memory_ratio = np.divide(costs[1], costs[0])
+        return peak
+
+    cases = [
+        uz.sample_jumps(sequence, model, repeats=1000, dt=1e-5, seed=seed)
+        for length in (450, 4500)
+        for seed, sequence in enumerate(molecules(length, 6))
+    ]
+    taken = seconds(*(partial(read, jumps) for jumps in cases), runs=2)
+    short, long = np.reshape([taken, list(map(peak_bytes, cases))], (2, 2, -1)).mean(axis=2).T
+    time_ratio, memory_ratio = long / short
     measured = f"{time_ratio:.1f}× the time, {memory_ratio:.1f}× the memory"
     report("4,500 bp against 450 bp", measured, "15×", max(time_ratio, memory_ratio) <= 15)
 
 
-def against_the_window_decoder() -> None:
-    model = uz.Model(17.4)
+def against_the_window_decoder(force: float) -> None:
+    model = uz.Model(force)
 
     def both(case: tuple[int, str]) -> list[float]:
         seed, sequence = case
@@ -104,10 +114,9 @@ def against_the_window_decoder() -> None:
     with ThreadPoolExecutor(2) as pool:
         regions = [LAMBDA[start : start + 450] for start in range(0, 48_000, 12_000)]
         rows = list(pool.map(both, enumerate(regions)))
-    print("      ε by region, ours and the window's:", np.round(rows, 4)[:, 1::2].tolist())
     new_seconds, new_error, old_seconds, old_error = np.mean(rows, axis=0)
     report(
-        "450 bp, 17.4 pN, 10 µs, R = 1000, against the window decoder at J = 10",
+        f"450 bp, {force} pN, 10 µs, R = 1000, against the window decoder at J = 10",
         f"{old_seconds / new_seconds:.0f}× ({new_seconds:.2f} s against {old_seconds:.0f} s), "
         f"ε = {new_error:.4f} against {old_error:.4f}",
         "10×, with a lower ε",
@@ -119,4 +128,5 @@ if __name__ == "__main__":
     accuracy()
     scarce_data()
     growth()
-    against_the_window_decoder()
+    against_the_window_decoder(17.4)
+    against_the_window_decoder(20)
