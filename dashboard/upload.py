@@ -28,13 +28,14 @@ class Upload(pmui.FileInput):
         }
         # A fixed label keeps the file's name, which is the user's text, off the button.
         super().__init__(
-            max_total_file_size=limit,
+            # The widget's own check of the total counts a file twice, so that is left to us.
+            max_file_size=limit,
             chunk_size=2**22,
             uploaded_label=params["label"],
             **defaults | params,
         )
         self._receive, self._refuse, self._limit = receive, refuse, limit
-        self._received = 0
+        self._received, self._idle_label = 0, params["label"]
 
     def _handle_msg(self, msg: dict[str, Any]) -> None:
         status = msg["status"]
@@ -56,6 +57,18 @@ class Upload(pmui.FileInput):
             )
         else:
             super()._handle_msg(msg)
+        under_way = status == "upload_event" and not too_large and self._received > self.chunk_size
+        label = f"{self._received >> 20} MB so far" if under_way else self._idle_label
+        self.param.update(label=label, uploaded_label=label)
+
+    def _process_chunk(self, msg: dict[str, Any]) -> None:
+        """The widget's own version copies the whole file for every chunk."""
+        chunks = self._file_buffer.setdefault(msg["name"], {})
+        chunks[msg["chunk"]] = bytes(msg["data"])
+        if len(chunks) == msg["total_chunks"]:
+            del self._file_buffer[msg["name"]]
+            content = b"".join(chunks[number] for number in sorted(chunks))
+            self._buffer.append({"value": content, "filename": msg["name"], "mime_type": ""})
 
     def _update_file(self, filename: Any, mime_type: Any, value: Any) -> None:
         if value is None:
