@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PORT ?= 5006
+# Modules are compiled as they are first imported, which is much quicker than pip compiling all.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: install serve notebook test lint bench
 
@@ -8,7 +10,7 @@ install: .venv/installed
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	$(BIN)/python -m pip install --quiet --no-compile --editable ".[dev]"
 	@echo "Compiling the kernels, once."
 	printf '%s\n' warm_up warm_up_sampled | \
 		xargs -P 2 -I STEP $(BIN)/python -c "from dashboard import serve; serve.STEP()"
@@ -21,8 +23,9 @@ serve: install
 notebook: install
 	$(BIN)/jupyter lab notebooks/quick_start.ipynb
 
+# A third worker fills the time that browser tests spend waiting.
 test: install
-	$(BIN)/pytest --numprocesses 2 --dist worksteal
+	$(BIN)/pytest --numprocesses 3 --dist worksteal
 
 lint: install
 	$(BIN)/ruff check .
