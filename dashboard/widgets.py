@@ -11,6 +11,8 @@ import param
 
 FIELD = {"size": "small", "sizing_mode": "stretch_width", "margin": (6, 5)}
 ROW = {"sizing_mode": "stretch_width", "margin": 0}
+# Every frame of an animation would compete with the plots.
+NO_ANIMATION = {"& *": {"transition": "none !important"}}
 # For watchers that only mirror a setting, so that the computations start before them.
 AFTER_JOBS: dict[str, Any] = {"precedence": 1}
 _DRAG_SECONDS = 0.25
@@ -117,8 +119,7 @@ class StopSlider(pn.viewable.Viewer):
                 "& .MuiFormLabel-root, &.MuiFormLabel-root": {"fontSize": "13px"},
                 "& .MuiSlider-markLabel": {"fontSize": "11.5px", "top": "19px"},
                 "&.MuiSlider-root": {"py": "9px", "mb": "12px"},
-                # Every frame of an animation would compete with the plots.
-                "& *": {"transition": "none !important"},
+                **NO_ANIMATION,
             },
         )
         self.field = number(

@@ -5,6 +5,7 @@ from typing import Any, Literal
 import holoviews as hv
 import holoviews.plotting.bokeh  # Registers the backend; an extension call would print.
 import numpy as np
+from cachetools import LRUCache
 
 from dashboard.plots.region import Bins
 
@@ -26,8 +27,7 @@ BASE = hv.Dimension("base", label="Base, i")
 STANDARD_ERROR = hv.Dimension("se", label="Standard error")
 PLAIN_LAYERS = (hv.Curve, hv.Scatter, hv.Area, hv.VLine, hv.HLine)
 
-_MAX_LOOKS = 500
-_first_with_look: dict[tuple[object, ...], Any] = {}
+_first_with_look: LRUCache[tuple[object, ...], Any] = LRUCache(maxsize=500)
 # Several times quicker to make than the default, a DataFrame.
 _COLUMNS: dict[str, Any] = {"datatype": ["dictionary"]}
 
@@ -39,8 +39,6 @@ def styled(element: Any, **options: Any) -> Any:
         return element.opts(backend="bokeh", **options)
     look = (type(element), element.label, element.id, repr(options))
     if look not in _first_with_look:
-        if len(_first_with_look) == _MAX_LOOKS:
-            _first_with_look.clear()
         # The copy keeps the options alive, without the data.
         blank = element.clone([] if isinstance(element, hv.Dataset) else 0)
         _first_with_look[look] = blank.opts(backend="bokeh", **options)

@@ -36,9 +36,6 @@ class LivePlot:
         self._on_tap, self._on_zoom = on_tap, on_zoom
         self._pipe: hv.streams.Pipe | None = None
         self._applied: WeakKeyDictionary[Any, dict[str, Any]] = WeakKeyDictionary()
-        # HoloViews stores options globally, so a strong hook would keep the page alive.
-        adjust = WeakMethod(self._adjust)
-        self._hook = lambda plot, overlay: (adjust() or (lambda *_: None))(plot, overlay)
         self._axis = ""
         self._length = 0
         self._zoomed_by_reader = False
@@ -59,7 +56,9 @@ class LivePlot:
                 self._pipe.send(overlay)
             return
         self._pipe = hv.streams.Pipe(overlay)
-        hooks = [self._hook]
+        # HoloViews stores options globally, so a strong hook would keep the page alive.
+        adjust = WeakMethod(self._adjust)
+        hooks = [lambda plot, frame: (alive := adjust()) and alive(plot, frame)]
         self._axis = overlay.dimensions()[0].name
         self.pane.object = hv.DynamicMap(
             lambda data: data.opts(backend="bokeh", hooks=hooks), streams=[self._pipe]

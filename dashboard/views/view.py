@@ -16,6 +16,7 @@ from dashboard.live import Live, Results
 from dashboard.plots.region import Region
 from dashboard.settings import SETTING_NAMES, Settings, Setup
 from dashboard.views.live_plot import LivePlot
+from dashboard.widgets import NO_ANIMATION
 from unzip_core.io.writers import table_text
 
 _HEIGHT_ON_ITS_OWN = 540
@@ -63,7 +64,7 @@ class View(Live):
             sizing_mode="stretch_width",
             height=4,
             margin=(0, 10),
-            sx={"& *": {"transition": "none !important"}},
+            sx=NO_ANIMATION,
         )
         self._download = pmui.FileDownload(
             callback=self._csv,
