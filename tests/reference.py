@@ -6,6 +6,8 @@ import math
 import numpy as np
 from hmmlearn.hmm import GaussianHMM
 from hypothesis import strategies as st
+from scipy.integrate import cumulative_trapezoid
+from scipy.interpolate import CubicSpline
 from scipy.linalg import expm
 from scipy.special import xlogy
 
@@ -128,3 +130,30 @@ def hidden_fork(sequence, model, dt, sigma, noise_floor):
     chain.means_ = states[:, None].astype(float)
     chain.covars_ = (sigma**2 * states + noise_floor**2)[:, None]
     return chain
+
+
+def tether_states(sequence, tweezers, conditions, distance):
+    """The force and the elastic energy of every position, by root finding and quadrature."""
+    kT, strands = conditions.kT, conditions.elasticity
+    z = 1 - np.geomspace(1 - 1e-9, 2e-3, 60_001)
+    force = kT / tweezers.persistence_length * (0.25 / (1 - z) ** 2 - 0.25 + z)
+    closed = tweezers.handles * tweezers.rise * (z + force / tweezers.stretch_modulus)
+    closed += force / tweezers.stiffness
+    u = np.maximum(force * strands.kuhn_length / kT, 1e-5)
+    per_base = 2 * strands.nucleotide_length * (1 / np.tanh(u) - 1 / u)
+    per_base *= 1 + force / (strands.stretch_modulus or np.inf)
+    works = [cumulative_trapezoid(each, force, initial=0) for each in (closed, per_base)]
+    positions = np.arange(len(sequence))
+    forces = np.interp(positions, ((distance - closed) / per_base)[::-1], force[::-1])
+    closed_work, base_work = (CubicSpline(force, work)(forces) for work in works)
+    return forces, (forces * distance - closed_work - positions * base_work) / kT
+
+
+def equilibrium(sequence, tweezers, conditions, distance):
+    """The mean force, its spread and the mean position, summed over all positions."""
+    forces, elastic = tether_states(sequence, tweezers, conditions, distance)
+    energy = elastic + np.append(0, np.cumsum(conditions.bond_energies(sequence)))
+    chances = np.exp(energy.min() - energy)
+    chances /= chances.sum()
+    mean = chances @ forces
+    return mean, np.sqrt(chances @ (forces - mean) ** 2), chances @ np.arange(len(sequence))

@@ -5,6 +5,7 @@ seconds and k_BT. Arrays and indices count from 0; messages count bases from 1.
 """
 
 from unzip_core import theory
+from unzip_core.data.pull import Pull
 from unzip_core.inference.alternatives import relative_probabilities
 from unzip_core.inference.calibration import Calibration, calibrate
 from unzip_core.inference.decode import check_fit, decode, log_likelihood
@@ -13,18 +14,19 @@ from unzip_core.inference.identification import identify
 from unzip_core.inference.model_check import ModelCheck
 from unzip_core.inference.noise_floor import estimate_noise
 from unzip_core.io.energies import read_energies, read_model
+from unzip_core.io.pulls import read_pull
 from unzip_core.io.recording import Channel, Recording, read_recording
-from unzip_core.io.sequences import Record, parse_records, read_records, read_sequence
+from unzip_core.io.sequences import parse_records, read_records, read_sequence
 from unzip_core.io.traces import read_trace
-from unzip_core.io.writers import write_decoding, write_model, write_trace
-from unzip_core.model.buffers import model_in_buffer
-from unzip_core.model.conditions import Model
+from unzip_core.io.writers import write_decoding, write_model, write_places, write_pull, write_trace
+from unzip_core.model.conditions import Conditions, Model, model_in_buffer
 from unzip_core.model.dwells import Dwells
 from unzip_core.model.elasticity import Elasticity
 from unzip_core.model.energies import PAPER_ENERGIES, EnergyTable
 from unzip_core.model.fluctuations import fluctuation_matrix, to_extension, to_position
 from unzip_core.model.jumps import Jumps
 from unzip_core.model.landscape import critical_force, landscape
+from unzip_core.model.record import Record
 from unzip_core.model.sequence import (
     BASES,
     lambda_phage,
@@ -33,7 +35,14 @@ from unzip_core.model.sequence import (
     weak_strong,
 )
 from unzip_core.model.trace import Trace
+from unzip_core.model.tweezers import Tweezers
 from unzip_core.progress import Progress
+from unzip_core.pulling.alignment import Alignment, Alignments, align, align_all
+from unzip_core.pulling.composition import gc_profile
+from unzip_core.pulling.curve import ForceCurve, compare_curves, force_curve
+from unzip_core.pulling.location import GenomeSearch, locate, search_genome
+from unzip_core.pulling.segments import split_pull
+from unzip_core.pulling.walk import simulate_pull
 from unzip_core.simulation.dwell_sampler import sample_dwells
 from unzip_core.simulation.jump_sampler import sample_jumps
 from unzip_core.simulation.traces import simulate
@@ -48,25 +57,35 @@ from unzip_core.studies.sweep import error_sweep
 __all__ = [
     "BASES",
     "PAPER_ENERGIES",
+    "Alignment",
+    "Alignments",
     "Calibration",
     "Channel",
+    "Conditions",
     "DecayFit",
     "Decoding",
     "Dwells",
     "Elasticity",
     "EnergyTable",
     "ErrorStudy",
+    "ForceCurve",
     "ForkPath",
+    "GenomeSearch",
     "Jumps",
     "Model",
     "ModelCheck",
     "Plan",
     "Progress",
+    "Pull",
     "Record",
     "Recording",
     "Trace",
+    "Tweezers",
+    "align",
+    "align_all",
     "calibrate",
     "check_fit",
+    "compare_curves",
     "critical_force",
     "decode",
     "error_study",
@@ -74,10 +93,13 @@ __all__ = [
     "estimate_noise",
     "fit_decay",
     "fluctuation_matrix",
+    "force_curve",
     "fork_path",
+    "gc_profile",
     "identify",
     "lambda_phage",
     "landscape",
+    "locate",
     "log_likelihood",
     "mismatch_sweep",
     "model_in_buffer",
@@ -86,6 +108,7 @@ __all__ = [
     "random_sequence",
     "read_energies",
     "read_model",
+    "read_pull",
     "read_recording",
     "read_records",
     "read_sequence",
@@ -94,7 +117,10 @@ __all__ = [
     "reverse_complement",
     "sample_dwells",
     "sample_jumps",
+    "search_genome",
     "simulate",
+    "simulate_pull",
+    "split_pull",
     "theory",
     "to_extension",
     "to_position",
@@ -102,5 +128,7 @@ __all__ = [
     "weak_strong",
     "write_decoding",
     "write_model",
+    "write_places",
+    "write_pull",
     "write_trace",
 ]

@@ -13,20 +13,18 @@ from unzip_core.io.sequences import choose_record
 from unzip_core.io.stamps import stored_number
 from unzip_core.model.buffers import TABLES
 
-_TRACE_OPTIONS = (
+_COLUMN_OPTIONS = (
     "column",
     "time_column",
     "force_column",
-    "run_column",
     "unit",
     "time_unit",
     "dt",
-    "zero",
     "invert",
     "time_range",
-    "split",
-    "length",
 )
+_TRACE_OPTIONS = (*_COLUMN_OPTIONS, "run_column", "zero", "split", "length")
+_PULL_OPTIONS = (*_COLUMN_OPTIONS, "curve", "distance_column", "force_unit", "decimal")
 
 
 @contextmanager
@@ -53,7 +51,10 @@ def model_of(options: Namespace, force: float) -> uz.Model:
             force, energies=model.energies, celsius=options.celsius, salt=options.salt
         )
         model = model if options.celsius is None else replace(model, kT=warm.kT)
-    lengths = {name: getattr(options, name) for name in ("kuhn_length", "nucleotide_length")}
+    lengths = {
+        name: getattr(options, name)
+        for name in ("kuhn_length", "nucleotide_length", "stretch_modulus")
+    }
     elasticity = replace(
         model.elasticity, **{name: value for name, value in lengths.items() if value is not None}
     )
@@ -61,15 +62,34 @@ def model_of(options: Namespace, force: float) -> uz.Model:
     return replace(model, attempt_rate=rate, elasticity=elasticity)
 
 
+def tweezers_of(options: Namespace) -> uz.Tweezers:
+    return uz.Tweezers(
+        options.stiffness,
+        options.handles,
+        persistence_length=options.handle_persistence,
+        stretch_modulus=options.handle_modulus,
+        rise=options.handle_rise,
+    )
+
+
+def pull_of(options: Namespace, path: str) -> uz.Pull:
+    with naming(path):
+        return uz.read_pull(path, **chosen_from(options, *_PULL_OPTIONS))
+
+
+def records_of(path: str) -> list[uz.Record]:
+    if path == "lambda" and not Path("lambda").exists():
+        return [uz.Record("lambda", uz.lambda_phage())]
+    with naming(path):
+        return uz.read_records(path)
+
+
 def molecule_of(options: Namespace) -> str:
+    records = records_of(options.molecule)
     with naming(options.molecule):
-        if options.molecule == "lambda" and not Path("lambda").exists():
-            record = uz.Record("λ", uz.lambda_phage())
-        else:
-            records = uz.read_records(options.molecule)
-            if isinstance(options.record, int) and options.record >= len(records):
-                raise ValueError(f"there is no record {options.record + 1}, only {len(records)}")
-            record = choose_record(records, options.record)
+        if isinstance(options.record, int) and options.record >= len(records):
+            raise ValueError(f"there is no record {options.record + 1}, only {len(records)}")
+        record = choose_record(records, options.record)
         if options.region and options.region[1] > len(record.letters) > 0:
             raise ValueError(f"the region ends past the last base, {len(record.letters):,}")
         return record.bases(*options.region or ())
@@ -85,9 +105,7 @@ def trace_of(options: Namespace, model: uz.Model) -> tuple[uz.Trace, dict[str, A
             if stored is not None and abs(stored - model.force) > 0.05:
                 raise ValueError(f"it was made at {stored:g} pN, but --force is {model.force:g}")
     with naming(", ".join(options.traces)):
-        trace = uz.read_trace(
-            recordings, model=model, **{name: getattr(options, name) for name in _TRACE_OPTIONS}
-        )
+        trace = uz.read_trace(recordings, model=model, **chosen_from(options, *_TRACE_OPTIONS))
         sigma, floor = (
             stored_number(recordings[0].settings, name)
             if getattr(options, name) is None
@@ -95,3 +113,7 @@ def trace_of(options: Namespace, model: uz.Model) -> tuple[uz.Trace, dict[str, A
             for name in ("sigma", "noise_floor")
         )
         return trace, complete_noise(trace, sigma, floor)
+
+
+def chosen_from(options: Namespace, *names: str) -> dict[str, Any]:
+    return {name: getattr(options, name) for name in names}

@@ -7,6 +7,7 @@ import numpy as np
 
 from unzip_core import _checks
 from unzip_core._arrays import Codes, Floats
+from unzip_core.data.pull import Pull
 from unzip_core.inference import calls
 from unzip_core.inference.chain import step_table
 from unzip_core.inference.decoding import Decoding, Reading
@@ -46,6 +47,11 @@ def check_data(data: object) -> type:
     for kind in (Dwells, Jumps, Trace):
         if isinstance(data, kind):
             return kind
+    if isinstance(data, Pull):
+        raise ValueError(
+            "this is a pull with a moving trap, and only data at constant force can be decoded "
+            "base by base; use align, locate or gc_profile"
+        )
     raise TypeError(f"data must be Dwells, Jumps or a Trace, got {type(data).__name__}")
 
 

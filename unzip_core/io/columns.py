@@ -17,6 +17,7 @@ _SPELLINGS = {unit.lower(): unit for unit in (*SECONDS, *LENGTH_UNITS, *PICONEWT
     **dict.fromkeys(("bps", "basepairs", "bases"), "bp"),
 }
 _ROLES = {
+    "trap": r"trap|stage|mirror",
     "time": r"t|times?|timestamps?|zeit|temps|tiempo|elapsed",
     "signal": r"x|position|pos|fork|bp|basepairs|extension|ext|distance|dist|displacement",
     "force": r"f|force|tension",
@@ -55,5 +56,7 @@ def unit_of(name: str) -> str | None:
 def role_of(name: str, unit: str | None) -> str | None:
     first = next(iter(_words(name)), "").lower()
     named = next((role for role, pattern in _ROLES.items() if re.fullmatch(pattern, first)), None)
+    if named == "trap" and unit in PICONEWTONS:
+        return "force"
     by_unit = {"time": SECONDS, "signal": LENGTH_UNITS, "force": PICONEWTONS}
     return named or next((role for role, units in by_unit.items() if unit in units), None)

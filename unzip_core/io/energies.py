@@ -48,6 +48,7 @@ def read_model(source: Source, *, force: float, celsius: float = 25.0) -> Model:
         elasticity=Elasticity(
             kuhn_length=stored("kuhn_length_nm", model.elasticity.kuhn_length),
             nucleotide_length=stored("nucleotide_length_nm", model.elasticity.nucleotide_length),
+            stretch_modulus=stamps.stored_number(settings, "stretch_modulus_pN"),
         ),
     )
 

@@ -2,7 +2,7 @@
 
 import io
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any
@@ -41,7 +41,7 @@ class Channel:
 
     @property
     def role(self) -> str | None:
-        """What the name suggests: time, signal, force, run or direction."""
+        """What the name suggests: time, signal, trap, force, run or direction."""
         return role_of(self.name, self.unit)
 
     @cached_property
@@ -56,10 +56,21 @@ class Channel:
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    """The channels of a file by name, and the settings that dna-unzip stored in it, if any."""
+    """What a file holds, from `read_recording`.
+
+    Attributes
+    ----------
+    channels : dict
+        Each `Channel` by its name.
+    settings : dict
+        What dna-unzip stored in the file's header, if it wrote the file.
+    curves : dict
+        Bluelake's FD curves by name, each a `Recording` of its own distance and force.
+    """
 
     channels: dict[str, Channel]
     settings: dict[str, str] = field(default_factory=dict)
+    curves: dict[str, "Recording"] = field(default_factory=dict)
 
 
 def read_recording(
@@ -74,10 +85,10 @@ def read_recording(
     content = read_content(source, max_bytes)
     for magic, kind, reader in _BINARY_FORMATS:
         if content.startswith(magic):
-            channels = _guarded(kind, partial(reader, content, max_bytes))
-            if not channels:
+            recording = _guarded(kind, partial(reader, content, max_bytes))
+            if not recording.channels:
                 raise ValueError(f"the {kind} file holds no channel of numbers")
-            return Recording({channel.name: channel for channel in channels})
+            return recording
     table = read_table(content, decimal)
     columns = {
         name: Channel(
@@ -86,7 +97,11 @@ def read_recording(
         for name, column in table.columns.items()
         if column.first_valid_index() is not None
     }
-    return Recording(columns, stamps.read_stamp(table.preamble, "trace"))
+    return Recording(columns, stamps.read_stamp(table.preamble, "trace", "pull"))
+
+
+def _by_name(channels: Iterable[Channel]) -> dict[str, Channel]:
+    return {channel.name: channel for channel in channels}
 
 
 def _guarded(kind: str, read: Callable[[], Any]) -> Any:
@@ -104,7 +119,7 @@ def _floats(kind: str, read: Callable[[], Any]) -> Callable[[], Floats]:
     return lambda: _guarded(kind, lambda: np.asarray(read(), dtype=float))
 
 
-def _npy_channels(content: bytes, max_bytes: int) -> list[Channel]:
+def _npy_channels(content: bytes, max_bytes: int) -> Recording:
     file = io.BytesIO(content)
     old = np.lib.format.read_magic(file) == (1, 0)
     shape, fortran, dtype = (
@@ -129,13 +144,15 @@ def _npy_channels(content: bytes, max_bytes: int) -> list[Channel]:
             f"expected a few columns of real numbers, got {dtype} in the shape {shape}"
         )
     check_size(8 * array.size, 4 * max_bytes)
-    return [
-        Channel(name, unit_of(name), partial(column.astype, float))
-        for name, column in columns.items()
-    ]
+    return Recording(
+        {
+            name: Channel(name, unit_of(name), partial(column.astype, float))
+            for name, column in columns.items()
+        }
+    )
 
 
-def _bluelake_channels(content: bytes, max_bytes: int) -> list[Channel]:
+def _bluelake_channels(content: bytes, max_bytes: int) -> Recording:
     import h5py
     from lumicks import pylake
 
@@ -165,10 +182,29 @@ def _bluelake_channels(content: bytes, max_bytes: int) -> list[Channel]:
         clock = _floats("HDF5", lambda: (channel.timestamps - start) * 1e-9)
         return Channel(name, unit, _floats("HDF5", lambda: channel.data), clock)
 
-    return [channel_of(name, *entry) for name, entry in channels.items()]
+    def curve_of(attributes: Any) -> Recording:
+        during = slice(attributes["Start time (ns)"], attributes["Stop time (ns)"])
+        names = (
+            f"Distance/{_text(attributes.get('Primary distance channel', 'Distance 1'))}",
+            f"Force LF/{_text(attributes.get('Primary force channel', 'Force 2'))}",
+        )
+        usable = names if set(names) <= set(channels) else channels
+        return Recording(
+            _by_name(channel_of(n, channels[n][0], channels[n][1][during]) for n in usable)
+        )
+
+    curves = file.get("FD Curve", {})
+    return Recording(
+        _by_name(channel_of(name, *entry) for name, entry in channels.items()),
+        curves={name: curve_of(curves[name].attrs) for name in curves if own(curves, name)},
+    )
 
 
-def _tdms_channels(content: bytes, max_bytes: int) -> list[Channel]:
+def _text(value: str | bytes) -> str:
+    return value.decode() if isinstance(value, bytes) else value
+
+
+def _tdms_channels(content: bytes, max_bytes: int) -> Recording:
     from nptdms import TdmsFile
 
     def channel_of(name: str, channel: Any) -> Channel:
@@ -193,10 +229,12 @@ def _tdms_channels(content: bytes, max_bytes: int) -> list[Channel]:
         if channel.dtype.kind in "fiu" and len(channel)
     ]
     names = [channel.name for channel in found]
-    return [
-        channel_of(channel.name if names.count(channel.name) == 1 else channel.path, channel)
-        for channel in found
-    ]
+    return Recording(
+        _by_name(
+            channel_of(channel.name if names.count(channel.name) == 1 else channel.path, channel)
+            for channel in found
+        )
+    )
 
 
 _BINARY_FORMATS = (

@@ -26,7 +26,8 @@ def constant_force(forces: Floats) -> float:
     if np.ptp(means) > FORCE_TOLERANCE + 6 * noise:
         raise ValueError(
             f"the force is not constant: it ranges from {means.min():.1f} to {means.max():.1f} "
-            "pN, and the model is for one force; choose a time range, or split the runs by force"
+            "pN. A pull with a moving trap is for align or locate (read_pull in Python); "
+            "for stretches at one force, choose a time range, or split the runs by force"
         )
     return float(forces.mean())
 

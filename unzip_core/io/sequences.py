@@ -3,15 +3,14 @@
 import io
 import re
 import warnings
-from dataclasses import dataclass, field
+from typing import Any
 
 from unzip_core import _checks
 from unzip_core.io.content import Source, as_utf8, decoded, read_content
-from unzip_core.model.sequence import MAX_BASES
+from unzip_core.model.record import Record
 
 MAX_SEQUENCE_BYTES = 300 * 10**6
 _MAX_RECORDS = 100_000
-_AMBIGUOUS = "NRYKMSWBDHV"
 _END_MARK = r"['′’ʹ´`]\s*[-–—]?"
 _FORMATS = (
     ("genbank", r"(?m)^LOCUS\s"),
@@ -19,48 +18,6 @@ _FORMATS = (
     ("fasta-pearson", r"(?m)^\s*>"),
     ("fastq", r"\A@"),
 )
-
-
-@dataclass(frozen=True)
-class Record:
-    """One named sequence as a file gives it, in upper case. It need not be usable DNA."""
-
-    name: str
-    letters: str = field(repr=False)
-
-    def bases(self, start: int = 0, stop: int | None = None) -> str:
-        """Return the bases ``start:stop``, or raise a ValueError that says why not."""
-        letters, what = self.letters, f"{self.name:.60}" or "the sequence"
-        if not letters:
-            raise ValueError(f"{what} holds no sequence")
-        amino_acids = sum(map(letters[:10_000].count, "EFILPQ"))
-        if (
-            len(letters) >= 10
-            and amino_acids > len(letters[:10_000]) / 10
-            and re.fullmatch(r"[A-Z*-]+", letters)
-        ):
-            raise ValueError(f"{what} is a protein, not DNA")
-        if "U" in letters and "T" not in letters:
-            raise ValueError(f"{what} is RNA, and the model is for DNA")
-        start = _checks.whole_number("start", start, 0, max(len(letters) - 2, 0))
-        stop = (
-            len(letters)
-            if stop is None
-            else _checks.whole_number("stop", stop, start + 1, len(letters))
-        )
-        region = letters[start:stop]
-        if stranger := re.search("[^ATCG]", region):
-            where = f"base {start + stranger.start() + 1:,} of {what} is {stranger.group()!r}"
-            if stranger.group() in _AMBIGUOUS:
-                raise ValueError(
-                    f"{where}, which is ambiguous; choose a region without such a base"
-                )
-            raise ValueError(f"{where}; only A, T, C and G are allowed")
-        if not 2 <= len(region) <= MAX_BASES:
-            raise ValueError(
-                f"a molecule needs 2 to {MAX_BASES:,} bases, and {what} has {len(region):,}"
-            )
-        return region
 
 
 def read_sequence(
@@ -139,8 +96,15 @@ def _parse(handle: io.IOBase, kind: str) -> list[Record]:
     if not entries:
         raise ValueError("the file holds no record")
     return [
-        Record(entry.id, _clean(str(entry.seq)) if entry.seq.defined else "") for entry in entries
+        Record(entry.id, _clean(str(entry.seq)) if entry.seq.defined else "", _is_circular(entry))
+        for entry in entries
     ]
+
+
+def _is_circular(entry: Any) -> bool:
+    """FASTA has no field for it, but NCBI's submissions and assemblers mark the header."""
+    marked = re.search(r"(?i)topology=circular|circular=(true|yes|y)\b", entry.description)
+    return entry.annotations.get("topology") == "circular" or bool(marked)
 
 
 def _clean(text: str) -> str:

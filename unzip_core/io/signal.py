@@ -10,7 +10,7 @@ from unzip_core.io.columns import PICONEWTONS, SECONDS, canonical_unit
 from unzip_core.io.recording import Channel, Recording
 
 Column = str | int | None
-_OPTIONS = {"signal": "column", "time": "time_column", "force": "force_column", "run": "run_column"}
+_OPTIONS = {"signal": "column", "trap": "distance_column"}
 # Bluelake records several forces; the magnitude on the fixed bead is the usual one to trust.
 _USUAL_FORCES = ("Force LF/Force 2", "Force LF/Force 2x", "Force HF/Force 2x")
 
@@ -18,7 +18,7 @@ _USUAL_FORCES = ("Force LF/Force 2", "Force LF/Force 2x", "Force HF/Force 2x")
 def pick(recording: Recording, role: str, wanted: Column) -> Channel | None:
     """The channel asked for by name or index, or else the only one whose name fits the role."""
     channels = recording.channels
-    names = ", ".join(f"{name!r:.40}" for name in list(channels)[:12])
+    names = names_in(recording)
     if wanted == "none":
         return None
     if isinstance(wanted, str):
@@ -33,9 +33,6 @@ def pick(recording: Recording, role: str, wanted: Column) -> Channel | None:
     if role == "force":
         fitting = [channels[name] for name in _USUAL_FORCES if name in channels][:1] or fitting
     if role == "signal":
-        fitting = [
-            channel for channel in fitting if not channel.name.startswith("Trap position/")
-        ] or fitting
         unclaimed = [channel for channel in channels.values() if channel.role is None]
         if not fitting and len(unclaimed) == 2 == len(channels) and _is_clock(unclaimed[0]):
             return unclaimed[1]
@@ -46,11 +43,14 @@ def pick(recording: Recording, role: str, wanted: Column) -> Channel | None:
                 f"choose one of {names} as the column"
             )
     if len(fitting) > 1:
+        option = _OPTIONS.get(role, f"{role}_column").replace("_", " ")
         rivals = ", ".join(f"{channel.name!r:.40}" for channel in fitting[:12])
-        raise ValueError(
-            f"the {role} could be any of {rivals}; choose the {_OPTIONS[role].replace('_', ' ')}"
-        )
+        raise ValueError(f"the {role} could be any of {rivals}; choose the {option}")
     return fitting[0] if fitting else None
+
+
+def names_in(recording: Recording) -> str:
+    return ", ".join(f"{name!r:.40}" for name in list(recording.channels)[:12])
 
 
 def pick_signal(recording: Recording, column: Column) -> Channel:
@@ -86,14 +86,14 @@ def seconds_of(
     return clock.values if scale == 1 else clock.values * scale
 
 
-def piconewtons_of(recording: Recording, signal: Channel, column: Column) -> Floats | None:
+def piconewtons_of(
+    recording: Recording, signal: Channel, column: Column, unit: str | None = None
+) -> Floats | None:
     """The size of the force at each of the signal's samples."""
     force = pick(recording, "force", column)
     if force is None:
         return None
-    values = force.values * scale_of(
-        force, None if force.unit else "pN", PICONEWTONS, "force column"
-    )
+    values = force.values * scale_of(force, unit or force.unit or "pN", PICONEWTONS, "force unit")
     if force.times is not None and signal.times is not None:
         values = np.interp(signal.times, force.times, values)
     if len(values) != len(signal.values):

@@ -23,7 +23,7 @@ def stamp(kind: str, settings: Mapping[str, object]) -> str:
     return "".join(f"# {line}\n" for line in stamp_lines(kind, settings))
 
 
-def read_stamp(lines: list[str], kind: str) -> dict[str, str]:
+def read_stamp(lines: list[str], *kinds: str) -> dict[str, str]:
     """Return the settings, or nothing if the file is not one of ours."""
     # A spreadsheet may have padded or quoted the lines.
     comments = [line.strip(' \t,;"').removeprefix("#").strip() for line in lines]
@@ -33,9 +33,9 @@ def read_stamp(lines: list[str], kind: str) -> dict[str, str]:
     )
     if not found:
         return {}
-    if found[1] != kind:
+    if found[1] not in kinds:
         raise ValueError(
-            f"this is a dna-unzip {found[1]} file, where one of the kind {kind!r} is needed"
+            f"this is a dna-unzip {found[1]} file, where one of the kind {kinds[0]!r} is needed"
         )
     if int(found[2]) > FORMAT_VERSION:
         raise ValueError(

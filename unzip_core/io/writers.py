@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from unzip_core import _checks
+from unzip_core.data.pull import Pull, check_pull
 from unzip_core.inference.calibration import Calibration
 from unzip_core.inference.decoding import Decoding
 from unzip_core.io.stamps import stamp, stamp_lines
@@ -49,6 +50,90 @@ def write_decoding(
 def write_model(path: Destination, model: Model | Calibration, *, overwrite: bool = False) -> None:
     """Save an energy table with its conditions, for `read_model`; a calibration's errors go too."""
     save(path, [model_text(model)], overwrite=overwrite)
+
+
+def write_pull(
+    path: Destination, pull: Pull, *, settings: Settings | None = None, overwrite: bool = False
+) -> None:
+    """Save a pull as a CSV that `read_pull` opens without options.
+
+    Parameters
+    ----------
+    path : str or path
+        Where to save it.
+    pull : Pull
+        Measured or simulated.
+    settings : dict, optional
+        Notes for the file's header.
+    overwrite : bool
+        Replace the file if it exists.
+
+    Examples
+    --------
+    >>> uz.write_pull("pull.csv", uz.Pull(extension=[700, 710], force=[14.1, 15.3]))
+    >>> uz.read_pull("pull.csv").force
+    array([14.1, 15.3])
+    """
+    save(path, [pull_text(pull, settings or {})], overwrite=overwrite)
+
+
+def write_places(path: Destination, places: pd.DataFrame, *, overwrite: bool = False) -> None:
+    """Save the places that `locate` found.
+
+    Parameters
+    ----------
+    path : str or path
+        A name that ends in .bed gives BED, with the matches only. Any other gives the table as CSV.
+    places : pandas.DataFrame
+        From `locate`.
+    overwrite : bool
+        Replace the file if it exists.
+
+    Examples
+    --------
+    >>> tweezers = uz.Tweezers(stiffness=0.3, handles=2000)
+    >>> pull = uz.simulate_pull(uz.lambda_phage()[5000:5600], tweezers, seed=1)
+    >>> uz.write_places("places.bed", uz.locate(pull, {"lambda": uz.lambda_phage()}, tweezers))
+    """
+    save(
+        path,
+        [bed_text(places) if is_bed(path) else table_text("places", places, {})],
+        overwrite=overwrite,
+    )
+
+
+def is_bed(path: Destination) -> bool:
+    return Path(path).suffix.lower() == ".bed"
+
+
+def pull_text(pull: Pull, settings: Settings) -> str:
+    check_pull(pull)
+    columns = {
+        "time_s": pull.time,
+        "extension_nm": pull.extension,
+        "trap_position_nm": pull.distance,
+        "force_pN": pull.force,
+        "true_position": pull.true_position,
+    }
+    table = pd.DataFrame({name: row for name, row in columns.items() if row is not None})
+    text = table.to_csv(index=False, lineterminator="\n", float_format="%.12g", na_rep="NaN")
+    return stamp("pull", settings) + text
+
+
+def bed_text(places: pd.DataFrame) -> str:
+    """BED counts from 0 and leaves out the end. A match across an origin takes two lines."""
+    lines = [stamp("places", {})]
+    for place in places[places["match"]].itertuples():
+        low, high = (place.first, place.last)[:: 1 if place.strand == "+" else -1]
+        spans = [(low - 1, high)] if low <= high else [(low - 1, place.record_length), (0, high)]
+        # A BED name has no spaces, and one that starts like a formula would run in a spreadsheet.
+        record = re.sub(r"\s|^[=+\-@#]", "_", place.record) or "sequence"
+        score = round(1000 * max(place.correlation, 0))
+        lines += [
+            f"{record}\t{start}\t{end}\tstretch_{place.stretch}\t{score}\t{place.strand}\n"
+            for start, end in spans
+        ]
+    return "".join(lines)
 
 
 def format_for(path: Destination) -> str:
@@ -120,7 +205,8 @@ def table_text(kind: str, table: pd.DataFrame, settings: Settings) -> str:
     """A CSV under a stamp. Text that a spreadsheet would run as a formula gets a leading quote."""
 
     def defused(cell: object) -> object:
-        if not isinstance(cell, str):
+        # A sign alone, as for a strand, is no formula.
+        if not isinstance(cell, str) or cell in ("+", "-"):
             return cell
         return re.sub(r"(^|[;\t\r\n])(\s*[=+\-@])", r"\1'\2", cell).replace("#", "＃")
 

@@ -4,7 +4,6 @@ import math
 from typing import Any
 
 from unzip_core import _checks
-from unzip_core.model.conditions import Model
 from unzip_core.model.energies import PAPER_ENERGIES, EnergyTable
 from unzip_core.model.sequence import BASES, reverse_complement
 
@@ -28,39 +27,17 @@ _HUGUET = {
 }
 
 
-def model_in_buffer(
-    force: float,
-    *,
-    energies: str | EnergyTable = "paper",
-    celsius: float | None = None,
-    salt: float | None = None,
-    **constants: Any,
-) -> Model:
-    """Return the `Model` for a buffer.
-
-    Parameters
-    ----------
-    energies : {"paper", "santalucia", "huguet"} or EnergyTable
-        SantaLucia's unified table, or that of Huguet et al. 2010, follow the temperature and the
-        salt. The paper's table and one's own are used as they are.
-    celsius : float, optional
-        Sets k_BT, and with it the strands' elasticity. The default is 25 °C, or with a fixed table
-        the paper's 4.1 pN·nm.
-    salt : float, optional
-        Monovalent salt, in mol/l. The default is 0.15.
-    **constants
-        `attempt_rate` and `elasticity`, as for `Model`.
-    """
+def in_buffer(
+    energies: str | EnergyTable, celsius: float | None, salt: float | None
+) -> dict[str, Any]:
+    """The keywords of `Conditions` that a buffer decides: the table, and perhaps k_BT."""
     fixed = not isinstance(energies, str) or _checks.one_of("energies", energies, TABLES) == "paper"
     kelvin = KELVIN + _checks.number("celsius", 25 if celsius is None else celsius, 0, 95, "°C")
-    if celsius is not None or not fixed:
-        constants["kT"] = round(BOLTZMANN * kelvin, 3)
+    thermal = {} if fixed and celsius is None else {"kT": round(BOLTZMANN * kelvin, 3)}
     if fixed:
         if salt is not None:
             raise ValueError("a fixed table does not follow the salt; use 'santalucia' or 'huguet'")
-        return Model(
-            force, energies=PAPER_ENERGIES if isinstance(energies, str) else energies, **constants
-        )
+        return {"energies": PAPER_ENERGIES if isinstance(energies, str) else energies, **thermal}
 
     log_salt = math.log(_checks.number("salt", 0.15 if salt is None else salt, 0.001, 2, "mol/l"))
     free_energies = (_santalucia if energies == "santalucia" else _huguet)(kelvin, log_salt)
@@ -72,9 +49,7 @@ def model_in_buffer(
         raise ValueError(
             "DNA melts without any force in this buffer; lower the temperature or add salt"
         )
-    return Model(
-        force, energies=EnergyTable([[costs[a + b] for b in BASES] for a in BASES]), **constants
-    )
+    return {"energies": EnergyTable([[costs[a + b] for b in BASES] for a in BASES]), **thermal}
 
 
 def _santalucia(kelvin: float, log_salt: float) -> dict[str, float]:

@@ -7,7 +7,7 @@ from numba import njit
 from scipy.optimize import brentq
 
 from unzip_core._arrays import Floats
-from unzip_core.model.conditions import Model, check_model
+from unzip_core.model.conditions import Conditions, Model, check_model
 from unzip_core.model.elasticity import stretching_energy
 
 
@@ -29,13 +29,13 @@ def critical_force(sequence: str, model: Model) -> float:
     return balancing_force(float(model.bond_energies(sequence).mean()), model)
 
 
-def balancing_force(energy: float, model: Model) -> float:
+def balancing_force(energy: float, model: Model | Conditions) -> float:
     """The force at which g_s equals `energy`."""
     if energy <= 0:
         return 0.0
 
     def excess(force: float) -> float:
-        return stretching_energy(force, model.kT, model.elasticity) - energy
+        return float(stretching_energy(force, model.kT, model.elasticity)) - energy
 
     high = 1.0
     while excess(high) < 0:

@@ -80,4 +80,9 @@ class Checkpoint:
 
 
 def _plain(value: Any) -> Any:
-    return value.item() if isinstance(value, np.generic) else dataclasses.asdict(value)
+    if isinstance(value, np.generic):
+        return value.item()
+    # A constant that is not set stays out, so that checkpoints from before it still match.
+    return dataclasses.asdict(
+        value, dict_factory=lambda pairs: {name: part for name, part in pairs if part is not None}
+    )

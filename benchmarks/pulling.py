@@ -1,0 +1,233 @@
+"""A moving trap: accuracy and speed. The files that others published are given by their paths."""
+
+import argparse
+import gc
+import tracemalloc
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy.signal import fftconvolve
+
+import unzip_core as uz
+from benchmarks.measure import report, seconds
+
+INSTRUMENTS = [uz.Tweezers(0.3, 2000), uz.Tweezers(0.3, 8330), uz.Tweezers(0.07, 2200)]
+_STRANDS = uz.Elasticity(kuhn_length=1.696, nucleotide_length=0.546, stretch_modulus=504)
+AUTHORS = uz.Conditions.in_buffer(energies="huguet", celsius=25, salt=0.15, elasticity=_STRANDS)
+
+
+def miscalibrated(sequence: str, tweezers: uz.Tweezers, rng, **options) -> uz.Pull:
+    """A simulated pull that is off by up to 60 nm, 3% in scale and 5% in force."""
+    pull = uz.simulate_pull(sequence, tweezers, seed=int(rng.integers(2**32)), **options)
+    return replace(
+        pull,
+        extension=rng.uniform(-60, 60) + rng.uniform(0.97, 1.03) * pull.extension,
+        force=rng.uniform(0.95, 1.05) * pull.force,
+    )
+
+
+def found_in_the_genome(genome: uz.Record, count: int) -> None:
+    rng = np.random.default_rng(1)
+    for length in (200, 300, 500, 700, 1000):
+        found, wrong = [], 0
+        for index in range(2 * count if length == 1000 else count):
+            start, tweezers = (
+                int(rng.integers(len(genome.letters) - length)),
+                INSTRUMENTS[index % 3],
+            )
+            bases, strand = genome.bases(start, start + length), "+-"[index % 2]
+            bases = bases if strand == "+" else uz.reverse_complement(bases)
+            places = uz.locate(miscalibrated(bases, tweezers, rng), [genome], tweezers)
+            places = places[places["match"]]
+            middle = (places["first"] + places["last"]) / 2
+            right = (places["strand"] == strand) & (abs(middle - start - length / 2) < length / 2)
+            found.append(right.any())
+            wrong += len(places) > 0 and not right.any()
+        measured = f"{np.mean(found):.0%} of {len(found)} found, {wrong} only at a wrong place"
+        goal = "95%" if length == 1000 else "none"
+        report(
+            f"{length} bp in the genome", measured, goal, length < 1000 or np.mean(found) >= 0.95
+        )
+
+
+def not_in_the_genome(genome: uz.Record, count: int) -> None:
+    """Random molecules, and pieces of λ read backwards, which have a real genome's statistics."""
+    rng, backwards, best = np.random.default_rng(2), uz.lambda_phage()[::-1], []
+    for index in range(count):
+        start, tweezers = int(rng.integers(47_000)), INSTRUMENTS[index % 3]
+        bases = (
+            backwards[start : start + 1000] if index % 2 else uz.random_sequence(1000, seed=index)
+        )
+        places = uz.locate(miscalibrated(bases, tweezers, rng), [genome], tweezers)
+        best.append(places["e_value"].min())
+    matched = int((np.array(best) <= 1e-3).sum())
+    shares = ", ".join(f"{np.mean(np.array(best) <= e):.1%} at E ≤ {e}" for e in (0.01, 0.1, 1))
+    report(
+        "foreign molecules", f"{matched} of {count} match; {shares}", "1%", matched <= count / 100
+    )
+
+
+def obstacles_are_placed(count: int) -> None:
+    rng, genome = np.random.default_rng(3), uz.lambda_phage()
+    errors, extra, on_bare, strangers, forks = [], 0, 0, 0, []
+    for index in range(count):
+        start, tweezers = int(rng.integers(46_000)), INSTRUMENTS[index % 3]
+        sequence, base = genome[start : start + 1500], int(rng.integers(200, 1200))
+        pull = miscalibrated(sequence, tweezers, rng, obstacles={base: rng.uniform(22, 40)})
+        found = uz.align(pull, sequence, tweezers)
+        misses = np.abs(found.obstacles["base"].to_numpy(float, na_value=np.inf) - base)
+        errors.append(misses.min(initial=np.inf))
+        extra += max(len(misses) - 1, 0)
+        forks.append(np.nanmedian(np.abs(found.position - pull.true_position)))
+        bare = miscalibrated(sequence, tweezers, rng)
+        on_bare += len(uz.align(bare, sequence, tweezers).obstacles)
+        strangers += uz.align(bare, uz.random_sequence(1500, seed=index), tweezers).matched
+    median, worst = np.quantile(errors, [0.5, 0.9], method="higher")
+    measured = (
+        f"median {median:.0f} bp, nine in ten within {worst:.0f}; {np.isinf(errors).sum()} of "
+        f"{count} missed, {extra} extra; the fork within {np.median(forks):.1f} bp"
+    )
+    report("obstacles", measured, "5 bp", median <= 5)
+    report("bare DNA", f"{on_bare} obstacles in {count} pulls", "none", on_bare == 0)
+    report("a wrong sequence", f"{strangers} of {count} match", "none", strangers <= count / 100)
+
+
+def true_gc(sequence: str, positions, window: int = 30) -> np.ndarray:
+    strong = np.convolve([base in "GC" for base in sequence], np.ones(window) / window, "same")
+    return strong[np.clip(np.asarray(positions, int) - 1, 0, len(strong) - 1)]
+
+
+def gc_error_bars(count: int) -> None:
+    rng = np.random.default_rng(4)
+    for tweezers in INSTRUMENTS:
+        for window in (10, 30, 100):
+            scores, correlations = [], []
+            for seed in range(count):
+                start = int(rng.integers(47_000))
+                sequence = uz.lambda_phage()[start : start + 1000]
+                table = uz.gc_profile(
+                    uz.simulate_pull(sequence, tweezers, seed=seed), tweezers, window=window
+                )
+                truth = true_gc(sequence, table["position"], window)
+                scores += [*((table["gc"] - truth) / table["gc_se"])]
+                correlations.append(np.corrcoef(table["gc"], truth)[0, 1])
+            one, two = (np.mean(np.abs(scores) < width) for width in (1, 2))
+            case = f"GC over {window} bp, {tweezers.stiffness} pN/nm, {tweezers.handles:.0f} bp"
+            measured = f"r = {np.mean(correlations):.2f}; {one:.0%} within 1 se, {two:.0%} within 2"
+            report(case, measured, "68% and 95%", 0.6 <= one <= 0.8 and two >= 0.92)
+
+
+def the_measured_pull(path: str, records: list[uz.Record]) -> None:
+    pull = uz.read_pull(path)
+    for tweezers in (uz.Tweezers(0.3), uz.Tweezers(0.3, 8330)):
+        found = uz.search_genome(pull, records, tweezers)
+        matches = found.places[found.places["match"]]
+        met = (
+            len(matches) == 2 and len(found.obstacles) == 1 and matches["correlation"].min() >= 0.88
+        )
+        report(f"handles {found.tweezers.handles:.0f}", f"\n{found}\n", "two places, r ≥ 0.88", met)
+
+    place = matches.iloc[0]
+    letters = next(record.letters for record in records if record.name == place["record"])
+    truth = uz.reverse_complement(letters[place["last"] - 200 : place["first"] + 100])
+    for name, conditions in (("the paper's", None), ("the authors'", AUTHORS)):
+        table = uz.gc_profile(pull, tweezers, conditions).query("stretch == 1")
+        r, shift = max(
+            (np.corrcoef(table["gc"], true_gc(truth, table["position"] + 100 + shift))[0, 1], shift)
+            for shift in range(-40, 41)
+        )
+        measured = f"r = {r:.3f} at the best shift, {shift} bp"
+        report(f"its GC profile in {name} conditions", measured, "0.82", r >= 0.82)
+
+
+def against_the_peer(path: str) -> None:
+    peer = pd.read_csv(path)
+    strands = uz.Elasticity(kuhn_length=1.53, nucleotide_length=0.554, stretch_modulus=400)
+    conditions = uz.Conditions.in_buffer(
+        energies="huguet", celsius=25, salt=0.1, elasticity=strands
+    )
+    tweezers = uz.Tweezers(0.07406, 2200, persistence_length=51.97, stretch_modulus=1318)
+    curve = uz.force_curve(uz.lambda_phage()[:4000], tweezers, conditions, peer["distance_nm"])
+    rms = np.sqrt(np.mean((curve.force - peer["force_pN"]) ** 2))
+    report("the peer's curve", f"{rms:.3f} pN rms", "0.06", rms <= 0.06)
+
+
+def speed(genome: uz.Record, measured_path: str | None) -> None:
+    rng = np.random.default_rng(5)
+    numbers, sequence = rng.standard_normal(3 * 10**6), uz.lambda_phage()[:4000]
+    curve, exp = seconds(
+        lambda: uz.force_curve(sequence, uz.Tweezers(rng.uniform(0.07, 0.08), 2200)),
+        lambda: np.exp(numbers),
+        runs=9,
+    )
+    report(
+        "curve of 4,000 bp",
+        f"{curve / exp:.1f}× exp ({1e3 * curve:.1f} ms)",
+        "3×",
+        curve <= 3 * exp,
+    )
+
+    tweezers = INSTRUMENTS[1]
+    pulls = {"1,000 bp": uz.simulate_pull(genome.bases(10**6, 10**6 + 1000), tweezers, seed=1)}
+    pulls |= {"the measured pull": uz.read_pull(measured_path)} if measured_path else {}
+    signal, kernel = rng.standard_normal(4_600_000), rng.standard_normal(1000)
+    for name, pull in pulls.items():
+        search, fft = seconds(
+            lambda pull=pull: uz.locate(pull, [genome], tweezers),
+            lambda: fftconvolve(signal, kernel),
+        )
+        report(
+            f"search for {name}",
+            f"{search / fft:.1f}× FFT ({search:.2f} s)",
+            "10×",
+            search <= 10 * fft,
+        )
+
+    pull = pulls["1,000 bp"]
+    more = [uz.Record(str(k), genome.letters[::-1][k:]) for k in range(3)]
+    one, four = seconds(
+        *(lambda r=r: uz.locate(pull, r, tweezers) for r in ([genome], [genome, *more]))
+    )
+    report("four times the genome", f"{four / one:.1f}× the time", "4×", four <= 4.4 * one)
+    gc.collect()
+    tracemalloc.start()
+    uz.locate(pull, [genome, *more], tweezers)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    report("its memory", f"{peak / 1e6:.0f} MB", "1 GB", peak < 1e9)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--genome", help="E. coli, NC_000913.3; by default a random 4.6 Mbp")
+    parser.add_argument("--plasmid", help="pBR322, J01749.1")
+    parser.add_argument("--pull", help="the sample data of Kay et al. 2025; needs the two above")
+    parser.add_argument("--peer", help="unzipDNA's curve of λ[:4000]")
+    parser.add_argument("--only", nargs="+", default=[], help="some of the parts, by name")
+    options = parser.parse_args()
+    if options.genome:
+        genome = uz.read_records(options.genome)[0]
+    else:
+        genome = uz.Record(
+            "random", "".join(uz.random_sequence(920_000, seed=k) for k in range(1000, 1005))
+        )
+    parts = {
+        "speed": lambda: speed(genome, options.pull),
+        "obstacles": lambda: obstacles_are_placed(90),
+        "gc": lambda: gc_error_bars(12),
+        "found": lambda: found_in_the_genome(genome, 60),
+        "foreign": lambda: not_in_the_genome(genome, 200),
+    }
+    if options.pull:
+        parts["pull"] = lambda: the_measured_pull(
+            options.pull, [genome, *uz.read_records(options.plasmid)]
+        )
+    if options.peer:
+        parts["peer"] = lambda: against_the_peer(options.peer)
+    for name in options.only or parts:
+        parts[name]()
+
+
+if __name__ == "__main__":
+    main()

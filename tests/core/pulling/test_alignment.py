@@ -1,0 +1,103 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import unzip_core as uz
+from tests.core.pulling.pulls import LAMBDA, TWEEZERS, pull_of
+
+SEQUENCE = LAMBDA[30_000:31_400]
+
+
+def _error(found, pull):
+    return np.median(np.abs(found.position - pull.true_position))
+
+
+@pytest.mark.parametrize("tweezers", [TWEEZERS, uz.Tweezers(0.06, 8000), uz.Tweezers(np.inf, 900)])
+def test_the_calibration_and_the_fork_are_recovered(tweezers):
+    pull = pull_of(SEQUENCE, tweezers, offset=-45, scale=1.03, force_scale=0.95, rezip=True)
+    found = uz.align(pull, SEQUENCE, tweezers)
+    (fit,) = found.fit.itertuples()
+    assert (fit.scale, fit.force_scale) == pytest.approx((1.03, 0.95), abs=0.008)
+    assert fit.offset == pytest.approx(-45, abs=25)
+    assert _error(found, pull) < 4
+    assert found.obstacles.empty
+    assert found.verdict.startswith("The pull matches")
+
+
+def test_obstacles_have_their_base_force_and_time():
+    obstacles = {350: 33.0, 900: 21.0}
+    pull = pull_of(SEQUENCE, obstacles=obstacles, offset=30, scale=0.98, force_scale=1.04)
+    found = uz.align(pull, SEQUENCE, TWEEZERS).obstacles
+    np.testing.assert_allclose(found["base"].to_numpy(int), list(obstacles), atol=4)
+    np.testing.assert_allclose(found["peak_force"], list(obstacles.values()), atol=0.6)
+    held = [1e-3 * np.sum(np.abs(pull.true_position - base + 1) < 8) for base in obstacles]
+    np.testing.assert_allclose(found["duration"], held, atol=0.25)
+
+
+def test_the_offset_may_change_after_an_obstacle():
+    pull = pull_of(SEQUENCE, obstacles={500: 30})
+    after = np.maximum.accumulate(pull.true_position) > 520
+    pull = replace(pull, extension=pull.extension + 80 * after)
+    found = uz.align(pull, SEQUENCE, TWEEZERS)
+    assert np.diff(found.fit["offset"]) == pytest.approx([80], abs=5)
+    assert _error(found, pull) < 2
+    assert found.obstacles["base"].tolist() == pytest.approx([500], abs=4)
+
+
+def test_an_obstacle_that_never_gives_way_is_reported():
+    pull = pull_of(SEQUENCE, obstacles={600: 60})
+    (found,) = uz.align(
+        pull[: np.argmax(pull.force > 40)], SEQUENCE, TWEEZERS
+    ).obstacles.itertuples()
+    assert (found.base, found.released) == (pytest.approx(600, abs=4), False)
+
+
+def test_a_traps_position_from_any_zero_and_without_time_or_handles():
+    pull = pull_of(SEQUENCE, obstacles={700: 28})[::5]
+    gaps = np.where(np.arange(len(pull)) % 97 == 0, np.nan, 0)
+    bare = uz.Pull(distance=pull.extension + pull.force / 0.3 + 12_345, force=pull.force + gaps)
+    found = uz.align(bare, SEQUENCE, uz.Tweezers(0.3))
+    assert np.nanmedian(np.abs(found.position - pull.true_position)) < 3
+    assert found.tweezers.handles == pytest.approx(2000, rel=0.25)
+    assert found.obstacles["base"].tolist() == pytest.approx([700], abs=5)
+
+
+def test_a_pull_that_starts_midway_and_a_sequence_that_starts_sooner():
+    pull = pull_of(SEQUENCE)
+    assert _error(uz.align(pull[7000:], SEQUENCE, TWEEZERS), pull[7000:]) < 3
+    found = uz.align(pull, LAMBDA, TWEEZERS)
+    assert np.median(found.position - pull.true_position) == pytest.approx(30_000, abs=4)
+
+
+def test_an_array_of_repeats_is_aligned_in_register():
+    sequence = LAMBDA[:150] + LAMBDA[700:897] * 8
+    pull = pull_of(sequence, obstacles={800: 29}, offset=20)
+    assert _error(uz.align(pull, sequence, TWEEZERS), pull) < 3
+
+
+def test_a_wrong_sequence_gets_a_plain_verdict():
+    pull = pull_of(SEQUENCE)
+    wrong = uz.align(pull, LAMBDA[10_000:11_400], TWEEZERS)
+    assert not wrong.matched
+    assert "does not match" in wrong.verdict
+    assert np.isnan(wrong.position).all()
+    assert "reverse complement" in uz.align(pull, uz.reverse_complement(SEQUENCE), TWEEZERS).verdict
+    half = uz.align(pull, SEQUENCE[:700] + LAMBDA[:700], TWEEZERS)
+    assert half.verdict.startswith("Only")
+    assert half.fit["last"].max() == pytest.approx(700, abs=80)
+    assert half.obstacles.empty
+
+
+def test_many_pulls_give_one_table_and_one_overlay():
+    pulls = {
+        "a": pull_of(SEQUENCE, obstacles={400: 30}, offset=50),
+        "slack": uz.Pull(extension=np.arange(100), force=np.ones(100)),
+        "b": pull_of(SEQUENCE, obstacles={800: 26}, offset=-50, force_scale=1.05, seed=2),
+    }
+    found = uz.align_all(pulls, SEQUENCE, TWEEZERS)
+    assert found.obstacles["pull"].tolist() == ["a", "b"]
+    assert found.obstacles["base"].tolist() == pytest.approx([400, 800], abs=4)
+    assert "slack" in found.verdicts["slack"]
+    curve = uz.force_curve(SEQUENCE, TWEEZERS, distances=found.overlay["distance"])
+    assert np.median(np.abs(found.overlay["force"] - curve.force)) < 0.1

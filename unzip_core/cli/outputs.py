@@ -1,0 +1,54 @@
+"""Results go to the output, and everything else to standard error."""
+
+import hashlib
+import sys
+from argparse import Namespace
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+import unzip_core as uz
+from unzip_core.io import writers
+from unzip_core.model.conditions import model_settings
+from unzip_core.progress import ProgressCallback
+
+
+def molecule_settings(
+    options: Namespace, sequence: str, model: uz.Model | uz.Conditions
+) -> dict[str, Any]:
+    region = options.region and f"{options.region[0] + 1}-{options.region[1]}"
+    digest = hashlib.sha256(sequence.encode()).hexdigest()
+    return {
+        "molecule": Path(options.molecule).name,
+        "region": region,
+        "sequence_sha256": digest,
+    } | model_settings(model)
+
+
+def check_output(options: Namespace) -> None:
+    """Refuse an output that cannot be written now, rather than after the computation."""
+    if options.output not in (None, "-"):
+        writers.check_destination(options.output, overwrite=options.overwrite)
+
+
+def write(options: Namespace, pieces: Iterable[str]) -> None:
+    if options.output in (None, "-"):
+        sys.stdout.writelines(pieces)
+        sys.stdout.flush()
+    else:
+        writers.save(options.output, pieces, overwrite=options.overwrite)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        print(f"dna-unzip: warning: {warning}", file=sys.stderr)
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[ProgressCallback]:
+    look = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
+    with tqdm(total=1.0, desc=label, bar_format=look, leave=False, disable=None) as bar:
+        yield lambda step: bar.update(step.fraction - bar.n)

@@ -1,0 +1,147 @@
+"""The commands for unzipping with a moving trap."""
+
+import sys
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import unzip_core as uz
+from unzip_core import _checks
+from unzip_core.cli import inputs
+from unzip_core.cli.inputs import chosen_from, naming
+from unzip_core.cli.outputs import check_output, molecule_settings, progress_bar, write
+from unzip_core.io import writers
+from unzip_core.model.conditions import model_settings
+from unzip_core.model.tweezers import tweezers_settings
+from unzip_core.pulling.composition import RESOLUTION_NOTE
+
+
+def curve(options: Namespace) -> None:
+    """predict the force curve of a molecule in a moving trap"""
+    tweezers, conditions = _prepare(options)
+    sequence = inputs.molecule_of(options)
+    settings = molecule_settings(options, sequence, conditions) | tweezers_settings(tweezers)
+    if options.compare:
+        with naming(options.compare):
+            other, settings["other"] = uz.read_sequence(options.compare), Path(options.compare).name
+    elif options.substitute:
+        base, letter = options.substitute
+        _checks.whole_number("the substituted base", base, 1, len(sequence))
+        other = sequence[: base - 1] + letter + sequence[base:]
+        settings["other"] = f"{sequence[base - 1]}{base}{letter}"
+    if "other" in settings:
+        table = uz.compare_curves(sequence, other, tweezers, conditions)
+    else:
+        table = uz.force_curve(sequence, tweezers, conditions).table()
+    write(options, [writers.table_text("curve", table.round(5), settings)])
+
+
+def simulate_pull(options: Namespace) -> None:
+    """record a simulated pull with a moving trap as a CSV"""
+    tweezers, conditions = _prepare(options)
+    sequence = inputs.molecule_of(options)
+    chosen: dict[str, Any] = chosen_from(options, "velocity", "dt", "rezip") | {
+        "seed": _checks.seed(options.seed),
+        "obstacles": dict(options.obstacle or ()) or None,
+    }
+    with progress_bar("pulling") as progress:
+        pull = uz.simulate_pull(sequence, tweezers, conditions, progress=progress, **chosen)
+    settings = molecule_settings(options, sequence, conditions) | tweezers_settings(tweezers)
+    write(options, [writers.pull_text(pull, {"data": "simulated"} | settings | chosen)])
+
+
+def align(options: Namespace) -> None:
+    """lay pulls over their known sequence, and list the obstacles"""
+    tweezers, conditions = _prepare(options)
+    if options.molecule is None:
+        if len(options.pulls) < 2:
+            raise ValueError("give the sequence after the pulls, or with --molecule")
+        options.molecule = options.pulls.pop()
+    sequence = inputs.molecule_of(options)
+    pulls = {path: inputs.pull_of(options, path) for path in options.pulls}
+    with progress_bar("aligning") as progress:
+        found = uz.align_all(
+            pulls, sequence, tweezers, conditions, progress=progress, **_overruling(options)
+        )
+    print(found, file=sys.stderr)
+    table = (
+        _positions(found, pulls) if options.table == "positions" else getattr(found, options.table)
+    )
+    settings = molecule_settings(options, sequence, conditions) | tweezers_settings(tweezers)
+    settings |= {
+        f"verdict_{number}": verdict.replace(",", "")
+        for number, verdict in enumerate(found.verdicts.values(), 1)
+    }
+    write(options, [writers.table_text(options.table, table, settings)])
+
+
+def locate(options: Namespace) -> None:
+    """find a pull's molecule in genomes"""
+    tweezers, conditions = _prepare(options)
+    pull = inputs.pull_of(options, options.pull)
+    records = [record for path in options.genomes for record in inputs.records_of(path)]
+    chosen = _overruling(options) | {"circular": options.circular or None}
+    with progress_bar("searching") as progress:
+        found = uz.search_genome(pull, records, tweezers, conditions, progress=progress, **chosen)
+    if tweezers.handles is None:
+        print(
+            f"The handles, fitted to the rise: {found.tweezers.handles:,.0f} bp.", file=sys.stderr
+        )
+    print(found, file=sys.stderr)
+    places = found.places if options.runners_up else found.places[found.places["match"]]
+    if options.format == "bed" or (options.format is None and writers.is_bed(options.output or "")):
+        write(options, [writers.bed_text(places)])
+        return
+    settings = _pull_settings(options, found.tweezers, conditions)
+    for number, obstacle in enumerate(found.obstacles.itertuples(), 1):
+        settings[f"obstacle_{number}"] = (
+            f"after {obstacle.base - 1} bp with a peak of {obstacle.peak_force:.1f} pN"
+        )
+    write(options, [writers.table_text("places", places, settings)])
+
+
+def gc(options: Namespace) -> None:
+    """estimate the GC content along a pull's molecule, without any sequence"""
+    tweezers, conditions = _prepare(options)
+    pull = inputs.pull_of(options, options.pull)
+    chosen = _overruling(options) | chosen_from(options, "window", "force_error")
+    with progress_bar("fitting") as progress:
+        table = uz.gc_profile(pull, tweezers, conditions, progress=progress, **chosen)
+    print(RESOLUTION_NOTE, file=sys.stderr)
+    settings = _pull_settings(options, tweezers, conditions) | chosen | {"note": RESOLUTION_NOTE}
+    write(options, [writers.table_text("gc", table.round(4), settings)])
+
+
+def _prepare(options: Namespace) -> tuple[uz.Tweezers, uz.Conditions]:
+    check_output(options)
+    return inputs.tweezers_of(options), inputs.model_of(options, 0).conditions
+
+
+def _overruling(options: Namespace) -> dict[str, Any]:
+    return chosen_from(options, "stretches", "obstacle_force")
+
+
+def _pull_settings(
+    options: Namespace, tweezers: uz.Tweezers, conditions: uz.Conditions
+) -> dict[str, object]:
+    return (
+        {"pull": Path(options.pull).name} | tweezers_settings(tweezers) | model_settings(conditions)
+    )
+
+
+def _positions(found: uz.Alignments, pulls: dict[str, uz.Pull]) -> pd.DataFrame:
+    return pd.concat(
+        pd.DataFrame(
+            {
+                "pull": name,
+                "sample": np.arange(len(each.position)) + 1,
+                "time_s": pulls[name].time,
+                "force_pN": pulls[name].force,
+                "position": each.position.round(2),
+            }
+        )
+        for name, each in found.each.items()
+    )

@@ -1,0 +1,154 @@
+"""What an experiment with a moving trap records."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from unzip_core import _checks
+from unzip_core._arrays import Floats, read_only
+
+MAX_PULL_SAMPLES = 10**8
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Pull:
+    """The force on a tether, and its extension or the trap's position, sample by sample.
+
+    It may hold a whole file, with slack, return passes and the tether's breaking. NaN marks a
+    missing value.
+
+    Parameters
+    ----------
+    extension : array_like, optional
+        The tether's length, in nm.
+    force : array_like
+        In pN.
+    time : array_like, optional
+        In seconds. The steps may be uneven.
+    distance : array_like, optional
+        The trap's position in nm, from any zero, in place of `extension`.
+    true_position : array_like, optional
+        The number of open bonds, which only a simulation knows. No analysis reads it.
+
+    Examples
+    --------
+    >>> uz.Pull(extension=[700, 710, 720], force=[14.1, 15.3, 14.8], time=[0, 0.1, 0.2])
+    <Pull of 3 samples over 0.2 s>
+    """
+
+    extension: Floats | None
+    force: Floats
+    time: Floats | None
+    distance: Floats | None
+    true_position: Floats | None
+
+    def __init__(
+        self,
+        *,
+        extension: ArrayLike | None = None,
+        force: ArrayLike,
+        time: ArrayLike | None = None,
+        distance: ArrayLike | None = None,
+        true_position: ArrayLike | None = None,
+    ) -> None:
+        if (extension is None) == (distance is None):
+            raise ValueError("a pull needs either the extension or the trap's distance, not both")
+        object.__setattr__(self, "force", _samples("force", force))
+        others = {
+            "extension": extension,
+            "time": time,
+            "distance": distance,
+            "true_position": true_position,
+        }
+        for name, values in others.items():
+            samples = None if values is None else _samples(name, values)
+            if samples is not None and len(samples) != len(self.force):
+                raise ValueError(
+                    f"{name} has {len(samples):,} samples, but force has {len(self.force):,}"
+                )
+            object.__setattr__(self, name, samples)
+        if np.isnan(extensions(self, math.inf) + self.force).all():
+            raise ValueError("no sample of the pull has both a force and a length")
+
+    def __len__(self) -> int:
+        return len(self.force)
+
+    def __repr__(self) -> str:
+        span = "" if self.time is None else f" over {np.ptp(self.time[~np.isnan(self.time)]):.3g} s"
+        return f"<Pull of {len(self):,} samples{span}>"
+
+    def __getitem__(self, samples: slice) -> "Pull":
+        if not isinstance(samples, slice):
+            raise TypeError(f"a pull takes a slice, such as pull[100:200], got {samples!r}")
+        return Pull(**{name: row[samples] for name, row in vars(self).items() if row is not None})
+
+    def between(self, start: float | None, stop: float | None) -> "Pull":
+        """Return the part of the pull in a range of time.
+
+        Parameters
+        ----------
+        start, stop : float or None
+            In seconds on the pull's own clock, or in samples if it has none. None is that end.
+
+        Returns
+        -------
+        Pull
+            The samples from `start` to `stop`.
+        """
+        return self[samples_between(self, start, stop)]
+
+
+def extensions(pull: Pull, stiffness: float) -> Floats:
+    """The tether's length; from a trap's position, it has that position's zero."""
+    if pull.extension is not None:
+        return pull.extension
+    assert pull.distance is not None
+    return pull.distance - pull.force / stiffness
+
+
+def clock(pull: Pull) -> Floats:
+    """The time of each sample, or else its index."""
+    return np.arange(len(pull), dtype=float) if pull.time is None else pull.time
+
+
+def samples_between(pull: Pull, start: float | None, stop: float | None) -> slice:
+    times = clock(pull)
+    low = -math.inf if start is None else _checks.number("a start", start, -math.inf, math.inf)
+    high = math.inf if stop is None else _checks.number("a stop", stop, -math.inf, math.inf)
+    inside = np.flatnonzero((times >= low) & (times <= high))
+    if len(inside) < 2:
+        unit = "samples" if pull.time is None else "s"
+        raise ValueError(
+            f"the range from {low:g} to {high:g} holds fewer than two samples; the pull runs from "
+            f"{np.nanmin(times):g} to {np.nanmax(times):g} {unit}"
+        )
+    if (np.diff(times[inside]) < 0).any():
+        raise ValueError("the pull's clock starts again, so a range of time is ambiguous")
+    return slice(int(inside[0]), int(inside[-1]) + 1)
+
+
+def check_pull(pull: object) -> None:
+    if not isinstance(pull, Pull):
+        raise TypeError(f"pull must be a Pull, such as read_pull gives, got {type(pull).__name__}")
+
+
+def _samples(name: str, values: ArrayLike) -> Floats:
+    try:
+        array = np.array(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must be numbers: {error}") from None
+    if array.ndim != 1 or not 2 <= array.size <= MAX_PULL_SAMPLES:
+        raise ValueError(
+            f"{name} must be a list of 2 to {MAX_PULL_SAMPLES:,} samples, "
+            f"got the shape {array.shape}"
+        )
+    if (wild := np.abs(array) > 1e12).any():
+        raise ValueError(
+            f"sample {wild.argmax() + 1:,} of {name} is {array[wild.argmax()]:g}; "
+            "a missing one is NaN"
+        )
+    if np.isnan(array).all():
+        raise ValueError(f"{name} holds no number")
+    return read_only(array)

@@ -1,0 +1,138 @@
+"""From an instrument's file to a `Pull`."""
+
+import numpy as np
+
+from unzip_core import _checks
+from unzip_core._arrays import Floats
+from unzip_core.data.pull import Pull
+from unzip_core.io import signal
+from unzip_core.io.columns import NANOMETRES
+from unzip_core.io.content import Source
+from unzip_core.io.recording import Channel, Recording, read_recording
+from unzip_core.io.signal import Column
+
+
+def read_pull(
+    source: Source | Recording,
+    *,
+    curve: str | None = None,
+    column: Column = None,
+    distance_column: Column = None,
+    force_column: Column = None,
+    time_column: Column = None,
+    unit: str | None = None,
+    force_unit: str | None = None,
+    time_unit: str | None = None,
+    dt: float | None = None,
+    invert: bool = False,
+    time_range: tuple[float | None, float | None] | None = None,
+    decimal: str | None = None,
+) -> Pull:
+    """Read a pull with a moving trap: the force, and the extension or the trap's position.
+
+    The whole file is kept: the analyses find the unzipping in it. Time may be uneven, or absent.
+
+    Parameters
+    ----------
+    source : path, bytes, open file or Recording
+        Any format that `read_recording` opens.
+    curve : str, optional
+        The name of one of Bluelake's FD curves. By default, the whole file is read.
+    column, force_column, time_column : str or int, optional
+        The extension, the force and the time: a name, or an index from 0. By default they are
+        told by their names. "none" ignores the time.
+    distance_column : str or int, optional
+        The trap's position, in place of an extension. It is used by default if there is none.
+    unit, force_unit, time_unit : str, optional
+        Such as "nm", "pN" and "s". By default they come from the header.
+    dt : float, optional
+        The time between samples in seconds, for a file without times.
+    invert : bool
+        The length falls as the trap pulls.
+    time_range : (float, float), optional
+        The seconds to keep, or the samples if there is no time. Either end may be None.
+    decimal : {".", ","}, optional
+        For the rare text in which the decimal sign cannot be told.
+
+    Returns
+    -------
+    Pull
+        In nm, pN and seconds.
+
+    Examples
+    --------
+    >>> uz.read_pull(b"Distance (um),Force (pN)\\n0.70,14.1\\n0.71,15.3\\n").extension
+    array([700., 710.])
+    """
+    recording = source if isinstance(source, Recording) else read_recording(source, decimal=decimal)
+    if curve is not None:
+        recording = _curve(recording, curve)
+    dt = None if dt is None else _checks.dt(dt)
+    channel, is_trap = _length(recording, column, distance_column)
+    forces = signal.piconewtons_of(recording, channel, force_column, force_unit)
+    if forces is None:
+        raise ValueError(
+            f"a pull needs the force, and no column looks like one; choose one of "
+            f"{signal.names_in(recording)} as the force column"
+        )
+    lengths = channel.values * signal.scale_of(channel, unit, NANOMETRES, "unit")
+    lengths = -lengths if invert else lengths
+    truth = recording.channels.get("true_position")
+    pull = Pull(
+        extension=None if is_trap else lengths,
+        distance=lengths if is_trap else None,
+        force=forces,
+        time=_times(recording, channel, lengths, time_column, time_unit, dt),
+        true_position=None if truth is None else truth.values,
+    )
+    return pull if time_range is None else pull.between(*time_range)
+
+
+def _curve(recording: Recording, name: str) -> Recording:
+    if name not in recording.curves:
+        names = ", ".join(f"{known!r:.40}" for known in list(recording.curves)[:12])
+        raise ValueError(f"there is no FD curve {name!r:.40}; the file has {names or 'none'}")
+    return recording.curves[name]
+
+
+def _length(recording: Recording, column: Column, distance_column: Column) -> tuple[Channel, bool]:
+    """The channel, and whether it is the trap's position."""
+    if column is not None and distance_column is not None:
+        raise ValueError("choose either the extension's column or the trap's, not both")
+    lengths = {
+        name: channel
+        for name, channel in recording.channels.items()
+        if channel.role == "signal" and channel.unit != "bp"
+    }
+    by_trap = column is None and (distance_column is not None or not lengths)
+    if by_trap and (trap := signal.pick(recording, "trap", distance_column)):
+        return trap, True
+    # A file may carry other lengths as well, but the extension is what was measured.
+    named = [channel for name, channel in lengths.items() if "ext" in name.lower()]
+    if column is None and len(named or lengths) == 1:
+        return (named or list(lengths.values()))[0], False
+    channel = signal.pick_signal(recording, column)
+    return channel, channel.role == "trap"
+
+
+def _times(
+    recording: Recording,
+    channel: Channel,
+    lengths: Floats,
+    column: Column,
+    unit: str | None,
+    dt: float | None,
+) -> Floats | None:
+    clock = None if channel.times is not None else signal.pick_clock(recording, channel, column)
+    if clock is not None and not (unit or clock.unit or dt) and _fits_seconds(clock, lengths):
+        unit = "s"
+    times = signal.seconds_of(recording, channel, column, unit, dt)
+    return dt * np.arange(len(lengths), dtype=float) if times is None and dt else times
+
+
+def _fits_seconds(clock: Channel, lengths: Floats) -> bool:
+    """A time without a unit is in seconds only if that makes a usual rate and a usual speed."""
+    times, lengths = clock.values[np.isfinite(clock.values)], lengths[np.isfinite(lengths)]
+    if len(times) < 2 or len(lengths) < 2:
+        return False
+    return bool(0 < np.median(np.diff(times)) < 0.5 and np.ptp(lengths) > np.ptp(times))

@@ -1,0 +1,87 @@
+"""A named sequence from a file, which may hold more than the four bases."""
+
+import re
+from dataclasses import dataclass, field
+
+from unzip_core import _checks
+from unzip_core.model.sequence import MAX_BASES
+
+AMBIGUOUS = "NRYKMSWBDHV"
+
+
+@dataclass(frozen=True)
+class Record:
+    """One named sequence as a file gives it. It need not be usable DNA.
+
+    Parameters
+    ----------
+    name : str
+        The record's identifier.
+    letters : str
+        The sequence, in upper case.
+    circular : bool
+        Whether the last base is joined to the first, as in a plasmid.
+
+    Examples
+    --------
+    >>> uz.Record("probe", "NNGATTACA").bases(2)
+    'GATTACA'
+    """
+
+    name: str
+    letters: str = field(repr=False)
+    circular: bool = False
+
+    def bases(self, start: int = 0, stop: int | None = None) -> str:
+        """Return a region as a molecule, or raise a ValueError that says why it is none.
+
+        Parameters
+        ----------
+        start, stop : int, optional
+            The region, as in a slice.
+
+        Returns
+        -------
+        str
+            Only A, T, C and G.
+        """
+        check_dna(self)
+        letters, what = self.letters, title_of(self)
+        start = _checks.whole_number("start", start, 0, max(len(letters) - 2, 0))
+        stop = (
+            len(letters)
+            if stop is None
+            else _checks.whole_number("stop", stop, start + 1, len(letters))
+        )
+        region = letters[start:stop]
+        if stranger := re.search("[^ATCG]", region):
+            where = f"base {start + stranger.start() + 1:,} of {what} is {stranger.group()!r}"
+            if stranger.group() in AMBIGUOUS:
+                raise ValueError(
+                    f"{where}, which is ambiguous; choose a region without such a base"
+                )
+            raise ValueError(f"{where}; only A, T, C and G are allowed")
+        if not 2 <= len(region) <= MAX_BASES:
+            raise ValueError(
+                f"a molecule needs 2 to {MAX_BASES:,} bases, and {what} has {len(region):,}"
+            )
+        return region
+
+
+def title_of(record: Record) -> str:
+    return f"{record.name:.60}" or "the sequence"
+
+
+def check_dna(record: Record) -> None:
+    letters, what = record.letters, title_of(record)
+    if not letters:
+        raise ValueError(f"{what} holds no sequence")
+    amino_acids = sum(map(letters[:10_000].count, "EFILPQ"))
+    if (
+        len(letters) >= 10
+        and amino_acids > len(letters[:10_000]) / 10
+        and re.fullmatch(r"[A-Z*-]+", letters)
+    ):
+        raise ValueError(f"{what} is a protein, not DNA")
+    if "U" in letters and "T" not in letters:
+        raise ValueError(f"{what} is RNA, and the model is for DNA")

@@ -1,0 +1,99 @@
+"""The instrument that pulls: a trap, and the duplex handles between it and the fork."""
+
+import math
+from dataclasses import KW_ONLY, dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from unzip_core import _checks
+from unzip_core._arrays import Floats
+
+MAX_HANDLES = 10**6
+
+
+@dataclass(frozen=True)
+class Tweezers:
+    """A trap in series with handles of duplex DNA, which are an extensible worm-like chain.
+
+    Parameters
+    ----------
+    stiffness : float
+        Of the trap, in pN/nm; for two traps, of both in series. ``math.inf`` holds the extension
+        itself.
+    handles : float, optional
+        The base pairs of duplex, both handles together. To analyse a pull it may be left out,
+        and is then fitted to the rise of the force before the unzipping.
+    persistence_length : float
+        Of the handles, in nm.
+    stretch_modulus : float
+        Of the handles, in pN.
+    rise : float
+        The handles' length per base pair, in nm.
+
+    Examples
+    --------
+    >>> uz.Tweezers(stiffness=0.3, handles=8330).handles
+    8330.0
+    """
+
+    stiffness: float
+    handles: float | None = None
+    _: KW_ONLY
+    persistence_length: float = 42.0
+    stretch_modulus: float = 1200.0
+    rise: float = 0.338
+
+    def __post_init__(self) -> None:
+        limits = {
+            "stiffness": (1e-3, math.inf, "pN/nm"),
+            "persistence_length": (1, 1000, "nm"),
+            "stretch_modulus": (10, math.inf, "pN"),
+            "rise": (0.1, 1, "nm"),
+        }
+        if self.handles is not None:
+            limits["handles"] = (0, MAX_HANDLES, "bp")
+        for name, bounds in limits.items():
+            object.__setattr__(self, name, _checks.number(name, getattr(self, name), *bounds))
+
+
+def check_tweezers(tweezers: object) -> None:
+    if not isinstance(tweezers, Tweezers):
+        raise TypeError(
+            f"tweezers must be a Tweezers, such as Tweezers(0.3, handles=2000), got {tweezers!r}"
+        )
+
+
+def duplex_extension(force: ArrayLike, kT: float, tweezers: Tweezers) -> Floats:
+    """Return the extension of one base pair of the handles, in nm."""
+    force = np.asarray(force, dtype=float)
+    return tweezers.rise * (_straightness(force, kT, tweezers) + force / tweezers.stretch_modulus)
+
+
+def duplex_work(force: Floats, kT: float, tweezers: Tweezers) -> Floats:
+    """Return the integral of `duplex_extension` over the force, in pN·nm."""
+    z = _straightness(force, kT, tweezers)
+    stored = kT / tweezers.persistence_length * z * z * (0.25 / (1 - z) + 0.5)
+    return tweezers.rise * (force * z - stored + force**2 / (2 * tweezers.stretch_modulus))
+
+
+def _straightness(force: Floats, kT: float, tweezers: Tweezers) -> Floats:
+    """Solve Marko and Siggia's f·P/k_BT = 1/(4(1 − z)²) − ¼ + z for z."""
+    load = np.maximum(force, 0) * tweezers.persistence_length / kT
+    # From above the root, Newton's steps on this convex function cannot overshoot.
+    z = 1 - 0.5 / np.sqrt(load + 0.25)
+    for _ in range(6):
+        gap = 1 - z
+        z = z - (0.25 / gap**2 - 0.25 + z - load) / (0.5 / gap**3 + 1)
+    return z
+
+
+def tweezers_settings(tweezers: Tweezers) -> dict[str, object]:
+    """The tweezers as names and values, for the header of a file."""
+    return {
+        "stiffness_pN_per_nm": tweezers.stiffness,
+        "handles_bp": tweezers.handles,
+        "handle_persistence_length_nm": tweezers.persistence_length,
+        "handle_stretch_modulus_pN": tweezers.stretch_modulus,
+        "handle_rise_nm": tweezers.rise,
+    }

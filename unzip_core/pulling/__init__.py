@@ -1,0 +1,1 @@
+"""Unzipping with a moving trap."""

@@ -1,0 +1,181 @@
+"""The force curve of a molecule that is pulled slowly enough to stay in equilibrium."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from unzip_core._arrays import Floats, read_only
+from unzip_core.model.conditions import Conditions
+from unzip_core.model.tweezers import Tweezers
+from unzip_core.pulling.equilibrium import averages
+from unzip_core.pulling.tether import MAX_FORCE, Tether, usual_force
+
+MAX_DISTANCES = 2 * 10**6
+# A whole curve begins at this share of the usual unzipping force, well before anything opens.
+_FIRST_FORCE = 0.3
+# In nm past the point where the last bond opens, so that the final rise shows.
+_RUN_OUT = 20
+
+
+@dataclass(frozen=True, eq=False)
+class ForceCurve:
+    """The equilibrium of a molecule at each distance of the trap, from `force_curve`.
+
+    Attributes
+    ----------
+    distance : ndarray
+        The trap's position, in nm: extension + force / stiffness.
+    extension : ndarray
+        The tether's mean length, in nm.
+    force, force_sd : ndarray
+        The mean force in pN, and its spread as the fork hops. The bead's own noise is not in it.
+    position, position_sd : ndarray
+        The mean number of open bonds, and its spread.
+
+    Examples
+    --------
+    >>> curve = uz.force_curve(uz.lambda_phage()[:500], uz.Tweezers(0.3, handles=2000))
+    >>> round(float(curve.position[-1]))
+    499
+    """
+
+    distance: Floats
+    extension: Floats
+    force: Floats
+    force_sd: Floats
+    position: Floats
+    position_sd: Floats
+
+    def table(self) -> pd.DataFrame:
+        """Return the curve as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each distance, with the units in the columns' names.
+        """
+        units = {"distance": "_nm", "extension": "_nm", "force": "_pN", "force_sd": "_pN"}
+        return pd.DataFrame({name + units.get(name, ""): row for name, row in vars(self).items()})
+
+
+def force_curve(
+    sequence: str,
+    tweezers: Tweezers,
+    conditions: Conditions | None = None,
+    distances: ArrayLike | None = None,
+) -> ForceCurve:
+    """Predict the force against the trap's distance, in equilibrium.
+
+    The strands stay joined at the far end, so the force rises again once all bonds are open.
+
+    Parameters
+    ----------
+    sequence : str
+        The bases, 5′ to 3′, from the end that opens first.
+    tweezers : Tweezers
+        The trap and the handles.
+    conditions : Conditions, optional
+        By default, those of the paper.
+    distances : array_like, optional
+        In nm, in any order. By default every nanometre from the closed molecule to the open one.
+
+    Returns
+    -------
+    ForceCurve
+        The force, the extension and the fork's position at each distance.
+
+    Examples
+    --------
+    >>> tweezers = uz.Tweezers(stiffness=0.3, handles=2000)
+    >>> curve = uz.force_curve(uz.lambda_phage()[:500], tweezers, distances=[800, 900])
+    >>> curve.force.round(1), curve.position.round()
+    (array([15.3, 15.2]), array([ 97., 206.]))
+    """
+    tether = Tether.checked(tweezers, conditions)
+    energies = tether.conditions.bond_energies(sequence)
+    if distances is None:
+        return curve_of(tether, energies, np.arange(*whole_span(tether, energies)))
+    wanted = _check_distances(distances)
+    if wanted.max() > (furthest := tether.distance(0.99 * MAX_FORCE, len(energies))):
+        raise ValueError(
+            f"the distance {wanted.max():,.0f} nm would take more than {MAX_FORCE:,.0f} pN; "
+            f"the open molecule and its handles reach {furthest:,.0f} nm"
+        )
+    return curve_of(tether, energies, wanted)
+
+
+def compare_curves(
+    sequence: str, other: str, tweezers: Tweezers, conditions: Conditions | None = None
+) -> pd.DataFrame:
+    """Predict how the force curves of two molecules differ, as after one substituted base.
+
+    Parameters
+    ----------
+    sequence, other : str
+        The two molecules.
+    tweezers : Tweezers
+        The trap and the handles.
+    conditions : Conditions, optional
+        By default, those of the paper.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The table of the first molecule's `ForceCurve`, with the columns other_force_pN,
+        other_position and difference_pN, which is the other's force less the first's. It ends
+        where the first of the two is open.
+
+    Examples
+    --------
+    >>> sequence = uz.lambda_phage()[:300]
+    >>> mutant = sequence[:149] + "G" + sequence[150:]
+    >>> table = uz.compare_curves(sequence, mutant, uz.Tweezers(0.3, handles=2000))
+    >>> round(float(table["difference_pN"].abs().max()), 1)
+    0.7
+    """
+    tether = Tether.checked(tweezers, conditions)
+    energies = [tether.conditions.bond_energies(each) for each in (sequence, other)]
+    distances = np.arange(*min(whole_span(tether, each) for each in energies))
+    first, second = (curve_of(tether, each, distances) for each in energies)
+    return first.table().assign(
+        other_force_pN=second.force,
+        other_position=second.position,
+        difference_pN=second.force - first.force,
+    )
+
+
+def curve_of(tether: Tether, energies: Floats, distances: Floats) -> ForceCurve:
+    order = np.argsort(distances, kind="stable")
+    rows = np.empty((4, len(distances)))
+    rows[:, order] = averages(tether, energies, distances[order])
+    extension = distances - rows[0] / tether.tweezers.stiffness
+    return ForceCurve(*map(read_only, (distances, extension, *rows)))
+
+
+def whole_span(tether: Tether, energies: Floats) -> tuple[float, float]:
+    """The distances at which the molecule is still closed, and at which it is open."""
+    start = tether.distance(_FIRST_FORCE * usual_force(tether.conditions), 0)
+    forces = tether.opening_force(np.linspace(0.01, max(energies.max(), 0) + 2, 100))
+    candidates = tether.distance(forces, len(energies))
+    # Short of the last bond, since that frays up to any force.
+    is_open = averages(tether, energies, candidates)[2] > max(len(energies) - 1.5, 0.5)
+    end = candidates[is_open.argmax() if is_open.any() else -1]
+    reach = tether.distance(forces[-1] + 10, len(energies))
+    return float(np.floor(start)), float(np.ceil(min(end + _RUN_OUT, reach)))
+
+
+def _check_distances(distances: ArrayLike) -> Floats:
+    try:
+        wanted = np.array(distances, dtype=float, ndmin=1)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"distances must be numbers: {error}") from None
+    if wanted.ndim != 1 or not 1 <= wanted.size <= MAX_DISTANCES:
+        raise ValueError(
+            f"distances must be a list of 1 to {MAX_DISTANCES:,} numbers, "
+            f"got the shape {wanted.shape}"
+        )
+    if (bad := ~(np.isfinite(wanted) & (wanted >= 0))).any():
+        raise ValueError(f"distances must be finite and not negative, got {wanted[bad][0]} nm")
+    return wanted

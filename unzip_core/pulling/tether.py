@@ -1,0 +1,93 @@
+"""The trap, the handles and the opened strands in series. None of it depends on the sequence."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from unzip_core._arrays import Floats
+from unzip_core.model.conditions import Conditions, as_conditions
+from unzip_core.model.elasticity import extension_per_base, stretching_energy
+from unzip_core.model.landscape import balancing_force
+from unzip_core.model.tweezers import Tweezers, check_tweezers, duplex_extension, duplex_work
+
+MAX_FORCE = 1000.0
+# Steps of 1% keep the error of interpolation below 0.001 pN while DNA unzips.
+_FORCES = np.concatenate(
+    [np.geomspace(1e-4, 0.1, 140, endpoint=False), np.geomspace(0.1, 1e3, 926)]
+)
+# The rows of `Tether.table`.
+FORCE, CLOSED_DISTANCE, PER_BASE, CLOSED_WORK, STRETCHING = range(5)
+
+
+@dataclass(frozen=True)
+class Tether:
+    """With n bonds open, the force f at the distance D solves D = x_h(f) + n·x₀(f) + f/k."""
+
+    tweezers: Tweezers
+    conditions: Conditions
+
+    @classmethod
+    def checked(cls, tweezers: Tweezers, conditions: Conditions | None) -> "Tether":
+        check_tweezers(tweezers)
+        if tweezers.handles is None:
+            raise ValueError(
+                "a prediction needs the handles' length in bp, as in Tweezers(0.3, handles=2000)"
+            )
+        return cls(tweezers, as_conditions(conditions))
+
+    @cached_property
+    def table(self) -> Floats:
+        """At rising forces: f, D of the closed molecule, x₀, ∫D·df of it in k_BT, and g_s."""
+        kT, tweezers = self.conditions.kT, self.tweezers
+        work = (tweezers.handles or 0) * duplex_work(_FORCES, kT, tweezers)
+        work += _FORCES**2 / (2 * tweezers.stiffness)
+        closed = self.distance(_FORCES, 0)
+        return np.array(
+            [_FORCES, closed, self.per_base(_FORCES), work / kT, self.stretching(_FORCES)]
+        )
+
+    def per_base(self, force: ArrayLike) -> Floats:
+        return extension_per_base(force, self.conditions.kT, self.conditions.elasticity)
+
+    def stretching(self, force: ArrayLike) -> Floats:
+        return stretching_energy(force, self.conditions.kT, self.conditions.elasticity)
+
+    def opening_force(self, energy: ArrayLike) -> Floats:
+        """The force at which bonds of this energy are as likely open as closed."""
+        return np.interp(np.asarray(energy), self.table[STRETCHING], _FORCES)
+
+    def extension(self, force: ArrayLike, position: ArrayLike) -> Floats:
+        per_pair = duplex_extension(force, self.conditions.kT, self.tweezers)
+        return (self.tweezers.handles or 0) * per_pair + np.asarray(position) * self.per_base(force)
+
+    def distance(self, force: ArrayLike, position: ArrayLike) -> Floats:
+        return self.extension(force, position) + np.asarray(force) / self.tweezers.stiffness
+
+    def position(self, force: Floats, extension: Floats) -> Floats:
+        """The number of open bonds that gives this extension at this force."""
+        taut = np.maximum(force, 0.1)
+        return (extension - self.extension(taut, 0)) / self.per_base(taut)
+
+    def compliance(self, force: ArrayLike, position: ArrayLike) -> Floats:
+        """dx/df of the handles and the strands, without the trap, in nm/pN."""
+        force = np.maximum(force, 1e-3)
+        gained = self.extension(1.01 * force, position) - self.extension(0.99 * force, position)
+        return gained / (0.02 * force)
+
+    def resolution(self, position: float) -> float:
+        """About how many bases the force averages over, when this many are open.
+
+        It is the length at which the sequence's random energy, 0.8 k_BT a base, outweighs the
+        spring that holds the fork. Thermal noise sets a floor of 16.
+        """
+        force = usual_force(self.conditions)
+        compliance = self.compliance(force, max(position, 0)) + 1 / self.tweezers.stiffness
+        spread = self.conditions.kT * compliance / self.per_base(force) ** 2
+        return max(float(0.8 * spread) ** (2 / 3), 16.0)
+
+
+def usual_force(conditions: Conditions) -> float:
+    """The force at which a random sequence unzips."""
+    return balancing_force(float(np.mean(conditions.energies)), conditions)

@@ -1,0 +1,247 @@
+"""The fork's random walk while the trap moves, and what an instrument records of it."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+from numba import njit
+
+from unzip_core import _checks
+from unzip_core._arrays import Floats, Ints
+from unzip_core.data.pull import Pull
+from unzip_core.model.conditions import Conditions
+from unzip_core.model.tweezers import Tweezers
+from unzip_core.progress import ProgressCallback, reporter
+from unzip_core.pulling.curve import whole_span
+from unzip_core.pulling.tether import CLOSED_DISTANCE, FORCE, PER_BASE, STRETCHING, Tether
+
+MAX_PULL_STEPS = 5 * 10**9
+MAX_SIMULATED_SAMPLES = 2 * 10**7
+# The trap moves in steps of at most this many nm, which change the force by about 0.01 pN.
+_TICK = 0.05
+# Compiled code cannot be interrupted, so it hands back control about this often.
+_STEPS_PER_CALL = 2**22
+_LEAST_COMPLIANCE = 0.05  # nm/pN
+_WATER = 0.89e-9  # The viscosity at 25 °C, in pN·s/nm².
+
+
+def simulate_pull(
+    sequence: str,
+    tweezers: Tweezers,
+    conditions: Conditions | None = None,
+    velocity: float = 100.0,
+    dt: float = 1e-3,
+    seed: int | None = None,
+    *,
+    obstacles: Mapping[int, float] | None = None,
+    rezip: bool = False,
+    bead_radius: float = 500.0,
+    progress: ProgressCallback | None = None,
+) -> Pull:
+    """Move the trap at a constant velocity, and record the fork's walk as an instrument would.
+
+    Every step of the fork is simulated, so a fast pull lags behind `force_curve`. A sample is the
+    mean over `dt`, with the thermal motion of the bead in it.
+
+    Parameters
+    ----------
+    sequence : str
+        The bases, 5′ to 3′, from the end that opens first.
+    tweezers : Tweezers
+        The trap and the handles.
+    conditions : Conditions, optional
+        By default, those of the paper.
+    velocity : float
+        Of the trap, in nm/s.
+    dt : float
+        The time between samples, in seconds.
+    seed : int, optional
+        The same seed gives the same pull.
+    obstacles : dict, optional
+        Bound proteins, as {base: force}. The base, counted from 1, stays closed until the force
+        reaches that many pN; then the protein is gone.
+    rezip : bool
+        Bring the trap back at the same speed, so that the molecule closes again.
+    bead_radius : float
+        In nm. The bead's drag in water sets how much of its motion a sample averages out.
+    progress : callable, optional
+        Receives a `Progress` now and then. Raise from it to stop.
+
+    Returns
+    -------
+    Pull
+        With the time, the extension, the force and the fork's true position.
+
+    Examples
+    --------
+    >>> tweezers = uz.Tweezers(stiffness=0.3, handles=2000)
+    >>> pull = uz.simulate_pull(uz.lambda_phage()[:500], tweezers, velocity=100, seed=1)
+    >>> round(float(pull.true_position[-1]))
+    499
+    """
+    tether = Tether.checked(tweezers, conditions)
+    energies = tether.conditions.bond_energies(sequence)
+    velocity = _checks.number("velocity", velocity, 1e-3, 1e7, "nm/s")
+    dt = _checks.dt(dt)
+    drag = 6 * math.pi * _WATER * _checks.number("bead_radius", bead_radius, 10, 1e5, "nm")
+    holds = _holding_forces(obstacles, len(energies))
+    rng = np.random.default_rng(_checks.seed(seed))
+    if tether.compliance(15, 0) + 1 / tweezers.stiffness < _LEAST_COMPLIANCE:
+        raise ValueError(
+            "with so stiff a trap and so short handles, one base pair would change the force by "
+            "tens of pN; give the tweezers 100 bp of handles or more"
+        )
+
+    start, end = whole_span(tether, energies)
+    end = max(end, tether.distance(holds + 1, np.arange(len(holds))).max())
+    # A fast pull must go further, until the force that keeps the fork up with the trap.
+    rates = tether.conditions.attempt_rate * np.exp(-energies)
+    lag = min(velocity * np.mean(1 / rates), 0.9)
+    end += 20 * lag * float(tether.compliance(15, len(energies)) + 1 / tweezers.stiffness)
+    outward = max(math.ceil((end - start) / velocity / dt), 2)
+    count = outward * (2 if rezip else 1)
+    steps_per_sample = 2 * rates.mean() * dt
+    _check_size(count, steps_per_sample, velocity * dt, end - start)
+
+    edges = start + velocity * dt * (outward - np.abs(np.arange(count + 1) - outward))
+    force, position = np.empty((2, count))
+    fork, report = np.zeros(1, np.int64), reporter(progress)
+    batch = max(int(_STEPS_PER_CALL / max(steps_per_sample, 1)), 1)
+    for first in range(0, count, batch):
+        report(first / count)
+        part = slice(first, first + batch)
+        _walk(
+            rng, tether.table, rates, tether.conditions.attempt_rate, holds,
+            edges[first : first + batch + 1], dt, fork, force[part], position[part],
+        )  # fmt: skip
+
+    distance = (edges[1:] + edges[:-1]) / 2
+    force += _bead_noise(rng, tether, force, position, dt, drag)
+    return Pull(
+        extension=distance - force / tweezers.stiffness,
+        force=force,
+        time=dt * np.arange(count),
+        true_position=position,
+    )
+
+
+def _holding_forces(obstacles: Mapping[int, float] | None, bonds: int) -> Floats:
+    if not isinstance(obstacles, Mapping | None):
+        raise TypeError(f"obstacles must be a dict such as {{300: 30.0}}, got {obstacles!r}")
+    holds = np.zeros(bonds)
+    for base, force in (obstacles or {}).items():
+        index = _checks.whole_number("an obstacle's base", base, 1, bonds) - 1
+        holds[index] = _checks.number("an obstacle's force", force, 0, 100, "pN")
+    return holds
+
+
+def _check_size(count: int, steps_per_sample: float, stride: float, span: float) -> None:
+    if count > MAX_SIMULATED_SAMPLES:
+        raise ValueError(
+            f"this pull would have {count:,} samples, and the limit is "
+            f"{MAX_SIMULATED_SAMPLES:,}; raise dt or the velocity, or take a shorter molecule"
+        )
+    if stride > span / 2:
+        raise ValueError(
+            f"the trap would move {stride:,.0f} nm between samples, and the whole pull is "
+            f"{span:,.0f} nm; lower dt or the velocity"
+        )
+    if count * steps_per_sample > MAX_PULL_STEPS:
+        raise ValueError(
+            f"the fork would take about {count * steps_per_sample:.0e} steps, and the limit is "
+            f"{MAX_PULL_STEPS:.0e}; raise the velocity, or use force_curve for so slow a pull"
+        )
+
+
+def _bead_noise(
+    rng: np.random.Generator,
+    tether: Tether,
+    force: Floats,
+    position: Floats,
+    dt: float,
+    drag: float,
+) -> Floats:
+    """The force of an overdamped bead between the trap and the tether, averaged over a sample."""
+    kT, trap = tether.conditions.kT, tether.tweezers.stiffness
+    if math.isinf(trap):
+        return math.sqrt(2 * drag * kT / dt) * rng.standard_normal(len(force))
+    stiffness = trap + 1 / np.maximum(tether.compliance(force, position), 1e-6)
+    decays = stiffness * dt / drag
+    kept = 2 * (decays + np.expm1(-decays)) / decays**2
+    memory = (np.expm1(-decays) / decays) ** 2 / kept
+    return trap * np.sqrt(kT / stiffness * kept) * _correlated(rng, np.minimum(memory, 1))
+
+
+@njit(nogil=True, cache=True)
+def _correlated(rng: np.random.Generator, memory: Floats) -> Floats:
+    """Standard normal numbers, each correlated with the one before by its `memory`."""
+    values, value = np.empty(len(memory)), rng.standard_normal()
+    for index, share in enumerate(memory):
+        value = share * value + math.sqrt(1 - share * share) * rng.standard_normal()
+        values[index] = value
+    return values
+
+
+@njit(nogil=True, cache=True, error_model="numpy")
+def _look_up(table: Floats, row: int, distance: float, position: float) -> float:
+    """A row of the table, at the force that this position has at this distance."""
+    low, high = 0, table.shape[1] - 1
+    while high - low > 1:
+        middle = (low + high) // 2
+        if table[CLOSED_DISTANCE, middle] + position * table[PER_BASE, middle] > distance:
+            high = middle
+        else:
+            low = middle
+    short = distance - table[CLOSED_DISTANCE, low] - position * table[PER_BASE, low]
+    over = table[CLOSED_DISTANCE, high] + position * table[PER_BASE, high] - distance
+    share = 1.0 if over <= 0 else max(short, 0.0) / (max(short, 0.0) + over)
+    return table[row, low] + share * (table[row, high] - table[row, low])
+
+
+@njit(nogil=True, cache=True, error_model="numpy")
+def _walk(
+    rng: np.random.Generator,
+    table: Floats,
+    opening_rates: Floats,
+    attempt_rate: float,
+    holds: Floats,
+    edges: Floats,
+    dt: float,
+    fork: Ints,
+    mean_force: Floats,
+    mean_position: Floats,
+) -> None:
+    """Walk through the samples between `edges`. `fork` and `holds` carry on to the next call."""
+    bonds, position, tick = len(opening_rates), fork[0], 0
+    # What a position offers at the current distance is worked out on the first visit.
+    known_at = np.zeros(bonds + 1, np.int64)
+    force, wait, forward = np.empty(bonds + 1), np.empty(bonds + 1), np.empty(bonds + 1)
+    for sample in range(len(mean_force)):
+        stride = edges[sample + 1] - edges[sample]
+        ticks = max(math.ceil(abs(stride) / _TICK), 1)
+        force_sum = position_sum = 0.0
+        for part in range(ticks):
+            distance, left = edges[sample] + stride * (part + 0.5) / ticks, dt / ticks
+            tick += 1
+            while True:
+                if known_at[position] != tick:
+                    known_at[position] = tick
+                    force[position] = _look_up(table, FORCE, distance, position)
+                    opening = closing = 0.0
+                    if position < bonds and force[position] >= holds[position]:
+                        holds[position], opening = 0.0, opening_rates[position]
+                    if position:
+                        # E(n−1) − E(n) is g_s, at the force halfway between the two.
+                        work = _look_up(table, STRETCHING, distance, position - 0.5)
+                        closing = attempt_rate * math.exp(-work)
+                    wait[position] = 1 / (opening + closing + 1e-100)
+                    forward[position] = opening * wait[position]
+                stay = min(rng.standard_exponential() * wait[position], left)
+                force_sum += stay * force[position]
+                position_sum += stay * position
+                left -= stay
+                if left <= 0:
+                    break
+                position += 2 * np.int64(rng.random() < forward[position]) - 1
+        mean_force[sample], mean_position[sample] = force_sum / dt, position_sum / dt
+    fork[0] = position
