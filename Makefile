@@ -13,7 +13,7 @@ install: .venv/installed
 	$(BIN)/python -m pip install --quiet --no-compile --editable ".[dev]"
 	@echo "Compiling the kernels, once."
 	printf '%s\n' warm_up warm_up_sampled | \
-		xargs -P 2 -I STEP $(BIN)/python -c "from dashboard import serve; serve.STEP()"
+		xargs -P 2 -I STEP $(BIN)/python -c "from dashboard.serve import command; command.STEP()"
 	touch $@
 
 serve: install
@@ -37,5 +37,6 @@ bench: install
 	$(BIN)/python -m benchmarks.bandwidth
 	$(BIN)/python -m benchmarks.noise
 	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.pulling $(PULL_FILES)
 	$(BIN)/python -m benchmarks.page
 	$(BIN)/python -m benchmarks.server

@@ -52,12 +52,20 @@ def found_in_the_genome(genome: uz.Record, count: int) -> None:
 
 
 def not_in_the_genome(genome: uz.Record, count: int) -> None:
-    """Random molecules, and pieces of λ read backwards, which have a real genome's statistics."""
-    rng, backwards, best = np.random.default_rng(2), uz.lambda_phage()[::-1], []
+    """Random molecules, and pieces of λ. E. coli carries relatives of λ, which are left out."""
+    rng, best = np.random.default_rng(2), []
+    strands = genome.letters + genome.letters[::-1].translate(str.maketrans("ACGT", "TGCA"))
+    words = {uz.lambda_phage()[k : k + 18]: k for k in range(48_480)}
+    shared = np.array(
+        [-1000, *(words[w] for k in range(len(strands)) if (w := strands[k : k + 18]) in words)]
+    )
+    foreign = [s for s in range(0, 47_500, 50) if np.sum((shared >= s) & (shared < s + 1000)) < 3]
     for index in range(count):
-        start, tweezers = int(rng.integers(47_000)), INSTRUMENTS[index % 3]
+        start, tweezers = rng.choice(foreign), INSTRUMENTS[index % 3]
         bases = (
-            backwards[start : start + 1000] if index % 2 else uz.random_sequence(1000, seed=index)
+            uz.lambda_phage()[start : start + 1000]
+            if index % 2
+            else uz.random_sequence(1000, seed=index)
         )
         places = uz.locate(miscalibrated(bases, tweezers, rng), [genome], tweezers)
         best.append(places["e_value"].min())

@@ -14,7 +14,7 @@ from playwright.sync_api import sync_playwright
 
 import unzip_core as uz
 from benchmarks.measure import report
-from dashboard.cache import CACHE_BYTES
+from dashboard.compute.cache import CACHE_BYTES
 from tests.browser.driving import QUIET, SCRIPTS, Visitor, free_port, serving
 
 LAMBDA = uz.lambda_phage()

@@ -4,40 +4,48 @@ The names exported here and by `dashboard.plots` are the public interface.
 """
 
 from dashboard import plots
-from dashboard.controls import Controls
+from dashboard.controls.sidebar import Controls
 from dashboard.explorer import Explorer
-from dashboard.presets import PRESETS
-from dashboard.settings import Settings
-from dashboard.views.bandwidth import BandwidthView
-from dashboard.views.calibration import CalibrationView
-from dashboard.views.correlations import CorrelationView
-from dashboard.views.decay import DecayView
-from dashboard.views.decoded import DecodedView
-from dashboard.views.errors import ErrorView
-from dashboard.views.identity import IdentityView
-from dashboard.views.landscape import LandscapeView
-from dashboard.views.noise import NoiseView
-from dashboard.views.planner import PlannerView
-from dashboard.views.read import ReadView
-from dashboard.views.recording import RecordingView
-from dashboard.views.theory import TheoryView
-from dashboard.views.trends import TrendView
-from dashboard.views.two_way import TwoWayView
+from dashboard.state.presets import PRESETS
+from dashboard.state.settings import Settings
+from dashboard.views.constant_force.bandwidth import BandwidthView
+from dashboard.views.constant_force.correlations import CorrelationView
+from dashboard.views.constant_force.decay import DecayView
+from dashboard.views.constant_force.errors import ErrorView
+from dashboard.views.constant_force.landscape import LandscapeView
+from dashboard.views.constant_force.noise import NoiseView
+from dashboard.views.constant_force.read import ReadView
+from dashboard.views.constant_force.theory import TheoryView
+from dashboard.views.constant_force.trends import TrendView
+from dashboard.views.constant_force.two_way import TwoWayView
+from dashboard.views.moving_trap.alignment import AlignmentView
+from dashboard.views.moving_trap.composition import CompositionView
+from dashboard.views.moving_trap.genome import GenomeView
+from dashboard.views.moving_trap.prediction import PullView
+from dashboard.views.own_data.calibration import CalibrationView
+from dashboard.views.own_data.decoded import DecodedView
+from dashboard.views.own_data.identity import IdentityView
+from dashboard.views.own_data.planner import PlannerView
+from dashboard.views.own_data.recording import RecordingView
 
 __all__ = [
     "PRESETS",
+    "AlignmentView",
     "BandwidthView",
     "CalibrationView",
+    "CompositionView",
     "Controls",
     "CorrelationView",
     "DecayView",
     "DecodedView",
     "ErrorView",
     "Explorer",
+    "GenomeView",
     "IdentityView",
     "LandscapeView",
     "NoiseView",
     "PlannerView",
+    "PullView",
     "ReadView",
     "RecordingView",
     "Settings",

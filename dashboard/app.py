@@ -5,7 +5,7 @@ import gc
 # Imports and widgets make many lasting objects. Looking for garbage among them takes a second.
 gc.disable()
 try:
-    from dashboard.page import build_page
+    from dashboard.serve.page import build_page
 
     build_page().servable()
 finally:

@@ -9,17 +9,19 @@ import panel_material_ui as pmui
 import param
 
 import unzip_core as uz
-from dashboard import computations, links, text
-from dashboard.actions import Actions
-from dashboard.controls import Controls
-from dashboard.embedding import embed
-from dashboard.headline import Headline
-from dashboard.presets import PRESETS
-from dashboard.settings import SECTIONS, SETTING_NAMES, Settings, freeze
-from dashboard.snippet import write_snippet
+from dashboard.compute import computations
+from dashboard.controls.actions import Actions
+from dashboard.controls.sidebar import Controls
+from dashboard.controls.widgets import AFTER_JOBS
+from dashboard.page import text
+from dashboard.page.embedding import embed
+from dashboard.state import links
+from dashboard.state.presets import PRESETS
+from dashboard.state.settings import SECTIONS, SETTING_NAMES, Settings, freeze
+from dashboard.state.snippet import write_snippet
 from dashboard.views import VIEWS, View
-from dashboard.views.lab_view import LabView
-from dashboard.widgets import AFTER_JOBS
+from dashboard.views.headline import Headline
+from dashboard.views.lab_view import UploadView
 
 _HEIGHT_IN_A_NOTEBOOK = 640
 
@@ -89,7 +91,8 @@ class Explorer(Settings, pn.viewable.Viewer):
             sizing_mode="stretch_both",
         )
         self.param.watch(self._write_link, [*SETTING_NAMES, "server_url"], **AFTER_JOBS)
-        self._lab.param.watch(self._write_link, "files")
+        for uploads in (self._lab, self._pulls):
+            uploads.param.watch(self._write_link, "files")
         self._write_link()
 
     @classmethod
@@ -166,6 +169,8 @@ class Explorer(Settings, pn.viewable.Viewer):
         """Stop for good, and let go of the uploads at once."""
         self._stop()
         self._lab.load([])
+        self._pulls.load([])
+        self._pulls.load_genomes([])
         self._views.clear()
         self._actions.close()
 
@@ -194,9 +199,11 @@ class Explorer(Settings, pn.viewable.Viewer):
     def _write_link(self, *_events: object) -> None:
         query, note = links.write_query(self)
         self._actions.link.value = f"{self.server_url}?{query}"
-        with_uploads = self._lab.files or issubclass(VIEWS[self.view], LabView)
+        with_uploads = (
+            self._lab.files or self._pulls.files or issubclass(VIEWS[self.view], UploadView)
+        )
         self._link_note.say(
-            note, "A link holds the settings, but never uploaded traces." * bool(with_uploads)
+            note, "A link holds the settings, but never uploaded files." * bool(with_uploads)
         )
         try:
             self._actions.snippet.value = self.snippet

@@ -21,12 +21,25 @@ from dashboard.plots.noise import (
     success_without_deconvolution,
 )
 from dashboard.plots.plan import plan_costs
+from dashboard.plots.pulls import (
+    aligned_fork,
+    aligned_pulls,
+    best_place,
+    fork_against_distance,
+    gc_content,
+    genome_scores,
+    predicted_pull,
+    substitution,
+)
 from dashboard.plots.read import read_close_up, read_confidence
 from dashboard.plots.region import Region
 from dashboard.plots.theory import phase_diagram, sojourn_times
 
 __all__ = [
     "Region",
+    "aligned_fork",
+    "aligned_pulls",
+    "best_place",
     "confidence",
     "correlation_by_distance",
     "correlation_map",
@@ -42,8 +55,11 @@ __all__ = [
     "error_trend",
     "fitted_energies",
     "fluctuations",
+    "fork_against_distance",
     "fork_path",
     "free_energy",
+    "gc_content",
+    "genome_scores",
     "jump_distributions",
     "mean_openings",
     "measured_against_model",
@@ -51,10 +67,12 @@ __all__ = [
     "noisy_trace",
     "phase_diagram",
     "plan_costs",
+    "predicted_pull",
     "ranking",
     "read_close_up",
     "read_confidence",
     "sojourn_times",
+    "substitution",
     "success_without_deconvolution",
     "two_way_decay",
     "two_way_errors",

@@ -7,7 +7,7 @@ import holoviews as hv
 import numpy as np
 import pandas as pd
 
-from dashboard import text
+from dashboard.page import text
 from dashboard.plots import style
 from dashboard.plots.errors import ERROR
 

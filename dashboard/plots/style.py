@@ -20,8 +20,9 @@ TWO_WAY_THEORY = "#E69F00"
 ENTROPY = "#009E73"
 WRONG = "#CC79A7"
 NEUTRAL = "#8A8A8A"
+RETURN = "#999933"
 # Decoders side by side: ours first, then in Tol's muted colours, which mean nothing else here.
-DECODERS = (ONE_WAY, "#999933", "#44AA99", "#AA4499", "#CC6677")
+DECODERS = (ONE_WAY, RETURN, "#44AA99", "#AA4499", "#CC6677")
 
 BASE = hv.Dimension("base", label="Base, i")
 STANDARD_ERROR = hv.Dimension("se", label="Standard error")

@@ -1,20 +1,24 @@
 """The views, one file each."""
 
-from dashboard.views.bandwidth import BandwidthView
-from dashboard.views.calibration import CalibrationView
-from dashboard.views.correlations import CorrelationView
-from dashboard.views.decay import DecayView
-from dashboard.views.decoded import DecodedView
-from dashboard.views.errors import ErrorView
-from dashboard.views.identity import IdentityView
-from dashboard.views.landscape import LandscapeView
-from dashboard.views.noise import NoiseView
-from dashboard.views.planner import PlannerView
-from dashboard.views.read import ReadView
-from dashboard.views.recording import RecordingView
-from dashboard.views.theory import TheoryView
-from dashboard.views.trends import TrendView
-from dashboard.views.two_way import TwoWayView
+from dashboard.views.constant_force.bandwidth import BandwidthView
+from dashboard.views.constant_force.correlations import CorrelationView
+from dashboard.views.constant_force.decay import DecayView
+from dashboard.views.constant_force.errors import ErrorView
+from dashboard.views.constant_force.landscape import LandscapeView
+from dashboard.views.constant_force.noise import NoiseView
+from dashboard.views.constant_force.read import ReadView
+from dashboard.views.constant_force.theory import TheoryView
+from dashboard.views.constant_force.trends import TrendView
+from dashboard.views.constant_force.two_way import TwoWayView
+from dashboard.views.moving_trap.alignment import AlignmentView
+from dashboard.views.moving_trap.composition import CompositionView
+from dashboard.views.moving_trap.genome import GenomeView
+from dashboard.views.moving_trap.prediction import PullView
+from dashboard.views.own_data.calibration import CalibrationView
+from dashboard.views.own_data.decoded import DecodedView
+from dashboard.views.own_data.identity import IdentityView
+from dashboard.views.own_data.planner import PlannerView
+from dashboard.views.own_data.recording import RecordingView
 from dashboard.views.view import View
 
 VIEWS: dict[str, type[View]] = {
@@ -30,6 +34,10 @@ VIEWS: dict[str, type[View]] = {
         BandwidthView,
         NoiseView,
         TheoryView,
+        PullView,
+        AlignmentView,
+        GenomeView,
+        CompositionView,
         RecordingView,
         DecodedView,
         CalibrationView,

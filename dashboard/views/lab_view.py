@@ -7,17 +7,20 @@ from typing import Any
 import panel_material_ui as pmui
 import param
 
-from dashboard.lab import Lab
-from dashboard.live import Results
+from dashboard.state.lab import Lab, Uploads
+from dashboard.views.live import Results
 from dashboard.views.view import View
 
 
-class LabView(View):
+class UploadView(View):
     _needs_molecule = False
 
     @property
-    def _lab(self) -> Lab:
-        return self._settings._lab
+    def _lab(self) -> Uploads:
+        raise NotImplementedError
+
+    def _refuse(self, message: str) -> None:
+        self._problem.say(message)
 
     def _sources(self) -> list[tuple[param.Parameterized, list[str]]]:
         return [
@@ -49,3 +52,11 @@ class LabView(View):
         )
         self._download.link(button, disabled="disabled")
         return button
+
+
+class LabView(UploadView):
+    """A view of traces at constant force."""
+
+    @property
+    def _lab(self) -> Lab:
+        return self._settings._lab

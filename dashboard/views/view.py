@@ -10,13 +10,15 @@ import panel as pn
 import panel_material_ui as pmui
 
 import unzip_core as uz
-from dashboard import links, text
-from dashboard.embedding import embed
-from dashboard.live import Live, Results
+from dashboard.compute.setup import Setup
+from dashboard.controls.widgets import NO_ANIMATION
+from dashboard.page import text
+from dashboard.page.embedding import embed
 from dashboard.plots.region import Region
-from dashboard.settings import SETTING_NAMES, Settings, Setup
+from dashboard.state import links
+from dashboard.state.settings import SETTING_NAMES, Settings
+from dashboard.views.live import Live, Results
 from dashboard.views.live_plot import LivePlot
-from dashboard.widgets import NO_ANIMATION
 from unzip_core.io.writers import table_text
 
 _HEIGHT_ON_ITS_OWN = 540
@@ -57,6 +59,8 @@ class View(Live):
             sizing_mode="stretch_both", css_classes=["plots"]
         )
         self._problem = text.Note(warning=True)
+        self._answer = text.Note(css_classes=["answer"])
+        self._answer.styles = self._answer.styles | {"font-size": "15px", "line-height": "1.5"}
         self._remark = text.Note(align="center", visible=True)
         self._progress = pmui.LinearProgress(
             value=0,
@@ -91,6 +95,7 @@ class View(Live):
             self._progress,
             *([pn.Row(*top, sizing_mode="stretch_width", margin=(4, 5, 0, 5))] if top else []),
             self._problem,
+            self._answer,
             pn.Row(pn.Column(*side, width=310), self._grid, sizing_mode="stretch_both")
             if side
             else self._grid,
@@ -145,6 +150,10 @@ class View(Live):
     def _file_settings(self) -> dict[str, Any]:
         return {"view": self._key, "link_query": links.write_query(self._settings)[0]}
 
+    def _findings(self, setup: Setup, results: Results) -> list[str]:
+        """The lines that the view leads with."""
+        return []
+
     def _warnings(self, setup: Setup, results: Results) -> list[str]:
         studies = [result for result in results.values() if isinstance(result, uz.ErrorStudy)]
         if not studies or studies[0].warned_share < 0.2:
@@ -189,6 +198,7 @@ class View(Live):
                 for column in self._columns
             ]
         self._remark.say(self._describe(setup, results, region))
+        self._answer.say(*self._findings(setup, results))
         self._problem.say(*self._warnings(setup, results))
         self._on_show = setup, results
         self._grid.visible = True
@@ -213,10 +223,12 @@ class View(Live):
             visible=stopped or fraction is not None,
         )
         self._grid.styles = text.dimmed(stale)
-        self._remark.styles = self._remark.styles | text.dimmed(stale)
+        for note in (self._answer, self._remark):
+            note.styles = note.styles | text.dimmed(stale)
 
     def _show_problem(self, message: str) -> None:
         self._problem.say(text.sentence(message))
+        self._answer.say()
         self._remark.say()
         self._grid.visible = False
         self._download.disabled = True

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import unzip_core as uz
-from dashboard.settings import SECTIONS
+from dashboard.state.settings import SECTIONS
 from dashboard.views import VIEWS
 from tests.reference import LAMBDA
 

@@ -14,10 +14,8 @@ TWEEZERS = "--stiffness 0.3 --handles 2000"
 @pytest.fixture
 def run(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    main(
-        f"simulate-pull lambda --region 5001-6500 {TWEEZERS} --obstacle 700:30 --seed 1".split()
-        + ["-o", "pull.csv"]
-    )
+    molecule = "lambda --region 5001-6500 --obstacle 700:30"
+    main(f"simulate-pull {molecule} {TWEEZERS} --seed 1 -o pull.csv".split())
 
     def run_command(command, status=0, **options):
         assert main(command.split()) == status

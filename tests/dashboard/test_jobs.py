@@ -6,9 +6,9 @@ import pytest
 
 import dashboard
 import unzip_core as uz
-from dashboard.cache import ResultCache
-from dashboard.jobs import Job, Run
-from dashboard.live import Live
+from dashboard.compute.cache import ResultCache
+from dashboard.compute.jobs import Job, Run
+from dashboard.views.live import Live
 
 
 def test_the_cache_is_bounded_in_bytes_and_drops_the_oldest():

@@ -7,9 +7,9 @@ from bokeh.document import Document
 
 import dashboard
 import unzip_core as uz
-from dashboard.cache import RESULTS
-from dashboard.molecule_controls import OwnSequence
-from dashboard.upload import Upload
+from dashboard.compute.cache import RESULTS
+from dashboard.controls.molecule import OwnSequence
+from dashboard.controls.upload import Upload
 from tests.reference import LAMBDA
 
 SEQUENCE, MODEL = LAMBDA[5000:5030], uz.Model(17.4)

@@ -10,8 +10,8 @@ from tornado.httpclient import AsyncHTTPClient
 
 import dashboard
 import unzip_core as uz
-from dashboard import jobs
-from dashboard.page import build_page
+from dashboard.compute import jobs
+from dashboard.serve.page import build_page
 from tests.browser.driving import free_port
 from tests.reference import LAMBDA
 

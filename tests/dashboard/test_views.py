@@ -10,9 +10,10 @@ from bokeh.models import ColumnDataSource, Plot
 
 import dashboard
 import unzip_core as uz
-from dashboard import sweeps, text
-from dashboard.cache import RESULTS
-from dashboard.settings import SECTIONS, freeze
+from dashboard.compute import sweeps
+from dashboard.compute.cache import RESULTS
+from dashboard.page import text
+from dashboard.state.settings import SECTIONS, freeze
 from dashboard.views import VIEWS
 from tests.reference import LAMBDA
 

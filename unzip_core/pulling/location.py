@@ -246,8 +246,7 @@ def _obstacle_row(
     distance = unzipping.bins.distance
     for hit in matches:
         if 0 <= distance[obstacle.bins.start] - hit.place.span[1] < 100:
-            end = np.interp(hit.place.span[1], distance, unzipping.position)
-            index = hit.last + hit.place.scale * (row["base"] - end)
+            index = hit.last + hit.place.scale * (row["base"] - hit.opened)
             return row | {"record": hit.strand.name, "record_base": hit.strand.base_number(index)}
     return row
 

@@ -8,8 +8,9 @@ from scipy.ndimage import median_filter
 from unzip_core._arrays import Floats
 from unzip_core.pulling.passes import true_runs
 
-# In bp: within this of its resting place, the fork has arrived.
-_ARRIVED = 8.0
+# Within so many bp of its resting place the fork has arrived. Constants of the strands that are a
+# little wrong make it seem to creep while the force climbs, by up to a share of the open bases.
+_ARRIVED, _CREEP = 8.0, 0.04
 # In pN: a fall that no noise explains.
 _RUPTURE = 2.0
 # In pN above the ceiling: enough to press the fork against the obstacle, too little to push it.
@@ -49,11 +50,8 @@ def find_obstacles(
         climbing = np.flatnonzero(np.diff(np.maximum.accumulate(smooth[crossing : run.stop])) > 0)
         low_enough = climbing[smooth[crossing + climbing] < smooth[crossing] + _READ_WITHIN]
         held = slice(crossing, crossing + 1 + int(low_enough.max(initial=0)))
-        first, resting = crossing, np.median(position[held])
-        while (
-            first > free_from and smooth[first] > level - 1 and steady[first] > resting - _ARRIVED
-        ):
-            first -= 1
+        resting = float(np.median(position[held]))
+        first = _arrival(smooth, steady, resting, free_from, crossing)
 
         stop, released = run.stop, True
         if stop == len(force):
@@ -64,3 +62,15 @@ def find_obstacles(
         peak = run.start + int(force[run.start : stop].argmax())
         found.append(Obstacle(slice(first, stop), held, peak, released))
     return found
+
+
+def _arrival(force: Floats, position: Floats, resting: float, earliest: int, crossing: int) -> int:
+    """Go back down the climb, to the slip that brought the fork here or to where it still moved."""
+    first = index = crossing
+    while index > earliest and force[index] < force[first] + 0.5:
+        index -= 1
+        lost = min((force[crossing] - force[index]) / 8, 1)
+        if position[index] < resting - _ARRIVED - _CREEP * lost * abs(resting):
+            break
+        first = index if force[index] < force[first] else first
+    return first

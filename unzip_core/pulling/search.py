@@ -26,12 +26,16 @@ _EQUAL = 0.85
 
 @dataclass(frozen=True, eq=False)
 class Hit:
-    """A place with its evidence. `first` and `last` are indices along the strand."""
+    """A place with its evidence.
+
+    `first` and `last` are indices along the strand, and `opened` is the nominal position at `last`.
+    """
 
     place: Placement
     strand: Strand
     first: float
     last: float
+    opened: float
     correlation: float
     residual: float
     e_value: float
@@ -141,11 +145,12 @@ class Search:
         close = np.abs(self.unzipping.bins.distance[ends] - place.span) < 3 * profile.resolution
         beyond = self.unzipping.position[ends] - profile.position[rows][[0, -1]]
         first, last = np.array([first, last]) + close * place.scale * beyond
+        opened = profile.position[rows][-1] + close[1] * beyond[1]
         assert place.strand is not None
         return Hit(
-            place, place.strand, first, max(last - 1, first), correlation(measured, predicted),
-            float(np.sqrt(np.mean((measured - predicted) ** 2))), e_value,
-            measured, predicted, profile.distance[rows],
+            place, place.strand, first, max(last - 1, first), opened,
+            correlation(measured, predicted), float(np.sqrt(np.mean((measured - predicted) ** 2))),
+            e_value, measured, predicted, profile.distance[rows],
         )  # fmt: skip
 
 

@@ -31,8 +31,10 @@ def test_obstacles_have_their_base_force_and_time():
     found = uz.align(pull, SEQUENCE, TWEEZERS).obstacles
     np.testing.assert_allclose(found["base"].to_numpy(int), list(obstacles), atol=4)
     np.testing.assert_allclose(found["peak_force"], list(obstacles.values()), atol=0.6)
-    held = [1e-3 * np.sum(np.abs(pull.true_position - base + 1) < 8) for base in obstacles]
-    np.testing.assert_allclose(found["duration"], held, atol=0.25)
+    # The fork arrives gradually, so the time lies between those spent very near and fairly near.
+    for base, duration in zip(obstacles, found["duration"], strict=True):
+        near, fairly = (1e-3 * np.sum(abs(pull.true_position - base) < reach) for reach in (5, 30))
+        assert near - 0.05 < duration < fairly + 0.05
 
 
 def test_the_offset_may_change_after_an_obstacle():

@@ -1,0 +1,48 @@
+"""How much work the dashboard takes on. The library's own limits are wider."""
+
+from dataclasses import replace
+
+from dashboard.compute.setup import Setup
+from unzip_core.simulation.traces import expected_samples
+from unzip_core.studies.experiment import Experiment
+
+MAX_STUDY_BASES = 5 * 10**8
+# Estimated times on one core.
+MAX_SAMPLE_SECONDS = 240
+MAX_STUDY_SECONDS = 1200
+MAX_TRACE_SAMPLES = 2 * 10**7
+
+
+def seconds_per_sample(setup: Setup, *, two_way: bool = False) -> float:
+    """Raises ValueError, with what to change, if one sample is too much."""
+    options = {name: value for name, value in vars(setup).items() if name != "samples"}
+    seconds = Experiment.checked(**options, two_way=two_way).seconds_per_sample()
+    if setup.dt and setup.sigma:
+        points = expected_samples(setup.sequence, setup.model, setup.dt, setup.repeats)
+        if points > MAX_TRACE_SAMPLES:
+            raise ValueError(
+                f"a noisy trace would have {points:,.0f} points, and the dashboard takes "
+                f"{MAX_TRACE_SAMPLES:,}; lower R or the length, or raise Δt or the force"
+            )
+    if seconds > MAX_SAMPLE_SECONDS:
+        dearest = "J, " * bool(setup.jump_range) + "σ, R, " * bool(setup.sigma)
+        raise ValueError(
+            f"one sample would take about {seconds / 60:.0f} min, and the dashboard allows "
+            f"{MAX_SAMPLE_SECONDS // 60}; lower {dearest}Δt or the length"
+        )
+    return seconds
+
+
+def within(seconds: float, setup: Setup, *, two_way: bool = False) -> Setup:
+    """Cut the samples down to what takes about `seconds`, leaving two for a standard error."""
+    affordable = int(seconds / seconds_per_sample(setup, two_way=two_way))
+    return replace(setup, samples=min(setup.samples, max(affordable, 2)))
+
+
+def for_study(setup: Setup, *, two_way: bool = False) -> Setup:
+    if setup.samples * len(setup.sequence) > MAX_STUDY_BASES:
+        raise ValueError(
+            f"the dashboard takes up to {MAX_STUDY_BASES // len(setup.sequence):,} samples of "
+            f"{len(setup.sequence):,} bases; lower the samples or the length"
+        )
+    return within(MAX_STUDY_SECONDS, setup, two_way=two_way)

@@ -1,0 +1,110 @@
+"""Runs computations in the background: once however many want them, and only while someone does."""
+
+import threading
+import time
+from collections.abc import Callable, Hashable
+from concurrent.futures import Future
+from dataclasses import dataclass
+from typing import Any
+
+import unzip_core as uz
+from dashboard.compute.cache import RESULTS, ResultCache
+
+Report = Callable[[uz.Progress], None]
+
+
+@dataclass(frozen=True, init=False)
+class Job:
+    """The call ``function(report, *arguments)``, as a value that can key the cache."""
+
+    function: Callable[..., Any]
+    arguments: tuple[Hashable, ...]
+    cache: ResultCache
+
+    def __init__(
+        self, function: Callable[..., Any], *arguments: Hashable, cache: ResultCache = RESULTS
+    ) -> None:
+        object.__setattr__(self, "cache", cache)
+        object.__setattr__(self, "function", function)
+        object.__setattr__(self, "arguments", arguments)
+
+    def cached(self) -> Any:
+        """The result if it is ready, and else None."""
+        return self.cache.get(self)
+
+    def result(self) -> Any:
+        """Wait for the finished result."""
+        run = Run.join(self)
+        try:
+            return run.future.result()
+        finally:
+            run.leave()
+
+
+class _Abandoned(Exception):
+    """Unwinds a computation that nobody is waiting for."""
+
+
+_lock = threading.Lock()
+_running: dict[Job, "Run"] = {}
+
+
+class Run:
+    """A job's execution. Every `join` needs a `leave`."""
+
+    def __init__(self, job: Job) -> None:
+        self.future: Future[Any] = Future()
+        self.future.set_running_or_notify_cancel()
+        self.progress = uz.Progress(0.0)
+        self._job = job
+        self._followers = 0
+        self._started = time.monotonic()
+
+    @classmethod
+    def join(cls, job: Job) -> "Run":
+        with _lock:
+            run = _running.get(job)
+            if run is None:
+                run = cls(job)
+                if (cached := job.cache.get(job)) is not None:
+                    run._finish(cached)
+                else:
+                    _running[job] = run
+                    # A daemon, so that a server or kernel can stop in the middle of long work.
+                    threading.Thread(target=run._execute, daemon=True).start()
+            run._followers += 1
+        return run
+
+    @property
+    def seconds_left(self) -> float:
+        """An estimate from the pace so far; 0 until there is one."""
+        elapsed, fraction = time.monotonic() - self._started, self.progress.fraction
+        return elapsed * (1 - fraction) / fraction if elapsed > 1 and fraction else 0.0
+
+    def leave(self) -> None:
+        with _lock:
+            self._followers -= 1
+
+    def _report(self, progress: uz.Progress) -> None:
+        with _lock:
+            if not self._followers:
+                del _running[self._job]
+                raise _Abandoned
+        self.progress = progress
+
+    def _finish(self, result: Any) -> None:
+        self.progress = uz.Progress(1.0, result)
+        self.future.set_result(result)
+
+    def _execute(self) -> None:
+        try:
+            result = self._job.function(self._report, *self._job.arguments)
+            self._job.cache.put(self._job, result)
+        except _Abandoned:
+            return
+        except Exception as error:
+            self.future.set_exception(error)
+        else:
+            self._finish(result)
+        with _lock:
+            del _running[self._job]

@@ -1,0 +1,44 @@
+"""The widgets for the energy table, the buffer and the strands."""
+
+import numpy as np
+import panel as pn
+
+import unzip_core as uz
+from dashboard.controls.upload import Upload
+from dashboard.controls.widgets import ROW, number, select
+from dashboard.page import text
+from dashboard.state.settings import Settings
+
+
+def condition_controls(settings: Settings) -> pn.Column:
+    note, salt = text.Note(margin=(0, 7)), number(settings, "salt")
+
+    def receive(files: list[tuple[str, bytes]]) -> None:
+        try:
+            settings.use_model(
+                uz.read_model(files[0][1], force=settings.force, celsius=settings.celsius)
+            )
+            note.say(f"Loaded a table with a mean of {np.mean(settings.energy_values):.2f} kT.")
+        except ValueError as error:
+            note.say(text.sentence(str(error)))
+
+    def follow(*_events: object) -> None:
+        fixed = settings.energies in ("paper", "own")
+        salt.param.update(
+            disabled=fixed, label="Salt (table is fixed)" if fixed else "Salt (mol/l)"
+        )
+
+    settings.param.watch(follow, "energies")
+    follow()
+    return pn.Column(
+        pn.Row(
+            select(settings, "energies"),
+            Upload(receive, note.say, limit=2**20, label="Own table", align="center"),
+            **ROW,
+        ),
+        note,
+        pn.Row(number(settings, "celsius"), salt, **ROW),
+        pn.Row(number(settings, "attempt_rate"), number(settings, "stretch_modulus"), **ROW),
+        pn.Row(number(settings, "kuhn_length"), number(settings, "nucleotide_length"), **ROW),
+        **ROW,
+    )

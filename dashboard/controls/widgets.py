@@ -1,0 +1,182 @@
+"""Widgets that edit one setting each."""
+
+import time
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import panel as pn
+import panel_material_ui as pmui
+import param
+
+FIELD = {"size": "small", "sizing_mode": "stretch_width", "margin": (6, 5)}
+ROW = {"sizing_mode": "stretch_width", "margin": 0}
+# Every frame of an animation would compete with the plots.
+NO_ANIMATION = {"& *": {"transition": "none !important"}}
+# For watchers that only mirror a setting, so that the computations start before them.
+AFTER_JOBS: dict[str, Any] = {"precedence": 1}
+_DRAG_SECONDS = 0.25
+
+
+class Unformatted:
+    """A formatted field loses its selection on focus, and drops what is typed after Enter."""
+
+    def _get_properties(self, doc: object) -> dict[str, Any]:
+        properties = super()._get_properties(doc)  # type: ignore[misc]
+        properties["data"].format = None
+        return properties
+
+
+class PlainIntInput(Unformatted, pmui.IntInput):
+    pass
+
+
+class PlainFloatInput(Unformatted, pmui.FloatInput):
+    pass
+
+
+class EagerSlider(pmui.IntSlider):
+    """Acts on a first move at once. Panel holds back every move, to merge those of a drag."""
+
+    _last_move = 0.0
+
+    def _server_change(
+        self, doc: Any, ref: str, subpath: str | None, attr: str, old: Any, new: Any
+    ) -> None:
+        now = time.monotonic()
+        self._debounce = pmui.IntSlider._debounce if now - self._last_move < _DRAG_SECONDS else 0
+        self._last_move = now
+        super()._server_change(doc, ref, subpath, attr, old, new)
+
+
+def select(owner: param.Parameterized, name: str, **options: Any) -> pmui.Select:
+    return pmui.Select.from_param(owner.param[name], description="", **FIELD | options)
+
+
+def option(owner: param.Parameterized, name: str, **options: Any) -> pn.widgets.Widget:
+    """The widget for a choice, a switch or a text."""
+    parameter = owner.param[name]
+    if isinstance(parameter, param.Selector):
+        return select(owner, name, **options)
+    kind = pmui.Switch if isinstance(parameter, param.Boolean) else pmui.TextInput
+    return kind.from_param(parameter, **FIELD | options)
+
+
+def number(
+    owner: param.Parameterized, name: str, *, scale: float = 1, **options: Any
+) -> pn.widgets.Widget:
+    """A field that explains a value out of bounds, where `from_param` would raise.
+
+    It shows the value times `scale`. If the setting may be None, an empty field gives that.
+    """
+    parameter = owner.param[name]
+
+    def scaled(value: float | None, factor: float) -> float | None:
+        return value if value is None or factor == 1 else float(f"{value * factor:.12g}")
+
+    field = (PlainIntInput if isinstance(parameter, param.Integer) else PlainFloatInput)(
+        value=scaled(getattr(owner, name), scale),
+        step=parameter.step or 1,
+        # The arrow keys still step, and the digits get the room.
+        sx={"& .MuiInputAdornment-root": {"display": "none"}, "& input": {"px": 1.5}},
+        **{"label": parameter.label} | FIELD | options,
+    )
+
+    def from_field(event: param.parameterized.Event) -> None:
+        low, high = (scaled(bound, scale) for bound in parameter.bounds)
+        valid = parameter.allow_None if event.new is None else low <= event.new <= high
+        field.param.update(
+            error_state=not valid, helper_text="" if valid else f"From {low:,} to {high:,}"
+        )
+        if valid and event.new != scaled(getattr(owner, name), scale):
+            setattr(owner, name, scaled(event.new, 1 / scale))
+
+    field.param.watch(from_field, "value")
+    owner.param.watch(
+        lambda event: field.param.update(value=scaled(event.new, scale)), name, **AFTER_JOBS
+    )
+    return field
+
+
+class StopSlider(pn.viewable.Viewer):
+    """A slider over unevenly spaced values, beside a field that takes any value.
+
+    A first stop of None is the off position, and `off` is what it is called.
+    """
+
+    def __init__(
+        self,
+        owner: param.Parameterized,
+        name: str,
+        stops: Sequence[float | None],
+        *,
+        scale: float = 1,
+        off: str = "",
+        describe: Callable[[Any], str] = str,
+    ) -> None:
+        super().__init__()
+        self._stops = [stop or 0 for stop in stops]
+        self.slider = EagerSlider(
+            label=owner.param[name].label,
+            end=len(stops) - 1,
+            show_value=False,
+            size="small",
+            sizing_mode="stretch_width",
+            margin=(0, 14, 0, 7),
+            css_classes=[f"{name}-slider"],
+            sx={
+                "& .MuiFormLabel-root, &.MuiFormLabel-root": {"fontSize": "13px"},
+                "& .MuiSlider-markLabel": {"fontSize": "11.5px", "top": "19px"},
+                "&.MuiSlider-root": {"py": "9px", "mb": "12px"},
+                **NO_ANIMATION,
+            },
+        )
+        self.field = number(
+            owner,
+            name,
+            scale=scale,
+            label="",
+            placeholder=off,
+            sizing_mode=None,
+            width=90,
+            margin=(10, 5, 0, 0),
+            css_classes=[f"{name}-field"],
+        )
+        self._layout = pn.Row(
+            self.slider, self.field, sizing_mode="stretch_width", margin=(4, 0, 7, 0)
+        )
+
+        def to_slider(*_events: object) -> None:
+            value = getattr(owner, name)
+            self.slider.param.update(
+                value=self._nearest(value), value_label=describe(value) if value else off
+            )
+
+        def from_slider(event: param.parameterized.Event) -> None:
+            # A typed value between two stops moves the slider, and must survive that.
+            if event.new != self._nearest(getattr(owner, name)):
+                setattr(owner, name, stops[event.new])
+
+        to_slider()
+        owner.param.watch(to_slider, name, **AFTER_JOBS)
+        self.slider.param.watch(from_slider, "value")
+
+    def __panel__(self) -> pn.Row:
+        return self._layout
+
+    def mark(self, labels: dict[float, str]) -> "StopSlider":
+        self.slider.marks = [
+            {"value": self._position(value), "label": label} for value, label in labels.items()
+        ]
+        return self
+
+    def apart(self, first: float, second: float) -> bool:
+        """Whether labels at these two values leave room for each other."""
+        return abs(self._position(first) - self._position(second)) > 0.17 * len(self._stops)
+
+    def _nearest(self, value: float | None) -> int:
+        # Only the off value may sit at an off position.
+        return max(round(self._position(value or 0)), int(bool(value) and not self._stops[0]))
+
+    def _position(self, value: float) -> float:
+        return float(np.interp(value, self._stops, range(len(self._stops))))

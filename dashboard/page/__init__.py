@@ -1,0 +1,1 @@
+"""What every part of the page uses: `text` for notes and numbers, `embedding` for notebooks."""

@@ -1,0 +1,1 @@
+"""Serving: `command` starts the server, and `page` builds each visitor's page."""

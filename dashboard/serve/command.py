@@ -1,0 +1,60 @@
+"""The `dna-unzip-dashboard` command: `panel serve` on the installed app."""
+
+import argparse
+import socket
+import sys
+from pathlib import Path
+
+from panel.command import main as panel_command
+
+import unzip_core as uz
+
+_LOOPBACK = "127.0.0.1"
+
+
+def warm_up() -> None:
+    """Compile the kernels, or load them from disk, so that the first visitor need not wait."""
+    sequence, model = uz.lambda_phage()[:12], uz.Model(force=20)
+    uz.error_study(sequence, model, samples=2, seed=0)
+    uz.fork_path(sequence, model, seed=0)
+    uz.theory.error_estimate(sequence, model, repeats=1)
+
+
+def warm_up_sampled() -> None:
+    """The same for the kernels of a finite Δt, which the first screen does not need."""
+    sequence, model = uz.lambda_phage()[:12], uz.Model(force=20)
+    for jump_range in (None, 2):
+        uz.error_study(sequence, model, samples=1, dt=1e-5, jump_range=jump_range, seed=0)
+    trace = uz.simulate(sequence, model, dt=1e-5, sigma=0.22, seed=0)
+    _ = uz.decode(trace, model, sigma=0.22).paths
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        prog="dna-unzip-dashboard",
+        description="Serve the dna-unzip dashboard.",
+        epilog="Other options, such as --show, are passed on to `panel serve`.",
+        allow_abbrev=False,
+    )
+    parser.add_argument(
+        "--address", default=_LOOPBACK, help="default: %(default)s, this machine only"
+    )
+    parser.add_argument("--port", type=int, default=5006, help="default: %(default)s")
+    options, passed_on = parser.parse_known_args()
+    try:
+        family = socket.AF_INET6 if ":" in options.address else socket.AF_INET
+        socket.create_server((options.address, options.port), family=family).close()
+    except (OSError, OverflowError) as error:
+        parser.exit(
+            1, f"{parser.prog}: cannot listen on {options.address}:{options.port}: {error}\n"
+        )
+
+    print("Preparing the kernels; the first start takes longer.", file=sys.stderr)
+    warm_up()
+    sys.argv = [
+        *("panel", "serve", str(Path(__file__).parents[1] / "app.py")),
+        *("--address", options.address, "--port", str(options.port)),
+        *(f"--allow-websocket-origin={host}:{options.port}" for host in ("localhost", _LOOPBACK)),
+        *passed_on,
+    ]
+    panel_command()

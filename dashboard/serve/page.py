@@ -1,0 +1,68 @@
+"""The explorer as a served page, tied to the browser's address."""
+
+from functools import cache
+from threading import Thread
+from typing import Any
+from urllib.parse import urlencode
+
+import panel as pn
+import panel_material_ui as pmui
+from panel.util import edit_readonly
+
+from dashboard.explorer import Explorer
+from dashboard.plots.style import ONE_WAY
+from dashboard.serve.command import warm_up
+
+_KERNEL_SECONDS = 2.0
+
+# Panel's own Location would add an entry to the browser's history for every step of a slider.
+_WRITE_ADDRESS = """
+clearTimeout(window.addressTimer)
+const query = source.value.slice(source.value.indexOf("?"))
+window.addressTimer = setTimeout(() => history.replaceState(null, "", query), 500)
+"""
+
+
+@cache
+def _load_kernels() -> None:
+    """Let the first result come with the first page, unless the kernels have yet to compile."""
+    loading = Thread(target=warm_up, daemon=True)
+    loading.start()
+    loading.join(_KERNEL_SECONDS)
+
+
+def _load_on_first_input(event: Any) -> None:
+    """Panel drops its answer to an input that arrives just before the browser says it is ready."""
+    from_visitor = event.setter is not None and getattr(event, "attr", "") in ("value", "active")
+    if from_visitor and not pn.state._loaded.get(event.document):
+        pn.state._on_load(event.document)
+
+
+def build_page() -> pmui.Page:
+    """Return the page for the visitor whose request is being served."""
+    _load_kernels()
+    explorer = Explorer.from_link("?" + urlencode(pn.state.session_args, doseq=True))
+    explorer._actions.on_new_link(_WRITE_ADDRESS)
+    # A relative link stays right behind a proxy. Setting it on load also writes the first address.
+    pn.state.onload(lambda: explorer.param.update(server_url=""))
+    pn.state.on_session_destroyed(lambda _context: explorer._close())
+    pn.state.curdoc.on_change(_load_on_first_input)
+    explorer._start()
+    page = pmui.Page(
+        title="dna-unzip",
+        header=[pn.Row(pn.layout.HSpacer(), explorer._actions, sizing_mode="stretch_width")],
+        sidebar=[explorer._controls],
+        sidebar_width=330,
+        sidebar_resizable=False,
+        main=[pn.Column(explorer._results, sizing_mode="stretch_both", margin=(6, 0))],
+        busy_indicator=None,
+        theme_config={
+            "light": {"palette": {"primary": {"main": ONE_WAY}}},
+            "dark": {"palette": {"primary": {"main": "#2E94CF"}}},
+        },
+    )
+    # A Page follows the whole server's busy flag. That would redraw it for every event of every
+    # visitor, and keep it alive for good.
+    with edit_readonly(page):
+        page.busy = False
+    return page

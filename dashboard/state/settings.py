@@ -1,0 +1,225 @@
+"""The one store of state that every control, view and link reads."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import param
+
+import unzip_core as uz
+from dashboard.compute.setup import FORCE_RANGE, Setup
+from dashboard.state.lab import Lab, PullLab
+from dashboard.state.molecules import MAX_LENGTH, MOLECULE_SETTINGS, build_molecule
+from unzip_core.model.buffers import BOLTZMANN, KELVIN
+
+MAX_SEED = 2**53 - 1  # The largest whole number that a browser holds exactly.
+
+SECTIONS = {
+    "Simulate": {
+        "errors": "Errors",
+        "landscape": "Landscape",
+        "read": "One read",
+        "trends": "R and force",
+        "correlations": "Correlations",
+        "decay": "Rc",
+        "two_way": "Two-way",
+        "bandwidth": "Bandwidth",
+        "noise": "Noise",
+        "theory": "Theory",
+    },
+    "Moving trap": {
+        "pull": "Predict a pull",
+        "alignment": "Align your pull",
+        "genome": "Find it in a genome",
+        "composition": "GC content",
+    },
+    "Your lab": {
+        "recording": "Recording",
+        "decoded": "Decode",
+        "calibration": "Calibrate",
+        "identity": "Identify",
+        "planner": "Plan",
+    },
+}
+VIEW_TITLES = {key: title for views in SECTIONS.values() for key, title in views.items()}
+
+
+class Settings(param.Parameterized):
+    """What is simulated, and what is looked at. Bases count from 1 here, as on the plots."""
+
+    molecule = param.Selector(
+        objects={
+            "Region of λ": "lambda",
+            "Random": "random",
+            "Repeats": "repeats",
+            "Your own": "pasted",
+        }
+    )
+    start = param.Integer(1, bounds=(1, 48_501), label="First base", doc="Of the region of λ.")
+    length = param.Integer(450, bounds=(2, MAX_LENGTH), label="Length (bp)")
+    gc_content = param.Number(0.5, bounds=(0, 1), step=0.05, label="GC content")
+    molecule_seed = param.Integer(1, bounds=(0, MAX_SEED), label="Molecule seed")
+    unit = param.String("GATC", label="Repeated unit")
+    sequence = param.String("", doc="The pasted bases. Setting it selects the pasted molecule.")
+
+    force = param.Number(17.4, bounds=FORCE_RANGE, step=0.1, label="Force (pN)")
+    repeats = param.Integer(40, bounds=(1, 10**6), label="Unzippings, R")
+    dt = param.Number(None, bounds=(0, 0.01), doc="In seconds; None or 0 for ideal bandwidth.")
+    jump_range = param.Integer(
+        None, bounds=(0, 10), doc="J of the paper's window decoder; None or 0 for ours."
+    )
+    sigma = param.Number(0.0, bounds=(0, 1), step=0.01, label="Strand noise, σ")
+    stiffness = param.Number(0.3, bounds=(0.005, 100), step=0.05, label="Trap stiffness (pN/nm)")
+    handles = param.Integer(2000, bounds=(100, 10**5), step=100, label="Handles (bp)")
+    velocity = param.Number(100.0, bounds=(1, 10**5), step=10, label="Velocity (nm/s)")
+    samples = param.Integer(1000, bounds=(1, 10**5), doc="Simulated experiments per study.")
+    seed = param.Integer(1, bounds=(0, MAX_SEED))
+    decoder = param.Selector(objects={"Most likely": "viterbi", "Average Bayesian": "average"})
+    weak_strong = param.Boolean(False, label="Only weak (A, T) or strong (C, G)")
+
+    energies = param.Selector(
+        objects={
+            "Paper": "paper",
+            "SantaLucia": "santalucia",
+            "Huguet 2010": "huguet",
+            "Your own": "own",
+        },
+        label="Energy table",
+    )
+    energy_values = param.NumericTuple(
+        None, length=16, doc="Your own g₀, row by row in the order ATCG."
+    )
+    celsius = param.Number(
+        23.8, bounds=(0, 95), label="Temperature (°C)", doc="23.8 gives the paper's kT."
+    )
+    salt = param.Number(0.15, bounds=(0.001, 2), step=0.05, doc="Monovalent, in mol/l.")
+    attempt_rate = param.Number(3.6e6, bounds=(1e3, 1e9), step=1e5, label="Attempt rate, r (1/s)")
+    kuhn_length = param.Number(1.5, bounds=(0.1, 10), step=0.1, label="Kuhn length (nm)")
+    nucleotide_length = param.Number(0.56, bounds=(0.1, 2), step=0.01, label="Nucleotide (nm)")
+    stretch_modulus = param.Number(
+        None, bounds=(10, 10**6), step=50, label="Strand modulus (pN)", doc="None for no stretch."
+    )
+
+    target_error = param.Number(0.01, bounds=(0.001, 0.4), step=0.005, label="Target error, ε")
+    time_budget = param.Number(3600.0, bounds=(1, 1e9), step=600, label="Time budget (s)")
+    rezip_time = param.Number(1.0, bounds=(0, 1e4), label="Re-zipping time (s)")
+
+    pattern = param.Selector(
+        objects={
+            "Weak, no stacking": "W",
+            "Strong, no stacking": "S",
+            "WW, stacked": "WW",
+            "SS, stacked": "SS",
+            "SW, stacked": "SW",
+        },
+        label="Two-letter molecule",
+    )
+    delta = param.Number(
+        0.5, bounds=(0.1, 4), step=0.1, label="Δ (kT)", doc="Of the two-letter models."
+    )
+
+    view = param.Selector(objects=list(VIEW_TITLES), doc="The view that is open.")
+    base = param.Integer(120, bounds=(1, MAX_LENGTH), doc="The selected base.")
+    zoom = param.Range(
+        None, bounds=(1, MAX_LENGTH), doc="The first and last base on show; None for all."
+    )
+
+    stopped = param.Boolean(False, doc="Halts the work in progress, until a setting changes.")
+
+    def __init__(self, **params: Any) -> None:
+        if params.get("sequence"):
+            params.setdefault("molecule", "pasted")
+        if params.get("energy_values"):
+            params.setdefault("energies", "own")
+        super().__init__(**params)
+        self._lab, self._pulls = Lab(), PullLab()
+        self.param.watch(lambda *_: self.param.update(stopped=False), list(SETTING_NAMES))
+
+    @param.depends("sequence", watch=True)
+    def _select_pasted(self) -> None:
+        if self.sequence:
+            self.molecule = "pasted"
+
+    @property
+    def bases(self) -> str:
+        """The sequence of the chosen molecule. Raises ValueError if the typed text is not one."""
+        values = (getattr(self, name) for name in MOLECULE_SETTINGS[self.molecule])
+        return build_molecule(
+            self.molecule, *(value.item() if hasattr(value, "item") else value for value in values)
+        )
+
+    @property
+    def model(self) -> uz.Model:
+        """The conditions, for use with `unzip_core`."""
+        if self.energies == "own" and self.energy_values is None:
+            raise ValueError("there is no table of your own yet; load one under Conditions")
+        return uz.model_in_buffer(
+            self.force,
+            energies=uz.EnergyTable(np.reshape(self.energy_values, (4, 4)))
+            if self.energies == "own"
+            else self.energies,
+            celsius=self.celsius,
+            salt=None if self.energies in ("paper", "own") else self.salt,
+            attempt_rate=self.attempt_rate,
+            elasticity=uz.Elasticity(
+                kuhn_length=self.kuhn_length,
+                nucleotide_length=self.nucleotide_length,
+                stretch_modulus=self.stretch_modulus,
+            ),
+        )
+
+    @property
+    def tweezers(self) -> uz.Tweezers:
+        """The moving trap and its handles, for use with `unzip_core`."""
+        return uz.Tweezers(self.stiffness, self.handles)
+
+    def use_model(self, model: uz.Model) -> None:
+        """Take over all the conditions of `model` but its force, such as those of a calibration."""
+        values = {"attempt_rate": model.attempt_rate, **vars(model.elasticity)}
+        if model.kT != uz.model_in_buffer(0, celsius=self.celsius).kT:
+            values["celsius"] = round(model.kT / BOLTZMANN - KELVIN, 2)
+        for name, value in values.items():
+            low, high = self.param[name].bounds
+            if value is not None and not low <= value <= high:
+                raise ValueError(
+                    f"the dashboard takes {name} from {low:g} to {high:g}, and this is {value:g}"
+                )
+        self.param.update(
+            energies="own", energy_values=tuple(np.ravel(model.energies).tolist()), **values
+        )
+
+    def load_traces(self, *paths: str | os.PathLike[str]) -> None:
+        """Open files in the lab's views, as an upload would."""
+        self._lab.load(_contents(paths))
+
+    def load_pulls(self, *paths: str | os.PathLike[str]) -> None:
+        """Open files in the views of the moving trap, as an upload would."""
+        self._pulls.load(_contents(paths))
+
+    def load_genomes(self, *paths: str | os.PathLike[str]) -> None:
+        """Give the sequence files in which a pull is looked for, as an upload would."""
+        self._pulls.load_genomes(_contents(paths))
+
+
+def _contents(paths: tuple[str | os.PathLike[str], ...]) -> list[tuple[str, bytes]]:
+    return [(Path(path).name, Path(path).read_bytes()) for path in paths]
+
+
+SETTING_NAMES = tuple(name for name in Settings.param if name not in ("name", "stopped"))
+
+
+def freeze(settings: Settings, *, with_molecule: bool = True) -> Setup:
+    jump_range = (settings.jump_range or None) if settings.dt else None
+    return Setup(
+        sequence=settings.bases if with_molecule else "",
+        model=settings.model,
+        repeats=settings.repeats,
+        samples=settings.samples,
+        seed=settings.seed,
+        method="average" if settings.decoder == "average" and not jump_range else None,
+        dt=settings.dt or None,
+        jump_range=jump_range,
+        sigma=settings.sigma,
+        weak_strong=settings.weak_strong,
+    )

@@ -1,0 +1,1 @@
+"""The views of simulated unzipping at constant force. `errors` is the simplest."""

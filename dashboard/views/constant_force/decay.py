@@ -1,0 +1,71 @@
+import math
+
+import holoviews as hv
+import pandas as pd
+
+from dashboard import plots
+from dashboard.compute import computations
+from dashboard.compute.jobs import Job
+from dashboard.compute.setup import Setup
+from dashboard.page import text
+from dashboard.plots.region import Region
+from dashboard.views.live import Results
+from dashboard.views.view import View, per_base
+
+_LONGEST_RIVAL_SHOWN = 24
+
+
+class DecayView(View):
+    """Rc(f, i) as curves and as a map, with the most dangerous rival of the selected base."""
+
+    _key = "decay"
+    _columns = (("curves", "map"),)
+    _ideal_theory = ("curves", "map")
+
+    def _jobs(self, setup: Setup) -> dict[str, Job]:
+        return {
+            "at_force": computations.decay_constants(setup),
+            "high_force": computations.decay_constants(setup, force=math.inf),
+            "map": computations.decay_map(setup),
+            "rival": computations.rival(setup, self._region(setup)._index),
+        }
+
+    def _draw(self, setup: Setup, results: Results, region: Region) -> dict[str, hv.Overlay]:
+        return {
+            "curves": plots.decay_curves(results["at_force"], results["high_force"], region),
+            "map": plots.decay_map(
+                computations.MAP_FORCES, results["map"], region, setup.model.force
+            ),
+        }
+
+    def _table(self, setup: Setup, results: Results) -> pd.DataFrame:
+        rows = zip(computations.MAP_FORCES, results["map"], strict=True)
+        return per_base(
+            setup,
+            Rc=results["at_force"],
+            Rc_infinite_force=results["high_force"],
+            **{f"Rc_{force:g}_pN": row for force, row in rows},
+        )
+
+    def _describe(self, setup: Setup, results: Results, region: Region) -> str:
+        rival, block = results["rival"], results["rival"].block
+        shown = slice(block.start, min(block.stop, block.start + _LONGEST_RIVAL_SHOWN))
+        more = "…" * (shown.stop < block.stop)
+        constant = "∞" if math.isinf(rival.decay_constant) else f"{rival.decay_constant:.3g}"
+        where = f"bases {block.start + 1:,}–{block.stop:,}" if len(block) > 1 else "it"
+        return (
+            f"Base {region._index + 1:,}: Rc = {constant}. Its most dangerous rival reads {where} "
+            f"as {rival.sequence[shown]}{more} instead of {setup.sequence[shown]}{more}."
+            + _too_few_samples(setup, rival.decay_constant)
+        )
+
+
+def _too_few_samples(setup: Setup, decay_constant: float) -> str:
+    """A base is only seen to be misread once there are e^(R·μ₁) samples, and μ₁ = 1/Rc."""
+    log10_needed = setup.repeats / decay_constant / math.log(10)
+    if log10_needed <= math.log10(setup.samples):
+        return ""
+    return (
+        f" {setup.samples:,} samples are too few to measure this Rc at R = {setup.repeats:,}: "
+        f"it takes about {text.power_of_ten(math.ceil(log10_needed))}."
+    )

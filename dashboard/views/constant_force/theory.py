@@ -1,0 +1,137 @@
+import math
+from dataclasses import replace
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+import pandas as pd
+
+import unzip_core as uz
+from dashboard import plots
+from dashboard.compute.jobs import Job, Report
+from dashboard.compute.setup import FORCE_RANGE, Setup
+from dashboard.controls.widgets import StopSlider, select
+from dashboard.plots.region import Region
+from dashboard.views.live import Results
+from dashboard.views.view import View, stacked
+
+# The paper's weak energies, without and with stacking.
+_WEAK, _STACKED_WEAK = 1.06, 1.5
+# The errors are counted in the middle third, away from the ends.
+_BASES = 900
+_MAX_SAMPLES = 300
+_DELTA_STOPS = [step / 10 for step in range(1, 41)]
+
+
+class TheoryView(View):
+    """The paper's two-letter models: simulation over theory, and the phase diagram."""
+
+    _key = "theory"
+    _columns = (("two_letter",), ("sojourn", "phases"))
+
+    def _own_controls(self) -> list[object]:
+        delta = StopSlider(self._settings, "delta", _DELTA_STOPS).mark({0.5: "0.5", 2.8: "2.8"})
+        delta.__panel__().param.update(sizing_mode=None, width=260)
+        return [
+            select(self._settings, "pattern", sizing_mode=None, width=190, align="center"),
+            delta,
+        ]
+
+    def _jobs(self, setup: Setup) -> dict[str, Job]:
+        pattern, delta = self._settings.pattern, self._settings.delta
+        samples = min(setup.samples, _MAX_SAMPLES)
+        return {
+            "two_letter": Job(_errors, pattern, delta, setup.model, samples, setup.seed),
+            "phases": Job(_phases, delta, replace(setup.model, force=0)),
+        }
+
+    def _draw(self, setup: Setup, results: Results, region: Region) -> dict[str, hv.Overlay]:
+        errors = plots.error_trend(results["two_letter"], "repeats", setup.repeats)
+        return {
+            "two_letter": errors.opts(backend="bokeh", title="Two letters: the theory is exact"),
+            "sojourn": plots.sojourn_times(*self._sojourn(setup).to_numpy().T),
+            "phases": plots.phase_diagram(results["phases"], setup.model.force, setup.repeats),
+        }
+
+    def _table(self, setup: Setup, results: Results) -> pd.DataFrame:
+        return stacked(**results, sojourn=self._sojourn(setup))
+
+    def _describe(self, setup: Setup, results: Results, region: Region) -> str:
+        pattern, delta = self._settings.pattern, self._settings.delta
+        if len(pattern) == 2:
+            constant = uz.theory.stacked_decay_constant(
+                pattern, delta_weak=delta, delta_strong=delta
+            )
+            value = "∞" if math.isinf(constant) else f"{constant:.3g}"
+            return f"Rc = {value}. The line is for high force. Right: without stacking."
+        openings = _openings(pattern, delta, setup.model)
+        if math.isinf(openings):
+            return "This molecule stays closed at this force; the line is for high force."
+        constant = uz.theory.two_letter_decay_constant(delta, openings=openings)
+        return f"⟨u⟩ = {openings:.3g}, Rc = {constant:.3g}, at ideal bandwidth."
+
+    def _sojourn(self, setup: Setup) -> pd.DataFrame:
+        energies = _WEAK, _WEAK + self._settings.delta
+        means = np.exp(energies) / setup.model.attempt_rate
+        spread = 1 + np.linspace(-4, 4, 150) / math.sqrt(setup.repeats)
+        seconds = np.unique(np.maximum(np.outer(means, spread), 0))
+        options: dict[str, Any] = {
+            "repeats": setup.repeats,
+            "attempt_rate": setup.model.attempt_rate,
+        }
+        weak, strong = (uz.theory.sojourn_density(seconds, energy=e, **options) for e in energies)
+        return pd.DataFrame({"time_s": seconds, "weak_density": weak, "strong_density": strong})
+
+
+def _openings(letter: str, delta: float, model: uz.Model) -> float:
+    return uz.theory.uniform_openings(_WEAK + delta * (letter == "S"), model)
+
+
+def _errors(
+    report: Report, pattern: str, delta: float, model: uz.Model, samples: int, seed: int
+) -> pd.DataFrame:
+    if len(pattern) == 2:
+        energies = uz.EnergyTable.two_letter(
+            _STACKED_WEAK, _STACKED_WEAK + 2 * delta, mixed=_STACKED_WEAK + delta
+        )
+        constant = uz.theory.two_letter_decay_constant(delta) / 2
+    else:
+        energies = uz.EnergyTable.two_letter(_WEAK, _WEAK + delta)
+        openings = _openings(pattern, delta, model)
+        openings = 1.0 if math.isinf(openings) else openings
+        constant = uz.theory.two_letter_decay_constant(delta, openings=openings)
+    counts = np.unique(np.geomspace(1, max(7 * constant, 8), 10).round().astype(int))
+    if len(pattern) == 2:
+        theory = uz.theory.stacked_error(
+            pattern, delta_weak=delta, delta_strong=delta, repeats=counts
+        )
+    else:
+        theory = uz.theory.two_letter_error(pattern, delta=delta, repeats=counts, openings=openings)
+
+    sequence = (pattern.translate(str.maketrans("WS", "AG")) * _BASES)[:_BASES]
+    middle = slice(_BASES // 3, 2 * _BASES // 3, 2)
+    rows = []
+    for done, count in enumerate(counts):
+        report(uz.Progress(done / len(counts)))
+        study = uz.error_study(
+            sequence,
+            replace(model, energies=energies),
+            repeats=count,
+            samples=samples,
+            seed=seed,
+            weak_strong=True,
+        )
+        # Neighbours are correlated, so the spread of the mean comes from their covariances.
+        covariance = study.correlation_matrix()[middle, middle].mean()
+        rows.append(
+            (count, study.error_by_base[middle].mean(), math.sqrt(max(covariance, 0) / samples))
+        )
+    return pd.DataFrame(rows, columns=["repeats", "error", "error_se"]).assign(theory=theory)
+
+
+def _phases(_: Report, delta: float, model: uz.Model) -> pd.DataFrame:
+    critical = [
+        uz.theory.single_unzipping_forces(e, model, delta=delta)[0] for e in (_WEAK, _WEAK + delta)
+    ]
+    forces = np.unique(np.add.outer(critical, np.geomspace(0.003, FORCE_RANGE[1], 60)))
+    return uz.theory.phase_diagram(forces, model, weak=_WEAK, strong=_WEAK + delta)

@@ -1,0 +1,94 @@
+"""The three numbers at the top: how well, at what cost, and what it would take."""
+
+import html
+import math
+
+import panel as pn
+
+import unzip_core as uz
+from dashboard.compute import budget, computations
+from dashboard.compute.jobs import Job
+from dashboard.compute.setup import Setup
+from dashboard.page import text
+from dashboard.state.settings import Settings
+from dashboard.views.live import Live, Results
+
+# A tethered molecule lasts for hours at best.
+_LOG_LONGEST_EXPERIMENT = math.log(30 * 86_400)
+_LABELS = ("Error rate, ε", "Instrument time", "R for the hardest base")
+_STYLE = """
+.cards { display: flex; gap: 10px; }
+.card { flex: 1; min-width: 0; padding: 6px 12px; border-radius: 6px;
+        background: rgba(128, 128, 128, 0.11); font-size: 12.5px; line-height: 1.35; }
+.value { font-size: 22px; font-weight: 500; white-space: nowrap; }
+"""
+
+
+class Headline(Live):
+    def __init__(self, settings: Settings) -> None:
+        super().__init__(settings)
+        self._pane = text.Markup(
+            sizing_mode="stretch_width",
+            margin=(0, 10),
+            stylesheets=[_STYLE],
+            css_classes=["headline"],
+            disable_math=True,
+        )
+        self._write([("…", "computing")] * len(_LABELS))
+
+    def __panel__(self) -> pn.pane.HTML:
+        return self._pane
+
+    def _jobs(self, setup: Setup) -> dict[str, Job]:
+        return {"study": computations.study(setup), "hardest": computations.hardest_base(setup)}
+
+    def _show(self, setup: Setup, results: Results) -> None:
+        self._write(
+            [_error(setup, results["study"]), _time(setup), _needed(setup, *results["hardest"])]
+        )
+
+    def _show_progress(
+        self, fraction: float | None, *, stale: bool, seconds_left: float = 0
+    ) -> None:
+        self._pane.styles = text.dimmed(stale)
+
+    def _show_problem(self, message: str) -> None:
+        self._write([("–", text.sentence(message))] + [("–", "")] * (len(_LABELS) - 1))
+
+    def _write(self, figures: list[tuple[str, str]]) -> None:
+        cards = "".join(
+            f'<div class="card">{label}<div class="value">{value}</div>{html.escape(detail)}</div>'
+            for label, (value, detail) in zip(_LABELS, figures, strict=True)
+        )
+        self._pane.object = f'<div class="cards">{cards}</div>'
+
+
+def _error(setup: Setup, study: uz.ErrorStudy) -> tuple[str, str]:
+    samples = f"{study.samples:,} sample{'s' * (study.samples != 1)}"
+    planned = budget.for_study(setup).samples
+    if study.samples < planned:
+        samples = f"{study.samples:,} of {planned:,} samples so far"
+    elif planned < setup.samples:
+        samples += ", as time allows"
+    if study.error == 0:
+        return "0%", f"no wrong call in {samples}"
+    spread = f"± {100 * study.error_se:.2g}% from " if study.samples > 1 else "from "
+    return f"{100 * study.error:.3g}%", spread + samples
+
+
+def _time(setup: Setup) -> tuple[str, str]:
+    log_seconds = uz.theory.log_instrument_time(setup.sequence, setup.model, repeats=setup.repeats)
+    if log_seconds > _LOG_LONGEST_EXPERIMENT:
+        return "⚠ " + text.duration(log_seconds), "beyond any experiment: raise the force"
+    unzippings = f"{setup.repeats:,} unzipping{'s' * (setup.repeats != 1)}"
+    return text.duration(log_seconds), f"for {unzippings}, without re-zipping"
+
+
+def _needed(setup: Setup, repeats: float, base: int) -> tuple[str, str]:
+    if math.isinf(repeats):
+        return "∞", "another sequence gives identical data"
+    return (
+        f"{repeats:,.0f}",
+        f"brings base {base + 1:,} to {computations.TARGET_ERROR:.0%} error, "
+        + ("in theory" if setup.ideal else "if Δt, σ → 0"),
+    )

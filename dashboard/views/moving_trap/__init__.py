@@ -1,0 +1,1 @@
+"""The views of a moving trap. Start with `prediction`; the others build on `pull_view`."""

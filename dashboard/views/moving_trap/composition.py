@@ -1,0 +1,52 @@
+import holoviews as hv
+import numpy as np
+import pandas as pd
+
+import unzip_core as uz
+from dashboard import plots
+from dashboard.compute.jobs import Job, Report
+from dashboard.compute.setup import Setup
+from dashboard.plots.region import Region
+from dashboard.views.live import Results
+from dashboard.views.moving_trap.pull_view import EXAMPLE_REGION, Analysis, PullsView
+
+_WINDOW = 30
+
+
+class CompositionView(PullsView):
+    """The GC content along the molecule of an uploaded pull, without any sequence."""
+
+    _key = "composition"
+    _columns = (("gc_content",),)
+
+    def _job(self, setup: Setup, analysis: Analysis) -> Job:
+        return self._lab.job(_profile, analysis)
+
+    def _draw(self, setup: Setup, results: Results, region: Region) -> dict[str, hv.Overlay]:
+        table, truth = results["found"], None
+        if self._is_example:
+            strong = np.isin(list(uz.lambda_phage()[EXAMPLE_REGION]), ["G", "C"])
+            truth = np.convolve(strong, np.ones(_WINDOW) / _WINDOW, "same")
+            truth = truth.take(table["position"] - 1, mode="clip")
+        return {"gc_content": plots.gc_content(table, truth)}
+
+    def _table(self, setup: Setup, results: Results) -> pd.DataFrame:
+        return results["found"]
+
+    def _findings(self, setup: Setup, results: Results) -> list[str]:
+        table = results["found"]
+        return [
+            f"The molecule is {table['gc'].mean():.0%} G and C. Each window of {_WINDOW} bases is "
+            f"known to ± {table['gc_se'].mean():.0%}.",
+            "A pull resolves tens of bases, not single ones.",
+        ]
+
+    def _describe(self, setup: Setup, results: Results, region: Region) -> str:
+        return (
+            f"{self._source(only_first=True)} The level rests on the force's calibration and on "
+            "the buffer: 1 pN moves it by about 15%."
+        )
+
+
+def _profile(report: Report, analysis: Analysis) -> pd.DataFrame:
+    return analysis.run(uz.gc_profile, analysis.first_pull(), window=_WINDOW, progress=report)

@@ -1,0 +1,1 @@
+"""The views of a visitor's constant-force traces. Start with `recording`."""

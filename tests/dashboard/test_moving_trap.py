@@ -1,0 +1,110 @@
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+from bokeh.document import Document
+from bokeh.models import ColumnDataSource, Plot
+
+import dashboard
+import unzip_core as uz
+from tests.reference import LAMBDA
+
+TWEEZERS = uz.Tweezers(0.3, 2000)
+
+
+def _check_drawn(view, root):
+    assert view._grid.visible, view._problem.object
+    for figure in root.select({"type": Plot}):
+        for scale in (figure.x_range, figure.y_range):
+            assert -np.inf < scale.start < scale.end < np.inf, figure.name
+        for source in figure.select({"type": ColumnDataSource}):
+            assert all(len(column) <= 4100 for column in source.data.values())
+    saved = pd.read_csv(io.StringIO(view._csv().getvalue()), comment="#")
+    assert saved.shape == view.table().shape
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        {"length": 2},
+        {"length": 9000, "velocity": 10**5, "zoom": (3000, 3400), "stretch_modulus": 500},
+        {"molecule": "repeats", "unit": "A", "length": 80, "stiffness": 100, "handles": 100},
+        {"length": 30, "stiffness": 0.005, "handles": 10**5, "velocity": 5000},
+    ],
+)
+def test_the_prediction_draws_every_kind_of_setting(values):
+    view = dashboard.PullView(**values)
+    _check_drawn(view, view.__panel__().get_root(Document()))
+
+
+def test_the_sliders_give_the_librarys_numbers_and_a_link_carries_them():
+    link = dashboard.Explorer(view="pull", stiffness=0.1, handles=700, velocity=2000).link
+    explorer = dashboard.Explorer.from_link(link)
+    table, names = explorer.table(), {}
+    curve = uz.force_curve(LAMBDA[:450], uz.Tweezers(0.1, 700))
+    shown = table.query("plot == 'curve'")["force_pN"]
+    np.testing.assert_allclose(shown, curve.force[: len(shown)], atol=1e-4)
+    exec(explorer.snippet, names)
+    assert (
+        table.query("plot == 'simulated pull'")["force_pN"].tolist() == names["pull"].force.tolist()
+    )
+
+
+def test_a_pull_too_slow_to_simulate_leaves_the_curve():
+    view = dashboard.PullView(length=20_000, velocity=1)
+    view.__panel__()
+    assert view._grid.visible
+    assert "No pull is simulated" in view._problem.object
+
+
+@pytest.mark.parametrize(
+    ("kind", "said"),
+    [
+        (dashboard.AlignmentView, "Obstacle at base 90"),
+        (dashboard.GenomeView, "lambda, strand +, 20,0"),
+        (dashboard.CompositionView, "not single ones"),
+    ],
+)
+def test_the_example_takes_one_click_and_is_called_simulated(kind, said):
+    view = kind()
+    root = view.__panel__().get_root(Document())
+    assert "Upload a pull" in view._problem.object
+    view._load_example(None)
+    _check_drawn(view, root)
+    assert said in view._answer.object.replace("899", "900")
+    assert view._remark.object.startswith("Simulated")
+
+
+def test_many_uploads_a_wrong_molecule_and_a_genome(tmp_path):
+    paths = [tmp_path / f"<b>{base}.csv" for base in (300, 500)]
+    for base, path in zip((300, 500), paths, strict=True):
+        uz.write_pull(path, uz.simulate_pull(LAMBDA[:900], TWEEZERS, obstacles={base: 30}, seed=1))
+    (tmp_path / "genome.fa").write_text(f"><i>mine\n{LAMBDA[:5000]}\n")
+    view = dashboard.AlignmentView(length=900)
+    root = view.__panel__().get_root(Document())
+    view.settings.load_pulls(*paths)
+    assert "2 of 2 pulls match" in view._answer.object
+    assert view.table().query("plot == 'obstacles'")["base"].tolist() == pytest.approx(
+        [300, 500], abs=4
+    )
+    view.start = 9001
+    assert "0 of 2 pulls match" in view._answer.object
+    _check_drawn(view, root)
+
+    search = dashboard.GenomeView(view.settings)
+    search.settings.load_genomes(tmp_path / "genome.fa")
+    search.__panel__()
+    assert "&lt;i&gt;mine, strand +" in search._answer.object
+    assert "&lt;b&gt;300.csv" in search._remark.object
+
+
+def test_a_column_can_be_chosen_after_the_error_that_asks_for_it():
+    view = dashboard.CompositionView()
+    view.__panel__()
+    pull = uz.simulate_pull(LAMBDA[:300], TWEEZERS, seed=1)
+    text = pd.DataFrame({"x (nm)": pull.extension, "A": pull.force, "B": 0}).to_csv(index=False)
+    view._lab.load([("pull.csv", text.encode())])
+    assert "needs the force" in view._problem.object
+    view._lab.force_column = "A"
+    assert view._grid.visible
