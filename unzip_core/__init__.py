@@ -1,4 +1,4 @@
-"""Simulate DNA unzipping at constant force, and read the sequence back.
+"""Simulate and analyse DNA unzipping, at constant force or with a moving trap.
 
 The names exported here and by `unzip_core.theory` are the public interface. Units are pN, nm,
 seconds and k_BT. Arrays and indices count from 0; messages count bases from 1.

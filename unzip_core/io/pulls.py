@@ -78,13 +78,14 @@ def read_pull(
     lengths = channel.values * signal.scale_of(channel, unit, NANOMETRES, "unit")
     lengths = -lengths if invert else lengths
     truth = recording.channels.get("true_position")
-    pull = Pull(
-        extension=None if is_trap else lengths,
-        distance=lengths if is_trap else None,
-        force=forces,
-        time=_times(recording, channel, lengths, time_column, time_unit, dt),
-        true_position=None if truth is None else truth.values,
-    )
+    columns = {
+        "distance" if is_trap else "extension": lengths,
+        "force": forces,
+        "time": _times(recording, channel, lengths, time_column, time_unit, dt),
+        "true_position": None if truth is None else truth.values,
+    }
+    filled = ~(np.isnan(lengths) & np.isnan(forces))
+    pull = Pull(**{name: row[filled] for name, row in columns.items() if row is not None})
     return pull if time_range is None else pull.between(*time_range)
 
 

@@ -46,7 +46,9 @@ class AlignedPass:
         cls, unzipping: Unzipping, genome: Genome, decoy: Genome, energies: Floats, report: Report
     ) -> "AlignedPass":
         def matches(stretches: list[slice]) -> list[Hit]:
-            hits = Search(unzipping, stretches, genome, decoy, _E_VALUE).hits(lambda _: report(0))
+            hits = Search(unzipping, stretches, genome, decoy, _E_VALUE, True).hits(
+                lambda _: report(0)
+            )
             return [hit for hit in hits if hit.match]
 
         hits = [hit for stretch in unzipping.stretches for hit in matches([stretch])]
@@ -60,6 +62,10 @@ class AlignedPass:
     @property
     def bases_opened(self) -> float:
         return sum(np.ptp(self.unzipping.position[part]) for part in self.unzipping.stretches)
+
+    @property
+    def resolved_pieces(self) -> float:
+        return self.bases_opened / self.unzipping.tether.resolution(self.bases_opened / 2)
 
     @property
     def share_matched(self) -> float:

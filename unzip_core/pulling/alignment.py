@@ -15,10 +15,12 @@ from unzip_core.progress import Progress, ProgressCallback, reporter, stage
 from unzip_core.pulling.aligned_pass import FIT_COLUMNS, OVERLAY_COLUMNS, AlignedPass
 from unzip_core.pulling.genome import Genome
 from unzip_core.pulling.segments import describe_obstacle, obstacle_table
-from unzip_core.pulling.unzipping import Ranges, dissect
+from unzip_core.pulling.unzipping import Ranges, Unzipping, dissect, handles_warning
 
 # Below this share of the unzipping, a match is called partial.
 _MOSTLY = 0.8
+# With fewer independent values of the force, or above this many nm/s, a true match can fail.
+_FEW_PIECES, _FAST = 20, 1000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -190,7 +192,7 @@ def align(
     overlays = [each.overlay() for each in aligned if each.parts]
     return Alignment(
         not fit.empty,
-        _verdict(aligned, fit),
+        _verdict(pull, aligned, fit) + handles_warning(found.unzippings[0]),
         read_only(position),
         fit,
         obstacle_table(obstacles),
@@ -271,20 +273,26 @@ def align_all(
     return Alignments(each, verdicts)
 
 
-def _verdict(aligned: list[AlignedPass], fit: pd.DataFrame) -> str:
+def _speed(pull: Pull, unzipping: Unzipping) -> float:
+    if pull.time is None:
+        return 0.0
+    times = pull.time[unzipping.bins.sample[[0, -1]]]
+    return float(np.ptp(unzipping.bins.distance) / max(np.ptp(times), 1e-9))
+
+
+def _verdict(pull: Pull, aligned: list[AlignedPass], fit: pd.DataFrame) -> str:
     if fit.empty:
         if any(each.backwards for each in aligned):
             return (
                 "The pull matches this sequence from its far end: give the reverse complement, "
                 "since a sequence is read from the end that opens first."
             )
-        opened = max(each.bases_opened for each in aligned)
-        if opened < 150:
-            return (
-                f"The pull does not match this sequence beyond chance; with only about "
-                f"{opened:.0f} bp opened, even the right sequence may not."
-            )
-        return "The pull does not match this sequence: no part of it fits better than by chance."
+        verdict = "The pull does not match this sequence: no part of it fits better than by chance."
+        if max(each.resolved_pieces for each in aligned) < _FEW_PIECES:
+            return f"{verdict} It resolves so little that even the right sequence may not."
+        if _speed(pull, aligned[0].unzipping) > _FAST:
+            return f"{verdict} It is so fast that even the right sequence may not."
+        return verdict
     weights = fit["last"] - fit["first"] + 1
     figures = (
         f"bases {fit['first'].min():,} to {fit['last'].max():,}, "

@@ -22,6 +22,8 @@ _SEEDS, _DECOY_SEEDS, _DECOY_TAIL = 600, 240, 80
 _MOST_PLACES, _RUNNERS_UP = 100, 3
 # Places that explain the same part of a pull are equals within this share of the best score.
 _EQUAL = 0.85
+# In bp: how far from its true place an offset may put the first base.
+_NEAR_START = 120
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,13 +49,18 @@ class Hit:
 
 @dataclass
 class Search:
-    """Looks for some stretches, as one piece, in a genome and in its decoy."""
+    """Looks for some stretches, as one piece, in a genome and in its decoy.
+
+    With `from_start`, the molecule is expected to begin at the genome's first base. A place that
+    agrees with that was not picked from many, and needs less evidence.
+    """
 
     unzipping: Unzipping
     stretches: list[slice]
     genome: Genome
     decoy: Genome
     threshold: float
+    from_start: bool = False
     seeds: list[Seeds] = field(default_factory=list)
 
     def hits(self, report: Report) -> list[Hit]:
@@ -103,8 +110,13 @@ class Search:
             np.array([place.score for place in places]), np.array(decoys)
         ) * (searched / len(self.decoy.codes))
 
+        if self.from_start:
+            expected = np.array([abs(place.origin) < _NEAR_START for place in places], bool)
+            e_values[expected] *= min(2 * _NEAR_START / searched, 1)
+
         hits: list[Hit] = []
-        for place, e_value in zip(places, e_values, strict=True):
+        for index in np.argsort(e_values, kind="stable"):
+            place, e_value = places[index], e_values[index]
             significant = e_value <= self.threshold
             if len(hits) >= (_MOST_PLACES if significant else sum(h.match for h in hits) + 3):
                 break

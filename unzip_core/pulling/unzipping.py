@@ -50,6 +50,7 @@ class Unzipping:
     ceiling: float
     obstacles: list[Obstacle]
     stretches: list[slice]
+    handles_by_rise: float | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,6 +105,17 @@ def dissect(
     return Dissection(pull, found, unzippings)
 
 
+def handles_warning(unzipping: Unzipping) -> str:
+    """A sentence if the handles given are far from those that the rise shows."""
+    given, seen = unzipping.tether.tweezers.handles or 0, unzipping.handles_by_rise
+    if seen is None or abs(seen - given) < 0.5 * max(seen, given) + 500:
+        return ""
+    return (
+        f" The force rises as with {round(seen, -2):,.0f} bp of handles, not {given:,.0f}, "
+        "which would misplace obstacles; check the handles and the stiffness."
+    )
+
+
 _ONLY_RETURNS = (
     "the pull has no outward pass: the tether only gets shorter; if the instrument's position "
     "falls as it pulls, invert it when reading the file"
@@ -125,7 +137,7 @@ class _Finder:
             onset = min(onset, stretches[0].start)
         elif len(force) - onset < _FEWEST_BINS:
             raise NoUnzipping(self._why_not(usual))
-        tether, offset = self._calibrated(onset)
+        tether, offset, by_rise = self._calibrated(onset)
         position = tether.position(force, self.bins.extension - offset)
 
         # A force counts by the bases that open at it, so that a long hold carries no weight.
@@ -155,7 +167,7 @@ class _Finder:
             ]
         return Unzipping(
             number, samples, tether, self.bins, offset, position,
-            onset, level, ceiling, obstacles, stretches,
+            onset, level, ceiling, obstacles, stretches, by_rise,
         )  # fmt: skip
 
     def _onset(self, lowest: float) -> int:
@@ -171,25 +183,29 @@ class _Finder:
                 return index
         return len(force)
 
-    def _calibrated(self, onset: int) -> tuple[Tether, float]:
-        """The handles, if they were left out, and the offset, both from the rise."""
+    def _calibrated(self, onset: int) -> tuple[Tether, float, float | None]:
+        """The tether with handles, and the offset and the handles that the rise gives."""
         tether, force, extension = self.tether, self.bins.force, self.bins.extension
         rise = np.flatnonzero((force[:onset] > 1) & (force[:onset] < force[onset] - 1))
         has_rise = len(rise) >= 3 and np.ptp(force[rise]) > 3
+        handles = self._fitted_handles(rise) if has_rise else None
         if tether.tweezers.handles is None:
-            if not has_rise:
+            if handles is None:
                 raise NoUnzipping(
                     "the pull does not show the force rising before the unzipping, so the "
                     "handles' length cannot be fitted; give it"
                 )
-            handles = self._fitted_handles(rise)
             tether = replace(tether, tweezers=replace(tether.tweezers, handles=handles))
         beyond_handles = extension - tether.extension(force, 0)
         if has_rise:
-            return tether, float(np.median(beyond_handles[rise[force[rise] > force[rise].mean()]]))
+            return (
+                tether,
+                float(np.median(beyond_handles[rise[force[rise] > force[rise].mean()]])),
+                handles,
+            )
         # Without a rise an extension is taken as it is; a trap's zero means nothing.
         start = float(np.median(beyond_handles[onset : onset + 3]))
-        return tether, start if self.pull.extension is None else min(start, 0.0)
+        return tether, start if self.pull.extension is None else min(start, 0.0), None
 
     def _fitted_handles(self, rise: Ints) -> float:
         per_pair = duplex_extension(
@@ -225,7 +241,8 @@ class _Finder:
             )
         return (
             f"this is no unzipping: the force runs from {force.min():.1f} to {force.max():.1f} pN "
-            f"without the plateau, between {band.replace('to', 'and')}, at which DNA opens"
+            f"without the plateau, between {band.replace('to', 'and')}, at which DNA opens; "
+            "a hairpin of a few tens of bases is too short to show one"
         )
 
 

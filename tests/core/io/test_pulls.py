@@ -16,7 +16,7 @@ import unzip_core as uz
             {},
             [0, 0.1, 0.4],
         ),
-        ("Force (pN);Distance (µm)\n14,0;0,700\n15,0;0,710\n16,0;0,725\n", {}, None),
+        ("Force (pN);Distance (µm)\n14,0;0,700\n15,0;0,710\n;\n16,0;0,725\n", {}, None),
         (
             "distance_nm,extension_nm,force_pN\n1,700,14\n2,710,15\n3,725,16\n",
             {"dt": 0.5},

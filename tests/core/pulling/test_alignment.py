@@ -78,6 +78,12 @@ def test_an_array_of_repeats_is_aligned_in_register():
     assert _error(uz.align(pull, sequence, TWEEZERS), pull) < 3
 
 
+def test_a_short_molecule_is_aligned_and_wrong_handles_are_pointed_out():
+    assert uz.align(pull_of(SEQUENCE[:120]), SEQUENCE[:120], TWEEZERS).matched
+    pull = pull_of(SEQUENCE, uz.Tweezers(0.3, 8000))
+    assert "as with 8,000 bp of handles, not 2,000" in uz.align(pull, SEQUENCE, TWEEZERS).verdict
+
+
 def test_a_wrong_sequence_gets_a_plain_verdict():
     pull = pull_of(SEQUENCE)
     wrong = uz.align(pull, LAMBDA[10_000:11_400], TWEEZERS)
