@@ -4,7 +4,7 @@ PORT ?= 5006
 # Modules are compiled as they are first imported, which is much quicker than pip compiling all.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install serve notebook test lint bench
+.PHONY: install serve notebook test lint docs bench
 
 install: .venv/installed
 
@@ -31,6 +31,10 @@ lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+docs: install
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs build/docs
 
 bench: install
 	$(BIN)/python -m benchmarks.study_against_walk

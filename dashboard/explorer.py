@@ -31,6 +31,11 @@ class Explorer(Settings, pn.viewable.Viewer):
 
     It takes any of the `Settings` as keywords. Setting one later updates the plots.
 
+    Parameters
+    ----------
+    **params
+        Any of the settings, as listed in the dashboard's manual.
+
     Examples
     --------
     >>> explorer = Explorer(force=17.4, repeats=40)
@@ -97,7 +102,18 @@ class Explorer(Settings, pn.viewable.Viewer):
 
     @classmethod
     def from_link(cls, link: str) -> "Explorer":
-        """Open what a shared link shows. Values that it rejects are named on the page."""
+        """Open what a shared link shows. Values that it rejects are named on the page.
+
+        Parameters
+        ----------
+        link : str
+            A whole address, or only its query.
+
+        Returns
+        -------
+        Explorer
+            With the link's settings.
+        """
         parts = urlsplit(link)
         values, problems = links.read_query(parse_qsl(parts.query, keep_blank_values=True))
         if parts.netloc:
@@ -131,11 +147,23 @@ class Explorer(Settings, pn.viewable.Viewer):
         return computations.study(freeze(self)).result()
 
     def table(self) -> pd.DataFrame:
-        """Return the data of the open view, as in its CSV. Waits for them."""
+        """Return the data of the open view, as in its CSV. Waits for them.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Its columns depend on the view.
+        """
         return self._open_view().table()
 
     def open_preset(self, figure: str) -> None:
-        """Show a figure of the paper, by its key in `PRESETS`. Other settings are reset."""
+        """Show a figure of the paper, by its key in `PRESETS`. Other settings are reset.
+
+        Parameters
+        ----------
+        figure : str
+            A key of `PRESETS`.
+        """
         if figure not in PRESETS:
             raise ValueError(f"figure must be one of {', '.join(PRESETS)}, got {figure!r}")
         # What the user typed or loaded is kept, so that going back to it loses nothing.
@@ -203,7 +231,7 @@ class Explorer(Settings, pn.viewable.Viewer):
             self._lab.files or self._pulls.files or issubclass(VIEWS[self.view], UploadView)
         )
         self._link_note.say(
-            note, "A link holds the settings, but never uploaded files." * bool(with_uploads)
+            note, ("A link holds the settings, but never uploaded files." if with_uploads else "")
         )
         try:
             self._actions.snippet.value = self.snippet

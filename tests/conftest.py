@@ -1,4 +1,9 @@
+import os
+
 from hypothesis import settings
+
+# Which test happens to compile a kernel must not decide what it finds on standard error.
+os.environ["DNA_UNZIP_QUIET"] = "1"
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")

@@ -42,9 +42,8 @@ def test_commands_run(page, tmp_path, monkeypatch):
 
 
 def test_the_map_of_the_paper_names_what_exists():
-    rows = re.findall(
-        r"(?m)^(?:\|[^|\n]*){3}\|([^|\n]*)\|$", (ROOT / "docs/paper.md").read_text("utf-8")
-    )
+    page = (ROOT / "docs/paper.md").read_text("utf-8")
+    rows = re.findall(r"(?m)^(?:\|[^|\n]*){2}\|([^|\n]*)\|$", page.split("## Where we differ")[0])
     names = set(re.findall(r"`(\w+)", " ".join(rows))) - {"openings"}
     assert len(names) > 40
     assert names <= {*uz.__all__, *uz.theory.__all__}

@@ -5,26 +5,38 @@ seconds and k_BT. Arrays and indices count from 0; messages count bases from 1.
 """
 
 from unzip_core import theory
+from unzip_core._version import __version__ as __version__
+from unzip_core.data.dwells import Dwells
+from unzip_core.data.jumps import Jumps
 from unzip_core.data.pull import Pull
+from unzip_core.data.trace import Trace
 from unzip_core.inference.alternatives import relative_probabilities
 from unzip_core.inference.calibration import Calibration, calibrate
-from unzip_core.inference.decode import check_fit, decode, log_likelihood
-from unzip_core.inference.decoding import Decoding
+from unzip_core.inference.entry_points import check_fit, decode, log_likelihood
 from unzip_core.inference.identification import identify
 from unzip_core.inference.model_check import ModelCheck
-from unzip_core.inference.noise_floor import estimate_noise
+from unzip_core.inference.noisy.noise_floor import estimate_noise
+from unzip_core.inference.result import Decoding
 from unzip_core.io.energies import read_energies, read_model
+from unzip_core.io.formats.channel import Channel, Recording
+from unzip_core.io.preview import preview
 from unzip_core.io.pulls import read_pull
-from unzip_core.io.recording import Channel, Recording, read_recording
+from unzip_core.io.recording import read_recording
 from unzip_core.io.sequences import parse_records, read_records, read_sequence
 from unzip_core.io.traces import read_trace
-from unzip_core.io.writers import write_decoding, write_model, write_places, write_pull, write_trace
-from unzip_core.model.conditions import Conditions, Model, model_in_buffer
-from unzip_core.model.dwells import Dwells
+from unzip_core.io.writers import (
+    write_decoding,
+    write_model,
+    write_places,
+    write_pull,
+    write_table,
+    write_trace,
+)
+from unzip_core.model.conditions import Conditions
+from unzip_core.model.constant_force import Model, model_in_buffer
 from unzip_core.model.elasticity import Elasticity
 from unzip_core.model.energies import PAPER_ENERGIES, EnergyTable
 from unzip_core.model.fluctuations import fluctuation_matrix, to_extension, to_position
-from unzip_core.model.jumps import Jumps
 from unzip_core.model.landscape import critical_force, landscape
 from unzip_core.model.record import Record
 from unzip_core.model.sequence import (
@@ -34,7 +46,6 @@ from unzip_core.model.sequence import (
     reverse_complement,
     weak_strong,
 )
-from unzip_core.model.trace import Trace
 from unzip_core.model.tweezers import Tweezers
 from unzip_core.progress import Progress
 from unzip_core.pulling.alignment import Alignment, Alignments, align, align_all
@@ -48,7 +59,7 @@ from unzip_core.simulation.jump_sampler import sample_jumps
 from unzip_core.simulation.traces import simulate
 from unzip_core.simulation.walk import ForkPath, fork_path, walk
 from unzip_core.studies.decay_fit import DecayFit, fit_decay
-from unzip_core.studies.error_study import error_study
+from unzip_core.studies.error_study import error_study, seconds_per_sample
 from unzip_core.studies.mismatch import mismatch_sweep
 from unzip_core.studies.planner import Plan, plan
 from unzip_core.studies.result import ErrorStudy
@@ -105,6 +116,7 @@ __all__ = [
     "model_in_buffer",
     "parse_records",
     "plan",
+    "preview",
     "random_sequence",
     "read_energies",
     "read_model",
@@ -118,6 +130,7 @@ __all__ = [
     "sample_dwells",
     "sample_jumps",
     "search_genome",
+    "seconds_per_sample",
     "simulate",
     "simulate_pull",
     "split_pull",
@@ -130,5 +143,6 @@ __all__ = [
     "write_model",
     "write_places",
     "write_pull",
+    "write_table",
     "write_trace",
 ]

@@ -1,33 +1,51 @@
-"""Kernels release the GIL and run on plain threads.
+"""Runs work on every core, and hands the results back in order.
 
-Numba's own parallel loops can abort the process when several threads call them at once.
+Numba's own parallel loops can abort the process when several threads call them at once, so
+kernels release the GIL and run on plain threads.
 """
 
 import os
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import Executor, ThreadPoolExecutor, wait
 from itertools import islice
 from typing import TypeVar
 
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+# An executor does not say how many workers it has.
+_AHEAD_ON_OTHER_EXECUTORS = max(32, 2 * CORES)
+_HEARTBEAT_SECONDS = 0.1
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
 
-def in_order(work: Callable[[_Item], _Result], items: Sequence[_Item]) -> Iterator[_Result]:
-    """Like `map`, on every core, with only a few results waiting at a time."""
-    if len(items) < 2:
+def in_order(
+    work: Callable[[_Item], _Result],
+    items: Iterable[_Item],
+    executor: Executor | None = None,
+    while_waiting: Callable[[], None] | None = None,
+) -> Generator[_Result]:
+    """Like `map`. Only a few results wait at a time, which bounds memory.
+
+    Without an executor each call has threads of its own, so that slow work cannot keep other
+    work waiting. `while_waiting` is called ten times a second, and may raise to stop.
+    """
+    if isinstance(items, list | range) and len(items) < 2 and not (executor or while_waiting):
         yield from map(work, items)
         return
-    pool = ThreadPoolExecutor(CORES, thread_name_prefix="dna-unzip")
+    pool = executor or ThreadPoolExecutor(CORES, thread_name_prefix="dna-unzip")
     submissions = (pool.submit(work, item) for item in items)
-    pending = deque(islice(submissions, 2 * CORES))
+    pending = deque(islice(submissions, _AHEAD_ON_OTHER_EXECUTORS if executor else 2 * CORES))
     try:
         while pending:
+            while while_waiting and not wait([pending[0]], _HEARTBEAT_SECONDS).done:
+                while_waiting()
             result = pending.popleft().result()
             pending.extend(islice(submissions, 1))
             yield result
     finally:
-        pool.shutdown(wait=False, cancel_futures=True)
+        for future in pending:
+            future.cancel()
+        if executor is None:
+            pool.shutdown(wait=False)

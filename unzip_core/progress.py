@@ -15,6 +15,14 @@ class Progress:
         The share of the work that is done, from 0 to 1.
     partial : object or None
         The result so far, of the type that the call returns; None if there is none yet.
+
+    Examples
+    --------
+    >>> sequence, model = uz.lambda_phage()[:60], uz.Model(17.4)
+    >>> steps = []
+    >>> study = uz.error_study(sequence, model, samples=10, progress=steps.append)
+    >>> steps[-1].fraction
+    1.0
     """
 
     fraction: float

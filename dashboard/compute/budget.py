@@ -2,9 +2,8 @@
 
 from dataclasses import replace
 
+import unzip_core as uz
 from dashboard.compute.setup import Setup
-from unzip_core.simulation.traces import expected_samples
-from unzip_core.studies.experiment import Experiment
 
 MAX_STUDY_BASES = 5 * 10**8
 # Estimated times on one core.
@@ -16,16 +15,17 @@ MAX_TRACE_SAMPLES = 2 * 10**7
 def seconds_per_sample(setup: Setup, *, two_way: bool = False) -> float:
     """Raises ValueError, with what to change, if one sample is too much."""
     options = {name: value for name, value in vars(setup).items() if name != "samples"}
-    seconds = Experiment.checked(**options, two_way=two_way).seconds_per_sample()
+    seconds = uz.seconds_per_sample(**options, two_way=two_way)
     if setup.dt and setup.sigma:
-        points = expected_samples(setup.sequence, setup.model, setup.dt, setup.repeats)
+        points = uz.theory.instrument_time(setup.sequence, setup.model, repeats=setup.repeats)
+        points = points / setup.dt + 2 * setup.repeats
         if points > MAX_TRACE_SAMPLES:
             raise ValueError(
                 f"a noisy trace would have {points:,.0f} points, and the dashboard takes "
                 f"{MAX_TRACE_SAMPLES:,}; lower R or the length, or raise Δt or the force"
             )
     if seconds > MAX_SAMPLE_SECONDS:
-        dearest = "J, " * bool(setup.jump_range) + "σ, R, " * bool(setup.sigma)
+        dearest = ("J, " if setup.jump_range else "") + ("σ, R, " if setup.sigma else "")
         raise ValueError(
             f"one sample would take about {seconds / 60:.0f} min, and the dashboard allows "
             f"{MAX_SAMPLE_SECONDS // 60}; lower {dearest}Δt or the length"

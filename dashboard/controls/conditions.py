@@ -4,7 +4,7 @@ import numpy as np
 import panel as pn
 
 import unzip_core as uz
-from dashboard.controls.upload import Upload
+from dashboard._compat.upload import Upload
 from dashboard.controls.widgets import ROW, number, select
 from dashboard.page import text
 from dashboard.state.settings import Settings

@@ -7,7 +7,7 @@ import panel_material_ui as pmui
 import param
 
 import unzip_core as uz
-from dashboard.controls.upload import Upload
+from dashboard._compat.upload import Upload
 from dashboard.controls.widgets import FIELD, ROW, number, select
 from dashboard.page import text
 from dashboard.state.molecules import MAX_LENGTH, MAX_PASTED_CHARACTERS, MOLECULE_SETTINGS

@@ -41,6 +41,11 @@ class Controls(pn.viewable.Viewer):
     """The controls for a `Settings`, to put beside single views.
 
     They are those of the section that the setting `view` belongs to.
+
+    Parameters
+    ----------
+    settings : Settings or Explorer
+        The state to edit.
     """
 
     def __init__(self, settings: Settings) -> None:

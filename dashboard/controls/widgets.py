@@ -1,6 +1,5 @@
 """Widgets that edit one setting each."""
 
-import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -9,44 +8,14 @@ import panel as pn
 import panel_material_ui as pmui
 import param
 
+from dashboard._compat.widgets import EagerSlider, PlainFloatInput, PlainIntInput
+
 FIELD = {"size": "small", "sizing_mode": "stretch_width", "margin": (6, 5)}
 ROW = {"sizing_mode": "stretch_width", "margin": 0}
 # Every frame of an animation would compete with the plots.
 NO_ANIMATION = {"& *": {"transition": "none !important"}}
 # For watchers that only mirror a setting, so that the computations start before them.
 AFTER_JOBS: dict[str, Any] = {"precedence": 1}
-_DRAG_SECONDS = 0.25
-
-
-class Unformatted:
-    """A formatted field loses its selection on focus, and drops what is typed after Enter."""
-
-    def _get_properties(self, doc: object) -> dict[str, Any]:
-        properties = super()._get_properties(doc)  # type: ignore[misc]
-        properties["data"].format = None
-        return properties
-
-
-class PlainIntInput(Unformatted, pmui.IntInput):
-    pass
-
-
-class PlainFloatInput(Unformatted, pmui.FloatInput):
-    pass
-
-
-class EagerSlider(pmui.IntSlider):
-    """Acts on a first move at once. Panel holds back every move, to merge those of a drag."""
-
-    _last_move = 0.0
-
-    def _server_change(
-        self, doc: Any, ref: str, subpath: str | None, attr: str, old: Any, new: Any
-    ) -> None:
-        now = time.monotonic()
-        self._debounce = pmui.IntSlider._debounce if now - self._last_move < _DRAG_SECONDS else 0
-        self._last_move = now
-        super()._server_change(doc, ref, subpath, attr, old, new)
 
 
 def select(owner: param.Parameterized, name: str, **options: Any) -> pmui.Select:

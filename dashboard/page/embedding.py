@@ -5,30 +5,8 @@ from collections.abc import Callable
 
 import panel as pn
 
+from dashboard._compat.pages import Handshake
 from dashboard.page import text
-
-
-class Handshake(pn.custom.JSComponent):
-    """Sends a message once the browser has drawn the output that holds it."""
-
-    _esm = """
-    export function render({model, view}) {
-      const timer = setInterval(() => {
-        if (!view.root.has_finished()) return
-        clearInterval(timer)
-        // Panel echoes the kernel's own updates back, and jams on those that add widgets.
-        for (const comms of view.model.document.roots()) {
-          const queue = comms._document_changed?.bind(comms)
-          if (queue) comms._document_changed = event => event.sync === false || queue(event)
-        }
-        model.send_msg("drawn")
-      }, 50)
-    }
-    """
-
-    def __init__(self, on_drawn: Callable[[], None]) -> None:
-        super().__init__(height=0, margin=0)
-        self.on_msg(lambda _event: on_drawn())
 
 
 def in_session() -> bool:

@@ -1,10 +1,12 @@
 """Numbers and messages as a person reads them."""
 
 import html
+import io
 import math
+from collections.abc import Callable
 from typing import Any
 
-import panel as pn
+from dashboard._compat.widgets import Markup
 
 _YEAR = 365.25 * 86_400
 _TIME_UNITS = (
@@ -34,18 +36,13 @@ def duration(log_seconds: float) -> str:
     return f"{seconds / size:.3g} {unit}"
 
 
+def counted(count: int, thing: str) -> str:
+    return f"1 {thing}" if count == 1 else f"{count:,} {thing}s"
+
+
 def sentence(message: str) -> str:
     """Turn an exception's message into a sentence."""
     return message[:1].upper() + message[1:].rstrip(".") + "."
-
-
-class Markup(pn.pane.HTML):
-    """An HTML pane that updates its text alone; Panel's refetches its styles from the internet."""
-
-    priority = None
-
-    def _update(self, ref: str, model: Any) -> None:
-        model.text = self._transform_object(self.object)["object"]
 
 
 class Note(Markup):
@@ -70,3 +67,10 @@ class Note(Markup):
 def dimmed(stale: bool) -> dict[str, str]:
     """The style of a result that is out of date."""
     return {"opacity": "0.3" if stale else "1"}
+
+
+def written(write: Callable[..., None], *arguments: Any, **options: Any) -> str:
+    """What one of the library's writers would put in a file."""
+    file = io.StringIO()
+    write(file, *arguments, **options)
+    return file.getvalue()

@@ -1,4 +1,7 @@
-"""Pure functions from results to HoloViews plots. Each also works alone in a notebook."""
+"""Pure functions from results to HoloViews plots. Each also works alone in a notebook.
+
+Start with `errors`. `style` and `region` are what they share, and `live_plot` keeps one on show.
+"""
 
 from dashboard.plots.bandwidth import error_against_dt, jump_distributions
 from dashboard.plots.correlations import correlation_by_distance, correlation_map, correlation_row

@@ -25,7 +25,22 @@ def jump_distributions(
     current: pd.Series | None = None,
     jump_range: int | None = None,
 ) -> hv.Overlay:
-    """Plot `theory.jump_distribution` for several Δt in grey, and the current one in colour."""
+    """Plot `theory.jump_distribution` for several Δt in grey, and the current one in colour.
+
+    Parameters
+    ----------
+    references : dict
+        A distribution for each Δt in seconds.
+    current : pandas.Series, optional
+        The distribution to bring out.
+    jump_range : int, optional
+        J, to mark.
+
+    Returns
+    -------
+    holoviews.Overlay
+        The plot.
+    """
 
     def curve(series: pd.Series, colour: str, label: str, **options: object) -> hv.Curve:
         return style.line(
@@ -55,7 +70,22 @@ def jump_distributions(
 def error_against_dt(
     sweep: pd.DataFrame, decoders: Sequence[str], current: float | None = None
 ) -> hv.Overlay:
-    """Plot ε from a table with the columns decoder, dt, error and error_se."""
+    """Plot ε from a table with the columns decoder, dt, error and error_se.
+
+    Parameters
+    ----------
+    sweep : pandas.DataFrame
+        With dt in seconds.
+    decoders : list of str
+        The names to show, in order.
+    current : float, optional
+        The Δt to mark, in seconds.
+
+    Returns
+    -------
+    holoviews.Overlay
+        The plot.
+    """
     layers = []
     for decoder, colour in zip(decoders, style.DECODERS, strict=False):
         rows = sweep[sweep["decoder"] == decoder]

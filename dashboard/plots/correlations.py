@@ -37,7 +37,20 @@ def _on_show(study: uz.ErrorStudy, region: Region | None) -> Region:
 
 
 def correlation_map(study: uz.ErrorStudy, region: Region | None = None) -> hv.Overlay:
-    """Plot χᵢⱼ as a heat map."""
+    """Plot χᵢⱼ as a heat map.
+
+    Parameters
+    ----------
+    study : ErrorStudy
+        From `error_study`.
+    region : Region, optional
+        The bases on show, and the selected one.
+
+    Returns
+    -------
+    holoviews.Overlay
+        The plot.
+    """
     region = _on_show(study, region)
     bins = Bins(len(study.error_by_base), region, _MAP_PIXELS)
     matrix = bins.within(bins.within(study.correlation_matrix(bins.span.start, bins.span.stop)).T)
@@ -56,7 +69,20 @@ def correlation_map(study: uz.ErrorStudy, region: Region | None = None) -> hv.Ov
 
 
 def correlation_row(study: uz.ErrorStudy, region: Region | None = None) -> hv.Overlay:
-    """Plot χᵢⱼ against i, with j the selected base."""
+    """Plot χᵢⱼ against i, with j the selected base.
+
+    Parameters
+    ----------
+    study : ErrorStudy
+        From `error_study`.
+    region : Region, optional
+        The bases on show, and the selected one.
+
+    Returns
+    -------
+    holoviews.Overlay
+        The plot.
+    """
     stored = stored_region(study, region)
     row, spread = stored_row(study, stored)
     layers = style.measured(
@@ -71,7 +97,18 @@ def correlation_row(study: uz.ErrorStudy, region: Region | None = None) -> hv.Ov
 
 
 def correlation_by_distance(study: uz.ErrorStudy) -> hv.Overlay:
-    """Plot χ_d."""
+    """Plot χ_d.
+
+    Parameters
+    ----------
+    study : ErrorStudy
+        From `error_study`.
+
+    Returns
+    -------
+    holoviews.Overlay
+        The plot.
+    """
     mean = study.correlation_by_distance[: _FURTHEST_DISTANCE + 1]
     spread = study.correlation_by_distance_se[: len(mean)]
     distances = np.arange(len(mean))

@@ -22,7 +22,20 @@ _INFINITE = "Rc is infinite, and not drawn, where another sequence gives identic
 def decay_curves(
     at_force: np.ndarray, high_force: np.ndarray, region: Region | None = None
 ) -> hv.Overlay:
-    """Plot Rc from `theory.decay_constants`, beside its limit at infinite force."""
+    """Plot Rc from `theory.decay_constants`, beside its limit at infinite force.
+
+    Parameters
+    ----------
+    at_force, high_force : ndarray
+        Rc of each base, in unzippings.
+    region : Region, optional
+        The bases on show, and the selected one.
+
+    Returns
+    -------
+    holoviews.Overlay
+        The plot.
+    """
     curves = [
         (high_force, style.NEUTRAL, "Infinite force"),
         (at_force, style.ONE_WAY_THEORY, "This force"),
@@ -34,7 +47,20 @@ def decay_curves(
 def two_way_decay(
     one_way: np.ndarray, two_way: np.ndarray, region: Region | None = None
 ) -> hv.Overlay:
-    """Plot Rc of one-way and of two-way unzipping."""
+    """Plot Rc of one-way and of two-way unzipping.
+
+    Parameters
+    ----------
+    one_way, two_way : ndarray
+        Rc of each base, in unzippings.
+    region : Region, optional
+        The bases on show, and the selected one.
+
+    Returns
+    -------
+    holoviews.Overlay
+        The plot.
+    """
     curves = [
         (one_way, style.ONE_WAY_THEORY, "One-way"),
         (two_way, style.TWO_WAY_THEORY, "Two-way"),
@@ -52,7 +78,24 @@ def decay_map(
     region: Region | None = None,
     current: float | None = None,
 ) -> hv.Overlay:
-    """Plot Rc, which has a row for each of the evenly spaced `forces`, as a heat map."""
+    """Plot Rc, which has a row for each of the evenly spaced `forces`, as a heat map.
+
+    Parameters
+    ----------
+    forces : ndarray
+        In pN.
+    constants : ndarray
+        Rc, with a column for each base.
+    region : Region, optional
+        The bases on show, and the selected one.
+    current : float, optional
+        The force to mark, in pN.
+
+    Returns
+    -------
+    holoviews.Overlay
+        The plot.
+    """
     bins = Bins(constants.shape[1], region, _MAP_PIXELS)
     values = _without_infinities(bins.of(constants, "max"))
     half_step = (forces[1] - forces[0]) / 2

@@ -28,7 +28,22 @@ _TRENDS = {
 def error_by_base(
     study: uz.ErrorStudy, theory: np.ndarray | None = None, region: Region | None = None
 ) -> hv.Overlay:
-    """Plot εᵢ, under the line of `theory.error_estimate` if that is given."""
+    """Plot εᵢ, under the line of `theory.error_estimate` if that is given.
+
+    Parameters
+    ----------
+    study : ErrorStudy
+        From `error_study`.
+    theory : ndarray, optional
+        The expected error of each base.
+    region : Region, optional
+        The bases on show, and the selected one.
+
+    Returns
+    -------
+    holoviews.Overlay
+        The plot.
+    """
     bins = Bins(len(study.error_by_base), region)
     estimate = ([], []) if theory is None else (bins.bases, bins.of(theory))
     layers = [
@@ -42,7 +57,20 @@ def error_by_base(
 def two_way_errors(
     one_way: uz.ErrorStudy, two_way: uz.ErrorStudy, region: Region | None = None
 ) -> hv.Overlay:
-    """Plot εᵢ of two studies that differ only in `two_way`."""
+    """Plot εᵢ of two studies that differ only in `two_way`.
+
+    Parameters
+    ----------
+    one_way, two_way : ErrorStudy
+        From `error_study`.
+    region : Region, optional
+        The bases on show, and the selected one.
+
+    Returns
+    -------
+    holoviews.Overlay
+        The plot.
+    """
     bins = Bins(len(one_way.error_by_base), region)
     layers = [
         *_errors(one_way, bins, style.ONE_WAY, "One-way"),
@@ -53,7 +81,20 @@ def two_way_errors(
 
 
 def entropy_by_base(study: uz.ErrorStudy, region: Region | None = None) -> hv.Overlay:
-    """Plot σᵢ."""
+    """Plot σᵢ.
+
+    Parameters
+    ----------
+    study : ErrorStudy
+        From `error_study`.
+    region : Region, optional
+        The bases on show, and the selected one.
+
+    Returns
+    -------
+    holoviews.Overlay
+        The plot.
+    """
     bins = Bins(len(study.entropy_by_base), region)
     entropy, spread = bins.of(study.entropy_by_base), bins.of(study.entropy_by_base_se)
     layers = style.measured(bins.bases, entropy, spread, _ENTROPY, style.ENTROPY, floor=0)
@@ -62,7 +103,22 @@ def entropy_by_base(study: uz.ErrorStudy, region: Region | None = None) -> hv.Ov
 
 
 def error_trend(sweep: pd.DataFrame, against: str, current: float | None = None) -> hv.Overlay:
-    """Plot ε from `error_sweep` against "repeats" or "force", with its column "theory" if any."""
+    """Plot ε from `error_sweep` against "repeats" or "force", with its column "theory" if any.
+
+    Parameters
+    ----------
+    sweep : pandas.DataFrame
+        From `error_sweep`.
+    against : {"repeats", "force"}
+        The horizontal axis.
+    current : float, optional
+        The value to mark on it.
+
+    Returns
+    -------
+    holoviews.Overlay
+        The plot.
+    """
     dimension, title = _TRENDS[against]
     dimensions = (dimension, ERROR)
     # A zero would blank the logarithmic axis.

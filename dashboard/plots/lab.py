@@ -28,7 +28,22 @@ _RANKS = (
 def envelope(
     x: np.ndarray, low: np.ndarray, high: np.ndarray, labels: tuple[str, str], title: str
 ) -> hv.Overlay:
-    """Plot the lowest and the highest value in each stretch of a long signal."""
+    """Plot the lowest and the highest value in each stretch of a long signal.
+
+    Parameters
+    ----------
+    x, low, high : ndarray
+        Where each stretch begins, and its lowest and highest value.
+    labels : (str, str)
+        Of the two axes.
+    title : str
+        The line above the plot.
+
+    Returns
+    -------
+    holoviews.Overlay
+        The plot.
+    """
     dimensions = hv.Dimension("elapsed", label="x"), hv.Dimension("signal", label="y")
     zigzag = style.line(
         np.repeat(x, 2),
@@ -49,7 +64,18 @@ def envelope(
 
 
 def confidence(read: uz.Decoding) -> hv.Overlay:
-    """Plot the probability of each call of a read whose truth is unknown."""
+    """Plot the probability of each call of a read whose truth is unknown.
+
+    Parameters
+    ----------
+    read : Decoding
+        From `decode`.
+
+    Returns
+    -------
+    holoviews.Overlay
+        The plot.
+    """
     bins = Bins(len(read.sequence), None)
     calls = list(read.sequence) if bins.width == 1 else ["…"] * len(bins.bases)
     call = hv.Dimension("call", label="Call")
@@ -63,7 +89,22 @@ def confidence(read: uz.Decoding) -> hv.Overlay:
 
 
 def measured_against_model(table: pd.DataFrame, label: str, title: str) -> hv.Overlay:
-    """Plot the `occupancy` or the `jumps` of a `ModelCheck`."""
+    """Plot the `occupancy` or the `jumps` of a `ModelCheck`.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        With the columns measured and model after its first.
+    label : str
+        Of the horizontal axis.
+    title : str
+        The line above the plot.
+
+    Returns
+    -------
+    holoviews.Overlay
+        The plot.
+    """
     key = table.columns[0]
     rows = table[table["measured"] > 0]
     rows = rows.loc[rows["measured"].nlargest(2000).index].sort_index()
@@ -85,7 +126,20 @@ def measured_against_model(table: pd.DataFrame, label: str, title: str) -> hv.Ov
 
 
 def fitted_energies(calibration: uz.Calibration, before: uz.Model) -> hv.Overlay:
-    """Plot a calibration's energies with their standard errors, beside those it started from."""
+    """Plot a calibration's energies with their standard errors, beside those it started from.
+
+    Parameters
+    ----------
+    calibration : Calibration
+        From `calibrate`.
+    before : Model
+        The model that it started from.
+
+    Returns
+    -------
+    holoviews.Overlay
+        The plot.
+    """
     table, places = calibration.table, np.arange(10)
     earlier = [before.energies[step] for step in table["step"]]
     bars = hv.Segments(
@@ -124,7 +178,18 @@ def fitted_energies(calibration: uz.Calibration, before: uz.Model) -> hv.Overlay
 
 
 def error_against_mismatch(table: pd.DataFrame) -> hv.Overlay:
-    """Plot the table of `mismatch_sweep`."""
+    """Plot the table of `mismatch_sweep`.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        From `mismatch_sweep`.
+
+    Returns
+    -------
+    holoviews.Overlay
+        The plot.
+    """
     layers = []
     for (kind, rows), colour in zip(table.groupby("kind"), style.DECODERS, strict=False):
         label = {"energies": "Each step", "attempt rate": "All rates"}[kind]
@@ -149,7 +214,18 @@ def error_against_mismatch(table: pd.DataFrame) -> hv.Overlay:
 
 
 def ranking(table: pd.DataFrame) -> hv.Overlay:
-    """Plot the table of `identify`."""
+    """Plot the table of `identify`.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        From `identify`.
+
+    Returns
+    -------
+    holoviews.Overlay
+        The plot.
+    """
     scores = table["log_likelihood"][np.isfinite(table["log_likelihood"])][:2000]
     behind = 1 + scores.max() - scores
     points = hv.Scatter((scores.index + 1, behind), *_RANKS)

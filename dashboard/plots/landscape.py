@@ -13,19 +13,58 @@ _PATH = (hv.Dimension("time", label="Time (s)"), hv.Dimension("position", label=
 
 
 def free_energy(landscape: np.ndarray, region: Region | None = None) -> hv.Overlay:
-    """Plot G from `landscape` against the base at which the fork stands."""
+    """Plot G from `landscape` against the base at which the fork stands.
+
+    Parameters
+    ----------
+    landscape : ndarray
+        In k_BT.
+    region : Region, optional
+        The bases on show, and the selected one.
+
+    Returns
+    -------
+    holoviews.Overlay
+        The plot.
+    """
     return _profile(landscape, region, _FREE_ENERGY, "The fork is trapped in the valleys")
 
 
 def mean_openings(log_openings: np.ndarray, region: Region | None = None) -> hv.Overlay:
-    """Plot ⟨uᵢ⟩ from `theory.log_mean_openings`; a bond stands at its first base."""
+    """Plot ⟨uᵢ⟩ from `theory.log_mean_openings`; a bond stands at its first base.
+
+    Parameters
+    ----------
+    log_openings : ndarray
+        ln⟨u⟩ of each bond.
+    region : Region, optional
+        The bases on show, and the selected one.
+
+    Returns
+    -------
+    holoviews.Overlay
+        The plot.
+    """
     return _profile(
         log_openings / np.log(10), region, _OPENINGS, "There, each bond opens over and over"
     )
 
 
 def fork_path(path: uz.ForkPath, selected: int | None = None) -> hv.Overlay:
-    """Plot one unzipping against time."""
+    """Plot one unzipping against time.
+
+    Parameters
+    ----------
+    path : ForkPath
+        From `fork_path`.
+    selected : int, optional
+        The base to mark, from 1.
+
+    Returns
+    -------
+    holoviews.Overlay
+        The plot.
+    """
     bases = path.positions + 1
     layers = [
         style.line(

@@ -44,7 +44,18 @@ def extension_densities(
 
 
 def fluctuations(densities: Mapping[int, tuple[np.ndarray, np.ndarray]]) -> hv.Overlay:
-    """Plot A(x|i), given as x and density for each position i."""
+    """Plot A(x|i), given as x and density for each position i.
+
+    Parameters
+    ----------
+    densities : dict
+        For each number of open bonds, extensions in nm and their density.
+
+    Returns
+    -------
+    holoviews.Overlay
+        The plot.
+    """
     layers = [style.line(*curve, _KERNEL, style.ONE_WAY_THEORY) for curve in densities.values()]
     peaks = [(x[y.argmax()], 1.1 * y.max(), f"i = {i}") for i, (x, y) in densities.items()]
     labels = hv.Labels(peaks, list(_KERNEL), "position")
@@ -63,7 +74,20 @@ def fluctuations(densities: Mapping[int, tuple[np.ndarray, np.ndarray]]) -> hv.O
 def success_without_deconvolution(
     positions: np.ndarray, lone: np.ndarray, alternating: np.ndarray
 ) -> hv.Overlay:
-    """Plot 1 − εᵢ from `theory.apparent_error`, of a W among S and in SWSW."""
+    """Plot 1 − εᵢ from `theory.apparent_error`, of a W among S and in SWSW.
+
+    Parameters
+    ----------
+    positions : ndarray
+        Numbers of open bonds.
+    lone, alternating : ndarray
+        The chance of a right call at each.
+
+    Returns
+    -------
+    holoviews.Overlay
+        The plot.
+    """
     roots = np.sqrt(positions)
     layers = [
         style.line(roots, np.maximum(lone, 1e-30), _SUCCESS, style.ONE_WAY_THEORY, "SSWSS"),
@@ -81,7 +105,18 @@ def success_without_deconvolution(
 
 
 def noisy_decay(apparent: np.ndarray, deconvolved: np.ndarray, sampled: np.ndarray) -> hv.Overlay:
-    """Plot Rc from `theory.apparent_decay_constants` and `theory.sampled_decay_constants`."""
+    """Plot Rc from `theory.apparent_decay_constants` and `theory.sampled_decay_constants`.
+
+    Parameters
+    ----------
+    apparent, deconvolved, sampled : ndarray
+        Rc of each base, in unzippings.
+
+    Returns
+    -------
+    holoviews.Overlay
+        The plot.
+    """
     positions, top = np.arange(len(apparent)), 2.2 * sampled.max()
     curves = [
         (np.minimum(apparent, 100 * top), style.DECODERS[3], "As is"),
@@ -97,7 +132,20 @@ def noisy_decay(apparent: np.ndarray, deconvolved: np.ndarray, sampled: np.ndarr
 def noisy_trace(
     seconds: np.ndarray, seen: np.ndarray, true: np.ndarray, recovered: np.ndarray
 ) -> hv.Overlay:
-    """Plot the last samples of a run, with the fork's true and its most likely path."""
+    """Plot the last samples of a run, with the fork's true and its most likely path.
+
+    Parameters
+    ----------
+    seconds : ndarray
+        The time of each sample.
+    seen, true, recovered : ndarray
+        Positions, in bp.
+
+    Returns
+    -------
+    holoviews.Overlay
+        The plot.
+    """
     times = 1e3 * seconds[-_SAMPLES_SHOWN:]
     seen, true, recovered = (values[-_SAMPLES_SHOWN:] for values in (seen, true, recovered))
     points = hv.Scatter((times, seen), *_TRACE, label="Samples")
@@ -128,7 +176,20 @@ def noisy_trace(
 def decoder_errors(
     studies: Mapping[str, uz.ErrorStudy], region: Region | None = None
 ) -> hv.Overlay:
-    """Plot εᵢ of studies that differ only in their method."""
+    """Plot εᵢ of studies that differ only in their method.
+
+    Parameters
+    ----------
+    studies : dict of name to ErrorStudy
+        One for each decoder.
+    region : Region, optional
+        The bases on show, and the selected one.
+
+    Returns
+    -------
+    holoviews.Overlay
+        The plot.
+    """
     layers, length = [], 0
     for (name, study), colour in zip(studies.items(), style.DECODERS, strict=False):
         length = len(study.error_by_base)

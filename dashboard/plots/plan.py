@@ -16,7 +16,22 @@ _COSTS = {
 
 
 def plan_costs(plan: uz.Plan, cost: str, budget: float | None = None) -> hv.Overlay:
-    """Plot the "repeats" or the "seconds" that each setting of a plan takes."""
+    """Plot the "repeats" or the "seconds" that each setting of a plan takes.
+
+    Parameters
+    ----------
+    plan : Plan
+        From `plan`.
+    cost : {"repeats", "seconds"}
+        The vertical axis.
+    budget : float, optional
+        The seconds to mark.
+
+    Returns
+    -------
+    holoviews.Overlay
+        The plot.
+    """
     dimension, title = _COSTS[cost]
     dimensions, best = (_FORCE, dimension), getattr(plan, cost)
     # Near the critical force the time runs off any axis.

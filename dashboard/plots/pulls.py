@@ -63,8 +63,14 @@ def fork_against_distance(
 
     Parameters
     ----------
-    curve, tweezers, pull, region
-        As for `predicted_pull`.
+    curve : ForceCurve
+        From `force_curve`.
+    tweezers : Tweezers
+        Those of the curve.
+    pull : Pull, optional
+        From `simulate_pull`.
+    region : Region, optional
+        The bases on show.
 
     Returns
     -------

@@ -29,7 +29,22 @@ def read_table(read: uz.Decoding, truth: str) -> pd.DataFrame:
 
 
 def read_confidence(read: uz.Decoding, truth: str, region: Region | None = None) -> hv.Overlay:
-    """Plot the probability of each call, and mark the wrong ones."""
+    """Plot the probability of each call, and mark the wrong ones.
+
+    Parameters
+    ----------
+    read : Decoding
+        From `decode`.
+    truth : str
+        The true sequence.
+    region : Region, optional
+        The bases on show, and the selected one.
+
+    Returns
+    -------
+    holoviews.Overlay
+        The plot.
+    """
     bins = Bins(len(read.sequence), region)
     table = read_table(read, truth)
     wrong = (table["true"] != table["called"]).to_numpy()
@@ -57,7 +72,22 @@ def read_confidence(read: uz.Decoding, truth: str, region: Region | None = None)
 
 
 def read_close_up(read: uz.Decoding, truth: str, region: Region | None = None) -> hv.Overlay:
-    """Spell out the called and the true bases around the selected one."""
+    """Spell out the called and the true bases around the selected one.
+
+    Parameters
+    ----------
+    read : Decoding
+        From `decode`.
+    truth : str
+        The true sequence.
+    region : Region, optional
+        The bases on show, and the selected one.
+
+    Returns
+    -------
+    holoviews.Overlay
+        The plot.
+    """
     length = len(read.sequence)
     region = (region or Region(1, length))._around(_CLOSE_UP_BASES, length)
     table = read_table(read, truth)[region.first - 1 : region.last].rename(

@@ -13,7 +13,7 @@ _MAX_POINTS = 1000  # About one for each pixel.
 class Region:
     """Where plots along the sequence look. Bases count from 1.
 
-    Attributes
+    Parameters
     ----------
     first, last : int
         The bases at the ends of the axis.
@@ -64,4 +64,6 @@ class Bins:
 
     def label(self, how: Literal["mean", "max"] = "mean") -> str:
         kind = {"mean": "mean", "max": "largest"}[how]
-        return "Base, i" + (f" ({kind} of every {self.width}; zoom in for each)" * (self.width > 1))
+        return "Base, i" + (
+            f" ({kind} of every {self.width}; zoom in for each)" if self.width > 1 else ""
+        )

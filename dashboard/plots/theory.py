@@ -20,7 +20,22 @@ _LETTERS = {"W": ("Weak", "solid"), "S": ("Strong", "dashed")}
 def phase_diagram(
     table: pd.DataFrame, force: float | None = None, repeats: int | None = None
 ) -> hv.Overlay:
-    """Plot the table of `theory.phase_diagram`, with a cross at the given force and R."""
+    """Plot the table of `theory.phase_diagram`, with a cross at the given force and R.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        From `theory.phase_diagram`.
+    force : float, optional
+        In pN.
+    repeats : int, optional
+        R.
+
+    Returns
+    -------
+    holoviews.Overlay
+        The plot.
+    """
     layers = []
     for letter, (name, dash) in _LETTERS.items():
         rows = table[table["letter"] == letter]
@@ -48,7 +63,20 @@ def phase_diagram(
 
 
 def sojourn_times(seconds: np.ndarray, weak: np.ndarray, strong: np.ndarray) -> hv.Overlay:
-    """Plot two curves of `theory.sojourn_density`."""
+    """Plot two curves of `theory.sojourn_density`.
+
+    Parameters
+    ----------
+    seconds : ndarray
+        The waiting times.
+    weak, strong : ndarray
+        Their densities, in s⁻¹.
+
+    Returns
+    -------
+    holoviews.Overlay
+        The plot.
+    """
     layers = [
         style.line(
             1e6 * seconds, density / 1e6, _SOJOURN, style.ONE_WAY_THEORY, name, line_dash=dash

@@ -2,13 +2,12 @@
 
 from functools import cache
 from threading import Thread
-from typing import Any
 from urllib.parse import urlencode
 
 import panel as pn
 import panel_material_ui as pmui
-from panel.util import edit_readonly
 
+from dashboard._compat.pages import ignore_the_busy_flag, load_on_first_input
 from dashboard.explorer import Explorer
 from dashboard.plots.style import ONE_WAY
 from dashboard.serve.command import warm_up
@@ -31,13 +30,6 @@ def _load_kernels() -> None:
     loading.join(_KERNEL_SECONDS)
 
 
-def _load_on_first_input(event: Any) -> None:
-    """Panel drops its answer to an input that arrives just before the browser says it is ready."""
-    from_visitor = event.setter is not None and getattr(event, "attr", "") in ("value", "active")
-    if from_visitor and not pn.state._loaded.get(event.document):
-        pn.state._on_load(event.document)
-
-
 def build_page() -> pmui.Page:
     """Return the page for the visitor whose request is being served."""
     _load_kernels()
@@ -46,7 +38,7 @@ def build_page() -> pmui.Page:
     # A relative link stays right behind a proxy. Setting it on load also writes the first address.
     pn.state.onload(lambda: explorer.param.update(server_url=""))
     pn.state.on_session_destroyed(lambda _context: explorer._close())
-    pn.state.curdoc.on_change(_load_on_first_input)
+    pn.state.curdoc.on_change(load_on_first_input)
     explorer._start()
     page = pmui.Page(
         title="dna-unzip",
@@ -61,8 +53,5 @@ def build_page() -> pmui.Page:
             "dark": {"palette": {"primary": {"main": "#2E94CF"}}},
         },
     )
-    # A Page follows the whole server's busy flag. That would redraw it for every event of every
-    # visitor, and keep it alive for good.
-    with edit_readonly(page):
-        page.busy = False
+    ignore_the_busy_flag(page)
     return page

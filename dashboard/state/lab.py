@@ -8,8 +8,6 @@ import param
 import unzip_core as uz
 from dashboard.compute.cache import ResultCache
 from dashboard.compute.jobs import Job, Report
-from unzip_core.inference.noise_floor import complete_noise
-from unzip_core.io.stamps import stored_number
 
 MAX_UNPACKED_BYTES = 400 * 2**20
 _CACHE_BYTES = 2**30
@@ -177,11 +175,12 @@ def _trace(
 ) -> tuple[uz.Trace, dict[str, Any]]:
     opened = recordings.result()
     trace = uz.read_trace(opened, model=model, **dict(options))
-    return trace, complete_noise(
+    sigma, noise_floor = uz.estimate_noise(
         trace,
-        stored_number(opened[0].settings, "sigma") if sigma is None else sigma,
-        stored_number(opened[0].settings, "noise_floor") if noise_floor is None else noise_floor,
+        sigma=opened[0].stored("sigma") if sigma is None else sigma,
+        noise_floor=opened[0].stored("noise_floor") if noise_floor is None else noise_floor,
     )
+    return trace, {"sigma": sigma, "noise_floor": noise_floor}
 
 
 def _pulls(

@@ -1,4 +1,4 @@
-"""The paper's figures, as settings. Keys are the labels of its LaTeX source."""
+"""The paper's figures, as settings."""
 
 from typing import Any, NamedTuple
 

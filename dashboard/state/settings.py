@@ -11,7 +11,6 @@ import unzip_core as uz
 from dashboard.compute.setup import FORCE_RANGE, Setup
 from dashboard.state.lab import Lab, PullLab
 from dashboard.state.molecules import MAX_LENGTH, MOLECULE_SETTINGS, build_molecule
-from unzip_core.model.buffers import BOLTZMANN, KELVIN
 
 MAX_SEED = 2**53 - 1  # The largest whole number that a browser holds exactly.
 
@@ -46,7 +45,13 @@ VIEW_TITLES = {key: title for views in SECTIONS.values() for key, title in views
 
 
 class Settings(param.Parameterized):
-    """What is simulated, and what is looked at. Bases count from 1 here, as on the plots."""
+    """What is simulated, and what is looked at. Bases count from 1 here, as on the plots.
+
+    Parameters
+    ----------
+    **params
+        Any of the settings, as listed in the dashboard's manual.
+    """
 
     molecule = param.Selector(
         objects={
@@ -175,10 +180,16 @@ class Settings(param.Parameterized):
         return uz.Tweezers(self.stiffness, self.handles)
 
     def use_model(self, model: uz.Model) -> None:
-        """Take over all the conditions of `model` but its force, such as those of a calibration."""
+        """Take over all the conditions of `model` but its force, such as those of a calibration.
+
+        Parameters
+        ----------
+        model : Model
+            Its table becomes your own.
+        """
         values = {"attempt_rate": model.attempt_rate, **vars(model.elasticity)}
         if model.kT != uz.model_in_buffer(0, celsius=self.celsius).kT:
-            values["celsius"] = round(model.kT / BOLTZMANN - KELVIN, 2)
+            values["celsius"] = model.conditions.celsius
         for name, value in values.items():
             low, high = self.param[name].bounds
             if value is not None and not low <= value <= high:
@@ -190,15 +201,33 @@ class Settings(param.Parameterized):
         )
 
     def load_traces(self, *paths: str | os.PathLike[str]) -> None:
-        """Open files in the lab's views, as an upload would."""
+        """Open files in the lab's views, as an upload would.
+
+        Parameters
+        ----------
+        *paths : path
+            The files.
+        """
         self._lab.load(_contents(paths))
 
     def load_pulls(self, *paths: str | os.PathLike[str]) -> None:
-        """Open files in the views of the moving trap, as an upload would."""
+        """Open files in the views of the moving trap, as an upload would.
+
+        Parameters
+        ----------
+        *paths : path
+            The files.
+        """
         self._pulls.load(_contents(paths))
 
     def load_genomes(self, *paths: str | os.PathLike[str]) -> None:
-        """Give the sequence files in which a pull is looked for, as an upload would."""
+        """Give the sequence files in which a pull is looked for, as an upload would.
+
+        Parameters
+        ----------
+        *paths : path
+            The files.
+        """
         self._pulls.load_genomes(_contents(paths))
 
 

@@ -1,4 +1,7 @@
-"""The views, one file each."""
+"""The views, with a folder for each section of the page. Start with `view`, their base.
+
+`live` runs a view's jobs, `lab_view` adds uploads, and `headline` stands above the views.
+"""
 
 from dashboard.views.constant_force.bandwidth import BandwidthView
 from dashboard.views.constant_force.correlations import CorrelationView

@@ -6,6 +6,7 @@ import math
 import panel as pn
 
 import unzip_core as uz
+from dashboard._compat.widgets import Markup
 from dashboard.compute import budget, computations
 from dashboard.compute.jobs import Job
 from dashboard.compute.setup import Setup
@@ -27,7 +28,7 @@ _STYLE = """
 class Headline(Live):
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
-        self._pane = text.Markup(
+        self._pane = Markup(
             sizing_mode="stretch_width",
             margin=(0, 10),
             stylesheets=[_STYLE],
@@ -64,7 +65,7 @@ class Headline(Live):
 
 
 def _error(setup: Setup, study: uz.ErrorStudy) -> tuple[str, str]:
-    samples = f"{study.samples:,} sample{'s' * (study.samples != 1)}"
+    samples = text.counted(study.samples, "sample")
     planned = budget.for_study(setup).samples
     if study.samples < planned:
         samples = f"{study.samples:,} of {planned:,} samples so far"
@@ -80,7 +81,7 @@ def _time(setup: Setup) -> tuple[str, str]:
     log_seconds = uz.theory.log_instrument_time(setup.sequence, setup.model, repeats=setup.repeats)
     if log_seconds > _LOG_LONGEST_EXPERIMENT:
         return "⚠ " + text.duration(log_seconds), "beyond any experiment: raise the force"
-    unzippings = f"{setup.repeats:,} unzipping{'s' * (setup.repeats != 1)}"
+    unzippings = text.counted(setup.repeats, "unzipping")
     return text.duration(log_seconds), f"for {unzippings}, without re-zipping"
 
 

@@ -14,12 +14,12 @@ from dashboard.compute.setup import Setup
 from dashboard.controls.widgets import NO_ANIMATION
 from dashboard.page import text
 from dashboard.page.embedding import embed
+from dashboard.page.text import written
+from dashboard.plots.live_plot import LivePlot
 from dashboard.plots.region import Region
 from dashboard.state import links
 from dashboard.state.settings import SETTING_NAMES, Settings
 from dashboard.views.live import Live, Results
-from dashboard.views.live_plot import LivePlot
-from unzip_core.io.writers import table_text
 
 _HEIGHT_ON_ITS_OWN = 540
 
@@ -247,7 +247,9 @@ class View(Live):
 
     def _csv(self) -> io.StringIO:
         table = self._table(*self._on_show) if self._on_show else self.table()
-        return io.StringIO(table_text("view", table, self._file_settings()))
+        return io.StringIO(
+            written(uz.write_table, table, kind="view", settings=self._file_settings())
+        )
 
 
 def per_base(setup: Setup, **columns: Any) -> pd.DataFrame:

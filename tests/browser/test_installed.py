@@ -23,6 +23,9 @@ def test_the_wheel_serves_the_app_outside_the_checkout(visit, tmp_path):
         == 2
     )
 
+    subprocess.run([site / "bin" / "dna-unzip", "notebooks", "mine"], check=True, **outside)
+    assert (tmp_path / "mine" / "quick_start.ipynb").exists()
+
     port = free_port()
     command = [site / "bin" / "dna-unzip-dashboard", "--port", str(port)]
     with serving(command, port, tmp_path, **outside) as address:

@@ -11,6 +11,7 @@ def test_a_slider_redraws_and_a_pull_goes_from_upload_to_its_place(visit, app, t
     page = visitor.page
     line = "Array.from(f.renderers.find(r => r.glyph?.type == 'Line').data_source.data.pull_force)"
     visitor.until(lambda: visitor.points("force_curve", "pull_force"))
+    visitor.pixel("fork", 800)
     visitor.nudge("stiffness", "ArrowRight")
     expected = uz.force_curve(LAMBDA[:200], uz.Tweezers(0.5, 2000)).force
     visitor.until(

@@ -27,7 +27,7 @@ def test_from_an_upload_to_a_downloaded_fastq(visit, app, tmp_path):
 
     other = visit(visitor.copy_link())
     other.page.get_by_text("There is no recording yet").wait_for()
-    other.page.get_by_text("never uploaded traces").wait_for()
+    other.page.get_by_text("never uploaded files").wait_for()
 
 
 def test_a_file_just_within_the_limit_is_taken(visit, app, tmp_path):

@@ -1,5 +1,9 @@
-"""The `dna-unzip` command."""
+"""The `dna-unzip` command. Start with `parser`, which lists the commands.
 
+`commands` and `pull_commands` do the work, between `inputs` and `outputs`.
+"""
+
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -8,6 +12,10 @@ from unzip_core.cli.parser import build_parser
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    # On Windows a pipe or a file gets a code page that lacks Δ and σ.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper) and stream.encoding.lower() != "utf-8":
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     options = build_parser().parse_args(arguments)
     try:
         options.run(options)

@@ -6,6 +6,7 @@ from argparse import Namespace
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ from unzip_core import _checks
 from unzip_core.cli.inputs import chosen_from, model_of, molecule_of, naming, trace_of
 from unzip_core.cli.outputs import check_output, molecule_settings, progress_bar, warn, write
 from unzip_core.io import writers
-from unzip_core.model.conditions import model_settings
+from unzip_core.model.constant_force import model_settings
 
 
 def simulate(options: Namespace) -> None:
@@ -165,4 +166,11 @@ def _executor(address: str | None) -> Iterator[Executor | None]:
     with Client(address, timeout=10, set_as_default=False) as client:
         if not client.nthreads():
             print("dna-unzip: the scheduler has no workers yet; waiting for one", file=sys.stderr)
+        # Each chunk checks this too, but a worker from before that check would only crash.
+        ours = version("dna-unzip")
+        if others := set(client.run(version, "dna-unzip").values()) - {ours}:
+            raise ValueError(
+                f"the workers have dna-unzip {', '.join(sorted(others))}, and this is {ours}; "
+                "install the same on both"
+            )
         yield client.get_executor(pure=False)

@@ -8,10 +8,8 @@ from pathlib import Path
 from typing import Any
 
 import unzip_core as uz
-from unzip_core.inference.noise_floor import complete_noise
 from unzip_core.io.sequences import choose_record
-from unzip_core.io.stamps import stored_number
-from unzip_core.model.buffers import TABLES
+from unzip_core.model.published_energies import TABLES
 
 _COLUMN_OPTIONS = (
     "column",
@@ -101,18 +99,17 @@ def trace_of(options: Namespace, model: uz.Model) -> tuple[uz.Trace, dict[str, A
     for path in options.traces:
         with naming(path):
             recordings.append(uz.read_recording(path, decimal=options.decimal))
-            stored = stored_number(recordings[-1].settings, "force_pN")
+            stored = recordings[-1].stored("force_pN")
             if stored is not None and abs(stored - model.force) > 0.05:
                 raise ValueError(f"it was made at {stored:g} pN, but --force is {model.force:g}")
     with naming(", ".join(options.traces)):
         trace = uz.read_trace(recordings, model=model, **chosen_from(options, *_TRACE_OPTIONS))
         sigma, floor = (
-            stored_number(recordings[0].settings, name)
-            if getattr(options, name) is None
-            else getattr(options, name)
+            recordings[0].stored(name) if getattr(options, name) is None else getattr(options, name)
             for name in ("sigma", "noise_floor")
         )
-        return trace, complete_noise(trace, sigma, floor)
+        sigma, floor = uz.estimate_noise(trace, sigma=sigma, noise_floor=floor)
+        return trace, {"sigma": sigma, "noise_floor": floor}
 
 
 def chosen_from(options: Namespace, *names: str) -> dict[str, Any]:

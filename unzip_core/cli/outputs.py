@@ -12,7 +12,7 @@ from tqdm import tqdm
 
 import unzip_core as uz
 from unzip_core.io import writers
-from unzip_core.model.conditions import model_settings
+from unzip_core.model.constant_force import model_settings
 from unzip_core.progress import ProgressCallback
 
 

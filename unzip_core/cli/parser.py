@@ -5,7 +5,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, NoReturn
 
+from unzip_core._version import __version__
 from unzip_core.cli import commands, pull_commands
+from unzip_core.cli.notebooks import notebooks
 from unzip_core.cli.options import (
     add_calls,
     add_chance,
@@ -34,9 +36,14 @@ def build_parser() -> argparse.ArgumentParser:
         description="Simulate DNA unzipping, and read the sequence back.",
         allow_abbrev=False,
     )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     group = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     _add_constant_force(partial(_command_at_force, group))
     _add_moving_trap(partial(_command, group))
+    sub = group.add_parser("notebooks", help=notebooks.__doc__, description=notebooks.__doc__)
+    sub.add_argument("folder", nargs="?", default=".", help="default: the current one")
+    sub.add_argument("--overwrite", action="store_true", help="replace those that are there")
+    sub.set_defaults(run=notebooks)
     return parser
 
 

@@ -14,7 +14,7 @@ from unzip_core.cli import inputs
 from unzip_core.cli.inputs import chosen_from, naming
 from unzip_core.cli.outputs import check_output, molecule_settings, progress_bar, write
 from unzip_core.io import writers
-from unzip_core.model.conditions import model_settings
+from unzip_core.model.constant_force import model_settings
 from unzip_core.model.tweezers import tweezers_settings
 from unzip_core.pulling.composition import RESOLUTION_NOTE
 

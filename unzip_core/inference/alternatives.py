@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from unzip_core import _checks
-from unzip_core.inference.decode import decode
-from unzip_core.model.conditions import Model
-from unzip_core.model.dwells import Dwells
+from unzip_core.data.dwells import Dwells
+from unzip_core.inference.entry_points import decode
+from unzip_core.model.constant_force import Model
 from unzip_core.model.sequence import BASES, encode
 
 _WIDEST = 10
@@ -17,11 +17,29 @@ def relative_probabilities(
 ) -> pd.DataFrame:
     """Score all 4^width choices of the bases from index `start` on, with the others as decoded.
 
+    Parameters
+    ----------
+    data : Dwells
+        Unzippings at ideal bandwidth.
+    model : Model
+        The force and the conditions.
+    start : int
+        The index of the first base, from 0.
+    width : int
+        How many bases vary, up to 10.
+
     Returns
     -------
     pandas.DataFrame
         Most likely first, with the columns bases, log_ratio (the natural log of the probability
         over that of the most likely sequence) and distance (Hamming's, from that sequence).
+
+    Examples
+    --------
+    >>> sequence, model = uz.lambda_phage()[:60], uz.Model(17.4)
+    >>> data = uz.sample_dwells(sequence, model, repeats=1000, seed=1)
+    >>> uz.relative_probabilities(data, model, start=0, width=4)["bases"][0]
+    'GGGC'
     """
     if not isinstance(data, Dwells):
         raise TypeError(f"data must be Dwells, got {type(data).__name__}")

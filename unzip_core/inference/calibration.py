@@ -8,18 +8,10 @@ import numpy as np
 import pandas as pd
 
 from unzip_core._arrays import Floats
-from unzip_core.inference.decode import check_span, fit_problems
-from unzip_core.inference.decoder import Data, Decoder, check_data
-from unzip_core.inference.joint import furthest_position, joint_seconds
-from unzip_core.inference.jump_decoder import UNSEEN_BONDS, capped, decoding_seconds, within_reach
-from unzip_core.inference.jump_likelihood import JumpLikelihood
-from unzip_core.inference.trace_likelihood import TraceLikelihood
-from unzip_core.model.conditions import Model, check_model
-from unzip_core.model.dwells import Dwells
+from unzip_core.inference.kinds import Data, evidence_of
+from unzip_core.model.constant_force import Model, check_model
 from unzip_core.model.energies import EnergyTable
-from unzip_core.model.jumps import ways_of
 from unzip_core.model.sequence import BASES, encode, reverse_complement
-from unzip_core.model.trace import Trace
 from unzip_core.progress import ProgressCallback, Report, reporter
 
 STEPS = ("AA", "AC", "AG", "AT", "CA", "CC", "CG", "GA", "GC", "TA")
@@ -53,6 +45,13 @@ class Calibration:
     attempt_rate_se : float
         The standard error of r, in s⁻¹; 0 if it was held fixed.
     warnings : tuple of str
+
+    Examples
+    --------
+    >>> sequence, model = uz.lambda_phage()[:60], uz.Model(17.4)
+    >>> data = uz.sample_dwells(sequence, model, repeats=1000, seed=1)
+    >>> uz.calibrate(data, sequence, model).table["step"].tolist()[:3]
+    ['AA', 'AC', 'AG']
     """
 
     model: Model
@@ -87,29 +86,53 @@ def calibrate(
 
     Parameters
     ----------
+    data : Dwells, Jumps or Trace
+        Unzippings of one molecule at constant force.
+    sequence : str
+        The molecule that was unzipped, 5′ to 3′.
+    model : Model
+        The force and the conditions.
     sigma, noise_floor : float
         The noise of a `Trace`, as in `decode`.
+    progress : callable, optional
+        Receives a `Progress` now and then. Raise from it to stop.
+
+    Returns
+    -------
+    Calibration
+        The fitted model, the standard errors, and warnings.
+
+    Examples
+    --------
+    >>> sequence, model = uz.lambda_phage()[:60], uz.Model(17.4)
+    >>> data = uz.sample_dwells(sequence, model, repeats=1000, seed=1)
+    >>> fit = uz.calibrate(data, sequence, uz.Model(17.4, attempt_rate=2e6))
+    >>> round(fit.model.attempt_rate / 1e6, 1)
+    3.6
     """
     check_model(model)
-    decoder = Decoder.choose(check_data(data), None, None, sigma, noise_floor, False)
+    evidence = evidence_of(data, sigma=sigma, noise_floor=noise_floor)
     codes = encode(sequence)
-    data = check_span(data, len(codes), decoder)
+    likelihood = evidence.rate_likelihood(len(codes), model)
     steps, warnings = _STEP_OF[codes[:-1], codes[1:]], []
     table = np.asarray(model.energies)
     start = np.append(
         [table[step == _STEP_OF].mean() for step in range(10)], math.log(model.attempt_rate)
     )
-    free = 11
-    if isinstance(data, Dwells):
-        objective, closings_known = _of_dwells(data, steps, model)
-        if not closings_known:
-            free = 10
-            warnings.append(
-                "These are not complete one-way unzippings at this force, "
-                "so the attempt rate was held fixed."
-            )
-    else:
-        objective = _of_samples(data, steps, model, decoder)
+    free = 11 if likelihood.shows_closings else 10
+    if not likelihood.shows_closings:
+        warnings.append(
+            "These are not complete one-way unzippings at this force, "
+            "so the attempt rate was held fixed."
+        )
+
+    def objective(parameters: Floats) -> tuple[float, Floats]:
+        seen = steps[: likelihood.bonds]
+        value, by_energy, by_rate = likelihood.evaluate(
+            parameters[seen], _model_at(parameters, model)
+        )
+        return value, np.append(np.bincount(seen, by_energy, 10), by_rate)
+
     best, covariance, converged = _maximise(objective, start, free, reporter(progress))
 
     errors = np.sqrt(np.diag(covariance))
@@ -130,7 +153,7 @@ def calibrate(
         )
     if not converged:
         warnings.append("The fit did not converge.")
-    warnings += fit_problems(data, sequence, fitted, decoder)
+    warnings += evidence.problems(sequence, fitted)
     return Calibration(fitted, result, float(errors[10] * fitted.attempt_rate), tuple(warnings))
 
 
@@ -142,72 +165,6 @@ def _model_at(parameters: Floats, model: Model) -> Model:
     return replace(
         model, energies=EnergyTable(parameters[_STEP_OF]), attempt_rate=math.exp(parameters[10])
     )
-
-
-def _of_dwells(dwells: Dwells, steps: np.ndarray, model: Model) -> tuple[_Objective, bool]:
-    # As for sampled moves, counts beyond 10¹⁰ would only add rounding errors.
-    weights = 1 / np.maximum(dwells.openings / 1e10, 1)
-    openings, times, steps = (
-        dwells.openings * weights,
-        dwells.times * weights,
-        steps[: dwells.length - 1],
-    )
-    # Every opening beyond one per unzipping undoes a closing, made from the next position.
-    closings = np.maximum(dwells.openings[:-1] - dwells.openings.min(), 0) * weights[:-1]
-    exposure = dwells.times[1:] * weights[:-1] * math.exp(-model.stretching_energy)
-    expected = exposure * closings.sum() / max(exposure.sum(), 1e-300)
-    scatter = ((closings - expected) ** 2 / (expected + 1)).sum()
-    known = bool(
-        dwells.openings.min() > 0
-        and scatter < 2 * len(closings) + 10 * math.sqrt(len(closings)) + 10
-    )
-    closed, exposed = (closings.sum(), exposure.sum()) if known else (0.0, 0.0)
-
-    def objective(parameters: Floats) -> tuple[float, Floats]:
-        log_rates, attempt_rate = parameters[10] - parameters[steps], math.exp(parameters[10])
-        surplus = openings - np.exp(log_rates) * times
-        value = (
-            (openings * (log_rates - 1) + surplus).sum()
-            + closed * parameters[10]
-            - attempt_rate * exposed
-        )
-        return value, np.append(
-            -np.bincount(steps, surplus, 10), surplus.sum() + closed - attempt_rate * exposed
-        )
-
-    return objective, known
-
-
-def _of_samples(data: Data, steps: np.ndarray, model: Model, decoder: Decoder) -> _Objective:
-    assert not isinstance(data, Dwells)
-    noise = decoder.sigma, decoder.noise_floor
-    seen = (
-        (data.length or furthest_position(data) + UNSEEN_BONDS)
-        if isinstance(data, Trace)
-        else data.counts.shape[0]
-    )
-    steps = steps[
-        : len(within_reach(np.full(len(steps), np.mean(model.energies)), seen, model, data.dt))
-    ]
-    if isinstance(data, Trace):
-        joint_seconds(model, data.dt, len(steps), 1, 2 * data.samples, *noise)
-    else:
-        decoding_seconds(model, data.dt, len(steps), None, 1)
-        counted = [(order, capped(counts)) for order, counts in ways_of(data)]
-
-    def objective(parameters: Floats) -> tuple[float, Floats]:
-        trial, energies = _model_at(parameters, model), parameters[steps]
-        if isinstance(data, Trace):
-            smoothed = TraceLikelihood(data, trial, *noise).smooth(energies)
-            moves = JumpLikelihood(smoothed.moves, data.dt, trial)
-            value = smoothed.scores.sum()
-        else:
-            moves = JumpLikelihood(counted, data.dt, trial)
-            value = moves.by_bond(energies).sum()
-        by_energy, by_closing = moves.gradient(energies)
-        return value, np.append(np.bincount(steps, by_energy, 10), by_closing - by_energy.sum())
-
-    return objective
 
 
 def _maximise(

@@ -1,32 +1,23 @@
 """Which of some known molecules was unzipped."""
 
 from collections.abc import Iterable, Mapping
-from typing import Protocol
 
 import numpy as np
 import pandas as pd
 from scipy.special import softmax
 
-from unzip_core.inference.decode import fit_problems, log_likelihood
-from unzip_core.inference.decoder import Data, Decoder, check_data
-from unzip_core.model.conditions import Model, check_model
-from unzip_core.model.sequence import reverse_complement
-from unzip_core.model.trace import Trace
+from unzip_core.inference.kinds import Data, evidence_of
+from unzip_core.model.constant_force import Model, check_model
+from unzip_core.model.record import Record
+from unzip_core.model.sequence import encode, reverse_complement
 from unzip_core.progress import ProgressCallback, reporter
 
 MAX_CANDIDATES = 10_000
 
 
-class Named(Protocol):
-    @property
-    def name(self) -> str: ...
-
-    def bases(self) -> str: ...
-
-
 def identify(
     data: Data,
-    candidates: Mapping[str, str] | Iterable[Named],
+    candidates: Mapping[str, str] | Iterable[Record],
     model: Model,
     *,
     sigma: float = 0.0,
@@ -38,11 +29,18 @@ def identify(
 
     Parameters
     ----------
-    candidates : mapping of name to sequence, or the list from `read_records`
+    data : Dwells, Jumps or Trace
+        Unzippings of one molecule at constant force.
+    candidates : dict of name to bases, or list of Record
+        Up to 10,000 molecules.
+    model : Model
+        The force and the conditions.
     sigma, noise_floor : float
         The noise of a `Trace`, as in `decode`.
     both_ends : bool
         Also try each candidate opened from its far end.
+    progress : callable, optional
+        Receives a `Progress` now and then. Raise from it to stop.
 
     Returns
     -------
@@ -50,11 +48,17 @@ def identify(
         Best first: name, reverse, log_likelihood, probability (given that it is one of them) and
         note. A candidate that cannot be scored comes last, and its note says why. The first row's
         note warns if even that molecule does not explain the data.
+
+    Examples
+    --------
+    >>> sequence, model = uz.lambda_phage()[:60], uz.Model(17.4)
+    >>> data = uz.sample_dwells(sequence, model, repeats=1000, seed=1)
+    >>> candidates = {"other": uz.random_sequence(60, seed=1), "lambda": sequence}
+    >>> uz.identify(data, candidates, model)["name"][0]
+    'lambda'
     """
     check_model(model)
-    decoder = Decoder.choose(check_data(data), None, None, sigma, noise_floor, False)
-    if isinstance(data, Trace) and not decoder.noisy:
-        data = data.jumps()
+    evidence = evidence_of(data, sigma=sigma, noise_floor=noise_floor)
     if isinstance(candidates, str):
         raise TypeError(
             "candidates must map names to sequences, or be the records from read_records"
@@ -69,11 +73,12 @@ def identify(
     rows, report, best = [], reporter(progress), (-np.inf, "")
     for done, (name, entry) in enumerate(entries):
         report(done / len(entries))
-        for reverse in (False, True)[: 1 + bool(both_ends)]:
+        for reverse in (False, True) if both_ends else (False,):
             try:
                 sequence = entry if isinstance(entry, str) else entry.bases()
                 sequence = reverse_complement(sequence) if reverse else sequence
-                score = log_likelihood(data, sequence, model, sigma=sigma, noise_floor=noise_floor)
+                encode(sequence)
+                score = evidence.log_likelihood(sequence, model)
                 rows.append((name, reverse, score, ""))
                 best = max(best, (score, sequence))
             except ValueError as error:
@@ -83,5 +88,5 @@ def identify(
     table = pd.DataFrame(rows, columns=["name", "reverse", "log_likelihood", "note"])
     table = table.sort_values("log_likelihood", ascending=False, kind="stable", ignore_index=True)
     table.insert(3, "probability", softmax(table["log_likelihood"]))
-    table.loc[0, "note"] = " ".join(fit_problems(data, best[1], model, decoder))
+    table.loc[0, "note"] = " ".join(evidence.problems(best[1], model))
     return table

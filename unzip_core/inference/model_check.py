@@ -6,25 +6,22 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from scipy import sparse
-from scipy.special import kl_div, ndtr
+from scipy.special import ndtr
 
 from unzip_core._arrays import Floats
-from unzip_core.inference.jump_decoder import UNSEEN_BONDS, within_reach
-from unzip_core.inference.jump_likelihood import Ways
-from unzip_core.inference.trace_likelihood import TraceLikelihood
+from unzip_core.data.jumps import Jumps
+from unzip_core.data.trace import Trace
+from unzip_core.inference.jumps.likelihood import Ways
 from unzip_core.model.band import Band
-from unzip_core.model.conditions import Model
-from unzip_core.model.dwells import Dwells
+from unzip_core.model.constant_force import Model
 from unzip_core.model.fluctuations import fluctuation_matrix, variances
-from unzip_core.model.jumps import Jumps, ways_of
 from unzip_core.model.propagator import Propagator
-from unzip_core.model.trace import Trace
 
 # Differences smaller than this share of the moves are let pass, however significant.
 _SLIGHT = 0.01
 _FEWEST_EXPECTED = 10
 _LONG_LAG = 16
-_ADVICE = (
+ADVICE = (
     "This is no unzipping of this molecule under these conditions, or the force, noise, "
     "zero or units are off."
 )
@@ -42,6 +39,13 @@ class ModelCheck:
         The share of the samples at each apparent position: position, measured, model.
     jumps : pandas.DataFrame
         The share of the moves of each apparent size: jump, measured, model.
+
+    Examples
+    --------
+    >>> sequence, model = uz.lambda_phage()[:60], uz.Model(17.4)
+    >>> trace = uz.simulate(sequence[:20], model, repeats=5, dt=1e-5, seed=1)
+    >>> uz.check_fit(trace, sequence[:20], model).verdict
+    'The model explains the data.'
     """
 
     problems: tuple[str, ...]
@@ -50,35 +54,30 @@ class ModelCheck:
 
     @property
     def passed(self) -> bool:
+        """Whether the model explains the data."""
         return not self.problems
 
     @property
     def verdict(self) -> str:
+        """The same in a sentence, with what is wrong."""
         if self.passed:
             return "The model explains the data."
-        return f"The model does not explain the data: {'; '.join(self.problems)}. {_ADVICE}"
+        return f"The model does not explain the data: {'; '.join(self.problems)}. {ADVICE}"
 
 
-def check_sampled(
-    data: Jumps | Trace, energies: Floats, model: Model, sigma: float, noise_floor: float
+def check_moves(
+    data: Jumps | Trace,
+    moves: Ways,
+    energies: Floats,
+    model: Model,
+    noise: tuple[float, float] | None = None,
+    outliers: float = 0.0,
 ) -> ModelCheck:
-    noisy = isinstance(data, Trace) and bool(sigma or noise_floor)
-    if data.length is None:
-        energies = np.append(energies, np.full(UNSEEN_BONDS, np.mean(model.energies)))
-    problems = []
-    if isinstance(data, Trace) and noisy:
-        smoothed = TraceLikelihood(data, model, sigma, noise_floor).smooth(energies)
-        moves = smoothed.moves
-        if smoothed.outliers > _SLIGHT * data.samples:
-            problems.append(
-                f"{smoothed.outliers / data.samples:.1%} of the samples fit no position"
-            )
-    else:
-        moves = ways_of(data if isinstance(data, Jumps) else data.jumps())
-        energies = within_reach(energies, moves[0][1].shape[0], model, data.dt)
-    spread = (
-        variances(len(energies) + 1, sigma, noise_floor) if noisy else np.zeros(len(energies) + 1)
-    )
+    """`moves` are those counted, or with `noise` those expected, in `data`."""
+    noisy, problems = noise is not None, []
+    if isinstance(data, Trace) and outliers > _SLIGHT * data.samples:
+        problems.append(f"{outliers / data.samples:.1%} of the samples fit no position")
+    spread = variances(len(energies) + 1, *noise or (0, 0))
     steps = [_step(energies[order], model, data.dt) for order, _ in moves]
 
     measured = _measured_jumps(data, moves, noisy)
@@ -98,24 +97,10 @@ def check_sampled(
             f"over {_LONG_LAG} samples the mean squared move is {ratio:.2g} times what it predicts"
         )
 
-    occupancy = _occupancy(data, moves, energies, model, (sigma, noise_floor) if noisy else None)
+    occupancy = _occupancy(data, moves, energies, model, noise)
     jumps = (jumps / jumps.sum().clip(lower=1e-300)).rename_axis("jump").reset_index()
     return ModelCheck(
         tuple(problems), occupancy, jumps[jumps[["measured", "model"]].max(axis=1) > 1e-9]
-    )
-
-
-def dwell_problems(dwells: Dwells, energies: Floats, model: Model) -> tuple[str, ...]:
-    """Given the times, each bond's openings have a known mean and Poisson's spread."""
-    expected = model.attempt_rate * np.exp(-energies[: dwells.length - 1]) * dwells.times
-    scale = 1 / np.maximum(dwells.openings / 1e12, 1)
-    deviance = 2 * kl_div(dwells.openings * scale, expected * scale).sum()
-    bonds = np.count_nonzero(dwells.times)
-    if deviance <= 1.2 * bonds + 6 * math.sqrt(2.6 * bonds) + 10:
-        return ()
-    return (
-        "The model does not explain the data: the openings and the times fit no sequence. "
-        f"{_ADVICE}",
     )
 
 

@@ -8,10 +8,10 @@ import numpy as np
 from unzip_core._arrays import Floats
 from unzip_core.io import stamps
 from unzip_core.io.content import Source, as_utf8, decoded, read_content
-from unzip_core.model.buffers import KCAL_PER_MOL_AND_KELVIN, KELVIN
-from unzip_core.model.conditions import Model
+from unzip_core.model.constant_force import Model
 from unzip_core.model.elasticity import Elasticity
 from unzip_core.model.energies import EnergyTable
+from unzip_core.model.published_energies import KCAL_PER_MOL_AND_KELVIN, KELVIN
 from unzip_core.model.sequence import BASES, reverse_complement
 
 _MAX_BYTES = 10**6
@@ -28,12 +28,51 @@ def read_energies(source: Source, *, celsius: float = 25.0) -> EnergyTable:
     Ten steps will do, since a step and its reverse complement share a value. Values are costs of
     opening in k_BT, unless the header says kcal/mol or kJ/mol; `celsius` converts those. A table of
     negative ΔG must name its unit.
+
+    Parameters
+    ----------
+    source : path, bytes or open file
+        It may be gzipped.
+    celsius : float, optional
+        The temperature in °C, which converts kcal/mol or kJ/mol to k_BT.
+
+    Returns
+    -------
+    EnergyTable
+        In k_BT.
+
+    Examples
+    --------
+    >>> uz.write_model("table.csv", uz.Model(17.4, attempt_rate=2e6), overwrite=True)
+    >>> uz.read_energies("table.csv")["GC"]
+    3.9
     """
     return _read(source, celsius)[0]
 
 
 def read_model(source: Source, *, force: float, celsius: float = 25.0) -> Model:
-    """Read an energy table as `read_energies` does, with the conditions that were saved with it."""
+    """Read an energy table as `read_energies` does, with the conditions that were saved with it.
+
+    Parameters
+    ----------
+    source : path, bytes or open file
+        It may be gzipped.
+    force : float
+        In pN.
+    celsius : float, optional
+        The temperature in °C, which converts kcal/mol or kJ/mol to k_BT.
+
+    Returns
+    -------
+    Model
+        With the file's k_BT, attempt rate and strands, where it states them.
+
+    Examples
+    --------
+    >>> uz.write_model("table.csv", uz.Model(17.4, attempt_rate=2e6), overwrite=True)
+    >>> uz.read_model("table.csv", force=16).attempt_rate
+    2000000.0
+    """
     energies, settings = _read(source, celsius)
     model = Model(force, energies=energies)
 

@@ -5,11 +5,12 @@ import numpy as np
 from unzip_core import _checks
 from unzip_core._arrays import Floats
 from unzip_core.data.pull import Pull
-from unzip_core.io import signal
+from unzip_core.io import channels
+from unzip_core.io.channels import Column
 from unzip_core.io.columns import NANOMETRES
 from unzip_core.io.content import Source
-from unzip_core.io.recording import Channel, Recording, read_recording
-from unzip_core.io.signal import Column
+from unzip_core.io.formats.channel import Channel, Recording
+from unzip_core.io.recording import read_recording
 
 
 def read_pull(
@@ -38,11 +39,9 @@ def read_pull(
         Any format that `read_recording` opens.
     curve : str, optional
         The name of one of Bluelake's FD curves. By default, the whole file is read.
-    column, force_column, time_column : str or int, optional
-        The extension, the force and the time: a name, or an index from 0. By default they are
-        told by their names. "none" ignores the time.
-    distance_column : str or int, optional
-        The trap's position, in place of an extension. It is used by default if there is none.
+    column, distance_column, force_column, time_column : str or int, optional
+        The extension, or the trap's position in its place; the force; and the time. Each is a
+        name, or an index from 0. By default they are told by their names. "none" ignores the time.
     unit, force_unit, time_unit : str, optional
         Such as "nm", "pN" and "s". By default they come from the header.
     dt : float, optional
@@ -69,13 +68,13 @@ def read_pull(
         recording = _curve(recording, curve)
     dt = None if dt is None else _checks.dt(dt)
     channel, is_trap = _length(recording, column, distance_column)
-    forces = signal.piconewtons_of(recording, channel, force_column, force_unit)
+    forces = channels.piconewtons_of(recording, channel, force_column, force_unit)
     if forces is None:
         raise ValueError(
             f"a pull needs the force, and no column looks like one; choose one of "
-            f"{signal.names_in(recording)} as the force column"
+            f"{channels.names_in(recording)} as the force column"
         )
-    lengths = channel.values * signal.scale_of(channel, unit, NANOMETRES, "unit")
+    lengths = channel.values * channels.scale_of(channel, unit, NANOMETRES, "unit")
     lengths = -lengths if invert else lengths
     truth = recording.channels.get("true_position")
     columns = {
@@ -106,13 +105,13 @@ def _length(recording: Recording, column: Column, distance_column: Column) -> tu
         if channel.role == "signal" and channel.unit != "bp"
     }
     by_trap = column is None and (distance_column is not None or not lengths)
-    if by_trap and (trap := signal.pick(recording, "trap", distance_column)):
+    if by_trap and (trap := channels.pick(recording, "trap", distance_column)):
         return trap, True
     # A file may carry other lengths as well, but the extension is what was measured.
     named = [channel for name, channel in lengths.items() if "ext" in name.lower()]
     if column is None and len(named or lengths) == 1:
         return (named or list(lengths.values()))[0], False
-    channel = signal.pick_signal(recording, column)
+    channel = channels.pick_signal(recording, column)
     return channel, channel.role == "trap"
 
 
@@ -124,10 +123,10 @@ def _times(
     unit: str | None,
     dt: float | None,
 ) -> Floats | None:
-    clock = None if channel.times is not None else signal.pick_clock(recording, channel, column)
+    clock = None if channel.times is not None else channels.pick_clock(recording, channel, column)
     if clock is not None and not (unit or clock.unit or dt) and _fits_seconds(clock, lengths):
         unit = "s"
-    times = signal.seconds_of(recording, channel, column, unit, dt)
+    times = channels.seconds_of(recording, channel, column, unit, dt)
     return dt * np.arange(len(lengths), dtype=float) if times is None and dt else times
 
 

@@ -28,16 +28,45 @@ def read_sequence(
     Parameters
     ----------
     source : path, bytes or open file
+        It may be gzipped.
     record : int or str, optional
         The index, from 0, or the name of the record. Needed if there are several.
     start, stop : int, optional
         The region, as in a slice. Only it must be free of ambiguous bases.
+
+    Returns
+    -------
+    str
+        The bases, in upper case.
+
+    Examples
+    --------
+    >>> uz.read_sequence(b">a\\nacgtac\\n", start=2)
+    'GTAC'
     """
     return choose_record(read_records(source), record).bases(start, stop)
 
 
 def read_records(source: Source, *, max_bytes: int = MAX_SEQUENCE_BYTES) -> list[Record]:
-    """Return every record of a sequence file."""
+    """Return every record of a sequence file.
+
+    Parameters
+    ----------
+    source : path, bytes or open file
+        FASTA, GenBank, EMBL, SnapGene, FASTQ or plain text. It may be gzipped.
+    max_bytes : int
+        A file that unpacks to more is refused.
+
+    Returns
+    -------
+    list of Record
+        In the file's order.
+
+    Examples
+    --------
+    >>> [record.name for record in uz.read_records(b">a\\nACGT\\n>b\\nGGNN\\n")]
+    ['a', 'b']
+    """
     content = read_content(source, max_bytes)
     if content[:13] == b"\x09\x00\x00\x00\x0eSnapGene":
         return _parse(io.BytesIO(content), "snapgene")
@@ -45,7 +74,23 @@ def read_records(source: Source, *, max_bytes: int = MAX_SEQUENCE_BYTES) -> list
 
 
 def parse_records(text: str) -> list[Record]:
-    """Return the records in text. Case, numbers, spaces and 5′-…-3′ marks are ignored."""
+    """Return the records in text. Case, numbers, spaces and 5′-…-3′ marks are ignored.
+
+    Parameters
+    ----------
+    text : str
+        Bases, or FASTA, FASTQ, GenBank or EMBL.
+
+    Returns
+    -------
+    list of Record
+        Plain bases give one record without a name.
+
+    Examples
+    --------
+    >>> uz.parse_records("5'-gat taca-3'")[0].letters
+    'GATTACA'
+    """
     text = re.sub(r"\r\n?", "\n", text.replace("\ufeff", "")).strip()
     for kind, sign in _FORMATS:
         if found := re.search(sign, text[:100_000]):
@@ -75,7 +120,9 @@ def choose_record(records: list[Record], wanted: int | str | None) -> Record:
             return named[0]
     elif wanted is not None:
         return records[_checks.whole_number("record", wanted, 0, len(records) - 1)]
-    names = ", ".join(f"{record.name:.40}" for record in records[:5]) + ", …" * (len(records) > 5)
+    names = ", ".join(f"{record.name:.40}" for record in records[:5]) + (
+        ", …" if len(records) > 5 else ""
+    )
     problem = "" if wanted is None else f"no single record is named {wanted!r}; "
     raise ValueError(f"{problem}the file holds {len(records):,} records ({names}); pick one")
 

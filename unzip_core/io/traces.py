@@ -10,14 +10,14 @@ import pandas as pd
 
 from unzip_core import _checks
 from unzip_core._arrays import Bools, Floats
-from unzip_core.io import runs, signal
+from unzip_core.data.trace import Trace
+from unzip_core.io import channels, runs
+from unzip_core.io.channels import Column
 from unzip_core.io.columns import NANOMETRES, canonical_unit
 from unzip_core.io.content import Source
-from unzip_core.io.recording import Channel, Recording, read_recording
-from unzip_core.io.signal import Column
-from unzip_core.io.stamps import stored_number
-from unzip_core.model.conditions import Model, check_model
-from unzip_core.model.trace import Trace
+from unzip_core.io.formats.channel import Channel, Recording
+from unzip_core.io.recording import read_recording
+from unzip_core.model.constant_force import Model, check_model
 
 _MAX_RUNS = 10**6
 # In bp. An extension that never comes this close to zero still includes the handles.
@@ -50,6 +50,8 @@ def read_trace(
 
     Parameters
     ----------
+    source : path, bytes, open file, Recording, or a list of them
+        Any format that `read_recording` opens.
     model : Model, optional
         Converts an extension to base pairs; a force column serves too. The two must agree.
     column, time_column, force_column, run_column : str or int, optional
@@ -71,6 +73,17 @@ def read_trace(
         N, if the runs end when the molecule comes apart. It is taken from the file's header, or
         from three or more noise-free runs that all end on first reaching one position.
     decimal : {".", ","}, optional
+        For the rare text in which the decimal sign cannot be told.
+
+    Returns
+    -------
+    Trace
+        The runs, in open base pairs.
+
+    Examples
+    --------
+    >>> uz.read_trace(b"run,time_s,position\\n1,0,0\\n1,0.001,2\\n1,0.002,1\\n")
+    <Trace of 1 runs, 3 samples, Δt = 0.001 s>
     """
     if model is not None:
         check_model(model)
@@ -115,12 +128,12 @@ class _Options:
     length: int | None
 
     def apply(self, recording: Recording) -> Trace:
-        channel = signal.pick_signal(recording, self.column)
-        forces = signal.piconewtons_of(recording, channel, self.force_column)
+        channel = channels.pick_signal(recording, self.column)
+        forces = channels.piconewtons_of(recording, channel, self.force_column)
         # The force comes first: no other option can mend a ramp.
         if forces is not None and self.time_range is None and self.split != "force":
             runs.constant_force(forces)
-        times = signal.seconds_of(recording, channel, self.time_column, self.time_unit, self.dt)
+        times = channels.seconds_of(recording, channel, self.time_column, self.time_unit, self.dt)
         if times is None and self.dt is None:
             raise ValueError("the file has no time column, so Δt must be given")
         rows, breaks = self._select(len(channel.values), times, forces)
@@ -129,8 +142,8 @@ class _Options:
             self._model_for(None if forces is None else forces[rows]),
         )
         labels = [
-            signal.pick(recording, "run", self.run_column),
-            signal.pick(recording, "direction", None),
+            channels.pick(recording, "run", self.run_column),
+            channels.pick(recording, "direction", None),
         ]
         for label in filter(None, labels):
             codes = _label_codes(label, rows)
@@ -164,7 +177,7 @@ class _Options:
         return Trace(
             [piece for piece, back in zip(pieces, reverse, strict=True) if not back],
             dt=dt,
-            length=self.length or stored_number(recording.settings, "length"),  # type: ignore[arg-type]
+            length=self.length or recording.stored("length"),  # type: ignore[arg-type]
             reverse_runs=[piece for piece, back in zip(pieces, reverse, strict=True) if back],
         )
 
@@ -201,7 +214,7 @@ class _Options:
 
     def _base_pairs_per_unit(self, channel: Channel, model: Model | None) -> float:
         sign = -1 if self.invert else 1
-        nanometres = signal.scale_of(channel, self.unit, {"bp": 0.0} | NANOMETRES, "unit")
+        nanometres = channels.scale_of(channel, self.unit, {"bp": 0.0} | NANOMETRES, "unit")
         if canonical_unit(self.unit or channel.unit or "") == "bp":
             return sign
         if model is None or not model.force:

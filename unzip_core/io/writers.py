@@ -6,21 +6,23 @@ import secrets
 import textwrap
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
+from typing import TextIO
 
 import numpy as np
 import pandas as pd
 
 from unzip_core import _checks
 from unzip_core.data.pull import Pull, check_pull
+from unzip_core.data.trace import Trace
 from unzip_core.inference.calibration import Calibration
-from unzip_core.inference.decoding import Decoding
+from unzip_core.inference.result import Decoding
 from unzip_core.io.stamps import stamp, stamp_lines
-from unzip_core.model.conditions import Model, model_settings
+from unzip_core.model.constant_force import Model, model_settings
 from unzip_core.model.sequence import BASES
-from unzip_core.model.trace import Trace
 
 Settings = Mapping[str, object]
-Destination = str | os.PathLike[str]
+PathLike = str | os.PathLike[str]
+Destination = PathLike | TextIO
 
 DECODING_FORMATS = ("fasta", "fastq", "csv")
 # Beyond this, the model's own faults outweigh the computed chance of an error.
@@ -31,7 +33,27 @@ _ROWS_PER_PIECE = 200_000
 def write_trace(
     path: Destination, trace: Trace, *, settings: Settings | None = None, overwrite: bool = False
 ) -> None:
-    """Save a CSV that `read_trace` opens without options. `settings` go in its header."""
+    """Save a CSV that `read_trace` opens without options. `settings` go in its header.
+
+    Parameters
+    ----------
+    path : path or open text file
+        Where to write. A file appears whole or not at all.
+    trace : Trace
+        Measured or simulated.
+    settings : dict, optional
+        Notes for the file's header.
+    overwrite : bool
+        Replace the file if it exists.
+
+    Examples
+    --------
+    >>> sequence, model = uz.lambda_phage()[:60], uz.Model(17.4)
+    >>> trace = uz.simulate(sequence[:20], model, repeats=5, dt=1e-5, seed=1)
+    >>> uz.write_trace("trace.csv", trace)
+    >>> uz.read_trace("trace.csv").samples == trace.samples
+    True
+    """
     save(path, trace_text(trace, settings or {}), overwrite=overwrite)
 
 
@@ -43,12 +65,50 @@ def write_decoding(
     name: str = "read",
     overwrite: bool = False,
 ) -> None:
-    """Save a read as "fasta", "fastq" or "csv"; by default, as the path's suffix says."""
+    """Save a read as "fasta", "fastq" or "csv"; by default, as the path's suffix says.
+
+    Parameters
+    ----------
+    path : path or open text file
+        Where to write. A file appears whole or not at all.
+    read : Decoding
+        From `decode`.
+    format : {"fasta", "fastq", "csv"}, optional
+        By default, as the suffix says.
+    name : str
+        The record's name.
+    overwrite : bool
+        Replace the file if it exists.
+
+    Examples
+    --------
+    >>> sequence, model = uz.lambda_phage()[:60], uz.Model(17.4)
+    >>> data = uz.sample_dwells(sequence, model, repeats=1000, seed=1)
+    >>> uz.write_decoding("read.fastq", uz.decode(data, model))
+    >>> uz.read_sequence("read.fastq") == sequence
+    True
+    """
     save(path, [decoding_text(read, format or format_for(path), name)], overwrite=overwrite)
 
 
 def write_model(path: Destination, model: Model | Calibration, *, overwrite: bool = False) -> None:
-    """Save an energy table with its conditions, for `read_model`; a calibration's errors go too."""
+    """Save an energy table with its conditions, for `read_model`; a calibration's errors go too.
+
+    Parameters
+    ----------
+    path : path or open text file
+        Where to write. A file appears whole or not at all.
+    model : Model or Calibration
+        What to save.
+    overwrite : bool
+        Replace the file if it exists.
+
+    Examples
+    --------
+    >>> uz.write_model("table.csv", uz.Model(17.4, attempt_rate=2e6), overwrite=True)
+    >>> uz.read_model("table.csv", force=17.4).attempt_rate
+    2000000.0
+    """
     save(path, [model_text(model)], overwrite=overwrite)
 
 
@@ -77,7 +137,9 @@ def write_pull(
     save(path, [pull_text(pull, settings or {})], overwrite=overwrite)
 
 
-def write_places(path: Destination, places: pd.DataFrame, *, overwrite: bool = False) -> None:
+def write_places(
+    path: Destination, places: pd.DataFrame, *, format: str | None = None, overwrite: bool = False
+) -> None:
     """Save the places that `locate` found.
 
     Parameters
@@ -86,6 +148,8 @@ def write_places(path: Destination, places: pd.DataFrame, *, overwrite: bool = F
         A name that ends in .bed gives BED, with the matches only. Any other gives the table as CSV.
     places : pandas.DataFrame
         From `locate`.
+    format : {"csv", "bed"}, optional
+        By default, as the suffix says.
     overwrite : bool
         Replace the file if it exists.
 
@@ -95,15 +159,48 @@ def write_places(path: Destination, places: pd.DataFrame, *, overwrite: bool = F
     >>> pull = uz.simulate_pull(uz.lambda_phage()[5000:5600], tweezers, seed=1)
     >>> uz.write_places("places.bed", uz.locate(pull, {"lambda": uz.lambda_phage()}, tweezers))
     """
-    save(
-        path,
-        [bed_text(places) if is_bed(path) else table_text("places", places, {})],
-        overwrite=overwrite,
-    )
+    format = _checks.one_of("format", format or ("bed" if is_bed(path) else "csv"), ("csv", "bed"))
+    text = bed_text(places) if format == "bed" else table_text("places", places, {})
+    save(path, [text], overwrite=overwrite)
+
+
+def write_table(
+    path: Destination,
+    table: pd.DataFrame,
+    *,
+    kind: str = "table",
+    settings: Settings | None = None,
+    overwrite: bool = False,
+) -> None:
+    """Save any table of results as a CSV.
+
+    Parameters
+    ----------
+    path : path or open text file
+        Where to write. A file appears whole or not at all.
+    table : pandas.DataFrame
+        Text that a spreadsheet would run as a formula gets a leading quote.
+    kind : str
+        One word, for the file's header.
+    settings : dict, optional
+        Notes for the file's header.
+    overwrite : bool
+        Replace the file if it exists.
+
+    Examples
+    --------
+    >>> curve = uz.force_curve("GATTACA", uz.Tweezers(0.3, handles=2000))
+    >>> uz.write_table("curve.csv", curve.table(), kind="curve")
+    """
+    save(path, [table_text(kind, table, settings or {})], overwrite=overwrite)
+
+
+def _suffix(path: Destination) -> str:
+    return Path(path).suffix.lower() if isinstance(path, str | os.PathLike) else ""
 
 
 def is_bed(path: Destination) -> bool:
-    return Path(path).suffix.lower() == ".bed"
+    return _suffix(path) == ".bed"
 
 
 def pull_text(pull: Pull, settings: Settings) -> str:
@@ -137,15 +234,13 @@ def bed_text(places: pd.DataFrame) -> str:
 
 
 def format_for(path: Destination) -> str:
-    return {".fastq": "fastq", ".fq": "fastq", ".csv": "csv"}.get(
-        Path(path).suffix.lower(), "fasta"
-    )
+    return {".fastq": "fastq", ".fq": "fastq", ".csv": "csv"}.get(_suffix(path), "fasta")
 
 
 def trace_text(trace: Trace, settings: Settings) -> Iterator[str]:
     yield stamp("trace", {**settings, "dt_s": trace.dt, "length": trace.length})
-    yield "run,time_s,position" + ",direction" * bool(trace.reverse_runs) + "\n"
-    endings = [",forward" * bool(trace.reverse_runs)] * len(trace.runs) + [",reverse"] * len(
+    yield "run,time_s,position" + (",direction" if trace.reverse_runs else "") + "\n"
+    endings = [(",forward" if trace.reverse_runs else "")] * len(trace.runs) + [",reverse"] * len(
         trace.reverse_runs
     )
     for number, (run, ending) in enumerate(
@@ -158,22 +253,11 @@ def trace_text(trace: Trace, settings: Settings) -> Iterator[str]:
             yield row * len(piece) % tuple(cells.ravel().tolist())
 
 
-def decoding_table(read: Decoding) -> pd.DataFrame:
-    columns = {
-        "base": np.arange(len(read.sequence)) + 1,
-        "call": list(read.sequence),
-        "confidence": read.confidence,
-        "entropy": read.entropy,
-    }
-    letters = {f"p_{letter}": read.probabilities[:, k] for k, letter in enumerate(read.alphabet)}
-    return pd.DataFrame(columns | letters)
-
-
 def decoding_text(read: Decoding, format: str, name: str = "read") -> str:
     format = _checks.one_of("format", format, DECODING_FORMATS)
     settings = {**read.settings, "warning": " ".join(read.warnings) or None}
     if format == "csv":
-        return table_text("read", decoding_table(read), settings)
+        return table_text("read", read.table(), settings)
     title = (
         re.sub(r"[^\w.|-]+", "_", name, flags=re.ASCII)
         + " "
@@ -216,7 +300,7 @@ def table_text(kind: str, table: pd.DataFrame, settings: Settings) -> str:
     return stamp(kind, settings) + safe.to_csv(index=False, lineterminator="\n")
 
 
-def check_destination(path: Destination, *, overwrite: bool) -> None:
+def check_destination(path: PathLike, *, overwrite: bool) -> None:
     target = Path(path)
     if not target.parent.is_dir():
         raise FileNotFoundError(f"there is no folder {target.parent} to save {target.name} in")
@@ -227,6 +311,9 @@ def check_destination(path: Destination, *, overwrite: bool) -> None:
 
 
 def save(path: Destination, pieces: Iterable[str], *, overwrite: bool) -> None:
+    if not isinstance(path, str | os.PathLike):
+        path.writelines(pieces)
+        return
     check_destination(path, overwrite=overwrite)
     target = Path(path).resolve()
     draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.part")

@@ -1,1 +1,5 @@
-"""The molecule, its energetics, and the kinds of data that an experiment gives."""
+"""The molecule and its physics. Start with `constant_force`, which has `Model`.
+
+`sequence`, `record`, `energies`, `elasticity`, `conditions` and `tweezers` describe an experiment.
+`landscape`, `propagator` (on `band`) and `fluctuations` are what follows from them.
+"""

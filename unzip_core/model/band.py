@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 from scipy import sparse
 
 from unzip_core._arrays import Floats, Ints
+from unzip_core._kernels import kernel
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +48,8 @@ class Band:
         above = min(self.width + other.width - 2 - self.below - other.below, reach)
         product = np.zeros((reach + 1, below + above + 1))
         _add_product(self.values, self.below, other.values, other.below, product, below)
-        return Band(*_trim(product, below, cutoff))
+        first, stop = _drop_small(product, below, cutoff)
+        return Band(product[:, first:stop].copy(), below - first)
 
     def add_product(self, first: "Band", second: "Band") -> None:
         """Add the part of first·second that falls within this band."""
@@ -60,14 +61,15 @@ class Band:
         return Band(np.zeros_like(self.values), self.below)
 
 
-@njit(nogil=True, cache=True, fastmath={"contract"})
+@kernel(fastmath={"contract"})
 def _add_product(
     first: Floats, first_below: int, second: Floats, second_below: int, total: Floats, below: int
 ) -> None:
     size, width = total.shape
     # Most rows are far narrower than the widest.
-    starts, stops = np.zeros(size, np.int64), np.full(size, second.shape[1])
+    starts, stops = np.zeros(size, np.int64), np.zeros(size, np.int64)
     for row in range(size):
+        stops[row] = second.shape[1]
         while stops[row] > 0 and second[row, stops[row] - 1] == 0:
             stops[row] -= 1
         while starts[row] < stops[row] and second[row, starts[row]] == 0:
@@ -85,23 +87,24 @@ def _add_product(
                     total[row, target + step] += weight * second[middle, source + step]
 
 
-@njit(nogil=True, cache=True)
-def _trim(values: Floats, below: int, cutoff: float) -> tuple[Floats, int]:
-    largest = np.zeros(values.shape[1])
+@kernel()
+def _drop_small(values: Floats, below: int, cutoff: float) -> tuple[int, int]:
+    """Zero the entries below `cutoff`, and return the range of the slots still in use."""
+    first, stop = below, below + 1
     for row in range(len(values)):
         for slot in range(values.shape[1]):
-            kept = values[row, slot] if values[row, slot] >= cutoff else 0.0
-            values[row, slot] = kept
-            largest[slot] += kept
-    largest[below] = 1.0
-    used = np.flatnonzero(largest)
-    return values[:, used[0] : used[-1] + 1].copy(), int(below - used[0])
+            values[row, slot] = values[row, slot] if values[row, slot] >= cutoff else 0.0
+        for slot in range(first):
+            first = min(first, slot) if values[row, slot] else first
+        for slot in range(stop, values.shape[1]):
+            stop = slot + 1 if values[row, slot] else stop
+    return first, stop
 
 
-@njit(nogil=True, cache=True)
+@kernel()
 def _transpose(values: Floats, below: int) -> Floats:
     size, width = values.shape
-    flipped = np.zeros_like(values)
+    flipped = np.zeros((size, width))
     for row in range(size):
         for slot in range(max(0, below - row), min(width, size + below - row)):
             flipped[row + slot - below, width - 1 - slot] = values[row, slot]

@@ -18,12 +18,17 @@ class EnergyTable:
     Parameters
     ----------
     values : array_like, shape (4, 4)
-        Rows are the 5′ base and columns the 3′ base, both in the order ATCG.
-        A bond that holds has a positive cost.
+        Rows are the 5′ base and columns the 3′ base, both in the order ATCG. A bond that holds has
+        a positive cost.
 
     Notes
     -----
     ``table["GC"]`` gives one step, and ``np.asarray(table)`` the matrix.
+
+    Examples
+    --------
+    >>> uz.PAPER_ENERGIES["GC"]
+    3.9
     """
 
     values: tuple[tuple[float, ...], ...]
@@ -54,6 +59,20 @@ class EnergyTable:
 
         Without `mixed` there is no stacking, and a bond has the energy of its first base. With it,
         the three values are those of WW, SS and the mixed steps. Decode with ``weak_strong=True``.
+
+        Parameters
+        ----------
+        weak : float
+            The energy of a weak base, or of WW, in k_BT.
+        strong : float
+            That of a strong base, or of SS.
+        mixed : float, optional
+            That of WS and SW.
+
+        Returns
+        -------
+        EnergyTable
+            With A and T alike, and C and G alike.
         """
         classes = (
             [[weak, weak], [strong, strong]] if mixed is None else [[weak, mixed], [mixed, strong]]

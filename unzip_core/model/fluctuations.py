@@ -9,7 +9,7 @@ from scipy.special import ndtr
 
 from unzip_core import _checks
 from unzip_core._arrays import Floats
-from unzip_core.model.conditions import Model, check_model
+from unzip_core.model.constant_force import Model, check_model
 
 _MAX_ENTRIES = 3 * 10**7
 # Further out, a normal density is below the rounding error of 1.
@@ -17,13 +17,49 @@ _WIDTHS = 9
 
 
 def to_extension(positions: ArrayLike, model: Model) -> Floats:
-    """Return the mean extension of the opened strands at these positions, in nm."""
+    """Return the mean extension of the opened strands at these positions, in nm.
+
+    Parameters
+    ----------
+    positions : array_like
+        Numbers of open bonds.
+    model : Model
+        The force and the conditions.
+
+    Returns
+    -------
+    ndarray
+        In nm, without the handles.
+
+    Examples
+    --------
+    >>> uz.to_extension([0, 100], uz.Model(17.4)).round(1)
+    array([ 0. , 94.4])
+    """
     check_model(model)
     return np.asarray(positions, dtype=float) * model.extension_per_base
 
 
 def to_position(extensions: ArrayLike, model: Model) -> Floats:
-    """Return the apparent number of open bonds for extensions in nm, with 0 for closed."""
+    """Return the apparent number of open bonds for extensions in nm, with 0 for closed.
+
+    Parameters
+    ----------
+    extensions : array_like
+        In nm, without the handles.
+    model : Model
+        The force and the conditions.
+
+    Returns
+    -------
+    ndarray
+        In bp.
+
+    Examples
+    --------
+    >>> uz.to_position([0, 94.4], uz.Model(17.4)).round()
+    array([  0., 100.])
+    """
     check_model(model)
     if model.force == 0:
         raise ValueError("without force the strands have no extension; give the force in pN")
@@ -41,6 +77,25 @@ def fluctuation_matrix(
     """Return A: ``A[a, i]`` is the chance that the fork seems to be at a when it is at i.
 
     The first and the last row take in everything beyond them, so each column sums to 1.
+
+    Parameters
+    ----------
+    positions : int
+        How many positions the fork has.
+    sigma : float
+        The strands' noise: with i bonds open, a sample has the variance σ²·i, in bp².
+    noise_floor : float
+        The instrument's own noise, as a standard deviation in bp.
+
+    Returns
+    -------
+    scipy.sparse.csr_array
+        Square, with a row and a column for each position.
+
+    Examples
+    --------
+    >>> uz.fluctuation_matrix(30, sigma=0.22)[[9, 10, 11], [10, 10, 10]].round(2)
+    array([0.22, 0.53, 0.22])
     """
     positions = _checks.whole_number("positions", positions, 1, 10**6)
     widths = np.sqrt(variances(positions, _checks.sigma(sigma), _checks.noise_floor(noise_floor)))

@@ -3,16 +3,35 @@
 import math
 
 import numpy as np
-from numba import njit
 from scipy.optimize import brentq
 
 from unzip_core._arrays import Floats
-from unzip_core.model.conditions import Conditions, Model, check_model
+from unzip_core._kernels import kernel
+from unzip_core.model.conditions import Conditions
+from unzip_core.model.constant_force import Model, check_model
 from unzip_core.model.elasticity import stretching_energy
 
 
 def landscape(sequence: str, model: Model) -> Floats:
-    """Return G(n), the free energy with n = 0 … N−1 bonds open, in k_BT."""
+    """Return G(n), the free energy with n = 0 … N−1 bonds open, in k_BT.
+
+    Parameters
+    ----------
+    sequence : str
+        The bases, 5′ to 3′, from the end that opens first.
+    model : Model
+        The force and the conditions.
+
+    Returns
+    -------
+    ndarray
+        N values, of which the first is 0.
+
+    Examples
+    --------
+    >>> uz.landscape("GCAT", uz.Model(17.4)).round(2)
+    array([ 0.  ,  1.05,  0.73, -0.57])
+    """
     check_model(model)
     if math.isinf(model.force):
         raise ValueError("the landscape has no bottom at infinite force; give a finite force")
@@ -24,6 +43,23 @@ def critical_force(sequence: str, model: Model) -> float:
     """Return the force at which the closed and the open molecule are equally stable, in pN.
 
     The model's own force plays no part. A molecule that is not stable at all gives 0.
+
+    Parameters
+    ----------
+    sequence : str
+        The bases, 5′ to 3′, from the end that opens first.
+    model : Model
+        The force and the conditions.
+
+    Returns
+    -------
+    float
+        In pN.
+
+    Examples
+    --------
+    >>> round(uz.critical_force(uz.lambda_phage(), uz.Model(17.4)), 2)
+    15.77
     """
     check_model(model)
     return balancing_force(float(model.bond_energies(sequence).mean()), model)
@@ -43,7 +79,7 @@ def balancing_force(energy: float, model: Model | Conditions) -> float:
     return float(brentq(excess, 0, high))
 
 
-@njit(nogil=True, cache=True)
+@kernel()
 def log_openings(bond_energies: Floats, stretching: float) -> Floats:
     """Return ln⟨u⟩ of one complete unzipping, from ⟨u_k⟩ = 1 + e^(g₀(k+1) − g_s)·⟨u_(k+1)⟩."""
     logs = np.zeros(len(bond_energies))

@@ -73,11 +73,13 @@ class Propagator:
         self._squared: list[Band] = []
         matrix = Band(np.full((len(opening), 1), weights.pop()), 0)
         for weight in reversed(weights):
-            self._series += [matrix] * keep_steps
+            if keep_steps:
+                self._series.append(matrix)
             matrix = self._attempt.times(matrix, cutoff / len(weights))
             matrix.values[:, matrix.below] += weight
         for _ in range(squarings):
-            self._squared += [matrix] * keep_steps
+            if keep_steps:
+                self._squared.append(matrix)
             cutoff *= 2
             matrix = matrix.times(matrix, cutoff)
         self.matrix = matrix

@@ -30,28 +30,96 @@ def encode(sequence: str) -> Codes:
 
 
 def spell(codes: Ints, alphabet: str = BASES) -> str:
-    return codes.astype(np.uint8).tobytes().translate(alphabet.encode().ljust(256)).decode()
+    return (
+        codes.astype(np.uint8, copy=False)
+        .tobytes()
+        .translate(alphabet.encode().ljust(256))
+        .decode()
+    )
 
 
 def reverse_complement(sequence: str) -> str:
-    """Return the other strand, 5′ to 3′: the molecule as it reads from its far end."""
+    """Return the other strand, 5′ to 3′: the molecule as it reads from its far end.
+
+    Parameters
+    ----------
+    sequence : str
+        The bases, 5′ to 3′.
+
+    Returns
+    -------
+    str
+        In upper case.
+
+    Examples
+    --------
+    >>> uz.reverse_complement("GATTACA")
+    'TGTAATC'
+    """
     return spell(encode(sequence)[::-1] ^ 1)
 
 
 def weak_strong(sequence: str) -> str:
-    """Write A and T as W (weak), and C and G as S (strong)."""
+    """Write A and T as W (weak), and C and G as S (strong).
+
+    Parameters
+    ----------
+    sequence : str
+        The bases.
+
+    Returns
+    -------
+    str
+        Of the letters W and S.
+
+    Examples
+    --------
+    >>> uz.weak_strong("GATTACA")
+    'SWWWWSW'
+    """
     return spell(encode(sequence), "WWSS")
 
 
 @cache
 def lambda_phage() -> str:
-    """Return the 48,502 bases of phage λ (NCBI record NC_001416.1)."""
+    """Return the 48,502 bases of phage λ (NCBI record NC_001416.1).
+
+    Returns
+    -------
+    str
+        In upper case, 5′ to 3′.
+
+    Examples
+    --------
+    >>> uz.lambda_phage()[:12]
+    'GGGCGGCGACCT'
+    """
     fasta = files("unzip_core.model").joinpath("lambda_phage.fasta").read_text("ascii")
     return "".join(fasta.splitlines()[1:]).upper()
 
 
 def random_sequence(length: int, *, gc_content: float = 0.5, seed: int | None = None) -> str:
-    """Draw `length` independent bases, each a G or a C with probability `gc_content`."""
+    """Draw `length` independent bases, each a G or a C with probability `gc_content`.
+
+    Parameters
+    ----------
+    length : int
+        The number of bases.
+    gc_content : float
+        From 0 to 1.
+    seed : int, optional
+        The same seed gives the same numbers.
+
+    Returns
+    -------
+    str
+        In upper case.
+
+    Examples
+    --------
+    >>> len(uz.random_sequence(100, gc_content=0.6, seed=1))
+    100
+    """
     length = _checks.whole_number("length", length, 2, MAX_BASES)
     strong = _checks.number("gc_content", gc_content, 0, 1) / 2
     rng = np.random.default_rng(_checks.seed(seed))

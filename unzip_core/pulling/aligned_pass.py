@@ -133,7 +133,7 @@ class AlignedPass:
         for each in find_obstacles(force, resting, ceiling, unzipping.level, unzipping.onset):
             row = obstacle_row(pull, unzipping, each, position, self._force_scale)
             # The joined end of an open molecule holds like an obstacle.
-            if each.released or row["base"] < self.bonds - 30:
+            if each.released or row["base"] < 0.99 * self.bonds - 30:
                 rows.append(row)
         return rows
 

@@ -9,7 +9,8 @@ import pandas as pd
 
 from unzip_core._arrays import Floats, read_only
 from unzip_core.data.pull import Pull, check_pull, extensions
-from unzip_core.model.conditions import Conditions, as_conditions
+from unzip_core.model.conditions import Conditions
+from unzip_core.model.constant_force import as_conditions
 from unzip_core.model.tweezers import Tweezers, check_tweezers
 from unzip_core.progress import Progress, ProgressCallback, reporter, stage
 from unzip_core.pulling.aligned_pass import FIT_COLUMNS, OVERLAY_COLUMNS, AlignedPass
@@ -219,7 +220,7 @@ def align_all(
     Parameters
     ----------
     pulls : dict of name to Pull, or list of Pull
-        A list is named 1, 2, …
+        The pulls of a list are named by their number, from 1.
     sequence : str
         The bases, 5′ to 3′, from the end that opens first.
     tweezers : Tweezers

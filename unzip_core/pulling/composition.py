@@ -24,8 +24,8 @@ _PIECE, _OVERLAP = 40, 8
 _ROUNDS = 8
 # The prior: real genomes vary this much in GC content over this many bases, beyond chance.
 _SLOW_SD, _SLOW_LENGTH = 0.1, 300
-# In k_BT: at one GC content, genomes still differ in which steps they prefer.
-_STEP_BIAS = 0.025
+# In k_BT, for all bonds alike: genomes prefer some steps, and a real pull lags a little.
+_STEP_BIAS = 0.035
 # What equilibrium leaves unexplained in any real pull: in pN, and over how many resolutions.
 _MODEL_ERROR, _MODEL_ERROR_LENGTH = 0.2, 0.5
 

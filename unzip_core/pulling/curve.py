@@ -91,7 +91,7 @@ def force_curve(
     >>> tweezers = uz.Tweezers(stiffness=0.3, handles=2000)
     >>> curve = uz.force_curve(uz.lambda_phage()[:500], tweezers, distances=[800, 900])
     >>> curve.force.round(1), curve.position.round()
-    (array([15.3, 15.2]), array([ 97., 206.]))
+    (array([14.6, 15.5]), array([105., 206.]))
     """
     tether = Tether.checked(tweezers, conditions)
     energies = tether.conditions.bond_energies(sequence)
@@ -133,7 +133,7 @@ def compare_curves(
     >>> mutant = sequence[:149] + "G" + sequence[150:]
     >>> table = uz.compare_curves(sequence, mutant, uz.Tweezers(0.3, handles=2000))
     >>> round(float(table["difference_pN"].abs().max()), 1)
-    0.7
+    1.8
     """
     tether = Tether.checked(tweezers, conditions)
     energies = [tether.conditions.bond_energies(each) for each in (sequence, other)]

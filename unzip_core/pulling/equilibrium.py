@@ -6,9 +6,9 @@ and its slopes, which are −g_s.
 """
 
 import numpy as np
-from numba import njit
 
 from unzip_core._arrays import Floats
+from unzip_core._kernels import kernel
 from unzip_core.pulling.tether import (
     CLOSED_DISTANCE,
     CLOSED_WORK,
@@ -41,7 +41,7 @@ def states(tether: Tether, distances: Floats, positions: Floats) -> tuple[Floats
     return energy, force
 
 
-@njit(nogil=True, cache=True, error_model="numpy", fastmath=True)
+@kernel(error_model="numpy", fastmath=True)
 def _fill(
     table: Floats, kT: float, distance: float, first: float, energy: Floats, force: Floats
 ) -> None:
@@ -84,7 +84,7 @@ def _fill(
     energy[done:], force[done:] = e1, table[FORCE, 0]
 
 
-@njit(nogil=True, cache=True, error_model="numpy", fastmath=True)
+@kernel(error_model="numpy", fastmath=True)
 def _averages(
     table: Floats, kT: float, landscape: Floats, distances: Floats, opened: float
 ) -> Floats:

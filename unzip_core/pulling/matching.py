@@ -7,9 +7,9 @@ has heavy tails, because a real fork slips a little later than equilibrium says.
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numba import njit
 
 from unzip_core._arrays import Bools, Floats
+from unzip_core._kernels import kernel
 from unzip_core.pulling.equilibrium import averages
 from unzip_core.pulling.genome import UNKNOWN, Genome, Strand, step_energies
 from unzip_core.pulling.profile import Profile, Span, slow_part
@@ -158,7 +158,7 @@ def _best_fit(
     )
 
 
-@njit(nogil=True, cache=True, fastmath=True)
+@kernel(fastmath=True)
 def _search(
     ahead: Floats,
     measured: Floats,

@@ -13,6 +13,7 @@ from unzip_core.pulling.passes import true_runs
 _ARRIVED, _CREEP = 8.0, 0.04
 # In pN: a fall that no noise explains.
 _RUPTURE = 2.0
+_FEWEST_BINS = 3
 # In pN above the ceiling: enough to press the fork against the obstacle, too little to push it.
 _READ_WITHIN = 4.0
 
@@ -59,6 +60,8 @@ def find_obstacles(
             fallen = np.maximum.accumulate(smooth[run]) - smooth[run] > _RUPTURE
             released = bool(fallen.any())
             stop = run.start + int(fallen.argmax()) if released else stop
+        if stop - first < _FEWEST_BINS:  # The fork was only passing through, in a long slip.
+            continue
         peak = run.start + int(force[run.start : stop].argmax())
         found.append(Obstacle(slice(first, stop), held, peak, released))
     return found

@@ -8,10 +8,10 @@ of a few scales. A run may leave blocks out at either end, so a partial match co
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d, uniform_filter1d
 
 from unzip_core._arrays import Codes, Floats, Ints
+from unzip_core._kernels import kernel
 from unzip_core._threads import in_order
 from unzip_core.pulling.genome import Genome, step_energies
 from unzip_core.pulling.profile import Profile
@@ -84,21 +84,21 @@ def scan(profile: Profile, genome: Genome, count: int) -> Seeds:
     return Seeds(middle, step * places[best], scales[best], track[lead:], step * _TRACK_POINTS)
 
 
-@njit(nogil=True, cache=True)
-def _mean_energies(codes: Codes, table: Floats, step: int) -> Floats:
+@kernel()
+def _mean_energies(codes: Codes, table: Floats, step: int) -> np.ndarray:
     means = np.empty((len(codes) - 1) // step, np.float32)
     for point in range(len(means)):
         total = np.float32(0)
         for bond in range(point * step, (point + 1) * step):
             total += table[codes[bond], codes[bond + 1]]
         means[point] = total / step
-    return means  # type: ignore[return-value]
+    return means
 
 
-@njit(nogil=True, cache=True, fastmath=True)
+@kernel(fastmath=True)
 def _chain(
     track: Floats, weights: Floats, blocks: Floats, shifts: Ints, count: int
-) -> tuple[Floats, Ints]:
+) -> tuple[np.ndarray, Ints]:
     """The best run's score at each of `count` places, and the index of its scale."""
     score, scale = np.zeros(count, np.float32), np.zeros(count, np.uint8)
     room = _TILE_POINTS + shifts.max() - shifts.min()
@@ -129,4 +129,4 @@ def _chain(
                     run[point] = total
                     best_scale[point] = index if total > best[point] else best_scale[point]
                     best[point] = max(total, best[point])
-    return score, scale  # type: ignore[return-value]
+    return score, scale

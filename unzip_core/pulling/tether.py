@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from unzip_core._arrays import Floats
-from unzip_core.model.conditions import Conditions, as_conditions
+from unzip_core.model.conditions import Conditions
+from unzip_core.model.constant_force import as_conditions
 from unzip_core.model.elasticity import extension_per_base, stretching_energy
 from unzip_core.model.landscape import balancing_force
 from unzip_core.model.tweezers import Tweezers, check_tweezers, duplex_extension, duplex_work

@@ -10,7 +10,8 @@ from scipy.ndimage import median_filter
 from unzip_core import _checks
 from unzip_core._arrays import Bools, Floats, Ints
 from unzip_core.data.pull import Pull, check_pull, extensions, samples_between
-from unzip_core.model.conditions import Conditions, as_conditions
+from unzip_core.model.conditions import Conditions
+from unzip_core.model.constant_force import as_conditions
 from unzip_core.model.landscape import balancing_force
 from unzip_core.model.tweezers import MAX_HANDLES, Tweezers, check_tweezers, duplex_extension
 from unzip_core.pulling import passes

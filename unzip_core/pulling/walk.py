@@ -4,10 +4,10 @@ import math
 from collections.abc import Mapping
 
 import numpy as np
-from numba import njit
 
 from unzip_core import _checks
 from unzip_core._arrays import Floats, Ints
+from unzip_core._kernels import kernel
 from unzip_core.data.pull import Pull
 from unzip_core.model.conditions import Conditions
 from unzip_core.model.tweezers import Tweezers
@@ -172,7 +172,7 @@ def _bead_noise(
     return trap * np.sqrt(kT / stiffness * kept) * _correlated(rng, np.minimum(memory, 1))
 
 
-@njit(nogil=True, cache=True)
+@kernel()
 def _correlated(rng: np.random.Generator, memory: Floats) -> Floats:
     """Standard normal numbers, each correlated with the one before by its `memory`."""
     values, value = np.empty(len(memory)), rng.standard_normal()
@@ -182,7 +182,7 @@ def _correlated(rng: np.random.Generator, memory: Floats) -> Floats:
     return values
 
 
-@njit(nogil=True, cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _look_up(table: Floats, row: int, distance: float, position: float) -> float:
     """A row of the table, at the force that this position has at this distance."""
     low, high = 0, table.shape[1] - 1
@@ -198,7 +198,7 @@ def _look_up(table: Floats, row: int, distance: float, position: float) -> float
     return table[row, low] + share * (table[row, high] - table[row, low])
 
 
-@njit(nogil=True, cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _walk(
     rng: np.random.Generator,
     table: Floats,

@@ -1,1 +1,4 @@
-"""From a model to data."""
+"""From a model to data, at constant force. Start with `walk`, the plain random walk.
+
+`dwell_sampler` and `jump_sampler` draw its statistics without walking; `traces` samples it.
+"""

@@ -3,12 +3,12 @@
 import math
 
 import numpy as np
-from numba import njit
 
 from unzip_core import _checks
 from unzip_core._arrays import Floats
-from unzip_core.model.conditions import Model, check_model
-from unzip_core.model.dwells import Dwells
+from unzip_core._kernels import kernel
+from unzip_core.data.dwells import Dwells
+from unzip_core.model.constant_force import Model, check_model
 from unzip_core.model.fluctuations import fluctuation_matrix
 from unzip_core.model.landscape import directions
 
@@ -38,18 +38,36 @@ def sample_dwells(
 
     Parameters
     ----------
+    sequence : str
+        The bases, 5′ to 3′, from the end that opens first.
+    model : Model
+        The force and the conditions.
     repeats : int
         R, the number of unzippings.
+    seed : int, optional
+        The same seed gives the same numbers.
     two_way : bool
         Open half of them from the far end. An odd one goes forwards.
     sigma, noise_floor : float
         Noise, as in `simulate`. The times are then the apparent ones, A·t. As in the paper, the
         openings are still taken as known.
 
+    Returns
+    -------
+    Dwells
+        How often each bond opened, and how many seconds the fork stood before it.
+
     Raises
     ------
     ValueError
         If a bond opens more than 10²⁵⁰ times. `error_study` has no such limit.
+
+    Examples
+    --------
+    >>> sequence, model = uz.lambda_phage()[:60], uz.Model(17.4)
+    >>> data = uz.sample_dwells(sequence, model, repeats=1000, seed=1)
+    >>> float(data.openings[-1])
+    1000.0
     """
     check_model(model)
     repeats = _checks.repeats(repeats)
@@ -96,7 +114,7 @@ def pooled(ways: list[tuple[slice, Floats, Floats]]) -> tuple[Floats, Floats]:
     return sum((way[1] for way in others), openings), sum((way[2] for way in others), times)
 
 
-@njit(nogil=True, cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _fill_dwells(
     rng: np.random.Generator,
     opening_rates: Floats,

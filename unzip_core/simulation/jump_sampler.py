@@ -3,13 +3,13 @@
 import math
 
 import numpy as np
-from numba import njit
 
 from unzip_core import _checks
 from unzip_core._arrays import Floats
+from unzip_core._kernels import kernel
+from unzip_core.data.jumps import Jumps
 from unzip_core.model.band import Band
-from unzip_core.model.conditions import Model, check_model
-from unzip_core.model.jumps import Jumps
+from unzip_core.model.constant_force import Model, check_model
 from unzip_core.model.landscape import directions, log_openings_from
 from unzip_core.model.propagator import CUTOFF, LOWEST_CUTOFF, Propagator, check_propagator_size
 
@@ -36,11 +36,32 @@ def sample_jumps(
 
     Parameters
     ----------
+    sequence : str
+        The bases, 5′ to 3′, from the end that opens first.
+    model : Model
+        The force and the conditions.
+    dt : float
+        The time between samples, in seconds.
+    repeats : int
+        R, the number of unzippings that are pooled.
+    seed : int, optional
+        The same seed gives the same numbers.
     two_way : bool
         Open half of them from the far end. An odd one goes forwards.
     duration : float, optional
         Stop each unzipping after this many seconds, if it is not complete by then. The cost grows
         with its logarithm. As in `walk`, one-way data then reach as far as the fork was seen.
+
+    Returns
+    -------
+    Jumps
+        The counts of the moves between samples.
+
+    Examples
+    --------
+    >>> sequence, model = uz.lambda_phage()[:60], uz.Model(17.4)
+    >>> uz.sample_jumps(sequence, model, dt=1e-5, repeats=100, seed=1).counts.shape
+    (60, 60)
     """
     check_model(model)
     dt, repeats = _checks.dt(dt), _checks.repeats(repeats)
@@ -73,7 +94,8 @@ def draw_jumps(
         if moves:
             drawn = _draw_timed(rng, step, count, moves, cutoff)
         else:
-            drawn = Band(_draw_complete(rng, step.values, step.below, float(count)), step.below)
+            values = _draw_complete(rng, step.values, step.values.copy(), step.below, float(count))
+            drawn = Band(values, step.below)
         counts.append(drawn.to_sparse())
     end_seen = two_way or counts[0].indices.max() == len(energies)
     return Jumps(
@@ -135,68 +157,72 @@ def _draw_timed(
     return counts
 
 
-@njit(nogil=True, cache=True)
+@kernel(inline="always")
 def _poisson(rng: np.random.Generator, mean: float) -> float:
     if mean < _GAUSSIAN_VARIANCE:
         return float(rng.poisson(mean))
     return float(np.rint(mean + math.sqrt(mean) * rng.standard_normal()))
 
 
-@njit(nogil=True, cache=True)
-def _split(
-    rng: np.random.Generator, count: float, first: float, second: float
-) -> tuple[float, float]:
-    """Share `count` binomially between two weights. The smaller share keeps its digits."""
-    rare = min(first, second) / (first + second)
-    mean = count * rare
-    if mean > _GAUSSIAN_VARIANCE:
-        drawn = float(np.rint(mean + math.sqrt(mean * (1 - rare)) * rng.standard_normal()))
-    elif rare < 1e-7:
-        drawn = min(float(rng.poisson(mean)), count)
-    else:
-        drawn = float(rng.binomial(int(count), rare))
-    return (drawn, count - drawn) if first < second else (count - drawn, drawn)
-
-
-@njit(nogil=True, cache=True)
+@kernel(error_model="numpy")
 def _share_out(rng: np.random.Generator, count: float, weights: Floats) -> Floats:
     """A multinomial draw, for counts of any size."""
-    before = np.cumsum(weights)
     shares = np.zeros(len(weights))
+    for index in range(1, len(weights)):
+        shares[index] = shares[index - 1] + weights[index - 1]
     # Last to first, each against the sum of those before it, so that nothing is subtracted.
     for index in range(len(weights) - 1, 0, -1):
-        if count > 0 and weights[index] > 0:
-            shares[index], count = _split(rng, count, weights[index], before[index - 1])
+        own, before, shares[index] = weights[index], shares[index], 0.0
+        if count > 0 and own > 0:
+            # The smaller share is the one drawn, so that it keeps its digits.
+            rare = min(own, before) / (own + before)
+            mean = count * rare
+            if mean > _GAUSSIAN_VARIANCE:
+                drawn = np.rint(mean + math.sqrt(mean * (1 - rare)) * rng.standard_normal())
+            elif rare < 1e-7:
+                drawn = min(float(rng.poisson(mean)), count)
+            else:
+                drawn = float(rng.binomial(int(count), rare))
+            shares[index], count = (
+                (drawn, count - drawn) if own < before else (count - drawn, drawn)
+            )
     shares[0] = count
     return shares
 
 
-@njit(nogil=True, cache=True)
-def _draw_complete(rng: np.random.Generator, step: Floats, below: int, repeats: float) -> Floats:
+@kernel(error_model="numpy")
+def _draw_complete(
+    rng: np.random.Generator, step: Floats, reduced: Floats, below: int, repeats: float
+) -> Floats:
     """Kinetic path sampling: eliminate the positions in turn, then put them back.
 
-    With the positions before k eliminated, row and column k of `reduced` hold the chances of
-    moves that may pass through those positions on the way.
+    `reduced` starts as a copy of `step`. With the positions before k eliminated, its row and
+    column k hold the chances of moves that may pass through those positions on the way.
     """
     size, width = step.shape
     above = width - 1 - below
-    reduced, escape = step.copy(), np.ones(size)
+    escape = np.zeros(size)
     for k in range(size - 1):
-        onward = reduced[k, below + 1 :]
-        escape[k] = onward.sum()
+        for slot in range(below + 1, width):
+            escape[k] += reduced[k, slot]
         for back in range(1, min(below, size - 1 - k) + 1):
             detour = reduced[k + back, below - back] / escape[k]
-            reduced[k + back, below - back + 1 : width - back] += detour * onward
+            for slot in range(below + 1, width):
+                reduced[k + back, slot - back] += detour * reduced[k, slot]
 
     # First the moves that reach further than the fork has been.
-    counts, arrivals = np.zeros_like(step), np.zeros(size + above)
+    counts, arrivals = np.zeros((size, width)), np.zeros(size + above)
     arrivals[0] = repeats
     for k in range(size - 1):
-        counts[k, below + 1 :] = _share_out(rng, arrivals[k], reduced[k, below + 1 :])
-        arrivals[k + 1 : k + 1 + above] += counts[k, below + 1 :]
+        shares = _share_out(rng, arrivals[k], reduced[k, below + 1 :])
+        for ahead in range(above):
+            counts[k, below + 1 + ahead] = shares[ahead]
+            arrivals[k + 1 + ahead] += shares[ahead]
 
     for k in range(size - 2, -1, -1):
-        exits = counts[k, below + 1 :].sum()
+        exits = 0.0
+        for slot in range(below + 1, width):
+            exits += counts[k, slot]
         if exits > _GAUSSIAN_VARIANCE:
             waiting = exits + math.sqrt(exits) * rng.standard_normal()
         else:
@@ -206,8 +232,8 @@ def _draw_complete(rng: np.random.Generator, step: Floats, below: int, repeats: 
             start, end = k + max(-offset, 0), k + max(offset, 0)
             if counts[start, below + offset] == 0:
                 continue
-            first = max(0, start - below, end - above)
-            weights = np.empty(k - first + 1)
+            first = max(0, max(start - below, end - above))
+            weights = np.zeros(k - first + 1)
             for via in range(first, k):
                 there = reduced[start, below + via - start]
                 weights[via - first] = there * (reduced[via, below + end - via] / escape[via])
@@ -220,7 +246,7 @@ def _draw_complete(rng: np.random.Generator, step: Floats, below: int, repeats: 
     return counts
 
 
-@njit(nogil=True, cache=True)
+@kernel()
 def _advance(
     rng: np.random.Generator, forks: Floats, step: Floats, below: int, strides: int, counts: Floats
 ) -> Floats:
@@ -234,7 +260,7 @@ def _advance(
     return forks
 
 
-@njit(nogil=True, cache=True)
+@kernel()
 def _halve(
     rng: np.random.Generator,
     counts: Floats,

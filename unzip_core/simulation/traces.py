@@ -3,15 +3,15 @@
 import math
 
 import numpy as np
-from numba import njit
 from scipy.special import logsumexp
 
 from unzip_core import _checks
 from unzip_core._arrays import Floats, read_only
-from unzip_core.model.conditions import Model, check_model
+from unzip_core._kernels import kernel
+from unzip_core.data.trace import Trace
+from unzip_core.model.constant_force import Model, check_model
 from unzip_core.model.landscape import directions, log_openings_from
 from unzip_core.model.propagator import Propagator, check_propagator_size
-from unzip_core.model.trace import Trace
 
 MAX_TRACE_SAMPLES = 2 * 10**8
 _MAX_RUNS = 10**6
@@ -37,20 +37,42 @@ def simulate(
 
     Parameters
     ----------
+    sequence : str
+        The bases, 5′ to 3′, from the end that opens first.
+    model : Model
+        The force and the conditions.
+    dt : float
+        The time between samples, in seconds.
+    repeats : int
+        R, the number of unzippings that are pooled.
     sigma : float
         The strands' fluctuation: at position i a sample has the variance σ²·i, in bp².
     noise_floor : float
         The instrument's own noise, as a standard deviation in bp.
+    seed : int, optional
+        The same seed gives the same numbers.
     two_way : bool
         Open half of them from the far end. An odd one goes forwards.
     duration : float, optional
         Stop each unzipping after this many seconds, if it is not complete by then. The trace has
         ``length=None`` if it is one-way and no run reached the end.
 
+    Returns
+    -------
+    Trace
+        The apparent number of open bonds, sample by sample.
+
     Raises
     ------
     ValueError
         If more than 2·10⁸ samples are to be expected. `sample_jumps` has no such limit.
+
+    Examples
+    --------
+    >>> sequence, model = uz.lambda_phage()[:60], uz.Model(17.4)
+    >>> trace = uz.simulate(sequence[:20], model, repeats=5, dt=1e-5, seed=1)
+    >>> len(trace.runs), float(trace.runs[0][-1])
+    (5, 19.0)
     """
     check_model(model)
     dt, repeats = _checks.dt(dt), _checks.repeats(repeats)
@@ -118,7 +140,7 @@ def draw_trace(
     return Trace(runs[0], dt=dt, length=len(sequence) if end_seen else None, reverse_runs=runs[1])
 
 
-@njit(nogil=True, cache=True)
+@kernel()
 def _sample_path(
     rng: np.random.Generator,
     thresholds: Floats,

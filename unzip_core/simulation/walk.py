@@ -4,13 +4,13 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 from scipy.special import logsumexp
 
 from unzip_core import _checks
 from unzip_core._arrays import Floats, Ints, read_only
-from unzip_core.model.conditions import Model, check_model
-from unzip_core.model.dwells import Dwells
+from unzip_core._kernels import kernel
+from unzip_core.data.dwells import Dwells
+from unzip_core.model.constant_force import Model, check_model
 from unzip_core.model.landscape import directions, log_openings_from
 
 MAX_WALK_STEPS = 10**10
@@ -32,6 +32,13 @@ class ForkPath:
         The number of open bonds at each of those times.
     complete : bool
         Whether the molecule came apart.
+
+    Examples
+    --------
+    >>> sequence, model = uz.lambda_phage()[:60], uz.Model(17.4)
+    >>> path = uz.fork_path(sequence, model, seed=1)
+    >>> path.complete, int(path.positions[-1])
+    (True, 59)
     """
 
     times: Floats
@@ -57,19 +64,36 @@ def walk(
 
     Parameters
     ----------
+    sequence : str
+        The bases, 5′ to 3′, from the end that opens first.
+    model : Model
+        The force and the conditions.
     steps : int, optional
         The most moves that one unzipping makes.
     duration : float, optional
         The longest that one unzipping lasts, in seconds.
     repeats : int
         R, the number of unzippings.
+    seed : int, optional
+        The same seed gives the same numbers.
     two_way : bool
         Open half of them from the far end. An odd one goes forwards.
+
+    Returns
+    -------
+    Dwells
+        How often each bond opened, and how many seconds the fork stood before it.
 
     Raises
     ------
     ValueError
         If more than 10¹⁰ steps are to be expected. `sample_dwells` has no such limit.
+
+    Examples
+    --------
+    >>> sequence, model = uz.lambda_phage()[:60], uz.Model(17.4)
+    >>> uz.walk(sequence, model, seed=1).length
+    60
     """
     check_model(model)
     repeats = _checks.whole_number("repeats", repeats, 1, _MAX_WALK_REPEATS)
@@ -101,6 +125,32 @@ def fork_path(
     """Walk one unzipping, and keep evenly many steps between at most `max_points` points.
 
     `steps` and `duration` are as in `walk`. A short walk is kept whole.
+
+    Parameters
+    ----------
+    sequence : str
+        The bases, 5′ to 3′, from the end that opens first.
+    model : Model
+        The force and the conditions.
+    steps : int, optional
+        The most moves that it makes.
+    duration : float, optional
+        The longest that it lasts, in seconds.
+    max_points : int
+        The most points to keep.
+    seed : int, optional
+        The same seed gives the same numbers.
+
+    Returns
+    -------
+    ForkPath
+        The times in seconds, and the positions.
+
+    Examples
+    --------
+    >>> sequence, model = uz.lambda_phage()[:60], uz.Model(17.4)
+    >>> uz.fork_path(sequence, model, steps=100, seed=1).complete
+    False
     """
     check_model(model)
     max_points = _checks.whole_number("max_points", max_points, 3, 10**8)
@@ -180,7 +230,7 @@ def draw_walks(
     return openings, times
 
 
-@njit(nogil=True, cache=True)
+@kernel()
 def _count_moves(
     rng: np.random.Generator, forward: Floats, position: int, steps: int, moves: Ints
 ) -> int:
@@ -193,7 +243,7 @@ def _count_moves(
     return position
 
 
-@njit(nogil=True, cache=True)
+@kernel()
 def _time_moves(
     rng: np.random.Generator,
     forward: Floats,
@@ -218,7 +268,7 @@ def _time_moves(
     return position, time_left
 
 
-@njit(nogil=True, cache=True)
+@kernel()
 def _record_path(
     rng: np.random.Generator,
     opening_rates: Floats,

@@ -1,1 +1,4 @@
-"""Simulation and inference, repeated."""
+"""Experiments, repeated. Start with `error_study`; `experiment` is one of its samples.
+
+`tally` and `result` keep the statistics. `sweep`, `mismatch` and `planner` run many studies.
+"""

@@ -19,6 +19,13 @@ class DecayFit:
     decay_constant, decay_constant_se : float
         Rc and its standard error.
     amplitude : float
+        The factor in front.
+
+    Examples
+    --------
+    >>> fit = uz.DecayFit(decay_constant=20, decay_constant_se=1, amplitude=1)
+    >>> round(float(fit(100)), 5)
+    0.00067
     """
 
     decay_constant: float
@@ -39,6 +46,18 @@ def fit_decay(sweep: pd.DataFrame) -> DecayFit:
     ----------
     sweep : pandas.DataFrame
         With the columns repeats, error and error_se, at a single force.
+
+    Returns
+    -------
+    DecayFit
+        Rc in unzippings, with its standard error.
+
+    Examples
+    --------
+    >>> sequence, model = uz.lambda_phage()[:60], uz.Model(17.4)
+    >>> table = uz.error_sweep(sequence, model, repeats=[30, 60], base=26, samples=4000, seed=1)
+    >>> round(uz.fit_decay(table).decay_constant, -1)
+    10.0
     """
     if missing := [name for name in _COLUMNS if name not in sweep]:
         raise ValueError(f"the table lacks the columns {', '.join(missing)}")

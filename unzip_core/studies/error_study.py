@@ -4,12 +4,12 @@ import time
 from concurrent.futures import Executor
 from contextlib import closing
 from copy import deepcopy
+from typing import Any
 
 from unzip_core import _checks
-from unzip_core.model.conditions import Model
+from unzip_core.model.constant_force import Model
 from unzip_core.progress import Progress, ProgressCallback
-from unzip_core.studies.chunks import read_chunks
-from unzip_core.studies.experiment import Experiment, Reads
+from unzip_core.studies.experiment import Experiment
 from unzip_core.studies.result import ErrorStudy
 from unzip_core.studies.tally import Tally
 
@@ -44,6 +44,10 @@ def error_study(
 
     Parameters
     ----------
+    sequence : str
+        The bases, 5′ to 3′, from the end that opens first.
+    model : Model
+        The force and the conditions.
     repeats : int
         R, the unzippings pooled in one experiment.
     samples : int
@@ -52,21 +56,37 @@ def error_study(
         The same seed gives the same numbers, on any executor.
     two_way : bool
         Open half of the unzippings from the far end.
+    method : str, optional
+        The decoder, as in `decode`.
+    weak_strong : bool
+        Call only W (A or T) against S (C or G).
+    steps : int, optional
+        Stop each unzipping after this many moves, as the paper does. By default they are complete.
     dt : float, optional
         The time between samples of the fork, in seconds. By default the bandwidth is ideal.
+    jump_range : int, optional
+        J, in bases, for the paper's window decoder.
     sigma, noise_floor : float
         Noise, as in `simulate`. The decoder is told of it.
     assumed : Model, optional
         The model that the decoder believes in, if that is not the true one.
-    method, jump_range, weak_strong
-        As in `decode`.
-    steps : int, optional
-        Stop each unzipping after this many moves, as the paper does. By default they are complete.
     executor : concurrent.futures.Executor, optional
         Where the samples are computed. The default is a thread per core.
     progress : callable, optional
         Receives a `Progress` after the first chunk of samples and about ten times a second from
         then on. Its ``partial`` is the study so far. Raise from it to stop.
+
+    Returns
+    -------
+    ErrorStudy
+        The error of each base, its correlations and its entropy, with standard errors.
+
+    Examples
+    --------
+    >>> sequence, model = uz.lambda_phage()[:60], uz.Model(17.4)
+    >>> study = uz.error_study(sequence, model, repeats=40, samples=200, seed=1)
+    >>> round(study.error, 2)
+    0.06
     """
     experiment = Experiment.checked(
         sequence,
@@ -86,18 +106,53 @@ def error_study(
     samples = check_study_size(experiment, samples, executor)
 
     tally = Tally(len(sequence))
-    partial, next_report, done = None, 0.0, 0.0
-    with closing(read_chunks(experiment, samples, executor)) as chunks:
-        for reads in chunks:
-            if isinstance(reads, Reads):
-                tally.add(reads)
-            if progress and (partial is None or time.monotonic() >= next_report):
-                if tally.samples > (partial.samples if partial else 0):
-                    partial = ErrorStudy(experiment, deepcopy(tally))
-                done = max(done, tally.samples + (0 if isinstance(reads, Reads) else reads))
-                progress(Progress(done / samples, partial))
-                next_report = time.monotonic() + _SECONDS_BETWEEN_REPORTS
+    partial: ErrorStudy | None = None
+    next_report = done = 0.0
+
+    def report(under_way: float = 0.0) -> None:
+        nonlocal partial, next_report, done
+        if progress and (partial is None or time.monotonic() >= next_report):
+            if tally.samples > (partial.samples if partial else 0):
+                partial = ErrorStudy(experiment, deepcopy(tally))
+            done = max(done, tally.samples + under_way)
+            progress(Progress(done / samples, partial))
+            next_report = time.monotonic() + _SECONDS_BETWEEN_REPORTS
+
+    with closing(experiment.outcomes(samples, executor, report)) as chunks:
+        for outcomes in chunks:
+            tally.add(outcomes)
+            report()
     return ErrorStudy(experiment, tally)
+
+
+def seconds_per_sample(sequence: str, model: Model, **options: Any) -> float:
+    """Estimate how long one sample of `error_study` takes, before starting it.
+
+    Parameters
+    ----------
+    sequence : str
+        The bases, 5′ to 3′.
+    model : Model
+        The force and the conditions.
+    **options
+        Those of `error_study` that describe the experiment and its decoding.
+
+    Returns
+    -------
+    float
+        Seconds on one core, to within a factor of a few.
+
+    Raises
+    ------
+    ValueError
+        If such a sample is past a limit. The message says what to change.
+
+    Examples
+    --------
+    >>> uz.seconds_per_sample(uz.lambda_phage()[:450], uz.Model(17.4), repeats=40) < 0.001
+    True
+    """
+    return Experiment.checked(sequence, model, **options).seconds_per_sample()
 
 
 def check_study_size(experiment: Experiment, samples: int, executor: Executor | None) -> int:

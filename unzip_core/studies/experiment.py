@@ -1,27 +1,32 @@
 """One simulated experiment, read back: the unit that a study repeats."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Generator, Iterator, Sequence
+from concurrent.futures import CancelledError, Executor, ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from unzip_core import _checks
 from unzip_core._arrays import Bools, Floats
+from unzip_core._threads import in_order
+from unzip_core._version import __version__
+from unzip_core.data.dwells import Dwells
+from unzip_core.data.jumps import Jumps
+from unzip_core.data.trace import Trace
 from unzip_core.inference.calls import entropy
-from unzip_core.inference.chain import step_table
-from unzip_core.inference.decoder import Decoder
-from unzip_core.inference.deconvolution import DECONVOLUTIONS, Deconvolution
-from unzip_core.inference.dwell_decoder import DwellDecoder
-from unzip_core.inference.joint import joint_seconds
-from unzip_core.inference.jump_decoder import decoding_seconds
-from unzip_core.inference.lanes import LANES, read_in_lanes
-from unzip_core.model.conditions import Model, check_model
-from unzip_core.model.dwells import Dwells
-from unzip_core.model.jumps import Jumps
+from unzip_core.inference.dwells.chain import step_table
+from unzip_core.inference.dwells.deconvolution import DECONVOLUTIONS, Deconvolution
+from unzip_core.inference.dwells.lanes import LANES, read_in_lanes
+from unzip_core.inference.dwells.stack import DwellStack
+from unzip_core.inference.jumps.limits import decoding_seconds
+from unzip_core.inference.kinds import method_for, with_method
+from unzip_core.inference.method import Method
+from unzip_core.inference.noisy.joint import joint_seconds
+from unzip_core.model.constant_force import Model, check_model
 from unzip_core.model.landscape import directions
 from unzip_core.model.sequence import encode
-from unzip_core.model.trace import Trace
 from unzip_core.progress import Report
 from unzip_core.simulation.dwell_sampler import draw_dwells, pooled
 from unzip_core.simulation.jump_sampler import check_jump_sampling, draw_jumps
@@ -37,7 +42,7 @@ _LONGEST_WITHOUT_PREVIEW = 2**13
 
 
 @dataclass(frozen=True, eq=False)
-class Reads:
+class Outcomes:
     """The outcome of some samples, with a row for each and a column for each base."""
 
     wrong: Bools
@@ -55,7 +60,7 @@ class Experiment:
     repeats: int
     seed: int
     two_way: bool
-    decoder: Decoder
+    method: Method
     steps: int | None
     dt: float | None
     assumed: Model
@@ -81,10 +86,15 @@ class Experiment:
         check_model(model)
         check_model(assumed or model)
         encode(sequence)
-        decoder = Decoder.choose(
-            Dwells if dt is None else Trace, method, jump_range, sigma, noise_floor, weak_strong
+        chosen = method_for(
+            Dwells if dt is None else Trace,
+            method=method,
+            jump_range=jump_range,
+            sigma=sigma,
+            noise_floor=noise_floor,
+            weak_strong=weak_strong,
         )
-        if steps is not None and (dt is not None or decoder.noisy):
+        if steps is not None and (dt is not None or chosen.noisy):
             raise ValueError("runs of a fixed number of steps are studied without dt and noise")
         return cls(
             sequence=sequence,
@@ -92,7 +102,7 @@ class Experiment:
             repeats=_checks.repeats(repeats),
             seed=_checks.seed(seed),
             two_way=bool(two_way),
-            decoder=decoder,
+            method=chosen,
             assumed=assumed or model,
             steps=None if steps is None else _checks.whole_number("steps", steps, 1, 10**12),
             dt=None if dt is None else _checks.dt(dt),
@@ -104,28 +114,28 @@ class Experiment:
         if self.steps is not None:
             check_walk_size(sequence, model, self.steps, math.inf, self.repeats, self.two_way)
             return 1e-3 + 6e-9 * min(self.repeats * self.steps, MAX_WALK_STEPS)
-        decoder, bonds = self.decoder, len(sequence) - 1
+        method, bonds = self.method, len(sequence) - 1
         ways, noise = (
             len(directions(self.repeats, self.two_way)),
-            (decoder.sigma, decoder.noise_floor),
+            method.noise,
         )
         if self.dt is None:
-            if not decoder.noisy:
+            if not method.noisy:
                 return 2e-7 * bonds
             Deconvolution(bonds, *noise)
-            return ways * (1e-3 + 1e-7 * bonds**2 * (1 + 20 * decoder.sigma**2))
+            return ways * (1e-3 + 1e-7 * bonds**2 * (1 + 20 * method.sigma**2))
         samples = 0.0
-        if decoder.noisy:
+        if method.noisy:
             samples = expected_samples(sequence, model, self.dt, self.repeats)
         else:
             check_jump_sampling(sequence, model, self.dt, self.two_way)
         seconds = 1e-4 * bonds + 1e-7 * samples
-        if decoder.method == "joint":
+        if method.name == "joint":
             seconds += joint_seconds(model, self.dt, bonds, ways, samples, *noise)
-        elif decoder.method in DECONVOLUTIONS:
+        elif method.name in DECONVOLUTIONS:
             Deconvolution(bonds, *noise)
-        elif decoder.method != "viterbi":
-            seconds += decoding_seconds(model, self.dt, bonds, decoder.jump_range, ways)
+        elif method.name != "viterbi":
+            seconds += decoding_seconds(model, self.dt, bonds, method.jump_range, ways)
         return seconds
 
     def chunk_size(self, index: int) -> int:
@@ -136,19 +146,53 @@ class Experiment:
             return 1
         return LANES * max(1, _BASES_PER_CHUNK // (LANES * length))
 
-    def read_chunk(self, index: int, samples: int, report: Report = lambda _: None) -> Reads:
-        """Simulate and decode the first `samples` samples of chunk `index`."""
+    def outcomes(
+        self, samples: int, executor: Executor | None, waiting: Report = lambda _: None
+    ) -> Generator[Outcomes]:
+        """Yield each chunk's in order. `waiting` hears how many samples' worth is under way."""
+        under_way: dict[int, float] = {}
+        stopped = False
+
+        def chunks() -> Iterator[tuple[int, int]]:
+            index, left = 0, samples
+            while left:
+                count = min(self.chunk_size(index), left)
+                yield index, count
+                index, left = index + 1, left - count
+
+        def on_a_thread(chunk: tuple[int, int]) -> Outcomes:
+            def report(fraction: float) -> None:
+                if stopped:
+                    raise CancelledError
+                under_way[chunk[0]] = fraction
+
+            return self.read_chunk(chunk, report)
+
+        # A callback cannot follow a chunk into another process.
+        threads = executor is None or isinstance(executor, ThreadPoolExecutor)
+        work = on_a_thread if threads else partial(_on_a_worker, __version__, self)
+        done = in_order(work, chunks(), executor, lambda: waiting(sum(under_way.copy().values())))
+        try:
+            for index, outcomes in enumerate(done):
+                under_way.pop(index, None)
+                yield outcomes
+        finally:
+            stopped = True
+            done.close()
+
+    def read_chunk(self, chunk: tuple[int, int], report: Report = lambda _: None) -> Outcomes:
+        """Simulate and decode a chunk, given as its index and how many of its samples count."""
+        index, samples = chunk
         rng = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(index,)))
         truth, size = encode(self.sequence), self.chunk_size(index)
         # A fixed rule for ties would read AAAA perfectly and TTTT never.
         words = rng.bit_generator.random_raw(size * len(truth) // 8 + 1).astype("<u8")
         tie_breaks = words.view(np.uint8)[: size * len(truth)].reshape(size, -1) & np.uint8(3)
-        expected = truth >> 1 if self.decoder.weak_strong else truth
+        expected = truth >> 1 if self.method.weak_strong else truth
         if self.dt is not None:
-            read = self.decoder.decode(
-                self._record(rng, self.dt), self.assumed, report, tie_breaks[0]
-            )
-            return Reads(
+            evidence = with_method(self._record(rng, self.dt), self.method)
+            read = evidence.decode(self.assumed, report, tie_breaks[0])
+            return Outcomes(
                 (read._codes != expected)[None],
                 _moments(read.entropy[None]),
                 warnings=[read.warnings] if read.warnings else [],
@@ -161,12 +205,12 @@ class Experiment:
             # All of the chunk is drawn, so that a sample does not depend on how many follow it.
             ways = draw_dwells(*unzippings, size)
             report(0.0)
-            if self.decoder.noisy:
+            if self.method.noisy:
                 warned = self._blur_and_restore(ways, samples, report)
             openings, times = pooled(ways)
-            if size > 1 and not (self.decoder.average or self.decoder.weak_strong):
+            if size > 1 and not (self.method.average or self.method.weak_strong):
                 table = step_table(self.assumed)
-                return Reads(
+                return Outcomes(
                     *read_in_lanes(openings, times, tie_breaks, truth, table, samples), None, warned
                 )
             openings, times = openings[:samples].copy(), times[:samples].copy()
@@ -174,27 +218,27 @@ class Experiment:
             openings, times = np.atleast_2d(*draw_walks(*unzippings, self.steps))
             opened = np.pad(openings > 0, [(0, 0), (1, 1)])
             reached = opened[:, :-1] | opened[:, 1:]
-        decoder = DwellDecoder(
-            openings, times, self.assumed, self.decoder.average, self.decoder.weak_strong
+        stack = DwellStack(
+            openings, times, self.assumed, self.method.average, self.method.weak_strong
         )
-        return Reads(
-            decoder.calls(tie_breaks[:samples]) != expected,
-            _moments(entropy(decoder.probabilities)),
+        return Outcomes(
+            stack.calls(tie_breaks[:samples]) != expected,
+            _moments(entropy(stack.probabilities)),
             reached,
             warned,
         )
 
     def _record(self, rng: np.random.Generator, dt: float) -> Jumps | Trace:
         unzippings = rng, self.sequence, self.model, dt, self.repeats, self.two_way
-        if self.decoder.noisy:
-            return draw_trace(*unzippings, self.decoder.sigma, self.decoder.noise_floor)
+        if self.method.noisy:
+            return draw_trace(*unzippings, *self.method.noise)
         return draw_jumps(*unzippings)
 
     def _blur_and_restore(
         self, ways: list[tuple[slice, Floats, Floats]], samples: int, report: Report
     ) -> list[tuple[str, ...]]:
         """Pass the times through noise and deconvolution; return the samples' warnings."""
-        method, noise = self.decoder.method, (self.decoder.sigma, self.decoder.noise_floor)
+        name, noise = self.method.name, self.method.noise
         deconvolution = Deconvolution(len(self.sequence) - 1, *noise)
         warned = {}
         for order, openings, times in ways:
@@ -203,11 +247,20 @@ class Experiment:
             ):
                 report(0.0)
                 waited[:], warnings = deconvolution.restore(
-                    method, deconvolution.matrix @ waited, met, self.assumed
+                    name, deconvolution.matrix @ waited, met, self.assumed
                 )
                 if warnings:
                     warned[sample] = warnings
         return list(warned.values())
+
+
+def _on_a_worker(version: str, experiment: Experiment, chunk: tuple[int, int]) -> Outcomes:
+    """Another version may draw other numbers from the same seed."""
+    if version != __version__:
+        raise ValueError(
+            f"a worker has dna-unzip {__version__}, and this is {version}; install the same on both"
+        )
+    return experiment.read_chunk(chunk)
 
 
 def _moments(values: Floats) -> Floats:

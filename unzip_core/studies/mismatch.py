@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from unzip_core import _checks
-from unzip_core.model.conditions import Model, check_model
+from unzip_core.model.constant_force import Model, check_model
 from unzip_core.model.energies import EnergyTable
 from unzip_core.progress import Progress, ProgressCallback, reporter
 from unzip_core.studies.error_study import error_study
@@ -32,10 +32,34 @@ def mismatch_sweep(
     For the kind "attempt rate" all rates are off together, too high or too low. For "energies" each
     step is off by itself, in six random patterns of signs. `options` go to `error_study`.
 
+    Parameters
+    ----------
+    sequence : str
+        The bases, 5′ to 3′, from the end that opens first.
+    model : Model
+        The force and the conditions.
+    mismatches : iterable of float
+        The errors in the natural logarithm of the rates.
+    samples : int
+        The number of simulated experiments.
+    seed : int, optional
+        The same seed gives the same numbers.
+    progress : callable, optional
+        Receives a `Progress` now and then. Raise from it to stop.
+    **options
+        Passed on to `error_study`.
+
     Returns
     -------
     pandas.DataFrame
         With the columns kind, mismatch, error and error_se.
+
+    Examples
+    --------
+    >>> sequence, model = uz.lambda_phage()[:60], uz.Model(17.4)
+    >>> table = uz.mismatch_sweep(sequence, model, mismatches=[0, 0.2], repeats=200, seed=1)
+    >>> table["error"].round(1).tolist()
+    [0.0, 0.0, 0.4, 0.4]
     """
     check_model(model)
     seed, samples = _checks.seed(seed), _checks.whole_number("samples", samples, 1, 10**9)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from unzip_core import _checks
-from unzip_core.model.conditions import Model, check_model
+from unzip_core.model.constant_force import Model, check_model
 from unzip_core.model.landscape import critical_force
 from unzip_core.progress import ProgressCallback, Report, reporter, stage
 from unzip_core.studies.error_study import error_study
@@ -37,12 +37,20 @@ class Plan:
     seconds : float
         Its instrument time, with the re-zipping.
     within_budget : bool
+        Whether that time is at hand.
     study : ErrorStudy
         The simulation that confirms it.
     limiting_bases : tuple of int
         The indices of the bases most often misread there, worst first.
     table : pandas.DataFrame
         Every setting at ideal bandwidth: force, two_way, repeats, seconds and within_budget.
+
+    Examples
+    --------
+    >>> sequence, model = uz.lambda_phage()[:60], uz.Model(17.4)
+    >>> found = uz.plan(sequence, model, error=0.05, forces=[16.4, 20])
+    >>> found.force, found.within_budget
+    (16.4, True)
     """
 
     force: float
@@ -62,7 +70,7 @@ class Plan:
             f"Unzip {self.repeats:,} times, {way}, at {self.force:g} pN: {self.seconds:.3g} s, "
             f"{budget}. Simulation gives an error of {self.study.error:.2%} "
             f"± {self.study.error_se:.2%}."
-        ) + f" Hardest bases: {bases}." * bool(bases)
+        ) + (f" Hardest bases: {bases}." if bases else "")
 
 
 def plan(
@@ -86,6 +94,10 @@ def plan(
 
     Parameters
     ----------
+    sequence : str
+        The bases, 5′ to 3′, from the end that opens first.
+    model : Model
+        The force and the conditions.
     error : float
         The target ε, from 0.001 to 0.4.
     budget, rezip_time : float
@@ -96,6 +108,24 @@ def plan(
         Recommend only two-way, or only one-way, unzipping.
     dt : float, optional
         With a finite Δt the plan is for the model's own force, and R comes from simulation alone.
+    weak_strong : bool
+        Count only a weak base (A, T) called strong (C, G), or the reverse, as an error.
+    seed : int, optional
+        The same seed gives the same numbers.
+    progress : callable, optional
+        Receives a `Progress` now and then. Raise from it to stop.
+
+    Returns
+    -------
+    Plan
+        The best setting, its confirmation, and a table of all settings.
+
+    Examples
+    --------
+    >>> sequence, model = uz.lambda_phage()[:60], uz.Model(17.4)
+    >>> found = uz.plan(sequence, model, error=0.05, forces=[16.4, 20])
+    >>> found.study.error < 0.05
+    True
     """
     check_model(model)
     error = _checks.number("error", error, 1e-3, 0.4)

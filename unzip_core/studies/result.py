@@ -7,8 +7,7 @@ import pandas as pd
 
 from unzip_core import _checks
 from unzip_core._arrays import Floats
-from unzip_core.studies.chunks import read_chunks
-from unzip_core.studies.experiment import Experiment, Reads
+from unzip_core.studies.experiment import Experiment
 from unzip_core.studies.tally import Tally
 
 
@@ -17,6 +16,18 @@ class ErrorStudy:
 
     A name that ends in ``_se`` is the standard error of the name without it. With a single
     sample there is no spread to measure, and it is 0.5, the most that it could be.
+
+    Parameters
+    ----------
+    experiment, tally : object
+        What was simulated, and the sums over its samples. Both are internal.
+
+    Examples
+    --------
+    >>> sequence, model = uz.lambda_phage()[:60], uz.Model(17.4)
+    >>> study = uz.error_study(sequence, model, repeats=40, samples=200, seed=1)
+    >>> round(study.error, 2), study.error_by_base.shape
+    (0.06, (60,))
     """
 
     def __init__(self, experiment: Experiment, tally: Tally) -> None:
@@ -57,6 +68,7 @@ class ErrorStudy:
 
     @property
     def error_se(self) -> float:
+        """The standard error of `error`."""
         return float(self._standard_error(*self._tally.error_moments / self.samples))
 
     @property
@@ -66,6 +78,7 @@ class ErrorStudy:
 
     @property
     def error_by_base_se(self) -> Floats:
+        """The standard error of `error_by_base`."""
         return self._standard_error(self.error_by_base, self.error_by_base)
 
     @property
@@ -75,6 +88,7 @@ class ErrorStudy:
 
     @property
     def entropy_by_base_se(self) -> Floats:
+        """The standard error of `entropy_by_base`."""
         return self._standard_error(*self._tally.entropy_moments / self.samples)
 
     @property
@@ -83,7 +97,13 @@ class ErrorStudy:
         return self._tally.reached / self.samples
 
     def table(self) -> pd.DataFrame:
-        """Return a row for each base, counted from 1, with its error and its entropy."""
+        """Return a row for each base, counted from 1, with its error and its entropy.
+
+        Returns
+        -------
+        pandas.DataFrame
+            With the columns base, letter, error, error_se, entropy and entropy_se.
+        """
         table = pd.DataFrame(
             {
                 "base": np.arange(self._length) + 1,
@@ -107,20 +127,69 @@ class ErrorStudy:
 
         Above 1,024 bases this runs the same samples again, since not all pairs are stored.
         `correlation_matrix` gives the neighbourhood at once.
+
+        Parameters
+        ----------
+        base : int
+            The base's index, from 0.
+
+        Returns
+        -------
+        ndarray
+            The covariance of being wrong at each base and at this one.
         """
         errors = self.error_by_base
         return self._both_wrong(base) - errors * errors[int(base)]
 
     def correlation_se(self, base: int) -> Floats:
+        """Return the standard error of `correlation`.
+
+        Parameters
+        ----------
+        base : int
+            The base's index, from 0.
+
+        Returns
+        -------
+        ndarray
+            One value for each base.
+        """
         both, errors = self._both_wrong(base), self.error_by_base
         return self._covariance_se(both, errors, errors[int(base)])
 
     def correlation_matrix(self, start: int = 0, stop: int | None = None) -> Floats:
-        """Return χᵢⱼ for the bases ``start:stop``, at most `correlation_range` apart."""
+        """Return χᵢⱼ for the bases ``start:stop``, at most `correlation_range` apart.
+
+        Parameters
+        ----------
+        start : int
+            The index of the first base, from 0.
+        stop : int, optional
+            The index after the last base.
+
+        Returns
+        -------
+        ndarray
+            The covariance of being wrong, for each pair of these bases.
+        """
         both, errors = self._both_wrong_within(start, stop)
         return both - np.outer(errors, errors)
 
     def correlation_matrix_se(self, start: int = 0, stop: int | None = None) -> Floats:
+        """Return the standard error of `correlation_matrix`.
+
+        Parameters
+        ----------
+        start : int
+            The index of the first base, from 0.
+        stop : int, optional
+            The index after the last base.
+
+        Returns
+        -------
+        ndarray
+            One value for each pair of these bases.
+        """
         both, errors = self._both_wrong_within(start, stop)
         return self._covariance_se(both, errors[:, None], errors)
 
@@ -134,6 +203,7 @@ class ErrorStudy:
 
     @property
     def correlation_by_distance_se(self) -> Floats:
+        """The standard error of `correlation_by_distance`."""
         tally = self._tally
         if self.samples == 1:
             return np.full(self.correlation_range + 1, 0.5)
@@ -169,10 +239,9 @@ class ErrorStudy:
         if self.correlation_range == self._length - 1:
             return self._stored_pairs(np.arange(self._length), np.array(base))
         counts = np.zeros(self._length)
-        with closing(read_chunks(self._experiment, self.samples, None)) as chunks:
-            for reads in chunks:
-                if isinstance(reads, Reads):
-                    counts += reads.wrong[reads.wrong[:, base]].sum(axis=0)
+        with closing(self._experiment.outcomes(self.samples, None)) as chunks:
+            for outcomes in chunks:
+                counts += outcomes.wrong[outcomes.wrong[:, base]].sum(axis=0)
         return counts / self.samples
 
     def _both_wrong_within(self, start: int, stop: int | None) -> tuple[Floats, Floats]:

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from unzip_core import _checks
-from unzip_core.model.conditions import Model, check_model
+from unzip_core.model.constant_force import Model, check_model
 from unzip_core.model.sequence import encode
 from unzip_core.progress import Progress, ProgressCallback
 from unzip_core.studies.checkpoint import Checkpoint
@@ -45,10 +45,20 @@ def error_sweep(
 
     Parameters
     ----------
+    sequence : str
+        The bases, 5′ to 3′, from the end that opens first.
+    model : Model
+        The force and the conditions.
     force, repeats, dt, sigma : a value or an iterable of values
         The default force is the model's. A dt of None or 0 is ideal bandwidth.
+    samples : int
+        The number of simulated experiments.
     base : int, optional
         Report εᵢ of the base at this index, counted from 0, in place of ε.
+    seed : int, optional
+        The same seed gives the same numbers.
+    executor : concurrent.futures.Executor, optional
+        Where the samples are computed. The default is a thread per core.
     checkpoint : path, optional
         Each finished point is saved in this file, and the points found there are not run again.
     progress : callable, optional
@@ -61,6 +71,13 @@ def error_sweep(
     pandas.DataFrame
         A row per point, with the columns force, repeats, dt, sigma, samples, error and error_se.
         ``attrs["seed"]`` is the seed, also when none was given.
+
+    Examples
+    --------
+    >>> sequence, model = uz.lambda_phage()[:60], uz.Model(17.4)
+    >>> table = uz.error_sweep(sequence, model, repeats=[30, 60], base=26, samples=4000, seed=1)
+    >>> table["error"].round(2).tolist()
+    [0.02, 0.0]
     """
     check_model(model)
     if base is not None:
@@ -88,7 +105,7 @@ def error_sweep(
             "force": experiment.model.force,
             "repeats": experiment.repeats,
             "dt": experiment.dt or 0.0,
-            "sigma": experiment.decoder.sigma,
+            "sigma": experiment.method.sigma,
         }
         points.append((point, experiment.model, settings))
 

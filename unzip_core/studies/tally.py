@@ -1,10 +1,10 @@
 """Running sums over a study's samples, of a size that does not depend on their number."""
 
 import numpy as np
-from numba import njit
 
 from unzip_core._arrays import Ints
-from unzip_core.studies.experiment import Reads
+from unzip_core._kernels import kernel
+from unzip_core.studies.experiment import Outcomes
 
 _ALL_PAIRS_UP_TO = 1024
 _PAIR_DISTANCES = 65
@@ -30,28 +30,28 @@ class Tally:
     def group_sizes(self) -> Ints:
         return (self.samples - np.arange(_GROUPS) + _GROUPS - 1) // _GROUPS
 
-    def add(self, reads: Reads) -> None:
+    def add(self, outcomes: Outcomes) -> None:
         _count_pairs(
-            reads.wrong.view(np.uint8),
+            outcomes.wrong.view(np.uint8),
             self.samples,
             self.wrong_pairs,
             self.wrong_by_group,
             self.wrong_pairs_by_group,
         )
-        if reads.reached is None:
-            errors = reads.wrong.mean(axis=1)
+        if outcomes.reached is None:
+            errors = outcomes.wrong.mean(axis=1)
             self.reached += len(errors)
         else:
-            errors = reads.wrong.mean(axis=1, where=reads.reached)
-            self.reached += reads.reached.sum(axis=0)
+            errors = outcomes.wrong.mean(axis=1, where=outcomes.reached)
+            self.reached += outcomes.reached.sum(axis=0)
         self.error_moments += errors.sum(), np.square(errors).sum()
-        self.entropy_moments += reads.entropy_moments
+        self.entropy_moments += outcomes.entropy_moments
         self.samples += len(errors)
-        self.warned += len(reads.warnings)
-        self.warnings = self.warnings or next(iter(reads.warnings), ())
+        self.warned += len(outcomes.warnings)
+        self.warnings = self.warnings or next(iter(outcomes.warnings), ())
 
 
-@njit(nogil=True, cache=True)
+@kernel()
 def _count_pairs(
     wrong: Ints, first_sample: int, pairs: Ints, by_group: Ints, pairs_by_group: Ints
 ) -> None:

@@ -1,6 +1,7 @@
 """What can be said without drawing a random number.
 
-Names in backticks such as `errf` are the labels of equations in the paper's LaTeX source.
+Start with `decay`, which has Rc for any sequence, and `openings`. Each other file is one section of
+Baldazzi et al., and names it.
 """
 
 from unzip_core.theory.decay import (

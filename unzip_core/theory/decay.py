@@ -9,11 +9,11 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
 from unzip_core import _checks
 from unzip_core._arrays import Bools, Codes, Floats
-from unzip_core.model.conditions import Model, check_model
+from unzip_core._kernels import kernel
+from unzip_core.model.constant_force import Model, check_model
 from unzip_core.model.landscape import directions, log_openings_from
 from unzip_core.model.sequence import encode, spell
 
@@ -47,10 +47,19 @@ def decay_constants(
 
     Parameters
     ----------
+    sequence : str
+        The bases, 5′ to 3′, from the end that opens first.
+    model : Model
+        The force and the conditions.
     two_way : bool
         Half of the unzippings start from each end.
     weak_strong : bool
         Count only a weak base called strong, or the reverse, as an error.
+
+    Returns
+    -------
+    ndarray
+        Rc of each base, in unzippings.
     """
     wrong = wrong_calls(encode(sequence), weak_strong)
     return _reciprocal(slowest_rates(rival_bond_rates(sequence, model, two_way), wrong))
@@ -59,7 +68,24 @@ def decay_constants(
 def locked_blocks(
     sequence: str, model: Model, *, two_way: bool = False, weak_strong: bool = False
 ) -> list[range]:
-    """Split the bases into runs that share one Rc: they go wrong together, through one rival."""
+    """Split the bases into runs that share one Rc: they go wrong together, through one rival.
+
+    Parameters
+    ----------
+    sequence : str
+        The bases, 5′ to 3′, from the end that opens first.
+    model : Model
+        The force and the conditions.
+    two_way : bool
+        Half of the unzippings start from each end.
+    weak_strong : bool
+        Count only a weak base (A, T) called strong (C, G), or the reverse, as an error.
+
+    Returns
+    -------
+    list of range
+        The indices of each block, from 0.
+    """
     constants = decay_constants(sequence, model, two_way=two_way, weak_strong=weak_strong)
     changes = np.flatnonzero(~np.isclose(constants[1:], constants[:-1], rtol=1e-9, atol=0)) + 1
     edges = [0, *changes.tolist(), len(constants)]
@@ -69,7 +95,26 @@ def locked_blocks(
 def rival(
     sequence: str, model: Model, base: int, *, two_way: bool = False, weak_strong: bool = False
 ) -> Rival:
-    """Return the most dangerous rival of the base at index `base`, counted from 0."""
+    """Return the most dangerous rival of the base at index `base`, counted from 0.
+
+    Parameters
+    ----------
+    sequence : str
+        The bases, 5′ to 3′, from the end that opens first.
+    model : Model
+        The force and the conditions.
+    base : int
+        The base's index, from 0.
+    two_way : bool
+        Half of the unzippings start from each end.
+    weak_strong : bool
+        Count only a weak base (A, T) called strong (C, G), or the reverse, as an error.
+
+    Returns
+    -------
+    Rival
+        Its sequence, where it differs, and its Rc.
+    """
     truth = encode(sequence)
     base = _checks.whole_number("base", base, 0, len(truth) - 1)
     bond_rates = rival_bond_rates(sequence, model, two_way)
@@ -135,7 +180,7 @@ def high_force_rate(gaps: Floats) -> Floats:
     return np.where(gaps > 1e-3, tau - 1 - np.log(tau), gaps**2 / 8)
 
 
-@njit(nogil=True, cache=True)
+@kernel()
 def _cheapest_paths(bond_rates: Floats) -> tuple[Floats, Floats]:
     """The lowest summed rate from either end of the molecule to each letter of each base."""
     bonds = len(bond_rates)

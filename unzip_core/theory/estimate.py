@@ -8,13 +8,13 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from numba import njit
 from scipy.optimize import brentq
 from scipy.special import erfcx
 
 from unzip_core import _checks
 from unzip_core._arrays import Bools, Floats
-from unzip_core.model.conditions import Model
+from unzip_core._kernels import kernel
+from unzip_core.model.constant_force import Model
 from unzip_core.model.sequence import encode
 from unzip_core.theory.decay import rival_bond_rates, slowest_rates, wrong_calls
 
@@ -28,6 +28,24 @@ def error_estimate(
     of the weight that is wrong at a base is then scaled so that a lone rival would win with
     probability ½·erfc(√(R/Rc)). This has the paper's e^(−R/Rc)/√R tail, but it is an
     approximation: `error_study` measures the true value.
+
+    Parameters
+    ----------
+    sequence : str
+        The bases, 5′ to 3′, from the end that opens first.
+    model : Model
+        The force and the conditions.
+    repeats : int
+        R, the number of unzippings that are pooled.
+    two_way : bool
+        Half of the unzippings start from each end.
+    weak_strong : bool
+        Count only a weak base (A, T) called strong (C, G), or the reverse, as an error.
+
+    Returns
+    -------
+    ndarray
+        The chance that each base is misread.
     """
     repeats = _checks.repeats(repeats)
     return estimator(sequence, model, two_way and repeats > 1, weak_strong)(repeats)
@@ -44,6 +62,24 @@ def required_repeats(
     """Return the R at which `error_estimate` falls to `error` at the hardest base.
 
     A whole number, or infinite if no R up to 10¹² will do, as when Rc is infinite.
+
+    Parameters
+    ----------
+    sequence : str
+        The bases, 5′ to 3′, from the end that opens first.
+    model : Model
+        The force and the conditions.
+    error : float
+        The chance of a wrong call to reach.
+    two_way : bool
+        Half of the unzippings start from each end.
+    weak_strong : bool
+        Count only a weak base (A, T) called strong (C, G), or the reverse, as an error.
+
+    Returns
+    -------
+    float
+        A number of unzippings.
     """
     error = _checks.number("error", error, 1e-100, 0.49)
     estimate = estimator(sequence, model, two_way, weak_strong)
@@ -79,7 +115,7 @@ def estimator(
     return estimate
 
 
-@njit(nogil=True, cache=True)
+@kernel()
 def _wrong_share(weights: Floats, wrong: Bools) -> Floats:
     """The share of the total weight that is wrong at each base, given (N−1, 4, 4) bond weights."""
     bonds = len(weights)

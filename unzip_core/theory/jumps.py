@@ -6,7 +6,7 @@ from scipy import sparse
 
 from unzip_core import _checks
 from unzip_core.model.band import Band
-from unzip_core.model.conditions import Model, check_model
+from unzip_core.model.constant_force import Model, check_model
 from unzip_core.model.propagator import LOWEST_CUTOFF, Propagator, check_propagator_size
 
 
@@ -16,6 +16,22 @@ def propagator(
     """Return U = exp(HΔt): ``U[i, j]`` is the chance of position j, `dt` seconds after i.
 
     Each entry is right to about `smallest`, however small it is, and those below are left out.
+
+    Parameters
+    ----------
+    sequence : str
+        The bases, 5′ to 3′, from the end that opens first.
+    model : Model
+        The force and the conditions.
+    dt : float
+        The time between samples, in seconds.
+    smallest : float
+        The smallest probability to keep.
+
+    Returns
+    -------
+    scipy.sparse.csr_array
+        N × N; each row adds up to 1.
     """
     smallest = _checks.number("smallest", smallest, LOWEST_CUTOFF, 1e-10)
     return _band(sequence, model, dt, smallest).to_sparse()
@@ -26,6 +42,20 @@ def jump_distribution(sequence: str, model: Model, *, dt: float) -> pd.Series:
 
     As in the paper's figure, every starting position counts the same. A recording dwells in the
     valleys, and so has fewer long moves: see `Jumps.share_beyond`.
+
+    Parameters
+    ----------
+    sequence : str
+        The bases, 5′ to 3′, from the end that opens first.
+    model : Model
+        The force and the conditions.
+    dt : float
+        The time between samples, in seconds.
+
+    Returns
+    -------
+    pandas.Series
+        Probabilities that add up to 1.
     """
     band = _band(sequence, model, dt, 1e-16)
     jumps = pd.Index(np.arange(band.width) - band.below, name="jump")

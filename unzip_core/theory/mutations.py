@@ -1,4 +1,4 @@
-"""Rc at high force if only one base could be wrong (Baldazzi et al., tables `tab1` and `tab00`)."""
+"""Rc at high force if only one base could be wrong (Baldazzi et al., section IV C)."""
 
 from itertools import product
 
@@ -12,9 +12,19 @@ from unzip_core.theory.decay import high_force_rate
 
 
 def bond_mutations(energies: EnergyTable = PAPER_ENERGIES) -> pd.DataFrame:
-    """Return, for each step, the wrong second base that is hardest to rule out (`tab00`).
+    """Return, for each step, the wrong second base that is hardest to rule out.
 
     The columns are before, base, rival and decay_constant.
+
+    Parameters
+    ----------
+    energies : EnergyTable
+        The 16 steps' energies, in k_BT.
+
+    Returns
+    -------
+    pandas.DataFrame
+        16 rows; Rc is in unzippings.
     """
     table = np.asarray(EnergyTable(energies))
     rows = [
@@ -25,9 +35,19 @@ def bond_mutations(energies: EnergyTable = PAPER_ENERGIES) -> pd.DataFrame:
 
 
 def base_mutations(energies: EnergyTable = PAPER_ENERGIES) -> pd.DataFrame:
-    """Return, for each triplet, the wrong middle base that is hardest to rule out (`tab1`).
+    """Return, for each triplet, the wrong middle base that is hardest to rule out.
 
     The columns are before, after, base, rival and decay_constant.
+
+    Parameters
+    ----------
+    energies : EnergyTable
+        The 16 steps' energies, in k_BT.
+
+    Returns
+    -------
+    pandas.DataFrame
+        64 rows; Rc is in unzippings.
     """
     table = np.asarray(EnergyTable(energies))
     rows = [

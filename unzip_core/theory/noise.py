@@ -23,7 +23,13 @@ _SLIGHT = 1e-5
 
 
 class Odds(NamedTuple):
-    """The chances of a wrong and of a right call. Each is accurate when it is tiny."""
+    """The chances of a wrong and of a right call. Each is accurate when it is tiny.
+
+    Attributes
+    ----------
+    error, success : float
+        They add up to 1.
+    """
 
     error: float
     success: float
@@ -32,7 +38,7 @@ class Odds(NamedTuple):
 def apparent_error(
     pattern: str, base: int, *, delta: float, sigma: float, repeats: int = 1
 ) -> Odds:
-    """Return the odds of calling one base from its apparent time, without deconvolution (`error1`).
+    """Return the odds of calling one base from its apparent time, without deconvolution.
 
     The apparent time is a weighted sum of exponentials. The paper's formula for it divides by the
     differences of the weights; here it is the time that a chain of steps takes to finish.
@@ -43,6 +49,17 @@ def apparent_error(
         The molecule, in the letters W and S.
     base : int
         The index of the base, from 0.
+    delta : float
+        Δ: how much more a strong base costs than a weak one, in k_BT.
+    sigma : float
+        The strands' noise: with i bonds open, a sample has the variance σ²·i, in bp².
+    repeats : int
+        R, the number of unzippings that are pooled.
+
+    Returns
+    -------
+    Odds
+        The chances of a wrong and of a right call.
     """
     if not isinstance(pattern, str) or not pattern or set(pattern) - set("WS"):
         raise ValueError(f"pattern must be a str of W and S, got {pattern!r:.40}")
@@ -69,10 +86,26 @@ def apparent_error(
 def apparent_decay_constants(
     length: int, *, delta: float, sigma: float, deconvolved: bool = False
 ) -> Floats:
-    """Return Rc of a lone W among S at each index up to `length`, as Δt → 0 (`ludeau`).
+    """Return Rc of a lone W among S at each index up to `length`, as Δt → 0.
 
     Without deconvolution it is infinite once the neighbours make the base look strong. With it,
     it is 8/Δ² everywhere. The formula is for a small Δ.
+
+    Parameters
+    ----------
+    length : int
+        The number of bases.
+    delta : float
+        Δ: how much more a strong base costs than a weak one, in k_BT.
+    sigma : float
+        The strands' noise: with i bonds open, a sample has the variance σ²·i, in bp².
+    deconvolved : bool
+        Undo the noise in the times first.
+
+    Returns
+    -------
+    ndarray
+        Rc at each index, in unzippings.
     """
     delta = _checks.delta(delta)
     matrix = _interior(length, 0.0 if deconvolved else sigma)
@@ -85,9 +118,25 @@ def apparent_decay_constants(
 
 
 def sampled_decay_constants(length: int, *, delta: float, sigma: float, rho: float) -> Floats:
-    """Return Rc of a lone W among S at each index, at best from apparent times (`ludeau2`).
+    """Return Rc of a lone W among S at each index, at best from apparent times.
 
     `rho` is Δt over the mean time on a strong base. The formula is for a small Δ and a small ρ.
+
+    Parameters
+    ----------
+    length : int
+        The number of bases.
+    delta : float
+        Δ: how much more a strong base costs than a weak one, in k_BT.
+    sigma : float
+        The strands' noise: with i bonds open, a sample has the variance σ²·i, in bp².
+    rho : float
+        ρ, from 0 to 1.
+
+    Returns
+    -------
+    ndarray
+        Rc at each index, in unzippings.
     """
     delta, rho = _checks.delta(delta), _checks.number("rho", rho, 1e-9, 1)
     matrix = _interior(length, sigma)

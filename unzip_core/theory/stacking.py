@@ -45,7 +45,7 @@ class _Chain:
             )
 
     def tails(self, fields: Floats, repeats: int) -> tuple[Floats, Floats]:
-        """Q̂(h) and 1 − Q̂(h): `expressq`, rearranged so that nothing is subtracted."""
+        """Q̂(h) and 1 − Q̂(h), rearranged so that nothing is subtracted."""
         short, middle, long = self._ranges(fields, repeats)
         other_short, _, other_long = self._ranges(-fields, repeats)
         above, below = short + middle * other_long, long + middle * other_short
@@ -72,9 +72,27 @@ class _Chain:
 def field_distribution(
     fields: ArrayLike, pattern: str, *, delta_weak: float, delta_strong: float, repeats: int
 ) -> Floats:
-    """Return Q̂(h), the chance that the field from one side of a base exceeds h (`expressq`).
+    """Return Q̂(h), the chance that the field from one side of a base exceeds h.
 
     The field is the log-likelihood of W over S, per unzipping.
+
+    Parameters
+    ----------
+    fields : array_like
+        The values of h.
+    pattern : {"WW", "SS", "SW", "WS"}
+        What the molecule repeats; W is a weak base, and S a strong one.
+    delta_weak : float
+        How much more a mixed step costs than WW, in k_BT.
+    delta_strong : float
+        How much less a mixed step costs than SS, in k_BT.
+    repeats : int
+        R, the number of unzippings that are pooled.
+
+    Returns
+    -------
+    ndarray
+        A probability for each field.
     """
     chain = _Chain(pattern, delta_weak, delta_strong)
     return chain.tails(np.asarray(fields, dtype=float), _checks.repeats(repeats))[0]
@@ -88,10 +106,27 @@ def stacked_error(
     repeats: ArrayLike,
     asymptotic: bool = False,
 ) -> Any:
-    """Return the error on the pattern's first letter (`omegaww`, `omegass`, `omegasw`).
+    """Return the error on the pattern's first letter.
 
-    "WS" gives that of the weak bases in SW. `asymptotic` gives the limit for large R
-    (`epsilonwwss`, `omegaswasym`).
+    "WS" gives that of the weak bases in SW. `asymptotic` gives the limit for large R.
+
+    Parameters
+    ----------
+    pattern : {"WW", "SS", "SW", "WS"}
+        What the molecule repeats; W is a weak base, and S a strong one.
+    delta_weak : float
+        How much more a mixed step costs than WW, in k_BT.
+    delta_strong : float
+        How much less a mixed step costs than SS, in k_BT.
+    repeats : int or array_like
+        R, the number of unzippings. An array gives an array.
+    asymptotic : bool
+        Give the limit for large R.
+
+    Returns
+    -------
+    float or ndarray
+        A probability.
     """
     chain = _Chain(pattern, delta_weak, delta_strong)
     letter = pattern[0]
@@ -125,6 +160,24 @@ def stacked_correlation(
     """Return χ₁, disconnected: the chance that two neighbours are both right.
 
     With `connected`, the product of their own chances is taken off.
+
+    Parameters
+    ----------
+    pattern : {"WW", "SS", "SW", "WS"}
+        What the molecule repeats; W is a weak base, and S a strong one.
+    delta_weak : float
+        How much more a mixed step costs than WW, in k_BT.
+    delta_strong : float
+        How much less a mixed step costs than SS, in k_BT.
+    repeats : int or array_like
+        R, the number of unzippings. An array gives an array.
+    connected : bool
+        Give the covariance.
+
+    Returns
+    -------
+    float or ndarray
+        χ₁.
     """
     chain = _Chain(pattern, delta_weak, delta_strong)
 
@@ -159,9 +212,23 @@ def stacked_correlation(
 
 
 def stacked_decay_constant(pattern: str, *, delta_weak: float, delta_strong: float) -> float:
-    """Return Rc (`rcstack`): half that without stacking, since a wrong base spoils two bonds.
+    """Return Rc: half that without stacking, since a wrong base spoils two bonds.
 
     For SW it is infinite, because WS gives the same data.
+
+    Parameters
+    ----------
+    pattern : {"WW", "SS", "SW", "WS"}
+        What the molecule repeats; W is a weak base, and S a strong one.
+    delta_weak : float
+        How much more a mixed step costs than WW, in k_BT.
+    delta_strong : float
+        How much less a mixed step costs than SS, in k_BT.
+
+    Returns
+    -------
+    float
+        In unzippings.
     """
     _Chain(pattern, delta_weak, delta_strong)
     if pattern[0] != pattern[1]:

@@ -16,7 +16,7 @@ from scipy.special import gammainc, gammaincc, gammaln
 
 from unzip_core import _checks
 from unzip_core._arrays import Floats
-from unzip_core.model.conditions import Model
+from unzip_core.model.constant_force import Model
 from unzip_core.model.landscape import directions
 from unzip_core.theory.decay import high_force_rate
 
@@ -43,7 +43,24 @@ def log_gamma_density(time: Floats, repeats: int) -> Floats:
 def sojourn_density(
     times: ArrayLike, *, energy: float, repeats: int = 1, attempt_rate: float = Model.attempt_rate
 ) -> Floats:
-    """Return the density, in s⁻¹, of the mean of `repeats` waits before a bond (`dist2`)."""
+    """Return the density, in s⁻¹, of the mean of `repeats` waits before a bond.
+
+    Parameters
+    ----------
+    times : array_like
+        In seconds.
+    energy : float
+        g₀, the cost of opening a bond, in k_BT.
+    repeats : int
+        R, the number of unzippings that are pooled.
+    attempt_rate : float
+        r, in s⁻¹.
+
+    Returns
+    -------
+    ndarray
+        The density at each time.
+    """
     repeats = _checks.repeats(repeats)
     attempt_rate = _checks.number("attempt_rate", attempt_rate, 1e-3, 1e15, "s⁻¹")
     rate = repeats * attempt_rate * math.exp(-_checks.number("energy", energy, -20, 20, "k_BT"))
@@ -61,8 +78,26 @@ def two_letter_error(
 ) -> Any:
     """Return the exact chance that the most likely letter is wrong, on a base that is `letter`.
 
-    This is `pnostack4` at high force and `errf` at a finite one. With `reverse_openings`, the
-    base's ⟨u⟩ from the far end, half of the unzippings start there (`appdouble`).
+    With `reverse_openings`, the
+    base's ⟨u⟩ from the far end, half of the unzippings start there.
+
+    Parameters
+    ----------
+    letter : {"W", "S"}
+        The true base: weak or strong.
+    delta : float
+        Δ: how much more a strong base costs than a weak one, in k_BT.
+    repeats : int or array_like
+        R, the number of unzippings. An array gives an array.
+    openings : float
+        ⟨u⟩, how often the bond opens in one unzipping; 1 at high force.
+    reverse_openings : float, optional
+        ⟨u⟩ from the far end.
+
+    Returns
+    -------
+    float or ndarray
+        A probability.
     """
     letter, delta = _checks.one_of("letter", letter, "WS"), _checks.delta(delta)
     means = [_checks.openings(mean) for mean in (openings, reverse_openings) if mean is not None]
@@ -94,7 +129,22 @@ def _extra_openings(runs: int, escape: float) -> Floats:
 
 
 def two_letter_asymptote(letter: str, *, delta: float, repeats: ArrayLike) -> Any:
-    """Return the limit of `two_letter_error` for large R, at high force (`nostackomega`)."""
+    """Return the limit of `two_letter_error` for large R, at high force.
+
+    Parameters
+    ----------
+    letter : {"W", "S"}
+        The true base: weak or strong.
+    delta : float
+        Δ: how much more a strong base costs than a weak one, in k_BT.
+    repeats : int or array_like
+        R, the number of unzippings. An array gives an array.
+
+    Returns
+    -------
+    float or ndarray
+        A probability.
+    """
     tau = threshold(_checks.one_of("letter", letter, "WS"), _checks.delta(delta))
     decay = two_letter_decay_constant(delta)
     return for_each(
@@ -105,14 +155,23 @@ def two_letter_asymptote(letter: str, *, delta: float, repeats: ArrayLike) -> An
 def two_letter_decay_constant(
     delta: float, *, openings: float = 1.0, small_delta: bool = False, linear: bool = False
 ) -> float:
-    """Return Rc, which is the same for both letters: `fr2`, or at a finite force `epsmedio`.
+    """Return Rc, which is the same for both letters, at high force or at a finite one.
 
     Parameters
     ----------
+    delta : float
+        Δ: how much more a strong base costs than a weak one, in k_BT.
+    openings : float
+        ⟨u⟩, how often the bond opens in one unzipping; 1 at high force.
     small_delta : bool
-        Take 8/Δ² as the value at high force (`rcnostack`).
+        Take 8/Δ² as the value at high force.
     linear : bool
-        Simply divide that value by ⟨u⟩ (`rcforce`).
+        Simply divide that value by ⟨u⟩.
+
+    Returns
+    -------
+    float
+        In unzippings.
     """
     delta, openings = _checks.delta(delta), _checks.openings(openings)
     rate = delta**2 / 8 if small_delta else float(high_force_rate(np.array(delta)))
@@ -120,9 +179,23 @@ def two_letter_decay_constant(
 
 
 def average_error(*, delta: float, repeats: ArrayLike, asymptotic: bool = False) -> Any:
-    """Return the mean posterior probability of the wrong letter, at high force (`omegat=1`).
+    """Return the mean posterior probability of the wrong letter, at high force.
 
-    It is the same for both letters. `asymptotic` gives its limit for large R (`nostackomegabis`).
+    It is the same for both letters. `asymptotic` gives its limit for large R.
+
+    Parameters
+    ----------
+    delta : float
+        Δ: how much more a strong base costs than a weak one, in k_BT.
+    repeats : int or array_like
+        R, the number of unzippings. An array gives an array.
+    asymptotic : bool
+        Give the limit for large R.
+
+    Returns
+    -------
+    float or ndarray
+        A probability.
     """
     delta = _checks.delta(delta)
     if asymptotic:
@@ -137,6 +210,18 @@ def two_letter_entropy(*, delta: float, repeats: ArrayLike) -> Any:
     """Return the mean entropy of the posterior in bits, over both letters, at high force.
 
     It falls with the same Rc as the error, which is why it can stand in for it.
+
+    Parameters
+    ----------
+    delta : float
+        Δ: how much more a strong base costs than a weak one, in k_BT.
+    repeats : int or array_like
+        R, the number of unzippings. An array gives an array.
+
+    Returns
+    -------
+    float or ndarray
+        In bits.
     """
     delta = _checks.delta(delta)
 

@@ -7,13 +7,26 @@ from dataclasses import replace
 import pandas as pd
 
 from unzip_core import _checks
-from unzip_core.model.conditions import Model, check_model
+from unzip_core.model.constant_force import Model, check_model
 from unzip_core.model.landscape import balancing_force
 from unzip_core.theory.two_letter import two_letter_decay_constant
 
 
 def uniform_openings(energy: float, model: Model) -> float:
-    """Return ⟨u⟩ = (1 − q)/(1 − 2q) if each bond costs `energy`; infinite if it stays closed."""
+    """Return ⟨u⟩ = (1 − q)/(1 − 2q) if each bond costs `energy`; infinite if it stays closed.
+
+    Parameters
+    ----------
+    energy : float
+        g₀, the cost of opening a bond, in k_BT.
+    model : Model
+        The force and the conditions.
+
+    Returns
+    -------
+    float
+        At least 1.
+    """
     check_model(model)
     uphill = _checks.number("energy", energy, -20, 20, "k_BT") - model.stretching_energy
     return math.inf if uphill >= 0 else -1 / math.expm1(uphill)
@@ -22,10 +35,24 @@ def uniform_openings(energy: float, model: Model) -> float:
 def phase_diagram(
     forces: Iterable[float], model: Model, *, weak: float = 1.06, strong: float = 1.55
 ) -> pd.DataFrame:
-    """Return Rc against force for molecules of only weak or only strong bases (`epsmedioo`).
+    """Return Rc against force for molecules of only weak or only strong bases.
 
     Prediction works above these lines. The columns are letter, force and decay_constant; a force
     at which the molecule stays closed has no row. The model's own force plays no part.
+
+    Parameters
+    ----------
+    forces : iterable of float
+        In pN.
+    model : Model
+        The force and the conditions.
+    weak, strong : float
+        The energies of the two kinds of base, in k_BT.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The force is in pN, and Rc in unzippings.
     """
     check_model(model)
     delta, rows = _checks.delta(strong - weak, "strong − weak"), []
@@ -42,6 +69,22 @@ def single_unzipping_forces(
     """Return the forces, from the critical one up, at which Rc ≤ 1: one unzipping will do.
 
     `approximate` gives the paper's width Δ²/(8·d_c), with d_c = x₀/k_BT.
+
+    Parameters
+    ----------
+    energy : float
+        g₀, the cost of opening a bond, in k_BT.
+    model : Model
+        The force and the conditions.
+    delta : float
+        Δ: how much more a strong base costs than a weak one, in k_BT.
+    approximate : bool
+        Use the paper's approximation.
+
+    Returns
+    -------
+    tuple of float
+        The lowest and the highest force, in pN.
     """
     check_model(model)
     critical = balancing_force(_checks.number("energy", energy, 1e-3, 20, "k_BT"), model)

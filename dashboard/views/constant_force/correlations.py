@@ -13,7 +13,15 @@ from dashboard.views.view import View, stacked
 
 
 class CorrelationView(View):
-    """χᵢⱼ as a heat map and as the row of the selected base, and χ against distance."""
+    """χᵢⱼ as a heat map and as the row of the selected base, and χ against distance.
+
+    Parameters
+    ----------
+    settings : Settings or Explorer, optional
+        The state to follow, shared with whatever else follows it.
+    **values
+        Values for any of the settings.
+    """
 
     _key = "correlations"
     _columns = (("map",), ("row", "by_distance"))

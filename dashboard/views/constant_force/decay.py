@@ -16,7 +16,15 @@ _LONGEST_RIVAL_SHOWN = 24
 
 
 class DecayView(View):
-    """Rc(f, i) as curves and as a map, with the most dangerous rival of the selected base."""
+    """Rc(f, i) as curves and as a map, with the most dangerous rival of the selected base.
+
+    Parameters
+    ----------
+    settings : Settings or Explorer, optional
+        The state to follow, shared with whatever else follows it.
+    **values
+        Values for any of the settings.
+    """
 
     _key = "decay"
     _columns = (("curves", "map"),)
@@ -50,7 +58,7 @@ class DecayView(View):
     def _describe(self, setup: Setup, results: Results, region: Region) -> str:
         rival, block = results["rival"], results["rival"].block
         shown = slice(block.start, min(block.stop, block.start + _LONGEST_RIVAL_SHOWN))
-        more = "…" * (shown.stop < block.stop)
+        more = "…" if shown.stop < block.stop else ""
         constant = "∞" if math.isinf(rival.decay_constant) else f"{rival.decay_constant:.3g}"
         where = f"bases {block.start + 1:,}–{block.stop:,}" if len(block) > 1 else "it"
         return (

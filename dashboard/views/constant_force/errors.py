@@ -11,7 +11,15 @@ from dashboard.views.view import View
 
 
 class ErrorView(View):
-    """The error εᵢ and the entropy σᵢ of each base."""
+    """The error εᵢ and the entropy σᵢ of each base.
+
+    Parameters
+    ----------
+    settings : Settings or Explorer, optional
+        The state to follow, shared with whatever else follows it.
+    **values
+        Values for any of the settings.
+    """
 
     _key = "errors"
     _columns = (("error", "entropy"),)

@@ -13,7 +13,15 @@ from dashboard.views.view import View, per_base, stacked
 
 
 class LandscapeView(View):
-    """The free energy, the mean openings ⟨uᵢ⟩, and one unzipping against time."""
+    """The free energy, the mean openings ⟨uᵢ⟩, and one unzipping against time.
+
+    Parameters
+    ----------
+    settings : Settings or Explorer, optional
+        The state to follow, shared with whatever else follows it.
+    **values
+        Values for any of the settings.
+    """
 
     _key = "landscape"
     _columns = (("free_energy", "openings"), ("path",))

@@ -32,7 +32,15 @@ _RHO = 0.1
 
 
 class NoiseView(View):
-    """Strand fluctuations: the paper's theory, and the decoders on the same noisy traces."""
+    """Strand fluctuations: the paper's theory, and the decoders on the same noisy traces.
+
+    Parameters
+    ----------
+    settings : Settings or Explorer, optional
+        The state to follow, shared with whatever else follows it.
+    **values
+        Values for any of the settings.
+    """
 
     _key = "noise"
     _columns = (("kernel", "success", "noisy_decay"), ("trace", "decoders"))

@@ -12,7 +12,15 @@ from dashboard.views.view import View
 
 
 class ReadView(View):
-    """One experiment read back: the called bases against the true ones."""
+    """One experiment read back: the called bases against the true ones.
+
+    Parameters
+    ----------
+    settings : Settings or Explorer, optional
+        The state to follow, shared with whatever else follows it.
+    **values
+        Values for any of the settings.
+    """
 
     _key = "read"
     _columns = (("confidence", "close_up"),)

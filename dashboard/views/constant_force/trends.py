@@ -11,7 +11,15 @@ from dashboard.views.view import View, stacked
 
 
 class TrendView(View):
-    """ε against R and against force."""
+    """ε against R and against force.
+
+    Parameters
+    ----------
+    settings : Settings or Explorer, optional
+        The state to follow, shared with whatever else follows it.
+    **values
+        Values for any of the settings.
+    """
 
     _key = "trends"
     _columns = (("against_repeats",), ("against_force",))

@@ -11,7 +11,15 @@ from dashboard.views.view import View, per_base
 
 
 class TwoWayView(View):
-    """One-way against two-way unzipping, at the same R."""
+    """One-way against two-way unzipping, at the same R.
+
+    Parameters
+    ----------
+    settings : Settings or Explorer, optional
+        The state to follow, shared with whatever else follows it.
+    **values
+        Values for any of the settings.
+    """
 
     _key = "two_way"
     _columns = (("error", "decay"),)

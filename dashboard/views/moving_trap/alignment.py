@@ -9,11 +9,11 @@ from dashboard import plots
 from dashboard.compute.jobs import Job, Report
 from dashboard.compute.setup import Setup
 from dashboard.page import text
+from dashboard.page.text import written
 from dashboard.plots.region import Region
 from dashboard.views.live import Results
 from dashboard.views.moving_trap.pull_view import Analysis, PullsView
 from dashboard.views.view import stacked
-from unzip_core.io.writers import table_text
 
 _LINES_SHOWN = 5
 
@@ -27,7 +27,15 @@ class _Aligned:
 
 
 class AlignmentView(PullsView):
-    """Uploaded pulls on the curve of the chosen molecule, with their obstacles."""
+    """Uploaded pulls on the curve of the chosen molecule, with their obstacles.
+
+    Parameters
+    ----------
+    settings : Settings or Explorer, optional
+        The state to follow, shared with whatever else follows it.
+    **values
+        Values for any of the settings.
+    """
 
     _key = "alignment"
     _columns = (("aligned", "aligned_fork"),)
@@ -35,7 +43,8 @@ class AlignmentView(PullsView):
 
     def _own_controls(self) -> list[object]:
         def obstacles(results: Results) -> str:
-            return table_text("obstacles", results["found"].found.obstacles, self._file_settings())
+            table = results["found"].found.obstacles
+            return written(uz.write_table, table, kind="obstacles", settings=self._file_settings())
 
         return [self._save_button("Obstacles", "dna-unzip-obstacles.csv", obstacles)]
 

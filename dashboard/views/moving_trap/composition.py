@@ -14,7 +14,15 @@ _WINDOW = 30
 
 
 class CompositionView(PullsView):
-    """The GC content along the molecule of an uploaded pull, without any sequence."""
+    """The GC content along the molecule of an uploaded pull, without any sequence.
+
+    Parameters
+    ----------
+    settings : Settings or Explorer, optional
+        The state to follow, shared with whatever else follows it.
+    **values
+        Values for any of the settings.
+    """
 
     _key = "composition"
     _columns = (("gc_content",),)

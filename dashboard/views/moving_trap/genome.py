@@ -3,21 +3,29 @@ import pandas as pd
 
 import unzip_core as uz
 from dashboard import plots
+from dashboard._compat.upload import Upload
 from dashboard.compute.jobs import Job, Report
 from dashboard.compute.setup import Setup
-from dashboard.controls.upload import Upload
+from dashboard.page.text import written
 from dashboard.plots.region import Region
 from dashboard.state.lab import File
 from dashboard.views.live import Results
 from dashboard.views.moving_trap.pull_view import Analysis, PullsView
-from unzip_core.io.writers import bed_text
 
 _MAX_GENOME_BYTES = 100 * 2**20
 _LINES_SHOWN = 5
 
 
 class GenomeView(PullsView):
-    """Where in the uploaded genomes, or in λ, a pull comes from."""
+    """Where in the uploaded genomes, or in λ, a pull comes from.
+
+    Parameters
+    ----------
+    settings : Settings or Explorer, optional
+        The state to follow, shared with whatever else follows it.
+    **values
+        Values for any of the settings.
+    """
 
     _key = "genome"
     _columns = (("genome_scores", "best_place"),)
@@ -38,7 +46,7 @@ class GenomeView(PullsView):
 
     def _own_controls(self) -> list[object]:
         def bed(results: Results) -> str:
-            return bed_text(results["found"].places)
+            return written(uz.write_places, results["found"].places, format="bed")
 
         return [self._save_button("BED", "dna-unzip-places.bed", bed)]
 

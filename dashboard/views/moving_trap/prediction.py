@@ -28,7 +28,15 @@ class _Prediction:
 
 
 class PullView(View):
-    """The force curve of the molecule in a moving trap, a simulated pull, and one changed base."""
+    """The force curve of the molecule in a moving trap, a simulated pull, and one changed base.
+
+    Parameters
+    ----------
+    settings : Settings or Explorer, optional
+        The state to follow, shared with whatever else follows it.
+    **values
+        Values for any of the settings.
+    """
 
     _key = "pull"
     _columns = (("force_curve",), ("fork", "substitution"))

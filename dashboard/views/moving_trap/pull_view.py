@@ -8,13 +8,13 @@ import panel as pn
 import panel_material_ui as pmui
 
 import unzip_core as uz
+from dashboard._compat.upload import Upload
 from dashboard.compute.jobs import Job
 from dashboard.compute.setup import Setup
-from dashboard.controls.upload import Upload
 from dashboard.controls.widgets import option
+from dashboard.page.text import written
 from dashboard.state.lab import PullLab
 from dashboard.views.lab_view import UploadView
-from unzip_core.io.writers import pull_text
 
 EXAMPLE_NAME = "simulated example.csv"
 EXAMPLE_REGION = slice(20_000, 22_000)
@@ -107,7 +107,9 @@ class PullsView(UploadView):
             self._show_problem(str(error))
             return
         self._lab.param.update({name: self._lab.param[name].default for name in _OPTIONS})
-        self._lab.load([(EXAMPLE_NAME, pull_text(pull, {"data": "simulated"}).encode())])
+        self._lab.load(
+            [(EXAMPLE_NAME, written(uz.write_pull, pull, settings={"data": "simulated"}).encode())]
+        )
         settings.param.update(molecule="lambda", start=start + 1, length=len(sequence))
 
     def _jobs(self, setup: Setup) -> dict[str, Job]:

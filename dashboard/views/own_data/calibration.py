@@ -7,17 +7,25 @@ from dashboard import plots
 from dashboard.compute.jobs import Job, Report
 from dashboard.compute.setup import Setup
 from dashboard.page import text
+from dashboard.page.text import written
 from dashboard.plots.region import Region
 from dashboard.views.lab_view import LabView
 from dashboard.views.live import Results
 from dashboard.views.view import stacked
-from unzip_core.io.writers import model_text
 
 _MISMATCH_BASES = 1000
 
 
 class CalibrationView(LabView):
-    """The energies and the attempt rate that fit the uploaded traces of the chosen molecule."""
+    """The energies and the attempt rate that fit the uploaded traces of the chosen molecule.
+
+    Parameters
+    ----------
+    settings : Settings or Explorer, optional
+        The state to follow, shared with whatever else follows it.
+    **values
+        Values for any of the settings.
+    """
 
     _key = "calibration"
     _columns = (("energies",), ("mismatch",))
@@ -36,7 +44,9 @@ class CalibrationView(LabView):
         return [
             use,
             self._save_button(
-                "Table", "dna-unzip-energies.csv", lambda results: model_text(results["fit"])
+                "Table",
+                "dna-unzip-energies.csv",
+                lambda results: written(uz.write_model, results["fit"]),
             ),
         ]
 

@@ -8,17 +8,25 @@ import unzip_core as uz
 from dashboard import plots
 from dashboard.compute.jobs import Job, Report
 from dashboard.compute.setup import Setup
+from dashboard.page.text import written
 from dashboard.plots.region import Region
 from dashboard.views.lab_view import LabView
 from dashboard.views.live import Results
 from dashboard.views.view import stacked
-from unzip_core.io.writers import decoding_table, decoding_text
 
 _BASES_SHOWN = 120
 
 
 class DecodedView(LabView):
-    """The sequence read from the uploaded traces, and whether the model explains them."""
+    """The sequence read from the uploaded traces, and whether the model explains them.
+
+    Parameters
+    ----------
+    settings : Settings or Explorer, optional
+        The state to follow, shared with whatever else follows it.
+    **values
+        Values for any of the settings.
+    """
 
     _key = "decoded"
     _columns = (("called",), ("occupancy", "moves"))
@@ -31,7 +39,8 @@ class DecodedView(LabView):
         ]
 
     def _text(self, kind: str, results: Results) -> str:
-        return decoding_text(results["read"][0], kind, PurePath(self._lab.files[0].name).stem)
+        name = PurePath(self._lab.files[0].name).stem
+        return written(uz.write_decoding, results["read"][0], format=kind, name=name)
 
     def _jobs(self, setup: Setup) -> dict[str, Job]:
         reading = self._lab.trace(setup.model)
@@ -53,14 +62,14 @@ class DecodedView(LabView):
 
     def _table(self, setup: Setup, results: Results) -> pd.DataFrame:
         read, check = results["read"]
-        return stacked(read=decoding_table(read), occupancy=check.occupancy, jumps=check.jumps)
+        return stacked(read=read.table(), occupancy=check.occupancy, jumps=check.jumps)
 
     def _warnings(self, setup: Setup, results: Results) -> list[str]:
         return list(results["read"][0].warnings)
 
     def _describe(self, setup: Setup, results: Results, region: Region) -> str:
         read, check = results["read"]
-        bases = read.sequence[:_BASES_SHOWN] + "…" * (len(read.sequence) > _BASES_SHOWN)
+        bases = read.sequence[:_BASES_SHOWN] + ("…" if len(read.sequence) > _BASES_SHOWN else "")
         if read.warnings:
             return f"Not to be trusted: {bases}"
         return (

@@ -4,9 +4,9 @@ import panel_material_ui as pmui
 
 import unzip_core as uz
 from dashboard import plots
+from dashboard._compat.upload import Upload
 from dashboard.compute.jobs import Job, Report
 from dashboard.compute.setup import Setup
-from dashboard.controls.upload import Upload
 from dashboard.controls.widgets import FIELD
 from dashboard.plots.region import Region
 from dashboard.state.lab import File
@@ -18,7 +18,15 @@ _NAMES_SHOWN = 4
 
 
 class IdentityView(LabView):
-    """Which of some known molecules the uploaded traces come from."""
+    """Which of some known molecules the uploaded traces come from.
+
+    Parameters
+    ----------
+    settings : Settings or Explorer, optional
+        The state to follow, shared with whatever else follows it.
+    **values
+        Values for any of the settings.
+    """
 
     _key = "identity"
     _columns = (("ranking",),)
@@ -62,7 +70,8 @@ class IdentityView(LabView):
     def _describe(self, setup: Setup, results: Results, region: Region) -> str:
         rows = results["ranking"][:_NAMES_SHOWN].itertuples()
         return "  ".join(
-            f"{row.Index + 1}. {row.name:.40}{' reversed' * row.reverse} ({row.probability:.1%})"
+            f"{row.Index + 1}. {row.name:.40}{' reversed' if row.reverse else ''} "
+            f"({row.probability:.1%})"
             for row in rows
         )
 

@@ -20,7 +20,15 @@ _DEAREST_SAMPLE = 10
 
 
 class PlannerView(View):
-    """The force and the R that reach a target error soonest."""
+    """The force and the R that reach a target error soonest.
+
+    Parameters
+    ----------
+    settings : Settings or Explorer, optional
+        The state to follow, shared with whatever else follows it.
+    **values
+        Values for any of the settings.
+    """
 
     _key = "planner"
     _columns = (("plan_repeats", "plan_seconds"), ("error",))
@@ -69,14 +77,14 @@ class PlannerView(View):
     def _warnings(self, setup: Setup, results: Results) -> list[str]:
         over = not results["plan"].within_budget
         lasts = text.duration(math.log(results["plan"].seconds))
-        return [f"The best setting takes {lasts}, which is over the budget."] * over + [
-            "The plan leaves strand noise out."
-        ] * bool(setup.sigma)
+        return [f"The best setting takes {lasts}, which is over the budget."] * over + (
+            ["The plan leaves strand noise out."] if setup.sigma else []
+        )
 
     def _describe(self, setup: Setup, results: Results, region: Region) -> str:
-        return str(
-            results["plan"]
-        ) + " The cross is for this Δt; the points are for ideal bandwidth." * bool(setup.dt)
+        return str(results["plan"]) + (
+            " The cross is for this Δt; the points are for ideal bandwidth." if setup.dt else ""
+        )
 
 
 def _plan(

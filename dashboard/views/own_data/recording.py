@@ -10,17 +10,16 @@ import panel_material_ui as pmui
 
 import unzip_core as uz
 from dashboard import plots
+from dashboard._compat.upload import Upload
 from dashboard.compute.jobs import Job, Report
 from dashboard.compute.setup import Setup
-from dashboard.controls.upload import Upload
 from dashboard.controls.widgets import ROW, option
 from dashboard.page import text
+from dashboard.page.text import written
 from dashboard.plots.region import Region
 from dashboard.views.lab_view import LabView
 from dashboard.views.live import Results
 from dashboard.views.view import stacked
-from unzip_core.io import signal
-from unzip_core.io.writers import trace_text
 
 _STRETCHES = 1000
 _ROWS = (
@@ -47,7 +46,15 @@ class _Preview:
 
 
 class RecordingView(LabView):
-    """Uploads, how to read them, and a preview."""
+    """Uploads, how to read them, and a preview.
+
+    Parameters
+    ----------
+    settings : Settings or Explorer, optional
+        The state to follow, shared with whatever else follows it.
+    **values
+        Values for any of the settings.
+    """
 
     _key = "recording"
     _columns = (("raw", "converted"),)
@@ -73,9 +80,8 @@ class RecordingView(LabView):
             uz.lambda_phage()[5000:5060], uz.Model(17.4), repeats=300, dt=1e-5, seed=1
         )
         self._settings.param.update(_EXAMPLE)
-        self._lab.load(
-            [("simulated example.csv", "".join(trace_text(trace, {"data": "simulated"})).encode())]
-        )
+        content = written(uz.write_trace, trace, settings={"data": "simulated"})
+        self._lab.load([("simulated example.csv", content.encode())])
 
     def _jobs(self, setup: Setup) -> dict[str, Job]:
         lab = self._lab
@@ -113,8 +119,8 @@ class RecordingView(LabView):
         return [results["preview"].problem]
 
     def _describe(self, setup: Setup, results: Results, region: Region) -> str:
-        names = ", ".join(f"{file.name:.40}" for file in self._lab.files[:3]) + ", …" * (
-            len(self._lab.files) > 3
+        names = ", ".join(f"{file.name:.40}" for file in self._lab.files[:3]) + (
+            ", …" if len(self._lab.files) > 3 else ""
         )
         return f"{names}. {results['preview'].summary}"
 
@@ -124,27 +130,20 @@ def _preview(
 ) -> _Preview:
     """The first file as it is, and beside it the trace, or what may explain why there is none."""
     recording, options = recordings.result()[0], dict(chosen)
-    channel = (
-        _guess(lambda: signal.pick_signal(recording, options["column"]))
-        or list(recording.channels.values())[-1]
+    names = ("column", "time_column", "force_column", "time_unit", "dt")
+    raw = uz.preview(recording, **{name: options[name] for name in names})
+    values, times, forces = (
+        raw[name].to_numpy() if name in raw else None for name in ("signal", "time", "force")
     )
-    times = _guess(
-        lambda: signal.seconds_of(
-            recording, channel, options["time_column"], options["time_unit"], options["dt"]
-        )
-    )
-    if times is None and options["dt"]:
-        times = options["dt"] * np.arange(len(channel.values))
+    assert values is not None
+    unit = raw.attrs["unit"]
     clock = "Row" if times is None else "Time (s)"
     # A column's name is the user's text, and a label could take it for a formula.
-    label = "Signal" + (f" ({channel.unit})" if channel.unit in ("bp", "nm", "µm") else "")
-    values = _guess(lambda: channel.values)
-    values = np.zeros(0) if values is None else values
+    label = "Signal" + (f" ({unit})" if unit in ("bp", "nm", "µm") else "")
     curves = {"raw": (_stretches(times, values), (clock, label), "The first file, as it is")}
     try:
         trace, noise = reading.result()
     except ValueError as error:
-        forces = _guess(lambda: signal.piconewtons_of(recording, channel, options["force_column"]))
         if forces is None:
             curves["converted"] = _stretches(None, values[:500]), ("Row", label), "Its first rows"
         else:
@@ -165,14 +164,6 @@ def _preview(
         + f"σ = {noise['sigma']:g}, noise floor {noise['noise_floor']:.2g} bp."
     )
     return _Preview(recording, curves, summary, "")
-
-
-def _guess(read: Any) -> Any:
-    """A preview shows what it can; reading the trace says what is wrong."""
-    try:
-        return read()
-    except ValueError:
-        return None
 
 
 def _stretches(x: np.ndarray | None, values: np.ndarray) -> pd.DataFrame:

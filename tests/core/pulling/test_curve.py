@@ -69,15 +69,16 @@ def test_the_elasticity_is_that_of_pylake():
     # pylake's parameter is the persistence length, half a Kuhn segment.
     strands = {"s/Lp": 1.696 / 2, "s/Lc": 2 * 0.546, "s/St": 504, "kT": 4.1}
     forces = np.array([0.5, 5, 16, 40])
-    ours = [conditions.at_force(force).extension_per_base for force in forces]
+    ours = [uz.Model(force, elasticity=STRETCHY).extension_per_base for force in forces]
     np.testing.assert_allclose(ours, pylake.efjc_distance("s")(forces, strands), rtol=1e-6)
 
 
 @pytest.mark.parametrize("force", [1e-4, 0.01, 2, 16, 300])
 def test_stretchy_strands_do_the_work_that_their_extension_says(force):
-    conditions = uz.Conditions(elasticity=STRETCHY)
-    work = quad(lambda f: conditions.at_force(f).extension_per_base, 0, force)[0]
-    assert conditions.at_force(force).stretching_energy == pytest.approx(work / 4.1, rel=1e-5)
+    work = quad(lambda f: uz.Model(f, elasticity=STRETCHY).extension_per_base, 0, force)[0]
+    assert uz.Model(force, elasticity=STRETCHY).stretching_energy == pytest.approx(
+        work / 4.1, rel=1e-5
+    )
 
 
 def test_conditions_are_a_model_without_its_force(tmp_path):

@@ -1,0 +1,84 @@
+"""Programs and files from each release keep working.
+
+A folder beside this file holds what its release wrote, and in surface.json what it offered.
+"""
+
+import hashlib
+import inspect
+import json
+import shutil
+from functools import reduce
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import dashboard
+import unzip_core as uz
+from unzip_core.cli import main
+
+ROOTS = {"uz": uz, "dashboard": dashboard, "plots": dashboard.plots}
+
+
+@pytest.fixture(
+    params=sorted(Path(__file__).parent.glob("*/surface.json")), ids=lambda p: p.parent.name
+)
+def release(request):
+    return request.param.parent, json.loads(request.param.read_text("utf-8"))
+
+
+def test_every_released_call_still_binds(release):
+    for name, arguments in release[1]["names"].items():
+        root, *path, last = name.split(".")
+        owner = reduce(getattr, path, ROOTS[root])
+        assert hasattr(owner, last) or last in getattr(owner, "__dataclass_fields__", {}), name
+        if not arguments:
+            continue
+        signature = inspect.signature(getattr(owner, last))
+        named = [entry for entry in arguments if not entry[1].startswith("VAR")]
+        positional = [argument for argument, kind, _ in named if kind != "KEYWORD_ONLY"]
+        assert list(signature.parameters)[: len(positional)] == positional, name
+        signature.bind(**{argument: 0 for argument, _, _ in named})
+        signature.bind(**{argument: 0 for argument, _, optional in named if not optional})
+
+
+def test_every_released_flag_is_still_offered(release, capsys):
+    for command, flags in release[1]["flags"].items():
+        with pytest.raises(SystemExit):
+            main([command, "--help"])
+        offered = capsys.readouterr().out.replace(",", " ").split()
+        assert set(flags) <= set(offered), command
+
+
+def test_saved_files_open_whole(release):
+    folder, stored = release[0], release[1]["stored"]
+    trace = uz.read_trace(folder / "trace.csv")
+    digest = hashlib.md5(np.concatenate(trace.runs)).hexdigest()
+    assert [len(trace.runs), trace.dt, trace.length, digest] == stored["trace"]
+    model = uz.read_model(folder / "energies.csv", force=19)
+    assert [model.attempt_rate, np.asarray(model.energies).tolist()] == stored["energies"]
+    assert [uz.read_sequence(folder / f"read.{kind}") for kind in ("fasta", "fastq")] == stored[
+        "reads"
+    ]
+
+
+def test_a_checkpoint_resumes_and_a_seed_gives_the_same_study(release, tmp_path):
+    checkpoint = shutil.copy(release[0] / "sweep.jsonl", tmp_path)
+    grid = {"force": [16.4, 17.4], "repeats": 10, "samples": 200, "seed": 3}
+    expected = pd.read_csv(release[0] / "study.csv", comment="#")["error"]
+    for options in ({"checkpoint": checkpoint}, {}):
+        table = uz.error_sweep(uz.lambda_phage()[:40], uz.Model(17), **grid | options)
+        np.testing.assert_allclose(table["error"], expected)
+    assert Path(checkpoint).read_bytes() == (release[0] / "sweep.jsonl").read_bytes()
+
+
+def test_links_open_the_same_settings(release):
+    for number, link in enumerate((release[0] / "links.txt").read_text().split(), 1):
+        explorer, expected = (
+            dashboard.Explorer.from_link(link),
+            release[1]["stored"][f"link {number}"],
+        )
+        opened = {name: getattr(explorer, name) for name in expected}
+        assert json.loads(json.dumps(opened)) == expected
+        assert not explorer._link_problems.visible

@@ -1,0 +1,144 @@
+"""A recording: the fork's apparent position, sample by sample."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from unzip_core import _checks
+from unzip_core._arrays import Floats, read_only
+from unzip_core.data.jumps import Jumps, check_length, check_poolable
+from unzip_core.model.sequence import MAX_BASES
+
+_SAMPLES_PER_BLOCK = 2**21
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Trace:
+    """Runs of evenly spaced samples. ``a + b`` pools two traces.
+
+    Parameters
+    ----------
+    runs : list of array_like
+        For each unzipping, or unbroken stretch of one, the apparent number of open bonds. NaN marks
+        a missing sample.
+    dt : float
+        The time between samples, in seconds.
+    length : int, optional
+        N. An unzipping ends at position N−1. None says that the molecule goes on past the furthest
+        position seen.
+    reverse_runs : list of array_like, optional
+        Unzippings from the far end, with positions counted from there.
+
+    Examples
+    --------
+    >>> uz.Trace([[0, 1, 0, 2, 3]], dt=1e-5, length=4)
+    <Trace of 1 runs, 5 samples, Δt = 1e-05 s>
+    """
+
+    runs: tuple[Floats, ...]
+    dt: float
+    length: int | None
+    reverse_runs: tuple[Floats, ...]
+
+    def __init__(
+        self,
+        runs: Iterable[ArrayLike],
+        *,
+        dt: float,
+        length: int | None = None,
+        reverse_runs: Iterable[ArrayLike] = (),
+    ) -> None:
+        object.__setattr__(self, "runs", _check_runs("runs", runs))
+        object.__setattr__(self, "reverse_runs", _check_runs("reverse_runs", reverse_runs))
+        object.__setattr__(self, "dt", _checks.dt(dt))
+        object.__setattr__(self, "length", check_length(length, two_way=bool(self.reverse_runs)))
+        if all(np.isnan(run).all() for run in (*self.runs, *self.reverse_runs)):
+            raise ValueError("the trace holds no sample")
+
+    def __repr__(self) -> str:
+        runs = len(self.runs) + len(self.reverse_runs)
+        return f"<Trace of {runs:,} runs, {self.samples:,} samples, Δt = {self.dt:g} s>"
+
+    @property
+    def samples(self) -> int:
+        """The number of samples in all runs, missing ones included."""
+        return sum(map(len, (*self.runs, *self.reverse_runs)))
+
+    def jumps(self) -> Jumps:
+        """Count the moves between the nearest whole positions, taking the noise at face value.
+
+        No move is counted across a missing sample, or from one run to the next.
+
+        Returns
+        -------
+        Jumps
+            The counts of all runs together.
+        """
+        reverse = _count_moves(self.reverse_runs, self.length) if self.reverse_runs else None
+        counts = _count_moves(self.runs, self.length)
+        return Jumps(counts, dt=self.dt, length=self.length, reverse_counts=reverse)
+
+    def __add__(self, other: "Trace") -> "Trace":
+        if not isinstance(other, Trace):
+            return NotImplemented
+        check_poolable(self, other)
+        return Trace(
+            self.runs + other.runs,
+            dt=self.dt,
+            length=self.length,
+            reverse_runs=self.reverse_runs + other.reverse_runs,
+        )
+
+
+def _check_runs(name: str, runs: Iterable[ArrayLike]) -> tuple[Floats, ...]:
+    if not np.iterable(runs):
+        raise TypeError(f"{name} must be a list of arrays, got {type(runs).__name__}")
+    checked = []
+    for number, run in enumerate(runs, 1):
+        # Only a locked array is safe to share with the caller.
+        locked = isinstance(run, np.ndarray) and not run.flags.writeable and run.base is None
+        try:
+            positions = np.array(run, dtype=float, copy=None if locked else True, order="C")
+        except (TypeError, ValueError) as error:
+            raise ValueError(f"run {number:,} must be numbers: {error}") from None
+        if positions.ndim != 1:
+            raise ValueError(
+                f"{name} must be a list of flat arrays, but run {number:,} has the shape "
+                f"{positions.shape}; write a single run as [run]"
+            )
+        if (wild := np.abs(positions) >= MAX_BASES).any():
+            raise ValueError(
+                f"sample {wild.argmax() + 1:,} of run {number:,} is {positions[wild.argmax()]:g}; "
+                f"positions are in base pairs, within ±{MAX_BASES:,}, and a missing one is NaN"
+            )
+        checked.append(read_only(positions))
+    return tuple(checked)
+
+
+def _whole_positions(run: Floats, length: int | None) -> Floats:
+    positions = np.clip(np.rint(run), 0, None)
+    if length is None:
+        return positions
+    # The molecule is only open once it stays open.
+    closed = positions < length - 1
+    end = len(run) - closed[::-1].argmax() if closed.any() else 0
+    np.minimum(positions[:end], length - 2, out=positions[:end])
+    np.minimum(positions[end:], length - 1, out=positions[end:])
+    return positions[: end + 1]
+
+
+def _count_moves(runs: tuple[Floats, ...], length: int | None) -> sparse.coo_array:
+    keys, counts = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
+    for run in runs:
+        positions = _whole_positions(run, length)
+        for start in range(0, len(positions), _SAMPLES_PER_BLOCK):
+            block = positions[start : start + _SAMPLES_PER_BLOCK + 1]
+            moves = block[:-1] * (MAX_BASES + 1) + block[1:]
+            distinct, times = np.unique(moves[~np.isnan(moves)], return_counts=True)
+            keys.append(distinct.astype(np.int64))
+            counts.append(times)
+    entries = np.concatenate(counts), np.divmod(np.concatenate(keys), MAX_BASES + 1)
+    return sparse.coo_array(entries, shape=(MAX_BASES + 1,) * 2)

@@ -1,0 +1,104 @@
+"""What every kind of data must offer to be decoded, scored, checked and calibrated on."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from unzip_core._arrays import Codes, Floats
+from unzip_core.inference import calls
+from unzip_core.inference.dwells.stack import twin_of
+from unzip_core.inference.method import Method
+from unzip_core.inference.model_check import ModelCheck
+from unzip_core.inference.result import Decoding, Estimate
+from unzip_core.model.constant_force import Model, model_settings
+from unzip_core.model.sequence import BASES, spell
+from unzip_core.progress import Report
+
+
+@dataclass(frozen=True)
+class RateLikelihood:
+    """ln L as a function of the first `bonds` energies and of a model's attempt rate.
+
+    `evaluate` gives its value and its derivatives by each energy and by ln r.
+    """
+
+    bonds: int
+    evaluate: Callable[[Floats, Model], tuple[float, Floats, float]]
+    shows_closings: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence(ABC):
+    """Data, with the method that was chosen for them."""
+
+    # The default comes first.
+    methods: ClassVar[tuple[str, ...]]
+    # Whether `estimate` already takes the first of equally likely sequences.
+    settles_ties: ClassVar[bool] = False
+
+    data: Any
+    method: Method
+
+    @abstractmethod
+    def estimate(self, model: Model, report: Report) -> Estimate: ...
+
+    @abstractmethod
+    def log_likelihood(self, sequence: str, model: Model) -> float: ...
+
+    @abstractmethod
+    def rate_likelihood(self, length: int, model: Model) -> RateLikelihood: ...
+
+    @abstractmethod
+    def model_check(self, sequence: str, model: Model) -> ModelCheck: ...
+
+    def problems(self, sequence: str, model: Model) -> tuple[str, ...]:
+        """Warnings, if the model with this sequence cannot have made the data."""
+        check = self.model_check(sequence, model)
+        return () if check.passed else (check.verdict,)
+
+    def decode(
+        self, model: Model, report: Report, tie_breaks: Codes | None = None, checked: bool = False
+    ) -> Decoding:
+        """Among equally likely calls, a base is the first of `k ^ tie_break`.
+
+        With `checked`, the model is checked when the warnings are first asked for.
+        """
+        method, estimate = self.method, self.estimate(model, report)
+        ties = np.zeros_like(estimate.codes) if tie_breaks is None else tie_breaks
+
+        def probabilities() -> Floats:
+            bases = estimate.probabilities
+            return calls.merge_weak_strong(bases) if method.weak_strong else bases
+
+        def warnings() -> tuple[str, ...]:
+            return estimate.warnings + (self.problems(likeliest, model) if checked else ())
+
+        settled = self.settles_ties and tie_breaks is None
+        codes = estimate.codes if settled else twin_of(estimate.codes, model, ties)
+        sequence = likeliest = spell(codes)
+        if method.average:
+            codes = calls.most_probable(probabilities(), ties)
+        elif method.weak_strong:
+            codes = codes >> np.uint8(1)
+        if method.average or method.weak_strong:
+            sequence = spell(codes, "WS" if method.weak_strong else BASES)
+        return Decoding(
+            codes,
+            probabilities,
+            sequence=sequence,
+            likeliest=likeliest,
+            method="average" if method.average else method.name,
+            weak_strong=method.weak_strong,
+            warnings=warnings,
+            settings=model_settings(model) | method.settings(),
+            ignored_share=estimate.ignored_share,
+            paths=estimate.compute_paths,
+        )
+
+
+def check_span(length: int, spanned: int, *, ends_there: bool) -> None:
+    if length < spanned or (ends_there and length > spanned):
+        raise ValueError(f"the data span {spanned:,} bases, but the sequence has {length:,}")

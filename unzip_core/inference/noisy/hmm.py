@@ -1,0 +1,312 @@
+"""Forward–backward and Viterbi over the hidden fork position, on pieces of a noisy trace.
+
+Only the positions near each sample are followed. A sample that none of them explains may be an
+outlier; after several in a row the fork is looked for afresh.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from unzip_core._arrays import Floats, Ints
+from unzip_core._kernels import kernel
+from unzip_core.inference.jumps.sensitivity import Slopes
+
+# At this many standard deviations a density has fallen to that of an outlier.
+REACH = 5.5
+_NEGLIGIBLE = 1e-11
+# A sample is only weighed as an outlier once it is less than this many times likelier than one.
+_SUSPECT = 1e3
+_OUTLIERS_IN_A_ROW = 8
+# Scores are summed over blocks long enough to be nearly independent.
+_BLOCK = 512
+
+
+class Chain(NamedTuple):
+    """The HMM. ``steps[1]`` is the banded transition matrix into a run's last sample, and
+    ``steps[0]`` that into any other. `ends` bounds each row's moves, and `nearby` the states within
+    reach of each whole apparent position, starting from `lowest`."""
+
+    steps: Floats
+    below: int
+    ends: Ints
+    densities: Floats
+    curvatures: Floats
+    nearby: Ints
+    lowest: int
+    outlier_density: float
+
+
+class Totals(NamedTuple):
+    """What a pass adds up: ln L by apparent position, and the number of outliers."""
+
+    log_likelihood: Floats
+    outliers: Floats
+
+
+@kernel(fastmath=True, error_model="numpy", inline="always")
+def _gaussian(exponent: float) -> float:
+    """e^(−exponent) to nine digits, in plain arithmetic that is much faster than `exp`."""
+    x = -min(exponent, 40.0) / 128
+    y = 1 + x * (
+        1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120 + x * (1 / 720 + x / 5040)))))
+    )
+    for _ in range(7):
+        y *= y
+    return y
+
+
+@kernel(fastmath=True, error_model="numpy")
+def _filter(
+    chain: Chain,
+    samples: Floats,
+    missing: np.ndarray,
+    piece: Ints,
+    best_path: bool,
+    windows: Ints,
+    pool: Floats,
+    totals: Totals,
+) -> bool:
+    """Fill `pool` with the filtered probabilities and the scaled densities, and `windows` with each
+    sample's first state, stop, offset in `pool` and whether it starts afresh. False if out of room.
+    """
+    # Unpacked once: every use of a tuple's array would count a reference.
+    steps, below, ends, densities, curvatures, nearby, lowest, outlier_density = chain
+    log_likelihood, outliers = totals
+    states = len(ends)
+    start, stop, own_start, own_stop, ends_run = piece[0], piece[1], piece[2], piece[3], piece[4]
+    predicted = np.zeros(states)
+    used, in_a_row = 0, _OUTLIERS_IN_A_ROW
+    low = high = offset = 0
+    for time in range(start, stop):
+        afresh = in_a_row >= _OUTLIERS_IN_A_ROW
+        kind = np.uint64(ends_run and time == stop - 1)
+        if used + states > pool.shape[1]:
+            return False
+        sample = samples[time]
+        near = min(max(math.floor(sample) - lowest, 0), len(nearby) - 1)
+        first, last = nearby[near, 0], nearby[near, 1]
+        total = background = 0.0
+        for attempt in range(1 if missing[time] else 0, 2):
+            if attempt:
+                first, last = (0, states) if afresh else (ends[low, 0], ends[high - 1, 1])
+                background = 1.0 if missing[time] else outlier_density
+            for state in range(first, last):
+                predicted[state] = 1 / states if afresh else 0.0
+            for source in range(low, low if afresh else high):
+                weight = pool[0, offset + source - low]
+                begin, end = max(first, ends[source, 0]), min(last, ends[source, 1])
+                target, slot = np.uint64(begin), np.uint64(below + begin - source)
+                if best_path:
+                    for k in range(np.uint64(max(end - begin, 0))):
+                        predicted[target + k] = max(
+                            predicted[target + k], weight * steps[kind, source, slot + k]
+                        )
+                else:
+                    for k in range(np.uint64(max(end - begin, 0))):
+                        predicted[target + k] += weight * steps[kind, source, slot + k]
+            total, seen = 0.0, 0.0 if missing[time] else 1.0
+            target, slot = np.uint64(first), np.uint64(used)
+            for k in range(np.uint64(max(last - first, 0))):
+                distance = sample - np.float64(target + k)
+                density = (
+                    seen * densities[target + k] * _gaussian(curvatures[target + k] * distance**2)
+                )
+                pool[1, slot + k] = density + background
+                pool[0, slot + k] = predicted[target + k] * (density + background)
+                total += pool[0, slot + k]
+            if total > _SUSPECT * outlier_density:
+                break
+
+        scale = 1 / max(total, 1e-300)
+        low, high, offset = first, last, used
+        for index in range(np.uint64(used), np.uint64(used + last - first)):
+            pool[0, index] *= scale
+            pool[1, index] *= scale
+        while high - low > 1 and pool[0, offset] < _NEGLIGIBLE:
+            low, offset = low + 1, offset + 1
+        while high - low > 1 and pool[0, offset + high - low - 1] < _NEGLIGIBLE:
+            high -= 1
+        used = offset + high - low
+        row = time - start
+        windows[row, 0], windows[row, 1], windows[row, 2], windows[row, 3] = (
+            low,
+            high,
+            offset,
+            afresh,
+        )
+
+        outlier = not missing[time] and total < 2 * outlier_density
+        if not missing[time]:
+            in_a_row = in_a_row + 1 if outlier else 0
+        if own_start <= time < own_stop:
+            log_likelihood[min(max(int(sample), 0), states - 2)] -= math.log(scale)
+            outliers[0] += outlier
+    return True
+
+
+@kernel()
+def _forward(
+    chain: Chain,
+    samples: Floats,
+    missing: np.ndarray,
+    piece: Ints,
+    best_path: bool,
+    windows: Ints,
+    pool: Floats,
+    totals: Totals,
+) -> Floats:
+    """Filter one piece, and return `pool`, which may have had to grow."""
+    while True:
+        own = Totals(np.zeros(len(totals.log_likelihood)), np.zeros(1))
+        if _filter(chain, samples, missing, piece, best_path, windows, pool, own):
+            break
+        pool = np.empty((2, 4 * pool.shape[1] + len(chain.ends) + 16 * len(windows)))
+    for bond, value in enumerate(own.log_likelihood):
+        totals.log_likelihood[bond] += value
+    totals.outliers[0] += own.outliers[0]
+    return pool
+
+
+@kernel(fastmath=True, error_model="numpy")
+def _close_block(
+    chain: Chain,
+    block: Floats,
+    low: int,
+    high: int,
+    slopes: Slopes,
+    counts: Floats,
+    fisher: Floats,
+    score: Floats,
+) -> None:
+    """Move a block's expected moves into `counts`, and add the square of its score to `fisher`."""
+    first, last = len(score), 0
+    for source in range(low, high):
+        offset, first_end, last_end = (
+            slopes.layout[source, 0],
+            slopes.layout[source, 1],
+            slopes.layout[source, 2],
+        )
+        bond, bonds = (
+            slopes.layout[source, 3],
+            slopes.layout[source, 4] - slopes.layout[source, 3] + 1,
+        )
+        for target in range(chain.ends[source, 0], chain.ends[source, 1]):
+            slot = chain.below + target - source
+            count = block[source, slot]
+            counts[source, slot] += count
+            block[source, slot] = 0.0
+            if count > 1e-6 and first_end <= target <= last_end:
+                first, last = min(first, bond), max(last, bond + bonds)
+                at, to = np.uint64(offset + (target - first_end) * bonds), np.uint64(bond)
+                for k in range(np.uint64(bonds)):
+                    score[to + k] += count * slopes.values[at + k]
+    # Only a block with a gap or an outlier can be wider than the band.
+    stop = min(last, first + fisher.shape[1])
+    for bond in range(first, stop):
+        weight, at = score[bond], np.uint64(bond)
+        for k in range(np.uint64(stop - bond)):
+            fisher[bond, k] += weight * score[at + k]
+    for bond in range(first, last):
+        score[bond] = 0.0
+
+
+@kernel()
+def likelihood(
+    chain: Chain, samples: Floats, missing: np.ndarray, pieces: Ints, totals: Totals
+) -> None:
+    """A row of `pieces` is its start and stop in `samples`, those of the part that counts, and
+    whether it ends a run. The rest overlaps its neighbours."""
+    windows, pool = np.empty(((pieces[:, 1] - pieces[:, 0]).max(), 4), np.int64), np.empty((2, 0))
+    for piece in pieces:
+        pool = _forward(chain, samples, missing, piece, np.bool_(False), windows, pool, totals)
+
+
+@kernel(fastmath=True, error_model="numpy")
+def expected_moves(
+    chain: Chain,
+    samples: Floats,
+    missing: np.ndarray,
+    pieces: Ints,
+    totals: Totals,
+    slopes: Slopes,
+    span: int,
+    counts: Floats,
+    fisher: Floats,
+) -> None:
+    """Add the expected moves to `counts`, and the covariance of the scores to `fisher`.
+
+    A block of scores also ends once the fork has covered `span` positions.
+    """
+    steps, below, ends = chain.steps, chain.below, chain.ends
+    states = len(ends)
+    windows, pool = np.empty(((pieces[:, 1] - pieces[:, 0]).max(), 4), np.int64), np.empty((2, 0))
+    backward, weighted, score = np.zeros(states), np.zeros(states), np.zeros(states - 1)
+    block = np.zeros_like(counts)
+    for piece in pieces:
+        pool = _forward(chain, samples, missing, piece, np.bool_(False), windows, pool, totals)
+        start, stop, own_start, own_stop = piece[0], piece[1], piece[2], piece[3]
+        block_low, block_high, block_size, norm = states, 0, 0, 0.0
+        for time in range(stop - 1, max(own_start, start + 1) - 1, -1):
+            row = time - start
+            first, last, at = windows[row, 0], windows[row, 1], windows[row, 2]
+            low, high, offset = windows[row - 1, 0], windows[row - 1, 1], windows[row - 1, 2]
+            if windows[row, 3]:
+                norm = 0.0
+                continue
+            for state in range(first, last):
+                later = backward[state] / norm if norm > 0 else 1.0
+                weighted[state] = later * pool[1, at + state - first]
+            kind = np.uint64(piece[4] and time == stop - 1)
+            counted, norm = 1.0 if time < own_stop else 0.0, 0.0
+            for source in range(low, high):
+                weight, total = pool[0, offset + source - low], 0.0
+                begin, end = max(first, ends[source, 0]), min(last, ends[source, 1])
+                target, slot = np.uint64(begin), np.uint64(below + begin - source)
+                for k in range(np.uint64(max(end - begin, 0))):
+                    onward = steps[kind, source, slot + k] * weighted[target + k]
+                    block[source, slot + k] += counted * weight * onward
+                    total += onward
+                backward[source] = total
+                norm += weight * total
+            if time < own_stop:
+                block_low, block_high, block_size = (
+                    min(block_low, low),
+                    max(block_high, high),
+                    block_size + 1,
+                )
+                if block_size == _BLOCK or block_high - block_low > span:
+                    _close_block(chain, block, block_low, block_high, slopes, counts, fisher, score)
+                    block_low, block_high, block_size = states, 0, 0
+        _close_block(chain, block, block_low, block_high, slopes, counts, fisher, score)
+
+
+@kernel()
+def best_path(
+    chain: Chain, samples: Floats, missing: np.ndarray, pieces: Ints, totals: Totals
+) -> Floats:
+    """Return the most likely position at each of `samples`."""
+    windows, pool = np.empty(((pieces[:, 1] - pieces[:, 0]).max(), 4), np.int64), np.empty((2, 0))
+    path = np.empty(len(samples))
+    for piece in pieces:
+        pool = _forward(chain, samples, missing, piece, np.bool_(True), windows, pool, totals)
+        start, stop, following = piece[0], piece[1], -1
+        for time in range(stop - 1, start - 1, -1):
+            low, high, offset = (
+                windows[time - start, 0],
+                windows[time - start, 1],
+                windows[time - start, 2],
+            )
+            step = chain.steps[1 if piece[4] and time == stop - 2 else 0]
+            highest, best = -1.0, low
+            for state in range(low, high):
+                weight = pool[0, offset + state - low]
+                if following >= 0:
+                    possible = chain.ends[state, 0] <= following < chain.ends[state, 1]
+                    weight *= step[state, chain.below + following - state] if possible else 0.0
+                if weight > highest:
+                    highest, best = weight, state
+            path[time] = best
+            following = -1 if windows[time - start, 3] else best
+    return path

@@ -1,0 +1,81 @@
+"""The joint decoder: the sequence and the fork's path from a noisy, sampled trace."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from unzip_core.data.trace import Trace
+from unzip_core.inference.jumps.beam import energies_of, prior
+from unzip_core.inference.jumps.likelihood import JumpLikelihood
+from unzip_core.inference.jumps.limits import (
+    UNSEEN_BONDS,
+    check_cost,
+    decoding_seconds,
+)
+from unzip_core.inference.jumps.search import fit_energies, search
+from unzip_core.inference.noisy import hmm
+from unzip_core.inference.noisy.likelihood import TraceLikelihood
+from unzip_core.inference.result import Estimate
+from unzip_core.model.constant_force import Model
+from unzip_core.progress import Report, stage
+
+# Newton steps alone go astray from a flat start.
+_EM_ROUNDS = 4
+_BLOCK = 2**18
+
+
+def joint_seconds(
+    model: Model, dt: float, bonds: int, ways: int, samples: float, sigma: float, noise_floor: float
+) -> float:
+    """Estimate the time of one decoding on one core, and refuse one that passes the limits."""
+    window = min(2 * hmm.REACH * math.sqrt(sigma**2 * bonds / 2 + noise_floor**2) + 2, bonds)
+    seconds = 3 * decoding_seconds(model, dt, bonds, None, ways) + samples * (
+        3e-6 + 3e-8 * window**2
+    )
+    remedy = f"use fewer than these {samples:,.0f} samples, or a shorter region"
+    check_cost(bonds, seconds / 2, 300 * bonds * window**2, remedy)
+    return seconds
+
+
+def decode_jointly(
+    trace: Trace, model: Model, sigma: float, noise_floor: float, report: Report
+) -> Estimate:
+    table = np.asarray(model.energies)
+    bonds = trace.length - 1 if trace.length else furthest_position(trace) + UNSEEN_BONDS
+    joint_seconds(
+        model, trace.dt, bonds, 1 + bool(trace.reverse_runs), trace.samples, sigma, noise_floor
+    )
+    done = 0.0
+
+    def remember(fraction: float) -> None:
+        nonlocal done
+        report(done := fraction)
+
+    likelihood = TraceLikelihood(trace, model, sigma, noise_floor, lambda: report(done))
+    energies = np.full(bonds, prior(table)[0])
+    for rounds_done in range(_EM_ROUNDS):
+        remember(0.15 * rounds_done / _EM_ROUNDS)
+        moves = JumpLikelihood(likelihood.smooth(energies).moves, trace.dt, model)
+        energies = fit_energies(moves, table, energies, lambda _: report(done), rounds=4).energies
+    estimate = search(likelihood, table, energies, stage(remember, 0.15, 1))
+
+    found = energies_of(estimate.codes, table)
+    smoothed = likelihood.latest  # That of the sequence found, or of one close to it.
+    likelihood.heartbeat = lambda: None
+    if trace.length is None:
+        arrivals = smoothed.moves[0][1].sum(axis=0)
+        estimate = estimate.cropped(max(int(np.sum(np.cumsum(arrivals[::-1]) >= 0.5)), 2))
+    return replace(estimate, compute_paths=lambda: likelihood.paths(found))
+
+
+def furthest_position(trace: Trace) -> int:
+    """The furthest apparent position, short of lone outliers."""
+    furthest = 1.0
+    for run in trace.runs:
+        for start in range(0, len(run), _BLOCK):
+            block = run[start : start + _BLOCK]
+            smooth = median_filter(block[~np.isnan(block)], 5, mode="mirror")
+            furthest = max(furthest, smooth.max(initial=0))
+    return math.ceil(furthest)

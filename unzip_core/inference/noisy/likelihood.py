@@ -1,0 +1,179 @@
+"""The likelihood of a noisy trace, with the fork's position hidden."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from unzip_core._arrays import Floats
+from unzip_core._threads import in_order
+from unzip_core.data.trace import Trace
+from unzip_core.inference.jumps.likelihood import (
+    Expansion,
+    JumpLikelihood,
+    Ways,
+    add_bands,
+    mirrored,
+)
+from unzip_core.inference.jumps.sensitivity import Sensitivity, Slopes
+from unzip_core.inference.noisy import hmm
+from unzip_core.inference.noisy.pieces import Batch, batches_of
+from unzip_core.model.band import Band
+from unzip_core.model.constant_force import Model
+from unzip_core.model.fluctuations import variances
+from unzip_core.model.propagator import Propagator
+
+OUTLIER_CHANCE = 1e-5
+# Without a noise floor the closed molecule has no noise at all; this keeps its density finite.
+NARROWEST_NOISE = 0.05
+# A run ends when the molecule opens. Going on after that, or ending before, each weigh this much.
+_UNUSUAL_END = 1e-4
+_RAREST_MOVE = 1e-13
+
+
+@dataclass(frozen=True, eq=False)
+class Smoothed:
+    """One forward–backward pass: the expected moves, and the covariance of the scores."""
+
+    scores: Floats
+    moves: Ways
+    fisher: Floats
+    outliers: float
+
+
+class TraceLikelihood:
+    """The molecule has as many bonds as the energies passed in. `heartbeat` may raise to stop."""
+
+    def __init__(
+        self,
+        trace: Trace,
+        model: Model,
+        sigma: float,
+        noise_floor: float,
+        heartbeat: Callable[[], None] = lambda: None,
+    ) -> None:
+        self._trace, self._model, self._noise = trace, model, (sigma, noise_floor)
+        self.heartbeat = heartbeat
+        ways = [(slice(None), trace.runs), (slice(None, None, -1), trace.reverse_runs)]
+        self._ways = [(order, runs, batches_of(runs)) for order, runs in ways if runs]
+
+    def by_bond(self, energies: Floats) -> Floats:
+        """The log-likelihood, with each sample booked where it seems to be."""
+        total = np.zeros(len(energies))
+        for order, _, batches in self._ways:
+            chain = self._chain(self._step(energies[order]))
+            for totals, _ in self._each(batches, partial(_run, hmm.likelihood, chain)):
+                total[order] += totals.log_likelihood
+        return total
+
+    def expand(self, energies: Floats) -> Expansion:
+        smoothed = self.smooth(energies, with_fisher=True)
+        # The expected moves have the gradient of the trace, though they hold more information.
+        moves = JumpLikelihood(smoothed.moves, self._trace.dt, self._model)
+        return Expansion(energies, smoothed.scores, moves.gradient(energies)[0], smoothed.fisher)
+
+    def smooth(self, energies: Floats, *, with_fisher: bool = False) -> Smoothed:
+        bonds = len(energies)
+        moves: Ways = []
+        scores, fisher, outliers = np.zeros(bonds), np.zeros((bonds, 1)), 0.0
+        for order, _, batches in self._ways:
+            step = self._step(energies[order])
+            chain = self._chain(step)
+            slopes, span, width = Slopes(np.zeros(0), np.full((bonds + 1, 5), -1)), bonds, 1
+            if with_fisher:
+                problem = self._rates(energies[order]), self._model.closing_rate, self._trace.dt
+                slopes = Sensitivity(*problem, step, np.full(bonds + 1, 1e3)).slopes()
+                window = int(np.diff(chain.nearby).max())
+                span = 3 * window + step.width
+                width = min(bonds, span + window + 2 * step.width)
+
+            def smooth_batch(
+                batch: Batch,
+                chain: hmm.Chain = chain,
+                scoring: tuple = (slopes, span),
+                width: int = width,
+            ) -> tuple:
+                sums = np.zeros(chain.steps.shape[1:]), np.zeros((bonds, width))
+                return _run(hmm.expected_moves, chain, batch, *scoring, *sums)[0], *sums
+
+            counts, band = step.zeroed(), np.zeros((bonds, width))
+            for totals, batch_counts, batch_band in self._each(batches, smooth_batch):
+                counts.values[:] += batch_counts
+                band += batch_band
+                scores[order] += totals.log_likelihood
+                outliers += totals.outliers[0]
+            counts.values[counts.values < 1e-9] = 0
+            moves.append((order, sparse.csr_array(counts.to_sparse())))
+            fisher = add_bands(fisher, band if order == slice(None) else mirrored(band))
+        self.latest = Smoothed(scores, moves, fisher, outliers)
+        return self.latest
+
+    def paths(self, energies: Floats) -> tuple[Floats, ...]:
+        """The most likely positions in each run, with NaN in long gaps."""
+        found: list[Floats] = []
+        for order, runs, batches in self._ways:
+            paths = [np.full(len(run), np.nan) for run in runs]
+            chain = self._chain(self._step(energies[order]))
+            for batch, (_, path) in zip(
+                batches, self._each(batches, partial(_run, hmm.best_path, chain)), strict=True
+            ):
+                batch.unpack(path, paths)
+            found += paths
+        return tuple(found)
+
+    def _each(self, batches: list[Batch], work: Callable[[Batch], Any]) -> Iterator[Any]:
+        for result in in_order(work, batches):
+            self.heartbeat()
+            yield result
+
+    def _rates(self, energies: Floats) -> Floats:
+        return self._model.attempt_rate * np.exp(-energies)
+
+    def _step(self, energies: Floats) -> Band:
+        return Propagator(
+            self._rates(energies), self._model.closing_rate, self._trace.dt, _RAREST_MOVE
+        ).matrix
+
+    def _chain(self, step: Band) -> hmm.Chain:
+        states = np.arange(len(step.values))
+        steps = np.stack([step.values] * 2)
+        if self._trace.length is not None:
+            opens = states[:, None] + np.arange(step.width) - step.below == states[-1]
+            opens[-1] = False
+            steps[0, opens] *= _UNUSUAL_END
+            steps[1, :-1][~opens[:-1]] *= _UNUSUAL_END
+        possible = step.values > 0
+        first = states - step.below + possible.argmax(axis=1)
+        stop = states - step.below + step.width - possible[:, ::-1].argmax(axis=1)
+        # Rising bounds let a window's reach be read off its ends. They stay within the band.
+        ends = np.column_stack(
+            [np.minimum.accumulate(first[::-1])[::-1], np.maximum.accumulate(stop)]
+        )
+
+        widths = np.maximum(np.sqrt(variances(len(states), *self._noise)), NARROWEST_NOISE)
+        lows = np.minimum.accumulate((states - hmm.REACH * widths)[::-1])[::-1]
+        highs = states + hmm.REACH * widths
+        cells = np.arange(math.floor(lows[0]) - 1, math.ceil(highs[-1]) + 2)
+        nearby = np.column_stack([np.searchsorted(highs, cells), np.searchsorted(lows, cells + 1)])
+        return hmm.Chain(
+            steps,
+            step.below,
+            ends,
+            1 / (math.sqrt(2 * math.pi) * widths),
+            0.5 / widths**2,
+            nearby,
+            int(cells[0]),
+            # Not over the molecule's length, which would favour short candidates.
+            OUTLIER_CHANCE / 100,
+        )
+
+
+def _run(
+    kernel: Callable[..., Any], chain: hmm.Chain, batch: Batch, *more: Any
+) -> tuple[hmm.Totals, Any]:
+    totals = hmm.Totals(np.zeros(len(chain.ends) - 1), np.zeros(1))
+    return totals, kernel(chain, *batch.packed(), totals, *more)

@@ -1,0 +1,116 @@
+"""What a file holds, before anything is assumed about it."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from unzip_core._arrays import Floats
+from unzip_core.io.columns import role_of
+from unzip_core.io.stamps import stored_number
+
+_NEEDS_EXTRA = (
+    "reading {} files needs the 'instruments' extra: pip install '.[instruments]' in a clone"
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    """One column or channel. It is only read and checked when its `values` are asked for.
+
+    Attributes
+    ----------
+    name : str
+        As in the file.
+    unit : str or None
+        What the file says, if anything.
+
+    Examples
+    --------
+    >>> channel = uz.read_recording(b"Force (pN)\\n17.4\\n17.3\\n").channels["Force (pN)"]
+    >>> channel.role, channel.unit, channel.values
+    ('force', 'pN', array([17.4, 17.3]))
+    """
+
+    name: str
+    unit: str | None
+    _read: Callable[[], Floats] = field(repr=False)
+    _clock: Callable[[], Floats] | None = field(default=None, repr=False)
+    _cells: pd.Series | None = field(default=None, repr=False)
+
+    @property
+    def role(self) -> str | None:
+        """What the name suggests: time, signal, trap, force, run or direction."""
+        return role_of(self.name, self.unit)
+
+    @cached_property
+    def values(self) -> Floats:
+        """The numbers, in the channel's own unit. NaN marks a missing one."""
+        return self._read()
+
+    @cached_property
+    def times(self) -> Floats | None:
+        """The time of each value in seconds, if the channel has a clock of its own."""
+        return self._clock() if self._clock else None
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """What a file holds, from `read_recording`.
+
+    Attributes
+    ----------
+    channels : dict
+        Each `Channel` by its name.
+    settings : dict
+        What dna-unzip stored in the file's header, if it wrote the file.
+    curves : dict
+        Bluelake's FD curves by name, each a `Recording` of its own distance and force.
+
+    Examples
+    --------
+    >>> recording = uz.read_recording(b"time_s,position\\n0,0\\n0.1,2\\n")
+    >>> list(recording.channels)
+    ['time_s', 'position']
+    """
+
+    channels: dict[str, Channel]
+    settings: dict[str, str] = field(default_factory=dict)
+    curves: dict[str, "Recording"] = field(default_factory=dict)
+
+    def stored(self, name: str) -> float | None:
+        """Return a number from `settings`.
+
+        Parameters
+        ----------
+        name : str
+            Such as "force_pN".
+
+        Returns
+        -------
+        float or None
+            None if the file does not state it.
+        """
+        return stored_number(self.settings, name)
+
+
+def by_name(channels: Iterable[Channel]) -> dict[str, Channel]:
+    return {channel.name: channel for channel in channels}
+
+
+def guarded(kind: str, read: Callable[[], Any]) -> Any:
+    try:
+        return read()
+    except ImportError:
+        raise ValueError(_NEEDS_EXTRA.format(kind)) from None
+    except Exception as error:  # These libraries fail in many ways on a damaged file.
+        raise ValueError(
+            f"the {kind} file cannot be read: {' '.join(str(error).split())[:200]}"
+        ) from None
+
+
+def lazy_floats(kind: str, read: Callable[[], Any]) -> Callable[[], Floats]:
+    return lambda: guarded(kind, lambda: np.asarray(read(), dtype=float))

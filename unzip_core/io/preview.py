@@ -1,0 +1,64 @@
+"""A first look at a recording, before its options are right."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from unzip_core.io import channels
+from unzip_core.io.channels import Column
+from unzip_core.io.formats.channel import Recording
+
+
+def preview(
+    recording: Recording,
+    *,
+    column: Column = None,
+    time_column: Column = None,
+    force_column: Column = None,
+    time_unit: str | None = None,
+    dt: float | None = None,
+) -> pd.DataFrame:
+    """Show what can be made of a recording, even while `read_trace` would refuse it.
+
+    Parameters
+    ----------
+    recording : Recording
+        From `read_recording`.
+    column, time_column, force_column, time_unit, dt : optional
+        As in `read_trace`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The column signal, in the unit ``attrs["unit"]``; and where they can be told, time in
+        seconds and force in pN.
+
+    Examples
+    --------
+    >>> recording = uz.read_recording(b"time_s,position\\n0,0\\n0.1,2\\n")
+    >>> uz.preview(recording)["signal"].tolist()
+    [0.0, 2.0]
+    """
+    signal = _attempt(lambda: channels.pick_signal(recording, column))
+    signal = signal or list(recording.channels.values())[-1]
+    values = _attempt(lambda: signal.values)
+    values = np.zeros(0) if values is None else values
+    times = _attempt(lambda: channels.seconds_of(recording, signal, time_column, time_unit, dt))
+    if times is None and dt:
+        times = dt * np.arange(len(values))
+    forces = _attempt(lambda: channels.piconewtons_of(recording, signal, force_column))
+    columns = {"signal": values, "time": times, "force": forces}
+    table = pd.DataFrame(
+        {name: row for name, row in columns.items() if row is not None}, copy=False
+    )
+    table.attrs["unit"] = signal.unit
+    return table
+
+
+def _attempt(read: Callable[[], Any]) -> Any:
+    try:
+        return read()
+    except ValueError:
+        return None
