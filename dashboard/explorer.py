@@ -97,7 +97,7 @@ class Explorer(Settings, pn.viewable.Viewer):
         )
         self.param.watch(self._write_link, [*SETTING_NAMES, "server_url"], **AFTER_JOBS)
         for uploads in (self._lab, self._pulls):
-            uploads.param.watch(self._write_link, "files")
+            uploads.param.watch(self._write_link, list(uploads.param))
         self._write_link()
 
     @classmethod
@@ -138,7 +138,7 @@ class Explorer(Settings, pn.viewable.Viewer):
 
     @property
     def snippet(self) -> str:
-        """A Python program that computes `study` with the library alone."""
+        """A Python program that computes the open view's numbers with the library alone."""
         return write_snippet(self)
 
     @property

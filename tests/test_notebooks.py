@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import nbformat
@@ -17,3 +18,9 @@ def test_notebook_is_stored_clean_and_runs(path, tmp_path, monkeypatch):
     outputs = [output for cell in cells for output in cell.outputs]
     assert outputs
     assert [output.text for output in outputs if output.get("name") == "stderr"] == []
+    as_text = [
+        output.data["text/plain"]
+        for output in outputs
+        if set(output.get("data", ())) == {"text/plain"}
+    ]
+    assert [text for text in as_text if re.match(r":[A-Z]\w+|<Figure|Column\(", text)] == []

@@ -14,6 +14,7 @@ from unzip_core.inference.alternatives import relative_probabilities
 from unzip_core.inference.calibration import Calibration, calibrate
 from unzip_core.inference.entry_points import check_fit, decode, log_likelihood
 from unzip_core.inference.identification import identify
+from unzip_core.inference.instrument import InstrumentFit
 from unzip_core.inference.model_check import ModelCheck
 from unzip_core.inference.noisy.noise_floor import estimate_noise
 from unzip_core.inference.result import Decoding
@@ -22,6 +23,7 @@ from unzip_core.io.formats.channel import Channel, Recording
 from unzip_core.io.preview import preview
 from unzip_core.io.pulls import read_pull
 from unzip_core.io.recording import read_recording
+from unzip_core.io.results import read_table
 from unzip_core.io.sequences import parse_records, read_records, read_sequence
 from unzip_core.io.traces import read_trace
 from unzip_core.io.writers import (
@@ -82,6 +84,7 @@ __all__ = [
     "ForceCurve",
     "ForkPath",
     "GenomeSearch",
+    "InstrumentFit",
     "Jumps",
     "Model",
     "ModelCheck",
@@ -124,6 +127,7 @@ __all__ = [
     "read_recording",
     "read_records",
     "read_sequence",
+    "read_table",
     "read_trace",
     "relative_probabilities",
     "reverse_complement",

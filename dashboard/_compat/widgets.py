@@ -9,23 +9,6 @@ import panel_material_ui as pmui
 _DRAG_SECONDS = 0.25
 
 
-class Unformatted:
-    """A formatted field loses its selection on focus, and drops what is typed after Enter."""
-
-    def _get_properties(self, doc: object) -> dict[str, Any]:
-        properties = super()._get_properties(doc)  # type: ignore[misc]
-        properties["data"].format = None
-        return properties
-
-
-class PlainIntInput(Unformatted, pmui.IntInput):
-    pass
-
-
-class PlainFloatInput(Unformatted, pmui.FloatInput):
-    pass
-
-
 class EagerSlider(pmui.IntSlider):
     """Acts on a first move at once. Panel holds back every move, to merge those of a drag."""
 

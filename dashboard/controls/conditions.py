@@ -7,17 +7,30 @@ import unzip_core as uz
 from dashboard._compat.upload import Upload
 from dashboard.controls.widgets import ROW, number, select
 from dashboard.page import text
-from dashboard.state.settings import Settings
+from dashboard.state.settings import Settings, without_table_warning
+
+_FIXED_TABLE = (
+    "This table is fixed, and does not follow the temperature: unless it was made for this one, "
+    "the critical force moves the wrong way. SantaLucia's and Huguet's do follow it."
+)
 
 
 def condition_controls(settings: Settings) -> pn.Column:
     note, salt = text.Note(margin=(0, 7)), number(settings, "salt")
 
+    fixed_note = text.Note(warning=True, margin=(0, 7))
+
+    def is_warmed() -> bool:
+        return bool(settings.celsius != Settings.param.celsius.default)
+
     def receive(files: list[tuple[str, bytes]]) -> None:
         try:
-            settings.use_model(
-                uz.read_model(files[0][1], force=settings.force, celsius=settings.celsius)
-            )
+            # A temperature that was left alone gives way to the file's own.
+            celsius = settings.celsius if is_warmed() else None
+            with without_table_warning():
+                settings.use_model(
+                    uz.read_model(files[0][1], force=settings.force, celsius=celsius)
+                )
             note.say(f"Loaded a table with a mean of {np.mean(settings.energy_values):.2f} kT.")
         except ValueError as error:
             note.say(text.sentence(str(error)))
@@ -27,8 +40,9 @@ def condition_controls(settings: Settings) -> pn.Column:
         salt.param.update(
             disabled=fixed, label="Salt (table is fixed)" if fixed else "Salt (mol/l)"
         )
+        fixed_note.say(_FIXED_TABLE if fixed and is_warmed() else "")
 
-    settings.param.watch(follow, "energies")
+    settings.param.watch(follow, ["energies", "celsius"])
     follow()
     return pn.Column(
         pn.Row(
@@ -38,6 +52,7 @@ def condition_controls(settings: Settings) -> pn.Column:
         ),
         note,
         pn.Row(number(settings, "celsius"), salt, **ROW),
+        fixed_note,
         pn.Row(number(settings, "attempt_rate"), number(settings, "stretch_modulus"), **ROW),
         pn.Row(number(settings, "kuhn_length"), number(settings, "nucleotide_length"), **ROW),
         **ROW,

@@ -11,7 +11,7 @@ from dashboard.controls.conditions import condition_controls
 from dashboard.controls.molecule import MoleculeControls
 from dashboard.controls.widgets import AFTER_JOBS, FIELD, ROW, StopSlider, number, select
 from dashboard.page import text
-from dashboard.state.settings import SECTIONS, SETTING_NAMES, Settings
+from dashboard.state.settings import SECTIONS, SETTING_NAMES, Settings, selected_base
 
 # Finest where the molecule is about to open, since a tenth of a piconewton matters there.
 _FORCE_STOPS = [
@@ -83,7 +83,7 @@ class Controls(pn.viewable.Viewer):
                 ),
                 **ROW,
             ),
-            pn.Row(*(number(settings, name) for name in ("samples", "seed", "base")), **ROW),
+            pn.Row(number(settings, "samples"), number(settings, "seed"), _base(settings), **ROW),
             **ROW,
         )
         sampling = pn.Column(repeats, dt, self._window, **ROW)
@@ -166,4 +166,8 @@ def _trap_controls(settings: Settings) -> list[object]:
             for stop in stops[:: len(_STEPS)]
         }
         sliders.append(StopSlider(settings, name, values).mark(marks))
-    return [*sliders, pn.Row(number(settings, "seed"), number(settings, "base"), **ROW)]
+    return [*sliders, pn.Row(number(settings, "seed"), _base(settings), **ROW)]
+
+
+def _base(settings: Settings) -> object:
+    return number(settings, "base", shown=lambda: selected_base(settings))

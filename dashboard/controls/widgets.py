@@ -1,5 +1,7 @@
 """Widgets that edit one setting each."""
 
+import math
+import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -8,7 +10,7 @@ import panel as pn
 import panel_material_ui as pmui
 import param
 
-from dashboard._compat.widgets import EagerSlider, PlainFloatInput, PlainIntInput
+from dashboard._compat.widgets import EagerSlider
 
 FIELD = {"size": "small", "sizing_mode": "stretch_width", "margin": (6, 5)}
 ROW = {"sizing_mode": "stretch_width", "margin": 0}
@@ -32,39 +34,64 @@ def option(owner: param.Parameterized, name: str, **options: Any) -> pn.widgets.
 
 
 def number(
-    owner: param.Parameterized, name: str, *, scale: float = 1, **options: Any
-) -> pn.widgets.Widget:
+    owner: param.Parameterized,
+    name: str,
+    *,
+    scale: float = 1,
+    shown: Callable[[], float] | None = None,
+    **options: Any,
+) -> pmui.TextInput:
     """A field that explains a value out of bounds, where `from_param` would raise.
 
     It shows the value times `scale`. If the setting may be None, an empty field gives that.
+    This is a text field because Material's number field ignores what is typed after Enter.
     """
     parameter = owner.param[name]
+    whole = isinstance(parameter, param.Integer)
+    low, high = (bound * scale for bound in parameter.bounds)
 
-    def scaled(value: float | None, factor: float) -> float | None:
-        return value if value is None or factor == 1 else float(f"{value * factor:.12g}")
+    def as_text() -> str:
+        value = shown() if shown else getattr(owner, name)
+        return "" if value is None else str(value) if whole else f"{value * scale:.12g}"
 
-    field = (PlainIntInput if isinstance(parameter, param.Integer) else PlainFloatInput)(
-        value=scaled(getattr(owner, name), scale),
-        step=parameter.step or 1,
-        # The arrow keys still step, and the digits get the room.
-        sx={"& .MuiInputAdornment-root": {"display": "none"}, "& input": {"px": 1.5}},
-        **{"label": parameter.label} | FIELD | options,
+    field = pmui.TextInput(
+        value=as_text(),
+        sx={"& input": {"px": 1.5}},
+        **{"label": parameter.label, "css_classes": [f"{name}-field"]} | FIELD | options,
     )
 
     def from_field(event: param.parameterized.Event) -> None:
-        low, high = (scaled(bound, scale) for bound in parameter.bounds)
-        valid = parameter.allow_None if event.new is None else low <= event.new <= high
-        field.param.update(
-            error_state=not valid, helper_text="" if valid else f"From {low:,} to {high:,}"
-        )
-        if valid and event.new != scaled(getattr(owner, name), scale):
-            setattr(owner, name, scaled(event.new, 1 / scale))
+        value = _typed_number(event.new, whole)
+        valid = parameter.allow_None if value is None else low <= value <= high
+        advice = f"{'A whole number from' if whole else 'From'} {low:,.12g} to {high:,.12g}"
+        field.param.update(error_state=not valid, helper_text="" if valid else advice)
+        if valid and event.new != as_text():
+            setattr(
+                owner, name, value if whole or value is None else float(f"{value / scale:.12g}")
+            )
+            if shown:
+                to_field()
+
+    def to_field(*_events: object) -> None:
+        field.value = as_text()
 
     field.param.watch(from_field, "value")
-    owner.param.watch(
-        lambda event: field.param.update(value=scaled(event.new, scale)), name, **AFTER_JOBS
-    )
+    owner.param.watch(to_field, list(owner.param) if shown else name, **AFTER_JOBS)
     return field
+
+
+def _typed_number(typed: str, whole: bool) -> float | None:
+    """None for an empty field, and NaN for what is no such number."""
+    if not (typed := typed.strip().replace(" ", "")):
+        return None
+    if re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+", typed):
+        # 1,000 may be a thousand or one, unless the number is whole.
+        return int(typed.replace(",", "")) if whole else math.nan
+    try:
+        value = float(typed.replace(",", "."))
+    except ValueError:
+        return math.nan
+    return (int(value) if value.is_integer() else math.nan) if whole else value
 
 
 class StopSlider(pn.viewable.Viewer):
@@ -109,7 +136,6 @@ class StopSlider(pn.viewable.Viewer):
             sizing_mode=None,
             width=90,
             margin=(10, 5, 0, 0),
-            css_classes=[f"{name}-field"],
         )
         self._layout = pn.Row(
             self.slider, self.field, sizing_mode="stretch_width", margin=(4, 0, 7, 0)

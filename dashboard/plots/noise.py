@@ -36,6 +36,10 @@ def extension_densities(
     curves = {}
     for position in positions:
         centre, width = uz.to_extension([position, sigma * np.sqrt(position)], model)
+        if not width:
+            # Without noise it is a spike, which has no height to speak of.
+            curves[position] = np.full(2, centre), np.array([0.0, 1.0])
+            continue
         curves[position] = (
             centre + width * units,
             np.exp(-(units**2) / 2) / (width * np.sqrt(2 * np.pi)),

@@ -9,8 +9,10 @@ import panel_material_ui as pmui
 
 from dashboard._compat.pages import ignore_the_busy_flag, load_on_first_input
 from dashboard.explorer import Explorer
+from dashboard.page import text
 from dashboard.plots.style import ONE_WAY
 from dashboard.serve.command import warm_up
+from dashboard.serve.login import check_login
 
 _KERNEL_SECONDS = 2.0
 
@@ -32,6 +34,13 @@ def _load_kernels() -> None:
 
 def build_page() -> pmui.Page:
     """Return the page for the visitor whose request is being served."""
+    try:
+        # `panel serve` does not ask us before it starts, and the file may also go later.
+        check_login(pn.config.basic_auth)
+    except ValueError as error:
+        refusal = text.Note(warning=True)
+        refusal.say(f"This server is closed: {error}.")
+        return pmui.Page(title="dna-unzip", main=[refusal])
     _load_kernels()
     explorer = Explorer.from_link("?" + urlencode(pn.state.session_args, doseq=True))
     explorer._actions.on_new_link(_WRITE_ADDRESS)

@@ -33,6 +33,7 @@ class Uploads(param.Parameterized):
     force_column = param.Selector(objects=[AUTOMATIC])
     unit = param.Selector(objects=[AUTOMATIC, "bp", "nm", "µm"], label="Signal unit")
     time_unit = param.Selector(objects=[AUTOMATIC, "s", "ms", "µs"])
+    force_unit = param.Selector(objects=[AUTOMATIC, "pN", "nN", "N"])
     decimal = param.Selector(
         objects={AUTOMATIC: AUTOMATIC, "point": ".", "comma": ","}, label="Decimal sign"
     )
@@ -55,7 +56,8 @@ class Uploads(param.Parameterized):
     def offer(self, recording: uz.Recording) -> None:
         """Let the fields choose among the file's own names."""
         for name in self._named_in_the_file():
-            names = recording.curves if name == "curve" else recording.channels
+            inside = next(iter(recording.groups.values()), recording)
+            names = recording.curves | recording.groups if name == "curve" else inside.channels
             optional = name in ("time_column", "force_column", "run_column")
             wanted = [AUTOMATIC, *(["none"] if optional else []), *names]
             if list(self.param[name].objects) != wanted:
@@ -75,7 +77,7 @@ class Uploads(param.Parameterized):
 
     def options(self) -> dict[str, Any]:
         """The keywords of the reader."""
-        chosen = (*self._named_in_the_file(), "unit", "time_unit")
+        chosen = (*self._named_in_the_file(), "unit", "time_unit", "force_unit")
         options = {
             name: None if getattr(self, name) == AUTOMATIC else getattr(self, name)
             for name in chosen
@@ -145,8 +147,12 @@ class Lab(Uploads):
 
     def trace(self, model: uz.Model) -> Job:
         """Gives the trace, and the noise options to decode it with."""
-        noise = self._number("sigma"), self._number("noise_floor")
-        return self.job(_trace, self.recordings(), model, tuple(self.options().items()), *noise)
+        options = tuple(self.options().items())
+        return self.job(_trace, self.recordings(), model, options, *self.noise())
+
+    def noise(self) -> tuple[Any, Any]:
+        """σ and the noise floor as typed, or None."""
+        return self._number("sigma"), self._number("noise_floor")
 
 
 def _recordings(report: Report, files: tuple[File, ...], decimal: str | None) -> list[uz.Recording]:

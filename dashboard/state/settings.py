@@ -1,6 +1,9 @@
 """The one store of state that every control, view and link reads."""
 
 import os
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -139,12 +142,18 @@ class Settings(param.Parameterized):
             params.setdefault("energies", "own")
         super().__init__(**params)
         self._lab, self._pulls = Lab(), PullLab()
+        if "base" not in params:
+            self._keep_base_on_molecule()
+        self.param.watch(self._keep_base_on_molecule, ["molecule", "length", "sequence"])
         self.param.watch(lambda *_: self.param.update(stopped=False), list(SETTING_NAMES))
 
     @param.depends("sequence", watch=True)
     def _select_pasted(self) -> None:
         if self.sequence:
             self.molecule = "pasted"
+
+    def _keep_base_on_molecule(self, *_events: object) -> None:
+        self.base = selected_base(self)
 
     @property
     def bases(self) -> str:
@@ -159,11 +168,15 @@ class Settings(param.Parameterized):
         """The conditions, for use with `unzip_core`."""
         if self.energies == "own" and self.energy_values is None:
             raise ValueError("there is no table of your own yet; load one under Conditions")
+        own = self.energies == "own"
+        table = uz.EnergyTable(np.reshape(self.energy_values, (4, 4))) if own else self.energies
+        with without_table_warning():
+            return self._model_with(table)
+
+    def _model_with(self, table: uz.EnergyTable | str) -> uz.Model:
         return uz.model_in_buffer(
             self.force,
-            energies=uz.EnergyTable(np.reshape(self.energy_values, (4, 4)))
-            if self.energies == "own"
-            else self.energies,
+            energies=table,
             celsius=self.celsius,
             salt=None if self.energies in ("paper", "own") else self.salt,
             attempt_rate=self.attempt_rate,
@@ -188,8 +201,9 @@ class Settings(param.Parameterized):
             Its table becomes your own.
         """
         values = {"attempt_rate": model.attempt_rate, **vars(model.elasticity)}
-        if model.kT != uz.model_in_buffer(0, celsius=self.celsius).kT:
-            values["celsius"] = model.conditions.celsius
+        with without_table_warning():
+            if model.kT != uz.model_in_buffer(0, celsius=self.celsius).kT:
+                values["celsius"] = model.conditions.celsius
         for name, value in values.items():
             low, high = self.param[name].bounds
             if value is not None and not low <= value <= high:
@@ -229,6 +243,22 @@ class Settings(param.Parameterized):
             The files.
         """
         self._pulls.load_genomes(_contents(paths))
+
+
+@contextmanager
+def without_table_warning() -> Iterator[None]:
+    """The page says it beside the temperature, where the library would print it."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "this energy table is fixed")
+        yield
+
+
+def selected_base(settings: Settings) -> int:
+    """A link or a program may name a base past the molecule's end."""
+    try:
+        return int(min(settings.base, len(settings.bases)))
+    except ValueError:
+        return int(settings.base)
 
 
 def _contents(paths: tuple[str | os.PathLike[str], ...]) -> list[tuple[str, bytes]]:

@@ -1,26 +1,59 @@
-"""The settings as a Python program that gives the same study."""
+"""The open view as a Python program that gives its numbers with the library alone."""
 
 import unzip_core as uz
-from dashboard.compute import budget
+from dashboard.compute import budget, computations
 from dashboard.compute.setup import Setup
-from dashboard.state.settings import SECTIONS, Settings, freeze
+from dashboard.state.settings import SECTIONS, Settings, freeze, selected_base
 
-_OWN_PULL = 'pull = uz.read_pull("pull.csv")  # Your file.\n'
-_PULLING = {
+_PULL = 'pull = uz.read_pull("pull.csv"{reading})  # Your file.\n'
+_TRACE = (
+    'trace = uz.read_trace("trace.csv", model=model{reading})  # Your file.\n'
+    "sigma, noise_floor = uz.estimate_noise(trace{noise})\n"
+    'noise = {{"sigma": sigma, "noise_floor": noise_floor}}\n'
+)
+_STUDY = "study = uz.error_study(sequence, model, {study})\nprint(study)\n"
+_PROGRAMS = {
+    "errors": _STUDY + "print(study.table())\n",
+    "landscape": "landscape = uz.landscape(sequence, model)\n"
+    "path = uz.fork_path(sequence, model, steps={steps}, seed={seed})\nprint(landscape, path)\n",
+    "read": "data = uz.{sampler}(sequence, model, {sampling})\n"
+    "read = uz.decode(data, model, {decoding})\nprint(read)\n",
+    "trends": "options = dict({study})\n"
+    'for grid in ({{"repeats": [1, 10, 100]}}, {{"force": [16, 18, 20, 40]}}):\n'
+    "    print(uz.error_sweep(sequence, model, **options | grid))\n",
+    "correlations": _STUDY + "print(study.correlation({index}), study.correlation_by_distance)\n",
+    "decay": "constants = uz.theory.decay_constants(sequence, model, weak_strong={weak_strong})\n"
+    "print(constants)\n",
+    "two_way": _STUDY
+    + "two_way = uz.error_study(sequence, model, {study}, two_way=True)\nprint(two_way)\n",
+    "bandwidth": "print(uz.theory.jump_distribution(sequence, model, dt={dt}))\n"
+    "print(uz.error_sweep(sequence[:120], model, repeats={repeats}, dt=[1e-6, 1e-5, 1e-4], "
+    "samples=10, seed={seed}))\n",
+    "noise": "for method in {methods}:\n"
+    "    study = uz.error_study(sequence[:40], model, {sampling}, samples=20, method=method)\n"
+    "    print(method, study)\n",
+    "theory": "print(uz.theory.{two_letters}, repeats={repeats}))\n",
     "pull": "curve = uz.force_curve(sequence, tweezers, conditions)\n"
     "pull = uz.simulate_pull(\n"
     "    sequence, tweezers, conditions, velocity={velocity}, dt=0.5 / {velocity}, seed={seed}, "
     "rezip=True\n)\n"
     "print(curve.table(), pull)\n",
-    "alignment": _OWN_PULL + "print(uz.align(pull, sequence, tweezers, conditions))\n",
-    "genome": _OWN_PULL + 'records = uz.read_records("genome.fasta")  # Your file.\n'
+    "alignment": _PULL + "print(uz.align(pull, sequence, tweezers, conditions))\n",
+    "genome": _PULL + 'records = uz.read_records("genome.fasta")  # Your file.\n'
     "print(uz.search_genome(pull, records, tweezers, conditions))\n",
-    "composition": _OWN_PULL + "print(uz.gc_profile(pull, tweezers, conditions))\n",
+    "composition": _PULL + "print(uz.gc_profile(pull, tweezers, conditions))\n",
+    "recording": _TRACE + "print(trace, noise)\n",
+    "decoded": _TRACE + "print(uz.decode(trace, model, weak_strong={weak_strong}, **noise))\n",
+    "calibration": _TRACE + "print(uz.calibrate(trace, sequence, model, **noise).table)\n",
+    "identity": _TRACE + 'candidates = uz.read_records("candidates.fasta")  # Your file.\n'
+    "print(uz.identify(trace, candidates, model, both_ends={both_ends}, **noise))\n",
+    "planner": "print(uz.plan(sequence, model, error={target_error}, budget={time_budget}, "
+    "rezip_time={rezip_time}, {planning}))\n",
 }
 
 
 def write_snippet(settings: Settings) -> str:
-    setup = freeze(settings)
+    setup, program = freeze(settings), _PROGRAMS[settings.view]
     molecules = {
         "lambda": f"uz.lambda_phage()[{settings.start - 1}:{settings.start - 1 + settings.length}]",
         "random": (
@@ -41,24 +74,54 @@ def write_snippet(settings: Settings) -> str:
         for name, value in conditions.items()
         if name == "force" or getattr(model, name) != getattr(usual, name)
     ]
-    if settings.view in SECTIONS["Moving trap"]:
-        work = (
-            f"conditions = uz.Conditions({', '.join(stated[1:])})\n"
-            f"tweezers = uz.Tweezers({settings.stiffness}, {settings.handles})\n"
-            + _PULLING[settings.view].format(velocity=settings.velocity, seed=settings.seed)
-        )
-    else:
-        work = f"model = uz.Model({', '.join(stated)})\n{_study(budget.for_study(setup))}"
+    moving = settings.view in SECTIONS["Moving trap"]
+    physics = (
+        f"conditions = uz.Conditions({', '.join(stated[1:])})\n"
+        f"tweezers = uz.Tweezers({settings.stiffness}, {settings.handles})\n"
+        if moving
+        else f"model = uz.Model({', '.join(stated)})\n"
+    )
+    reading = (settings._pulls if moving else settings._lab).options()
+    noise = dict(zip(("sigma", "noise_floor"), settings._lab.noise(), strict=True))
+    pattern, delta = settings.pattern, settings.delta
+    values = {name: getattr(settings, name) for name in Settings.param} | {
+        "study": _keywords(budget.for_study(setup)) if "{study}" in program else "",
+        "sampler": "simulate"
+        if setup.dt and setup.sigma
+        else "sample_jumps"
+        if setup.dt
+        else "sample_dwells",
+        "sampling": _keywords(setup, "repeats", "dt", "sigma", "seed"),
+        "decoding": _keywords(setup, "method", "jump_range", "sigma", "weak_strong"),
+        "planning": _keywords(setup, "dt", "weak_strong", "seed"),
+        "methods": [None, *(["regularised", "pseudo-inverse", "apparent"] if setup.sigma else [])],
+        "reading": "".join(
+            f", {name}={value!r}"
+            for name, value in reading.items()
+            if value is not None and value is not False
+        ),
+        "noise": "".join(f", {name}={value}" for name, value in noise.items() if value is not None),
+        "two_letters": f"stacked_error({pattern!r}, delta_weak={delta}, delta_strong={delta}"
+        if len(pattern) == 2
+        else f"two_letter_error({pattern!r}, delta={delta}",
+        "index": selected_base(settings) - 1,
+        "steps": computations.PATH_STEPS,
+        "dt": setup.dt or 1e-5,
+        "both_ends": settings._lab.both_ends,
+    }
     return (
         "import unzip_core as uz\n\n"
-        f"sequence = {molecules.get(settings.molecule, repr(setup.sequence))}\n{work}"
+        f"sequence = {molecules.get(settings.molecule, repr(setup.sequence))}\n"
+        + physics
+        + program.format(**values)
     )
 
 
-def _study(setup: Setup) -> str:
-    options = [
+def _keywords(setup: Setup, *names: str) -> str:
+    """By default, all that a study takes."""
+    return ", ".join(
         f"{name}={value!r}" if isinstance(value, str) else f"{name}={value}"
         for name, value in vars(setup).items()
-        if name not in ("sequence", "model") and (value or name == "seed")
-    ]
-    return f"study = uz.error_study(sequence, model, {', '.join(options)})\nprint(study)\n"
+        if (name in names if names else name not in ("sequence", "model"))
+        and (value or name == "seed")
+    )

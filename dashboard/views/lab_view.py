@@ -50,7 +50,7 @@ class UploadView(View):
             margin=(2, 3),
             disabled=True,
         )
-        self._download.link(button, disabled="disabled")
+        self._need_results.append(button)
         return button
 
 

@@ -89,6 +89,7 @@ class View(Live):
             margin=(2, 0),
             on_click=lambda _: self._settings.param.update(stopped=not self._settings.stopped),
         )
+        self._need_results: list[pn.widgets.Widget] = [self._download]
         self._on_show: tuple[Setup, Results] | None = None
         top, side = self._top_controls(), self._side_controls()
         self._layout = pn.Column(
@@ -211,7 +212,7 @@ class View(Live):
             value=0 if fraction is None else max(round(100 * fraction), 2),
             styles={"opacity": "0" if fraction is None else "1"},
         )
-        self._download.disabled = stale or fraction is not None
+        self._offer_results(not stale and fraction is None)
         left = (
             f" ({text.duration(math.log(float(f'{seconds_left:.1g}')))} left)"
             if seconds_left > 1
@@ -231,7 +232,11 @@ class View(Live):
         self._answer.say()
         self._remark.say()
         self._grid.visible = False
-        self._download.disabled = True
+        self._offer_results(False)
+
+    def _offer_results(self, offered: bool) -> None:
+        for button in self._need_results:
+            button.disabled = not offered
 
     def _select(self, position: float) -> None:
         self._settings.base = min(max(round(position), 1), self._length)

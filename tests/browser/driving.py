@@ -122,7 +122,9 @@ class Visitor:
 
     def type_into(self, name, text):
         field = self.page.locator(f".{name}-field input")
-        field.fill(text)
+        field.press("ControlOrMeta+a")
+        field.press("Backspace")
+        field.press_sequentially(text, delay=20)
         field.press("Enter")
 
     def nudge(self, name, key):

@@ -6,8 +6,10 @@
 import io
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 
+from unzip_core.cli.outputs import warn
 from unzip_core.cli.parser import build_parser
 
 
@@ -18,7 +20,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     options = build_parser().parse_args(arguments)
     try:
-        options.run(options)
+        with warnings.catch_warnings(action="default", category=UserWarning):
+            warnings.showwarning = lambda message, *_where: warn([str(message)])
+            options.run(options)
     except KeyboardInterrupt:
         print("dna-unzip: interrupted", file=sys.stderr)
         return 130

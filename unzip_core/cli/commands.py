@@ -52,6 +52,11 @@ def decode(options: Namespace) -> None:
             **noise | chosen_from(options, "method", "jump_range", "weak_strong"),
         )
     warn(read.warnings)
+    _tell_instrument(read.instrument)
+    print(
+        f"Read {len(read.sequence):,} bases; expect about {read.expected_errors:.1f} to be wrong.",
+        file=sys.stderr,
+    )
     read.settings |= {
         "traces": " ".join(Path(path).name for path in options.traces),
         "dt_s": trace.dt,
@@ -134,6 +139,7 @@ def calibrate(options: Namespace) -> None:
     with progress_bar("fitting") as progress:
         found = uz.calibrate(trace, sequence, model, progress=progress, **noise)
     warn(found.warnings)
+    _tell_instrument(found.instrument)
     write(options, [writers.model_text(found)])
 
 
@@ -149,7 +155,13 @@ def identify(options: Namespace) -> None:
             trace, candidates, model, both_ends=options.both_ends, progress=progress, **noise
         )
     warn(filter(None, table["note"][:1]))
+    _tell_instrument(table.attrs.get("instrument"))
     write(options, [writers.table_text("ranking", table, model_settings(model) | noise)])
+
+
+def _tell_instrument(fit: uz.InstrumentFit | None) -> None:
+    if fit:
+        print(f"Instrument: {fit}.", file=sys.stderr)
 
 
 @contextmanager

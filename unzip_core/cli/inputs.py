@@ -17,12 +17,13 @@ _COLUMN_OPTIONS = (
     "force_column",
     "unit",
     "time_unit",
+    "force_unit",
     "dt",
     "invert",
     "time_range",
 )
 _TRACE_OPTIONS = (*_COLUMN_OPTIONS, "run_column", "zero", "split", "length")
-_PULL_OPTIONS = (*_COLUMN_OPTIONS, "curve", "distance_column", "force_unit", "decimal")
+_PULL_OPTIONS = (*_COLUMN_OPTIONS, "curve", "distance_column", "decimal")
 
 
 @contextmanager
@@ -40,15 +41,9 @@ def model_of(options: Namespace, force: float) -> uz.Model:
         )
     else:
         with naming(options.energies):
-            model = uz.read_model(
-                options.energies,
-                force=force,
-                celsius=25 if options.celsius is None else options.celsius,
-            )
-        warm = uz.model_in_buffer(
-            force, energies=model.energies, celsius=options.celsius, salt=options.salt
-        )
-        model = model if options.celsius is None else replace(model, kT=warm.kT)
+            model = uz.read_model(options.energies, force=force, celsius=options.celsius)
+        if options.salt is not None:
+            uz.Conditions.in_buffer(energies=model.energies, salt=options.salt)  # It says why not.
     lengths = {
         name: getattr(options, name)
         for name in ("kuhn_length", "nucleotide_length", "stretch_modulus")

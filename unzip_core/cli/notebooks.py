@@ -3,7 +3,7 @@
 from argparse import Namespace
 from pathlib import Path
 
-from unzip_core.io import writers
+from unzip_core.io import saving
 
 _PACKAGE = Path(__file__).parents[1]
 
@@ -16,7 +16,7 @@ def notebooks(options: Namespace) -> None:
     )
     target.mkdir(parents=True, exist_ok=True)
     for source in sources:
-        writers.check_destination(target / source.name, overwrite=options.overwrite)
+        saving.check_destination(target / source.name, overwrite=options.overwrite)
     for source in sources:
-        writers.save(target / source.name, [source.read_text("utf-8")], overwrite=options.overwrite)
+        saving.save(target / source.name, [source.read_text("utf-8")], overwrite=options.overwrite)
         print(target / source.name)

@@ -36,7 +36,7 @@ def add_traces(parser: argparse.ArgumentParser) -> None:
         "traces",
         nargs="+",
         metavar="TRACE",
-        help="text, .npy, Bluelake HDF5 or TDMS; several are pooled",
+        help="text, .xlsx, .npy, .mat, HDF5 or TDMS; several are pooled",
     )
     _add_columns(add, "run-column")
     add("--zero", type=_number_or("start"), help="the closed molecule's value, or 'start'")
@@ -60,7 +60,6 @@ def add_pulls(parser: argparse.ArgumentParser, name: str, nargs: str | None, hel
     add(name, nargs=nargs, metavar="PULL", help=help)
     add("--curve", metavar="NAME", help="one of a Bluelake file's FD curves")
     _add_columns(add, "distance-column")
-    add("--force-unit", help="pN, nN or N")
     add(
         "--stretch",
         type=float,
@@ -97,6 +96,7 @@ def _add_columns(add: Callable[..., object], one_more: str) -> None:
             help="a name, a number from 1, or 'none'",
         )
     add("--unit", help="such as nm, um or bp")
+    add("--force-unit", help="such as pN or nN")
     add("--time-unit", help="s, ms or us")
     add(
         "--decimal",

@@ -11,7 +11,7 @@ from typing import Any
 from tqdm import tqdm
 
 import unzip_core as uz
-from unzip_core.io import writers
+from unzip_core.io import saving
 from unzip_core.model.constant_force import model_settings
 from unzip_core.progress import ProgressCallback
 
@@ -31,7 +31,7 @@ def molecule_settings(
 def check_output(options: Namespace) -> None:
     """Refuse an output that cannot be written now, rather than after the computation."""
     if options.output not in (None, "-"):
-        writers.check_destination(options.output, overwrite=options.overwrite)
+        saving.check_destination(options.output, overwrite=options.overwrite)
 
 
 def write(options: Namespace, pieces: Iterable[str]) -> None:
@@ -39,7 +39,7 @@ def write(options: Namespace, pieces: Iterable[str]) -> None:
         sys.stdout.writelines(pieces)
         sys.stdout.flush()
     else:
-        writers.save(options.output, pieces, overwrite=options.overwrite)
+        saving.save(options.output, pieces, overwrite=options.overwrite)
 
 
 def warn(warnings: Iterable[str]) -> None:

@@ -215,7 +215,7 @@ def _add_moving_trap(command: _Command) -> None:
         "pull.dat genome.fna.gz plasmid.gb --stiffness 0.3 --handles 8330",
         "pull.h5 lambda --stiffness 0.3 --output places.bed",
     )
-    add_pulls(sub, "pull", None, "text, .npy, Bluelake HDF5 or TDMS")
+    add_pulls(sub, "pull", None, "text, .xlsx, .npy, .mat, HDF5 or TDMS")
     sub.add_argument("genomes", nargs="+", metavar="GENOME", help="sequence files, or 'lambda'")
     add_tweezers(sub, fitted=True)
     sub.add_argument("--circular", action="store_true", help="every record wraps around")
@@ -223,7 +223,7 @@ def _add_moving_trap(command: _Command) -> None:
     sub.add_argument("--format", choices=("csv", "bed"), help="default: by the output's suffix")
 
     sub = command(pull_commands.gc, "pull.dat --stiffness 0.3 --window 50")
-    add_pulls(sub, "pull", None, "text, .npy, Bluelake HDF5 or TDMS")
+    add_pulls(sub, "pull", None, "text, .xlsx, .npy, .mat, HDF5 or TDMS")
     add_tweezers(sub, fitted=True)
     sub.add_argument("--window", type=whole, default=30, metavar="BP", help="default: 30")
     sub.add_argument(

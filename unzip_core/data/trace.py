@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -62,7 +63,7 @@ class Trace:
         runs = len(self.runs) + len(self.reverse_runs)
         return f"<Trace of {runs:,} runs, {self.samples:,} samples, Δt = {self.dt:g} s>"
 
-    @property
+    @cached_property
     def samples(self) -> int:
         """The number of samples in all runs, missing ones included."""
         return sum(map(len, (*self.runs, *self.reverse_runs)))
@@ -91,6 +92,28 @@ class Trace:
             length=self.length,
             reverse_runs=self.reverse_runs + other.reverse_runs,
         )
+
+
+def is_whole(positions: Floats) -> bool:
+    """Whether these are free of noise. An extension saved in nm has been rounded a little."""
+    return not (np.abs(positions - np.rint(positions)) > 0.06).any()
+
+
+def with_evident_length(trace: Trace) -> Trace:
+    """Complete runs end on reaching one position, which no run ever leaves. Others were cut."""
+    runs = [run for run in trace.runs if len(run) > 1 and not np.isnan(run).all()]
+    if trace.length or not runs or not is_whole(np.concatenate([run[:1000] for run in runs[:100]])):
+        return trace
+    furthest = np.rint([np.fmax.reduce(run) for run in runs])
+    end = furthest.max()
+    reaching = [
+        np.rint(run[~np.isnan(run)]) for run, top in zip(runs, furthest, strict=True) if top == end
+    ]
+    left_again = any((run[(run == end).argmax() :] != end).any() for run in reaching)
+    # Forks that rest before a barrier also come back now and then, unless they are seldom seen.
+    if end < 1 or left_again or len(reaching) < max(3, len(runs) / 20):
+        return trace
+    return Trace(trace.runs, dt=trace.dt, length=int(end) + 1)
 
 
 def _check_runs(name: str, runs: Iterable[ArrayLike]) -> tuple[Floats, ...]:

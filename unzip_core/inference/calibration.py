@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from unzip_core._arrays import Floats
+from unzip_core.inference.instrument import TOLERANCES, InstrumentFit, Readings
 from unzip_core.inference.kinds import Data, evidence_of
 from unzip_core.model.constant_force import Model, check_model
 from unzip_core.model.energies import EnergyTable
@@ -27,7 +28,7 @@ _UNCONSTRAINED = 0.25
 _ROUNDS = 40
 _NUDGE = 1e-4
 
-# From the ten energies and ln r to ln L and its gradient.
+# From the ten energies, ln r and the instrument to ln L and its gradient.
 _Objective = Callable[[Floats], tuple[float, Floats]]
 
 
@@ -45,6 +46,8 @@ class Calibration:
     attempt_rate_se : float
         The standard error of r, in s⁻¹; 0 if it was held fixed.
     warnings : tuple of str
+    instrument : InstrumentFit or None
+        For a noisy trace, the zero, scale and drift that were fitted along with the energies.
 
     Examples
     --------
@@ -58,6 +61,7 @@ class Calibration:
     table: pd.DataFrame
     attempt_rate_se: float
     warnings: tuple[str, ...]
+    instrument: InstrumentFit | None = None
 
     @property
     def energies_se(self) -> Floats:
@@ -82,7 +86,8 @@ def calibrate(
     """Fit the ten energies and the attempt rate by maximum likelihood, starting from `model`.
 
     The force fixes g_s, so the rate of closing gives r. `Dwells` show their closings only if the
-    unzippings were complete and one-way; otherwise r is held, with a warning.
+    unzippings were complete and one-way; otherwise r is held, with a warning. For a noisy trace
+    the instrument's zero, scale and drift are fitted too, which widens the errors.
 
     Parameters
     ----------
@@ -113,13 +118,16 @@ def calibrate(
     check_model(model)
     evidence = evidence_of(data, sigma=sigma, noise_floor=noise_floor)
     codes = encode(sequence)
-    likelihood = evidence.rate_likelihood(len(codes), model)
+    likelihood = evidence.rate_likelihood(sequence, model)
     steps, warnings = _STEP_OF[codes[:-1], codes[1:]], []
     table = np.asarray(model.energies)
     start = np.append(
         [table[step == _STEP_OF].mean() for step in range(10)], math.log(model.attempt_rate)
     )
-    free = 11 if likelihood.shows_closings else 10
+    # In these units the instrument's three numbers have the same prior as the rest.
+    units, first_guess = TOLERANCES / _PRIOR_WIDTH, likelihood.instrument
+    start = start if first_guess is None else np.append(start, first_guess / units)
+    free = len(start) if likelihood.shows_closings else 10
     if not likelihood.shows_closings:
         warnings.append(
             "These are not complete one-way unzippings at this force, "
@@ -128,10 +136,12 @@ def calibrate(
 
     def objective(parameters: Floats) -> tuple[float, Floats]:
         seen = steps[: likelihood.bonds]
-        value, by_energy, by_rate = likelihood.evaluate(
-            parameters[seen], _model_at(parameters, model)
+        instrument = [] if first_guess is None else [parameters[11:] * units]
+        value, by_energy, by_rate, *by_instrument = likelihood.evaluate(
+            parameters[seen], _model_at(parameters, model), *instrument
         )
-        return value, np.append(np.bincount(seen, by_energy, 10), by_rate)
+        by_step = np.bincount(seen, by_energy, 10)
+        return value, np.hstack([by_step, by_rate, *(each * units for each in by_instrument)])
 
     best, covariance, converged = _maximise(objective, start, free, reporter(progress))
 
@@ -153,8 +163,13 @@ def calibrate(
         )
     if not converged:
         warnings.append("The fit did not converge.")
+    instrument = None
+    if first_guess is not None:
+        readings = Readings(best[11:] * units, covariance[11:, 11:] * np.outer(units, units))
+        evidence, instrument = evidence.adjusted([sequence], fitted, readings), readings.fit()
     warnings += evidence.problems(sequence, fitted)
-    return Calibration(fitted, result, float(errors[10] * fitted.attempt_rate), tuple(warnings))
+    rate_se = float(errors[10] * fitted.attempt_rate)
+    return Calibration(fitted, result, rate_se, tuple(warnings), instrument)
 
 
 def _model_at(parameters: Floats, model: Model) -> Model:
@@ -181,10 +196,10 @@ def _maximise(
         pull = (parameters - start) / _PRIOR_WIDTH**2
         return float(value - pull @ (parameters - start) / 2), (gradient - pull)[:free]
 
-    best, covariance = start, np.zeros((11, 11))
+    best, covariance = start, np.zeros((len(start),) * 2)
     value, gradient = posterior(best)
     for _ in range(_ROUNDS):
-        nudged = [posterior(best + _NUDGE * np.eye(11)[index])[1] for index in range(free)]
+        nudged = [posterior(best + _NUDGE * np.eye(len(start))[index])[1] for index in range(free)]
         curvature = (gradient - np.array(nudged)) / _NUDGE
         sizes, directions = np.linalg.eigh((curvature + curvature.T) / 2)
         # Far from the optimum the surface may curve upwards; the step still goes uphill.

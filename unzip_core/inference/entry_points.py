@@ -1,5 +1,7 @@
 """The entry points of inference, for every kind of data."""
 
+from dataclasses import replace
+
 from unzip_core.data.jumps import Jumps
 from unzip_core.data.trace import Trace
 from unzip_core.inference.kinds import Data, evidence_of
@@ -36,7 +38,8 @@ def decode(
           On sampled data it is blind to what happens between samples.
         - "polynomial", the default for `Jumps` and for a `Trace` without noise.
         - "window", the paper's extended Viterbi, with max-marginals. It costs 4^J.
-        - "joint", the default for a `Trace` with noise. It also finds the fork's path.
+        - "joint", the default for a `Trace` with noise. It also finds the fork's path, and the
+          instrument's zero, scale and drift.
         - "apparent", "pseudo-inverse" and "regularised" run Viterbi on noisy times: as they
           are, or deconvolved. The last is the default for `Dwells` with noise.
         - "average" is the default method, but calls each base by its posterior probability.
@@ -89,7 +92,8 @@ def check_fit(
     """Compare the data with what `model` expects of `sequence`, such as the one just decoded.
 
     The verdict rests on the sizes of the moves over one sample and over sixteen, on their
-    likelihood, and on the outliers. `decode` runs the same check, and warns if it fails.
+    likelihood, on the outliers, and with noise on the instrument's zero, scale and drift. `decode`
+    corrects those three, runs the rest of the check, and warns if it fails.
 
     Parameters
     ----------
@@ -118,7 +122,13 @@ def check_fit(
     """
     check_model(model)
     encode(sequence)
-    return evidence_of(data, sigma=sigma, noise_floor=noise_floor).model_check(sequence, model)
+    evidence = evidence_of(data, sigma=sigma, noise_floor=noise_floor)
+    adjusted = evidence.adjusted([sequence], model)
+    check, readings = adjusted.model_check(sequence, model), adjusted.readings
+    if readings and readings.is_off():
+        off = f"the instrument is not calibrated ({readings.fit()})"
+        return replace(evidence.model_check(sequence, model), problems=(off, *check.problems))
+    return check
 
 
 def log_likelihood(

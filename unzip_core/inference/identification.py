@@ -1,18 +1,22 @@
 """Which of some known molecules was unzipped."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 from scipy.special import softmax
 
+from unzip_core.inference.evidence import Evidence
+from unzip_core.inference.instrument import EXACT
 from unzip_core.inference.kinds import Data, evidence_of
 from unzip_core.model.constant_force import Model, check_model
 from unzip_core.model.record import Record
 from unzip_core.model.sequence import encode, reverse_complement
-from unzip_core.progress import ProgressCallback, reporter
+from unzip_core.progress import ProgressCallback, Report, reporter, stage
 
 MAX_CANDIDATES = 10_000
+# The instrument is fitted to this many, since a wrong scale can put another in the lead.
+_LEADERS = 3
 
 
 def identify(
@@ -47,7 +51,8 @@ def identify(
     pandas.DataFrame
         Best first: name, reverse, log_likelihood, probability (given that it is one of them) and
         note. A candidate that cannot be scored comes last, and its note says why. The first row's
-        note warns if even that molecule does not explain the data.
+        note warns if even that molecule does not explain the data. For a noisy trace,
+        ``attrs["instrument"]`` is the `InstrumentFit` that the ranking allows for.
 
     Examples
     --------
@@ -70,7 +75,27 @@ def identify(
     )
     if not 1 <= len(entries) <= MAX_CANDIDATES:
         raise ValueError(f"there must be 1 to {MAX_CANDIDATES:,} candidates, got {len(entries):,}")
-    rows, report, best = [], reporter(progress), (-np.inf, "")
+    report = reporter(progress)
+    table, leaders = _ranked(evidence, entries, model, both_ends, stage(report, 0, 0.8))
+    adjusted = evidence.adjusted(leaders, model)
+    if adjusted.readings:
+        if adjusted.readings.differ_from(EXACT):
+            table, leaders = _ranked(adjusted, entries, model, both_ends, stage(report, 0.8, 1))
+        table.attrs["instrument"] = adjusted.readings.fit()
+        adjusted = evidence.adjusted(leaders[:1], model, adjusted.readings)
+    table.loc[0, "note"] = " ".join(adjusted.problems(leaders[0], model))
+    return table
+
+
+def _ranked(
+    evidence: Evidence,
+    entries: Sequence[tuple[str, str | Record]],
+    model: Model,
+    both_ends: bool,
+    report: Report,
+) -> tuple[pd.DataFrame, list[str]]:
+    """The table, and the sequences that lead it."""
+    rows, leaders = [], list[tuple[float, str]]()
     for done, (name, entry) in enumerate(entries):
         report(done / len(entries))
         for reverse in (False, True) if both_ends else (False,):
@@ -80,13 +105,12 @@ def identify(
                 encode(sequence)
                 score = evidence.log_likelihood(sequence, model)
                 rows.append((name, reverse, score, ""))
-                best = max(best, (score, sequence))
+                leaders = sorted([*leaders, (score, sequence)], reverse=True)[:_LEADERS]
             except ValueError as error:
                 rows.append((name, reverse, -np.inf, str(error)))
-    if not best[1]:
+    if not leaders:
         raise ValueError(f"no candidate can be scored; for the first, {rows[0][3]}")
     table = pd.DataFrame(rows, columns=["name", "reverse", "log_likelihood", "note"])
     table = table.sort_values("log_likelihood", ascending=False, kind="stable", ignore_index=True)
     table.insert(3, "probability", softmax(table["log_likelihood"]))
-    table.loc[0, "note"] = " ".join(evidence.problems(best[1], model))
-    return table
+    return table, [sequence for _, sequence in leaders]

@@ -9,6 +9,7 @@ import pandas as pd
 
 from unzip_core._arrays import Codes, Floats, read_only
 from unzip_core.inference import calls
+from unzip_core.inference.instrument import InstrumentFit
 from unzip_core.model.sequence import BASES
 
 
@@ -55,6 +56,8 @@ class Decoding:
         See the attributes.
     paths : callable
         Computes the attribute of that name.
+    instrument : InstrumentFit, optional
+        See the attributes.
 
     Attributes
     ----------
@@ -70,6 +73,8 @@ class Decoding:
         The model and the options that made it.
     ignored_share : float
         The share of the moves that the window decoder left out for exceeding J; otherwise 0.
+    instrument : InstrumentFit or None
+        The zero, scale and drift that the joint decoder found, and allowed for.
 
     Examples
     --------
@@ -93,7 +98,9 @@ class Decoding:
         settings: dict[str, object],
         ignored_share: float = 0.0,
         paths: Callable[[], tuple[Floats, ...]] = tuple,
+        instrument: InstrumentFit | None = None,
     ) -> None:
+        self.instrument = instrument
         self.alphabet = "WS" if weak_strong else BASES
         self.sequence = sequence
         self.likeliest = likeliest
@@ -117,6 +124,11 @@ class Decoding:
     def confidence(self) -> Floats:
         """The probability of the letter that was called, shape (N,)."""
         return read_only(self.probabilities[np.arange(len(self._codes)), self._codes])
+
+    @property
+    def expected_errors(self) -> float:
+        """How many of the calls are wrong, by the decoder's own probabilities."""
+        return float((1 - self.confidence).sum())
 
     @cached_property
     def entropy(self) -> Floats:

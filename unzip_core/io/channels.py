@@ -1,4 +1,4 @@
-"""Picks the signal, its clock and the force out of a recording, and says when it cannot."""
+"""Picks the signal and the force out of a recording, and says when it cannot."""
 
 from collections.abc import Mapping
 
@@ -6,42 +6,52 @@ import numpy as np
 
 from unzip_core import _checks
 from unzip_core._arrays import Floats
-from unzip_core.io.columns import PICONEWTONS, SECONDS, canonical_unit
+from unzip_core.io.columns import PICONEWTONS, canonical_unit
+from unzip_core.io.formats import cells
 from unzip_core.io.formats.channel import Channel, Recording
 
 Column = str | int | None
 _OPTIONS = {"signal": "column", "trap": "distance_column"}
-# Bluelake records several forces; the magnitude on the fixed bead is the usual one to trust.
-_USUAL_FORCES = ("Force LF/Force 2", "Force LF/Force 2x", "Force HF/Force 2x")
+# Bluelake records several forces. Those on the fixed bead are the usual ones to trust.
+_USUAL_FORCES = [
+    f"Force {rate}/{name}"
+    for rate in ("LF", "HF")
+    for name in ("Force 2", "Trap 2", "Corrected Force 2x", "Force 2x")
+]
+
+
+def with_role(recording: Recording, role: str | None) -> list[Channel]:
+    """Only a label may be text."""
+    return [
+        channel
+        for channel in recording.channels.values()
+        if channel.role == role
+        and (
+            role in ("run", "direction")
+            or channel._cells is None
+            or not cells.is_text(channel._cells)
+        )
+    ]
 
 
 def pick(recording: Recording, role: str, wanted: Column) -> Channel | None:
     """The channel asked for by name or index, or else the only one whose name fits the role."""
     channels = recording.channels
-    names = names_in(recording)
     if wanted == "none":
         return None
     if isinstance(wanted, str):
         if wanted not in channels:
-            raise ValueError(f"there is no column {wanted!r:.40}; the file has {names}")
+            raise ValueError(
+                f"there is no column {wanted!r:.40}; the file has {names_in(recording)}"
+            )
         return channels[wanted]
     if wanted is not None:
-        return list(channels.values())[
-            _checks.whole_number("a column's index", wanted, 0, len(channels) - 1)
-        ]
-    fitting = [channel for channel in channels.values() if channel.role == role]
-    if role == "force":
-        fitting = [channels[name] for name in _USUAL_FORCES if name in channels][:1] or fitting
-    if role == "signal":
-        unclaimed = [channel for channel in channels.values() if channel.role is None]
-        if not fitting and len(unclaimed) == 2 == len(channels) and _is_clock(unclaimed[0]):
-            return unclaimed[1]
-        fitting = fitting or unclaimed
-        if not fitting:
-            raise ValueError(
-                "no column looks like an extension or a position; "
-                f"choose one of {names} as the column"
-            )
+        index = _checks.whole_number("a column's index", wanted, 0, len(channels) - 1)
+        return list(channels.values())[index]
+    return only_one(with_role(recording, role), role)
+
+
+def only_one(fitting: list[Channel], role: str) -> Channel | None:
     if len(fitting) > 1:
         option = _OPTIONS.get(role, f"{role}_column").replace("_", " ")
         rivals = ", ".join(f"{channel.name!r:.40}" for channel in fitting[:12])
@@ -54,51 +64,80 @@ def names_in(recording: Recording) -> str:
 
 
 def pick_signal(recording: Recording, column: Column) -> Channel:
-    channel = pick(recording, "signal", column)
-    if channel is None:
+    if column == "none":
         raise ValueError("a column of extensions or positions is needed")
-    return channel
-
-
-def pick_clock(recording: Recording, signal: Channel, column: Column) -> Channel | None:
-    clock = pick(recording, "time", column)
-    if clock is None and column is None and len(recording.channels) == 2:
-        first = next(iter(recording.channels.values()))
-        return first if first is not signal and first.role is None and _is_clock(first) else None
-    return clock
-
-
-def seconds_of(
-    recording: Recording, signal: Channel, column: Column, unit: str | None, dt: float | None
-) -> Floats | None:
-    """The signal's times, or None if only `dt` tells them."""
-    if column is None and signal.times is not None:
-        return signal.times
-    clock = pick_clock(recording, signal, column)
-    if clock is None:
-        return None
-    if len(clock.values) != len(signal.values):
-        raise ValueError(f"{clock.name!r} and {signal.name!r} differ in length")
-    if dt and not (unit or clock.unit):
-        steps = np.diff(clock.values[:100_000])
-        return clock.values * (dt / np.median(steps[steps > 0])) if (steps > 0).any() else None
-    scale = scale_of(clock, unit, SECONDS, "time unit")
-    return clock.values if scale == 1 else clock.values * scale
+    if channel := pick(recording, "signal", column):
+        return channel
+    unclaimed = with_role(recording, None)
+    if len(unclaimed) == 2 == len(recording.channels) and rises(unclaimed[0]):
+        return unclaimed[1]
+    if channel := only_one(unclaimed, "signal"):
+        return channel
+    trap = ", and a trap's position is no extension" if with_role(recording, "trap") else ""
+    raise ValueError(
+        f"no column looks like an extension or a position{trap}; "
+        f"choose one of {names_in(recording)} as the column"
+    )
 
 
 def piconewtons_of(
-    recording: Recording, signal: Channel, column: Column, unit: str | None = None
+    recording: Recording,
+    signal: Channel,
+    column: Column,
+    unit: str | None = None,
+    keep_holes: bool = False,
 ) -> Floats | None:
-    """The size of the force at each of the signal's samples."""
-    force = pick(recording, "force", column)
-    if force is None:
+    """The size of the force at each of the signal's samples; NaN where it was not recorded.
+
+    With `keep_holes`, only a slower force is bridged, and not a missing sample.
+    """
+    usual = [recording.channels[name] for name in _USUAL_FORCES if name in recording.channels]
+    if column is None and usual and signal.times is not None:
+        force = min(usual, key=lambda each: round(abs(np.log(_size(each) / _size(signal)))))
+    elif (chosen := pick(recording, "force", column)) is None:
         return None
+    else:
+        force = chosen
     values = force.values * scale_of(force, unit or force.unit or "pN", PICONEWTONS, "force unit")
     if force.times is not None and signal.times is not None:
-        values = np.interp(signal.times, force.times, values)
+        return np.abs(_resampled(values, force.times, signal.times))
     if len(values) != len(signal.values):
-        raise ValueError(f"{force.name!r} and {signal.name!r} differ in length")
-    return np.abs(values)
+        raise ValueError(
+            f"{force.name!r} has {len(values):,} samples and {signal.name!r} "
+            f"{len(signal.values):,}, and no clock relates them; choose 'none' as the force column"
+        )
+    if keep_holes and np.isnan(values).mean() < 0.4:
+        return np.abs(values)
+    rows = np.arange(len(values), dtype=float)
+    return np.abs(_resampled(values, rows, rows))
+
+
+def _size(channel: Channel) -> int:
+    return max(len(channel.values), 1)
+
+
+def _resampled(values: Floats, times: Floats, wanted: Floats) -> Floats:
+    """Bridge the usual distance between readings, but no hole; average a faster channel."""
+    present = ~np.isnan(values)
+    if present.all() and np.array_equal(times, wanted):
+        return values
+    values, times = values[present], times[present]
+    if len(times) < 2:
+        return np.full(len(wanted), values[0] if len(values) else np.nan)
+    step, wanted_step = (
+        np.median(np.diff(times)),
+        np.median(np.diff(wanted)) if len(wanted) > 1 else 0,
+    )
+    found = np.interp(wanted, times, values)
+    if wanted_step > 2 * step:
+        first, stop = (np.searchsorted(times, wanted + side * wanted_step / 2) for side in (-1, 1))
+        sums = np.append(0, np.cumsum(values))
+        found = np.where(
+            stop > first, (sums[stop] - sums[first]) / np.maximum(stop - first, 1), found
+        )
+    after = np.clip(np.searchsorted(times, wanted), 1, len(times) - 1)
+    nearest = np.minimum(abs(times[after] - wanted), abs(wanted - times[after - 1]))
+    return np.where(nearest <= 2 * max(step, wanted_step), found, np.nan)
 
 
 def scale_of(channel: Channel, unit: str | None, scales: Mapping[str, float], option: str) -> float:
@@ -111,6 +150,6 @@ def scale_of(channel: Channel, unit: str | None, scales: Mapping[str, float], op
     return scales[unit]
 
 
-def _is_clock(channel: Channel) -> bool:
+def rises(channel: Channel) -> bool:
     start = channel.values[:1000]
     return bool((np.diff(start[~np.isnan(start)]) > 0).all())

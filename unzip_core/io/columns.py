@@ -3,39 +3,56 @@
 import re
 import unicodedata
 
-SECONDS = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9, "min": 60.0}
-NANOMETRES = {"nm": 1.0, "µm": 1e3, "m": 1e9}
-PICONEWTONS = {"pN": 1.0, "nN": 1e3, "N": 1e12}
+SECONDS = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0}
+NANOMETRES = {"nm": 1.0, "µm": 1e3, "Å": 0.1, "pm": 1e-3, "mm": 1e6, "m": 1e9}
+PICONEWTONS = {"pN": 1.0, "fN": 1e-3, "nN": 1e3, "µN": 1e6, "mN": 1e9, "N": 1e12}
 LENGTH_UNITS = ("bp", *NANOMETRES)
+KNOWN_UNITS = frozenset({*SECONDS, *LENGTH_UNITS, *PICONEWTONS})
 
-_SPELLINGS = {unit.lower(): unit for unit in (*SECONDS, *LENGTH_UNITS, *PICONEWTONS)} | {
-    **dict.fromkeys(("sec", "secs", "second", "seconds"), "s"),
-    **dict.fromkeys(("msec", "millisecond", "milliseconds"), "ms"),
-    **dict.fromkeys(("us", "μs", "usec", "μsec", "microsecond", "microseconds"), "µs"),
-    **dict.fromkeys(("um", "μm", "micron", "microns", "micrometer", "micrometers"), "µm"),
-    **dict.fromkeys(("nanometer", "nanometers", "nanometre", "nanometres"), "nm"),
-    **dict.fromkeys(("bps", "basepairs", "bases"), "bp"),
+_PREFIXES = {"": "", "milli": "m", "micro": "µ", "nano": "n", "pico": "p", "femto": "f"}
+_WORDS = {"second": "s", "sec": "s", "meter": "m", "metre": "m", "newton": "N"}
+_SPELLINGS = {
+    **{
+        f"{prefix}{word}{plural}".replace("µ", micro): short + symbol
+        for long, short in _PREFIXES.items()
+        for word, symbol in _WORDS.items()
+        for prefix in (long, short)
+        for plural in ("", "s")
+        for micro in "uμ"
+        if short + symbol in KNOWN_UNITS
+    },
+    **{unit.lower().replace("µ", micro): unit for unit in KNOWN_UNITS for micro in "uμ"},
+    **dict.fromkeys(("micron", "microns"), "µm"),
+    **dict.fromkeys(("angstrom", "angstroms", "ångström", "ångströms", "ang"), "Å"),
+    **dict.fromkeys(("minute", "minutes", "mins"), "min"),
+    **dict.fromkeys(("hour", "hours", "hr"), "h"),
+    **dict.fromkeys(("bps", "basepair", "basepairs", "bases"), "bp"),
 }
 _ROLES = {
     "trap": r"trap|stage|mirror",
-    "time": r"t|times?|timestamps?|zeit|temps|tiempo|elapsed",
+    "time": r"t|times?|timestamps?|datetime|zeit|temps|tiempo|elapsed",
     "signal": r"x|position|pos|fork|bp|basepairs|extension|ext|distance|dist|displacement",
     "force": r"f|force|tension",
     "run": r"run|cycle|repeat|trace|unzipping",
     "direction": r"direction",
+    "frame": r"frames?|sample|index",
 }
+# Words that may follow "force" or "time" without being its unit.
+_QUALIFIERS = re.compile(
+    r"[abxyz]|[hl]f|ch|channel|bead|trap|raw|mean|avg|average|total|sum|net|corr|corrected|"
+    r"filt|filtered|smooth|smoothed|calibrated|measured|applied|stamps?|elapsed|force|time|data"
+)
 
 
 def canonical_unit(spelling: str) -> str:
     """The usual spelling of a unit, or the text itself if it is unknown."""
-    # NFKC turns the micro sign into the Greek letter.
-    return _SPELLINGS.get(
-        unicodedata.normalize("NFKC", spelling).replace(" ", "").lower(), spelling.strip()
-    )
+    # NFKC turns the micro sign into the Greek letter, and the ångström sign into Å.
+    plain = re.sub(r"[\s-]|\.$", "", unicodedata.normalize("NFKC", spelling)).lower()
+    return _SPELLINGS.get(plain, spelling.strip())
 
 
 def _words(name: str) -> list[str]:
-    last = name.rsplit("'/'", 1)[-1]
+    last = re.sub(r"[(\[][^)\]]*[)\]]", " ", name.rsplit("'/'", 1)[-1])
     spaced = re.sub(
         r"(?i)^(extension|distance|force|time|position)(nm|um|pn|ms|us)$", r"\1 \2", last
     )
@@ -43,20 +60,41 @@ def _words(name: str) -> list[str]:
 
 
 def unit_of(name: str) -> str | None:
-    if bracketed := re.search(r"[(\[]([^)\]]+)[)\]]\s*(#\d+)?$", name):
+    """A unit that is not known is returned as it is written, so that it is never taken for none."""
+    if bracketed := re.search(r"[(\[]([^)\]]+)[)\]]\s*(#?\d+)?$", name):
         return canonical_unit(bracketed[1])
     words = _words(name)
     unit = canonical_unit(words[-1]) if words else None
-    if unit in _SPELLINGS.values() and (len(words) > 1 or len(words[0]) > 1):
+    if unit in KNOWN_UNITS and (len(words) > 1 or len(words[0]) > 1):
         return unit
+    has_default = len(words) > 1 and _named_role(words) in ("force", "time")
+    if has_default and not _QUALIFIERS.fullmatch(words[-1].lower()):
+        return words[-1]
     # The project's own name for a column in base pairs.
     return "bp" if name.strip().lower() == "position" else None
 
 
 def role_of(name: str, unit: str | None) -> str | None:
-    first = next(iter(_words(name)), "").lower()
-    named = next((role for role, pattern in _ROLES.items() if re.fullmatch(pattern, first)), None)
-    if named == "trap" and unit in PICONEWTONS:
+    named = _named_role(_words(name))
+    if unit in PICONEWTONS and named in ("trap", "signal"):
         return "force"
     by_unit = {"time": SECONDS, "signal": LENGTH_UNITS, "force": PICONEWTONS}
     return named or next((role for role, units in by_unit.items() if unit in units), None)
+
+
+def _named_role(words: list[str]) -> str | None:
+    """The first word decides; a later one only if it is unmistakable, as in "Corrected Force"."""
+    lower = [word.lower() for word in words]
+    roles = [
+        next((role for role, pattern in _ROLES.items() if re.fullmatch(pattern, word)), None)
+        for word in lower
+    ]
+    if lower == ["true", "position"]:
+        return None  # That of a simulated pull, which no instrument measures.
+    if "force" in lower:
+        return "force"
+    if "trap" in roles and "extension" not in lower:
+        return "trap"
+    if "extension" in lower or "position" in lower:
+        return "signal"
+    return roles[0] if roles else None

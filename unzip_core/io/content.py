@@ -39,8 +39,8 @@ def read_content(source: Source, max_bytes: int) -> bytes:
             content = _read_up_to(gzip.GzipFile(fileobj=io.BytesIO(content)), max_bytes)
         except (OSError, EOFError, zlib.error) as error:
             raise ValueError(f"the gzip file is damaged or cut short: {error}") from None
-    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise ValueError("this is an archive or a spreadsheet; unpack it, or save it as text")
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise ValueError("this is an old .xls spreadsheet; save it as .xlsx or as text")
     if not content or content.isspace():
         raise ValueError("the file is empty")
     return content
@@ -55,6 +55,8 @@ def check_size(size: int, max_bytes: int) -> None:
 
 def as_utf8(content: bytes) -> bytes:
     """Return text without a byte-order mark, with LF or CRLF line ends, and ASCII as ASCII."""
+    if content.startswith(b"PK\x03\x04"):
+        raise ValueError("this is an archive or a spreadsheet; unpack it, or save it as text")
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
     start = content[:2000]
     if encoding is None and start.count(0) > len(start) / 3:

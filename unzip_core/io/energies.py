@@ -1,17 +1,29 @@
 """Energy tables, and calibrated models, in files."""
 
+import csv
 import re
 from dataclasses import replace
+from functools import partial
+from itertools import compress, zip_longest
 
 import numpy as np
 
+from unzip_core import _checks
 from unzip_core._arrays import Floats
 from unzip_core.io import stamps
 from unzip_core.io.content import Source, as_utf8, decoded, read_content
+from unzip_core.io.formats import excel
+from unzip_core.io.formats.cells import MISSING
+from unzip_core.io.formats.channel import guarded
 from unzip_core.model.constant_force import Model
 from unzip_core.model.elasticity import Elasticity
 from unzip_core.model.energies import EnergyTable
-from unzip_core.model.published_energies import KCAL_PER_MOL_AND_KELVIN, KELVIN
+from unzip_core.model.published_energies import (
+    BOLTZMANN,
+    KCAL_PER_MOL_AND_KELVIN,
+    KELVIN,
+    fixed_table_at,
+)
 from unzip_core.model.sequence import BASES, reverse_complement
 
 _MAX_BYTES = 10**6
@@ -19,14 +31,30 @@ _NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"
 _STEP = re.compile(
     r"(?i)(?:5['′]-?)?([ATCG]{2})(?:-?3['′])?(?:/(?:[35]['′]-?)?[ATCG]{2}(?:-?[35]['′])?)?"
 )
-_KCAL_PER_UNIT = {"kcal": 1.0, "kj": 1 / 4.184}
+_THERMAL = r"k_?b?[_ *·]?t|rt"
+_PN_NM_PER_KCAL = BOLTZMANN / KCAL_PER_MOL_AND_KELVIN
+# In pN·nm; the thermal energy has none.
+_UNITS = {
+    _THERMAL: 0.0,
+    r"kcal|kilocalories?": _PN_NM_PER_KCAL,
+    r"cal(?=.{0,5}mol)": _PN_NM_PER_KCAL / 1000,
+    r"kj|kilojoules?": _PN_NM_PER_KCAL / 4.184,
+    r"j(?=.{0,5}mol)": _PN_NM_PER_KCAL / 4184,
+    r"pn[ *·⋅×._-]?nm|zj": 1.0,
+    r"ev": 160.2177,
+    r"mev": 0.1602177,
+    r"(?<=[(\[_])j(?!.{0,5}mol)|joules?": 1e21,
+}
+_FREE_ENERGY = r"(?i)(?<![a-z])((free.?)?energ|(δ|∆|d|delta.?)g|g_?[0₀]|gibbs)"
+_NO_FREE_ENERGY = "the table holds enthalpies or entropies, and free energies (ΔG) are needed"
+_OTHER_QUANTITY = r"(?i)enthalp|entrop|(?<![a-z])(δ|∆|d|delta.?)[hs](?![a-z])"
 
 
-def read_energies(source: Source, *, celsius: float = 25.0) -> EnergyTable:
+def read_energies(source: Source, *, celsius: float | None = None) -> EnergyTable:
     """Read a 4 × 4 table labelled with bases, or a list of steps with one energy each.
 
     Ten steps will do, since a step and its reverse complement share a value. Values are costs of
-    opening in k_BT, unless the header says kcal/mol or kJ/mol; `celsius` converts those. A table of
+    opening in k_BT, unless the header names another unit; `celsius` converts those. A table of
     negative ΔG must name its unit.
 
     Parameters
@@ -34,7 +62,8 @@ def read_energies(source: Source, *, celsius: float = 25.0) -> EnergyTable:
     source : path, bytes or open file
         It may be gzipped.
     celsius : float, optional
-        The temperature in °C, which converts kcal/mol or kJ/mol to k_BT.
+        The temperature in °C, which converts other units to k_BT. By default it is 25 °C, and
+        pN·nm are divided by the paper's 4.1.
 
     Returns
     -------
@@ -50,7 +79,7 @@ def read_energies(source: Source, *, celsius: float = 25.0) -> EnergyTable:
     return _read(source, celsius)[0]
 
 
-def read_model(source: Source, *, force: float, celsius: float = 25.0) -> Model:
+def read_model(source: Source, *, force: float, celsius: float | None = None) -> Model:
     """Read an energy table as `read_energies` does, with the conditions that were saved with it.
 
     Parameters
@@ -60,7 +89,7 @@ def read_model(source: Source, *, force: float, celsius: float = 25.0) -> Model:
     force : float
         In pN.
     celsius : float, optional
-        The temperature in °C, which converts kcal/mol or kJ/mol to k_BT.
+        The temperature in °C. It sets k_BT, in place of the file's, and converts other units.
 
     Returns
     -------
@@ -80,9 +109,10 @@ def read_model(source: Source, *, force: float, celsius: float = 25.0) -> Model:
         value = stamps.stored_number(settings, name)
         return default if value is None else value
 
+    kT = stored("kT_pN_nm", model.kT)
     return replace(
         model,
-        kT=stored("kT_pN_nm", model.kT),
+        kT=kT if celsius is None else fixed_table_at(celsius, kT),
         attempt_rate=stored("attempt_rate_per_s", model.attempt_rate),
         elasticity=Elasticity(
             kuhn_length=stored("kuhn_length_nm", model.elasticity.kuhn_length),
@@ -92,69 +122,115 @@ def read_model(source: Source, *, force: float, celsius: float = 25.0) -> Model:
     )
 
 
-def _read(source: Source, celsius: float) -> tuple[EnergyTable, dict[str, str]]:
-    lines = decoded(as_utf8(read_content(source, _MAX_BYTES))).replace("−", "-").splitlines()
+def _read(source: Source, celsius: float | None) -> tuple[EnergyTable, dict[str, str]]:
+    kelvin = KELVIN + _checks.number("celsius", 25.0 if celsius is None else celsius, 0, 95, "°C")
+    content = read_content(source, _MAX_BYTES)
+    if content.startswith(excel.MAGIC):
+        sheets = guarded(".xlsx", partial(excel.sheets_as_text, content, 20 * _MAX_BYTES))
+        content = b"\n".join(sheets.values())
+    lines = decoded(as_utf8(content)).replace("−", "-").splitlines()
     settings = stamps.read_stamp(lines, "energies")
-    uncommented = [line for line in lines if not line.lstrip(' "').startswith("#")]
-    rows = [_cells(line) for line in uncommented]
+    rows = _aligned([_cells(line) for line in lines if not line.lstrip(' "').startswith("#")])
     steps = [index for index, row in enumerate(rows) if any(map(_STEP.fullmatch, row))]
+    heading = ""
     if steps:
-        header = next((row for row in reversed(rows[: steps[0]]) if row), [])
+        above = [row for row in rows[: steps[0]] if len(row) > 1][-2:]
         label = next(k for k, cell in enumerate(rows[steps[0]]) if _STEP.fullmatch(cell))
-        column = _energy_column(header, max(len(rows[index]) for index in steps), label)
+        width = max(len(rows[index]) for index in steps)
+        # A row of units may follow the names.
+        header = [" ".join(filter(None, cells)) for cells in zip_longest(*above)]
+        column = _energy_column(header, width, label)
         matrix = _from_steps([rows[index] for index in steps], column)
-        headings = [header[column]] if len(header) > max(column, 2) else []
+        heading = header[column] if len(header) >= width else ""
     else:
-        matrix, headings = _from_matrix(rows), []
+        matrix = _from_matrix(rows)
 
-    # The unit of the column itself, or else the one that the file mentions.
-    for text in (" ".join(headings), "" if settings else "\n".join(lines)):
-        if units := set(re.findall(r"kcal|kj|(?<![a-z])k_?b?_?t(?![a-z])", text.lower())):
-            break
-    if len({unit[:2] if unit in _KCAL_PER_UNIT else "kT" for unit in units}) > 1:
-        raise ValueError(
-            f"the file mentions several units ({', '.join(sorted(units))}); "
-            "keep the one of the energies"
-        )
-    if matrix.mean() < 0 and not units:
+    # The heading of the column itself, or else what the file mentions.
+    elsewhere = "" if settings else "\n".join(lines)
+    named = next(
+        (
+            text
+            for text in (heading, elsewhere)
+            if re.search(f"{_OTHER_QUANTITY}|{_FREE_ENERGY[4:]}", text)
+        ),
+        "",
+    )
+    if re.search(_OTHER_QUANTITY, named) and not re.search(_FREE_ENERGY, named):
+        raise ValueError(_NO_FREE_ENERGY)
+    unit = _unit(heading, elsewhere)
+    if matrix.mean() < 0 and unit is None:
         raise ValueError(
             "the energies are negative, like ΔG, and have no unit; put kT, "
             "kcal/mol or kJ/mol in the header"
         )
-    if kcal := next((_KCAL_PER_UNIT[unit] for unit in units if unit in _KCAL_PER_UNIT), None):
-        matrix *= kcal / (KCAL_PER_MOL_AND_KELVIN * (celsius + KELVIN))
+    if unit:
+        # Tables in molar units are quoted at 25 °C, and those in pN·nm at the paper's k_BT.
+        matrix *= unit / (Model(0).kT if celsius is None and unit == 1 else BOLTZMANN * kelvin)
     return EnergyTable(matrix * np.sign(matrix.mean())), settings
 
 
+def _unit(heading: str, elsewhere: str) -> float | None:
+    """In pN·nm, 0 for k_BT, or None if the file names none."""
+    for text in (heading, elsewhere):
+        found = {
+            size: match[0]
+            for pattern, size in _UNITS.items()
+            if (match := re.search(rf"(?i)(?<![a-z])(?:{pattern})(?![a-z])", text))
+        }
+        if len(found) > 1:
+            raise ValueError(
+                f"the file mentions several units ({', '.join(sorted(found.values()))}); "
+                "keep the one of the energies"
+            )
+        if found:
+            return next(iter(found))
+        in_words = re.search(_FREE_ENERGY + r"\w*\W{0,2}(?:[(\[/]|in )\s*([^)\]\n,;]+)", text)
+        after_name = re.search(r"[(\[]([^)\]]+)|(?:energy|[gG]0?)_([a-zA-Z]\w*)$", text)
+        if unknown := in_words or (after_name if text is heading else None):
+            raise ValueError(
+                f"the unit {unknown[unknown.lastindex or 0].strip()!r:.30} is not known; give the "
+                "energies in kT, pN nm, kcal/mol, kJ/mol or eV"
+            )
+    return None
+
+
 def _cells(line: str) -> list[str]:
-    """Commas part the cells only where nothing else does."""
-    line = line.strip()
+    """Commas part the cells only where nothing else does. An empty cell keeps its place."""
     if re.search(r"[\t;|]", line):
         cells = re.split(r"[\t;|]", line)
-    elif '"' in line:
-        cells = re.findall(r'"[^"]*"|[^,\s"]+', line)
-    elif "," in line and not re.fullmatch(rf"[^\s,]+(\s+{_NUMBER})+", line):
-        cells = line.split(",")
+    elif "," in line and not re.fullmatch(rf"\s*[^\s,]+(\s+{_NUMBER})+\s*", line):
+        cells = next(csv.reader([line], skipinitialspace=True))
     else:
         cells = re.findall(r"\S+(?:\s+[(\[][^)\]]*[)\]])?", line)
-    return [cell for cell in (cell.strip().strip('"').strip() for cell in cells) if cell]
+    return [cell.strip().strip('"').strip() for cell in cells]
+
+
+def _aligned(rows: list[list[str]]) -> list[list[str]]:
+    """Without the columns that are empty throughout, and the empty ends of rows."""
+    used = [any(column) for column in zip_longest(*(row for row in rows if len(row) > 1))]
+    rows = [list(compress(row, used)) if len(row) > 1 else row for row in rows]
+    return [row[: max((k + 1 for k, cell in enumerate(row) if cell), default=0)] for row in rows]
 
 
 def _number(cell: str, where: str) -> float:
+    if MISSING.fullmatch(cell):
+        raise ValueError(f"the energy of {where} is missing")
     if not re.fullmatch(_NUMBER, cell):
         raise ValueError(f"the energy of {where} is {cell!r:.30}, not a number")
     return float(cell.replace(",", "."))
 
 
 def _energy_column(header: list[str], width: int, label: int) -> int:
-    if width <= 2:
+    if width <= 2 and len(header) <= 2:
         return 1 - label
     fitting = [
         index
         for index, name in enumerate(header)
-        if re.match(r"(?i)(free )?energy|(δ|∆|d|delta ?)g|g_?[0₀]", name)
+        if re.search(_FREE_ENERGY, name) and not re.search(r"(?i)err|_se\b|\bs[de]\b|±", name)
     ]
-    if len(fitting) != 1 or len(header) != width:
+    if not fitting and re.search(_OTHER_QUANTITY, " ".join(header)):
+        raise ValueError(_NO_FREE_ENERGY)
+    if len(fitting) != 1 or len(header) < width:
         raise ValueError(
             "the steps have several values each; name exactly one column 'energy' or 'ΔG'"
         )
@@ -177,7 +253,9 @@ def _from_steps(rows: list[list[str]], column: int) -> Floats:
 def _from_matrix(rows: list[list[str]]) -> Floats:
     upper = [[cell.upper() for cell in row] for row in rows]
     header = next((row[-4:] for row in upper if sorted(row[-4:]) == sorted(BASES)), None)
-    body = [row for row in upper if len(row) == 5 and row[0] in set(BASES) and row[1:] != header]
+    body = [
+        row for row in upper if 1 < len(row) <= 5 and row[0] in set(BASES) and row[-4:] != header
+    ]
     if header is None or sorted(row[0] for row in body) != sorted(BASES):
         raise ValueError(
             "expected a list of steps such as 'AT, 1.55', "
@@ -187,6 +265,6 @@ def _from_matrix(rows: list[list[str]]) -> Floats:
     known = {
         row[0] + base: _number(cell, row[0] + base)
         for row in body
-        for base, cell in zip(header, row[1:], strict=True)
+        for base, cell in zip_longest(header, row[1:], fillvalue="")
     }
     return np.array([[known[a + b] for b in BASES] for a in BASES])

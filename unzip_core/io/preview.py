@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from unzip_core.io import channels
+from unzip_core.io import channels, clocks
 from unzip_core.io.channels import Column
 from unzip_core.io.formats.channel import Recording
 
@@ -41,11 +41,12 @@ def preview(
     >>> uz.preview(recording)["signal"].tolist()
     [0.0, 2.0]
     """
+    recording = next(iter(recording.groups.values()), recording)
     signal = _attempt(lambda: channels.pick_signal(recording, column))
     signal = signal or list(recording.channels.values())[-1]
     values = _attempt(lambda: signal.values)
     values = np.zeros(0) if values is None else values
-    times = _attempt(lambda: channels.seconds_of(recording, signal, time_column, time_unit, dt))
+    times = _attempt(lambda: clocks.seconds_of(recording, signal, time_column, time_unit, dt))
     if times is None and dt:
         times = dt * np.arange(len(values))
     forces = _attempt(lambda: channels.piconewtons_of(recording, signal, force_column))

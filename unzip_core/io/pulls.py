@@ -5,7 +5,7 @@ import numpy as np
 from unzip_core import _checks
 from unzip_core._arrays import Floats
 from unzip_core.data.pull import Pull
-from unzip_core.io import channels
+from unzip_core.io import channels, clocks
 from unzip_core.io.channels import Column
 from unzip_core.io.columns import NANOMETRES
 from unzip_core.io.content import Source
@@ -38,7 +38,8 @@ def read_pull(
     source : path, bytes, open file or Recording
         Any format that `read_recording` opens.
     curve : str, optional
-        The name of one of Bluelake's FD curves. By default, the whole file is read.
+        The name of one of Bluelake's FD curves, or of a group or a sheet. By default, the whole
+        file is read.
     column, distance_column, force_column, time_column : str or int, optional
         The extension, or the trap's position in its place; the force; and the time. Each is a
         name, or an index from 0. By default they are told by their names. "none" ignores the time.
@@ -64,11 +65,11 @@ def read_pull(
     array([700., 710.])
     """
     recording = source if isinstance(source, Recording) else read_recording(source, decimal=decimal)
-    if curve is not None:
+    if curve is not None or (recording.groups and column is None):
         recording = _curve(recording, curve)
     dt = None if dt is None else _checks.dt(dt)
     channel, is_trap = _length(recording, column, distance_column)
-    forces = channels.piconewtons_of(recording, channel, force_column, force_unit)
+    forces = channels.piconewtons_of(recording, channel, force_column, force_unit, keep_holes=True)
     if forces is None:
         raise ValueError(
             f"a pull needs the force, and no column looks like one; choose one of "
@@ -88,11 +89,14 @@ def read_pull(
     return pull if time_range is None else pull.between(*time_range)
 
 
-def _curve(recording: Recording, name: str) -> Recording:
-    if name not in recording.curves:
-        names = ", ".join(f"{known!r:.40}" for known in list(recording.curves)[:12])
+def _curve(recording: Recording, name: str | None) -> Recording:
+    curves = recording.curves | recording.groups
+    if name not in curves:
+        names = ", ".join(f"{known!r:.40}" for known in list(curves)[:12])
+        if name is None:
+            raise ValueError(f"the file holds several pulls; choose one of {names} as the curve")
         raise ValueError(f"there is no FD curve {name!r:.40}; the file has {names or 'none'}")
-    return recording.curves[name]
+    return curves[name]
 
 
 def _length(recording: Recording, column: Column, distance_column: Column) -> tuple[Channel, bool]:
@@ -100,9 +104,9 @@ def _length(recording: Recording, column: Column, distance_column: Column) -> tu
     if column is not None and distance_column is not None:
         raise ValueError("choose either the extension's column or the trap's, not both")
     lengths = {
-        name: channel
-        for name, channel in recording.channels.items()
-        if channel.role == "signal" and channel.unit != "bp"
+        channel.name: channel
+        for channel in channels.with_role(recording, "signal")
+        if channel.unit != "bp"
     }
     by_trap = column is None and (distance_column is not None or not lengths)
     if by_trap and (trap := channels.pick(recording, "trap", distance_column)):
@@ -123,10 +127,10 @@ def _times(
     unit: str | None,
     dt: float | None,
 ) -> Floats | None:
-    clock = None if channel.times is not None else channels.pick_clock(recording, channel, column)
-    if clock is not None and not (unit or clock.unit or dt) and _fits_seconds(clock, lengths):
+    bare = [clock for clock in clocks.time_columns(recording, channel, column) if not clock.unit]
+    if len(bare) == 1 and not (unit or dt) and _fits_seconds(bare[0], lengths):
         unit = "s"
-    times = channels.seconds_of(recording, channel, column, unit, dt)
+    times = clocks.seconds_of(recording, channel, column, unit, dt)
     return dt * np.arange(len(lengths), dtype=float) if times is None and dt else times
 
 

@@ -2,25 +2,25 @@
 
 from functools import partial
 
-from unzip_core.io import stamps
-from unzip_core.io.columns import unit_of
 from unzip_core.io.content import Source, read_content
-from unzip_core.io.formats import bluelake, npy, tdms
-from unzip_core.io.formats.channel import Channel, Recording, guarded
-from unzip_core.io.formats.text import numbers, read_table
+from unzip_core.io.formats import excel, hdf5, matlab, npy, tdms, text
+from unzip_core.io.formats.channel import Recording, guarded
 
 MAX_RECORDING_BYTES = 4 * 10**9
 _BINARY_FORMATS = (
     (b"\x93NUMPY", ".npy", npy.read),
-    (b"\x89HDF", "HDF5", bluelake.read),
+    (b"\x89HDF", "HDF5", hdf5.read),
+    (b"MATLAB 7.3", "HDF5", hdf5.read),
+    (b"MATLAB 5.0", ".mat", matlab.read),
     (b"TDSm", "TDMS", tdms.read),
+    (excel.MAGIC, ".xlsx", excel.read),
 )
 
 
 def read_recording(
     source: Source, *, decimal: str | None = None, max_bytes: int = MAX_RECORDING_BYTES
 ) -> Recording:
-    """Open a text table, a .npy array, a Bluelake HDF5 or a TDMS file, gzipped or not.
+    """Open a text table, or an .xlsx, .npy, .mat, HDF5, Bluelake or TDMS file.
 
     Parameters
     ----------
@@ -51,12 +51,4 @@ def read_recording(
             if not recording.channels:
                 raise ValueError(f"the {kind} file holds no channel of numbers")
             return recording
-    table = read_table(content, decimal)
-    columns = {
-        name: Channel(
-            name, unit_of(name), partial(numbers, name, column, table.decimal), _cells=column
-        )
-        for name, column in table.columns.items()
-        if column.first_valid_index() is not None
-    }
-    return Recording(columns, stamps.read_stamp(table.preamble, "trace", "pull"))
+    return text.read(content, decimal)

@@ -1,16 +1,13 @@
-"""Checks that samples are even and at one force, and cuts them into runs."""
+"""Checks that samples are at one force, and sorts them into runs."""
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from unzip_core._arrays import Bools, Floats
+from unzip_core._arrays import Bools, Floats, Ints
 
 # In pN. A tenth of this already changes the closing rate by one per cent.
 FORCE_TOLERANCE = 0.5
 _FORCE_BLOCKS = 50
-# Printed times are rounded, so a step may be off by this share of Δt.
-_JITTER = 0.3
-_MOST_GAPS = 0.1
 
 
 def constant_force(forces: Floats) -> float:
@@ -43,25 +40,22 @@ def at_force(forces: Floats, force: float) -> Bools:
     )
 
 
-def even_interval(times: Floats, breaks: Bools) -> tuple[float, Bools]:
-    """Return Δt, and `breaks` with the gaps added. ``breaks[k]`` cuts between k and k + 1."""
-    steps = np.diff(times)
-    stride = max(len(steps) // 100_000, 1)
-    usual = steps[::stride][~breaks[::stride]]
-    if not (usual > 0).any():
-        raise ValueError("the times do not increase, so there is no Δt; check the time column")
-    dt = float(np.median(usual[usual > 0]))
-    uneven = ~breaks & ((steps < (1 - _JITTER) * dt) | (steps > (1 + _JITTER) * dt))
-    odd = np.flatnonzero(uneven)
-    # A longer step is a gap, and one back in time a new run.
-    wrong = odd[(steps[odd] >= 0) & (steps[odd] < (2 - _JITTER) * dt)]
-    if len(wrong) or len(odd) > _MOST_GAPS * len(steps) + 2:
-        at = (wrong if len(wrong) else odd)[0]
-        raise ValueError(
-            f"the sampling is uneven: most steps are {dt:.4g} s, but the one after "
-            f"{times[at]:.9g} s is {steps[at]:.4g} s, and {len(odd):,} of {len(steps):,} differ; "
-            "if the times are only rounded, give Δt and 'none' as the time column"
-        )
-    breaks = breaks | uneven
-    dt = float(steps.sum(where=~breaks) / np.count_nonzero(~breaks))
-    return float(f"{dt:.9g}"), breaks
+def in_run_order(labels: list[Ints], has_times: bool) -> Ints | slice:
+    """Bring together the rows of runs that take turns, as when two beads are tracked at once."""
+    for codes in labels:
+        blocks = np.diff(np.flatnonzero(np.diff(codes, prepend=-1, append=-1)))
+        # Without times, a label that comes back after a longer while is a new run.
+        if len(blocks) > codes.max() + 1 and (has_times or np.median(blocks) == 1):
+            return np.argsort(codes, kind="stable")
+    return slice(None)
+
+
+def closed_value(values: Floats, starts: Ints, is_new_run: Bools, scale: float) -> float:
+    """The median first sample of the runs. After a mere gap, the fork must have fallen back."""
+    present = values[~np.isnan(values)]
+    firsts = values[starts]
+    known = firsts[is_new_run & ~np.isnan(firsts)]
+    zero = float(np.median(known)) if len(known) else float(present[0])
+    before = (values[np.maximum(starts - 1, 0)] - zero) * scale
+    fell = ~is_new_run & ((firsts - zero) * scale < 0.3 * before) & (before > 5)
+    return float(np.median([*(known if len(known) else [zero]), *firsts[fell]]))

@@ -7,16 +7,19 @@ from typing import Any
 
 from unzip_core import _checks
 from unzip_core.io.content import Source, as_utf8, decoded, read_content
+from unzip_core.io.results import read_table
 from unzip_core.model.record import Record
+from unzip_core.model.sequence import weak_strong
 
 MAX_SEQUENCE_BYTES = 300 * 10**6
 _MAX_RECORDS = 100_000
+_AS_BASES = str.maketrans("WS", "AG")
 _END_MARK = r"['′’ʹ´`]\s*[-–—]?"
 _FORMATS = (
     ("genbank", r"(?m)^LOCUS\s"),
-    ("embl", r"\AID   "),
+    ("embl", r"(?m)^ID   "),
     ("fasta-pearson", r"(?m)^\s*>"),
-    ("fastq", r"\A@"),
+    ("fastq", r"(?m)^@"),
 )
 
 
@@ -37,14 +40,19 @@ def read_sequence(
     Returns
     -------
     str
-        The bases, in upper case.
+        The bases, in upper case. A read of only W and S comes back as that.
 
     Examples
     --------
     >>> uz.read_sequence(b">a\\nacgtac\\n", start=2)
     'GTAC'
     """
-    return choose_record(read_records(source), record).bases(start, stop)
+    chosen = choose_record(read_records(source), record)
+    if chosen.letters and not chosen.letters.strip("WS"):
+        return weak_strong(
+            Record(chosen.name, chosen.letters.translate(_AS_BASES)).bases(start, stop)
+        )
+    return chosen.bases(start, stop)
 
 
 def read_records(source: Source, *, max_bytes: int = MAX_SEQUENCE_BYTES) -> list[Record]:
@@ -92,8 +100,12 @@ def parse_records(text: str) -> list[Record]:
     'GATTACA'
     """
     text = re.sub(r"\r\n?", "\n", text.replace("\ufeff", "")).strip()
-    for kind, sign in _FORMATS:
-        if found := re.search(sign, text[:100_000]):
+    if re.match(r'"?# dna-unzip read format', text):
+        return [Record("read", "".join(read_table(text.encode())["call"]))]
+    # The first record decides, since a line of qualities may begin like any other.
+    starts = [(re.search(sign, text[:100_000]), kind) for kind, sign in _FORMATS]
+    for found, kind in sorted(starts, key=lambda entry: entry[0].end() if entry[0] else 0):
+        if found:
             if re.search(r"(?im)^[ATCGN\d ]*[ATCG]{10}[ATCGN\d ]*$", text[: found.start()]):
                 raise ValueError(
                     "there are bases before the first header; give them a header of their own"

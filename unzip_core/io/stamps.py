@@ -54,3 +54,17 @@ def stored_number(settings: Mapping[str, str], name: str) -> float | None:
         raise ValueError(
             f"the file's header gives {name} as {settings[name]!r:.40}, not a number"
         ) from None
+
+
+def as_plain_text(cell: object) -> object:
+    """Text that a spreadsheet would run as a formula gets a leading quote, and # a wide twin."""
+    # A sign alone, as for a strand, is no formula.
+    if not isinstance(cell, str) or cell in ("+", "-"):
+        return cell
+    return re.sub(r"(^|[;\t\r\n])(\s*[=+\-@])", r"\1'\2", cell).replace("#", "＃")
+
+
+def as_written(cell: object) -> object:
+    if not isinstance(cell, str):
+        return cell
+    return re.sub(r"(^|[;\t\r\n])'(\s*[=+\-@])", r"\1\2", cell).replace("＃", "#")

@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from unzip_core import _checks
-from unzip_core._arrays import Bools, Floats
-from unzip_core.data.trace import Trace
-from unzip_core.io import channels, runs
+from unzip_core._arrays import Bools, Floats, Ints
+from unzip_core.data.jumps import check_poolable
+from unzip_core.data.trace import Trace, with_evident_length
+from unzip_core.io import channels, clocks, runs
 from unzip_core.io.channels import Column
 from unzip_core.io.columns import NANOMETRES, canonical_unit
 from unzip_core.io.content import Source
@@ -20,6 +21,7 @@ from unzip_core.io.recording import read_recording
 from unzip_core.model.constant_force import Model, check_model
 
 _MAX_RUNS = 10**6
+_MOST_WITHOUT_FORCE = 0.1
 # In bp. An extension that never comes this close to zero still includes the handles.
 _FURTHEST_START = 15
 
@@ -34,6 +36,7 @@ def read_trace(
     run_column: Column = None,
     unit: str | None = None,
     time_unit: str | None = None,
+    force_unit: str | None = None,
     dt: float | None = None,
     zero: float | str | None = None,
     invert: bool = False,
@@ -56,8 +59,8 @@ def read_trace(
         Converts an extension to base pairs; a force column serves too. The two must agree.
     column, time_column, force_column, run_column : str or int, optional
         A name, or an index from 0; "none" ignores such a column. By default they are told by name.
-    unit, time_unit : str, optional
-        "bp", "nm" or "µm"; "s", "ms" or "µs". By default they come from the header.
+    unit, time_unit, force_unit : str, optional
+        Such as "bp" or "nm", "ms", and "pN". By default they come from the header.
     dt : float, optional
         The time between samples in seconds, for a file without times.
     zero : float or "start", optional
@@ -71,7 +74,7 @@ def read_trace(
         only the stretches at the model's force, each as a run.
     length : int, optional
         N, if the runs end when the molecule comes apart. It is taken from the file's header, or
-        from three or more noise-free runs that all end on first reaching one position.
+        from three or more noise-free runs that end on first reaching the furthest position.
     decimal : {".", ","}, optional
         For the rare text in which the decimal sign cannot be told.
 
@@ -88,27 +91,35 @@ def read_trace(
     if model is not None:
         check_model(model)
     options = _Options(
-        model, column, time_column, force_column, run_column, unit, time_unit,
+        model, column, time_column, force_column, run_column, unit, time_unit, force_unit,
         None if dt is None else _checks.dt(dt), zero, invert, time_range, split, length,
     )  # fmt: skip
     sources: list[Any] = list(source) if isinstance(source, list | tuple) else [source]
     if not sources:
         raise ValueError("there is no file to read")
-    pooled = None
+    traces: list[Trace] = []
     for number, each in enumerate(sources, 1):
         try:
             recording = (
                 each if isinstance(each, Recording) else read_recording(each, decimal=decimal)
             )
-            trace = options.apply(recording)
-            pooled = trace if pooled is None else pooled + trace
+            chosen = recording.channels.keys() & {column, time_column, force_column, run_column}
+            by_group = recording.groups and not chosen and not isinstance(column, int)
+            for part in recording.groups.values() if by_group else [recording]:
+                traces.append(options.apply(part))
+                check_poolable(traces[0], traces[-1])
         except ValueError as error:
             if len(sources) == 1:
                 raise
             name = os.fspath(each) if isinstance(each, str | os.PathLike) else f"file {number}"
             raise ValueError(f"{name}: {error}") from None
-    assert pooled is not None
-    return pooled if pooled.length else _with_evident_length(pooled)
+    pooled = Trace(
+        [run for trace in traces for run in trace.runs],
+        dt=traces[0].dt,
+        length=traces[0].length,
+        reverse_runs=[run for trace in traces for run in trace.reverse_runs],
+    )
+    return with_evident_length(pooled)
 
 
 @dataclass(frozen=True)
@@ -120,6 +131,7 @@ class _Options:
     run_column: Column
     unit: str | None
     time_unit: str | None
+    force_unit: str | None
     dt: float | None
     zero: float | str | None
     invert: bool
@@ -129,50 +141,56 @@ class _Options:
 
     def apply(self, recording: Recording) -> Trace:
         channel = channels.pick_signal(recording, self.column)
-        forces = channels.piconewtons_of(recording, channel, self.force_column)
+        forces = channels.piconewtons_of(recording, channel, self.force_column, self.force_unit)
         # The force comes first: no other option can mend a ramp.
         if forces is not None and self.time_range is None and self.split != "force":
             runs.constant_force(forces)
-        times = channels.seconds_of(recording, channel, self.time_column, self.time_unit, self.dt)
+        times = clocks.seconds_of(recording, channel, self.time_column, self.time_unit, self.dt)
         if times is None and self.dt is None:
             raise ValueError("the file has no time column, so Δt must be given")
-        rows, breaks = self._select(len(channel.values), times, forces)
-        values, model = (
-            channel.values[rows],
-            self._model_for(None if forces is None else forces[rows]),
-        )
         labels = [
             channels.pick(recording, "run", self.run_column),
             channels.pick(recording, "direction", None),
         ]
-        for label in filter(None, labels):
-            codes = _label_codes(label, rows)
-            breaks |= codes[1:] != codes[:-1]
+        codes = [_label_codes(label, len(channel.values)) for label in labels if label]
+        order = runs.in_run_order(codes[:1] if labels[0] else [], times is not None)
+        forces, times, frames = (
+            None if column is None else column[order]
+            for column in (forces, times, clocks.frame_numbers(recording, channel))
+        )
+        rows, new_run = self._select(len(channel.values), times, forces)
+        values = channel.values[order][rows]
+        model = self._model_for(None if forces is None else forces[rows], values)
+        for each in codes:
+            new_run |= np.diff(each[order][rows]) != 0
 
-        dt = self.dt or 0.0
+        dt, breaks = self.dt or 0.0, new_run.copy()
         if times is not None:
-            dt, breaks = runs.even_interval(times[rows], breaks)
+            dt, breaks = clocks.even_interval(times[rows], new_run)
+            new_run[breaks] |= times[rows][1:][breaks] < times[rows][:-1][breaks]
             if self.dt and abs(dt / self.dt - 1) > 0.01:
                 raise ValueError(
                     f"Δt is given as {self.dt:g} s, but the file's times step by {dt:g} s"
                 )
+        if frames is not None and isinstance(order, slice):
+            breaks |= np.diff(frames[rows]) > 1.5
         scale = self._base_pairs_per_unit(channel, model)
         if self.split not in (None, "force"):
-            breaks |= np.diff(values) * scale < -_checks.number(
+            new_run |= np.diff(values) * scale < -_checks.number(
                 "split", self.split, 0, np.inf, "bp"
             )
-        starts = np.append(0, np.flatnonzero(breaks) + 1)
+        starts = np.append(0, np.flatnonzero(breaks | new_run) + 1)
         if len(starts) > _MAX_RUNS:
             raise ValueError(
                 f"the file falls into {len(starts):,} runs, and the limit is {_MAX_RUNS:,}"
             )
-        positions = self._positions(values, starts, scale)
+        positions = self._positions(values, starts, np.append(True, new_run[starts[1:] - 1]), scale)
 
         pieces = np.split(positions, starts[1:])
         reverse = (
             np.zeros(len(starts), bool)
             if labels[1] is None
-            else _is_reverse(labels[1], rows, starts)
+            else _is_reverse(labels[1], np.arange(len(channel.values))[order][rows][starts])
         )
         return Trace(
             [piece for piece, back in zip(pieces, reverse, strict=True) if not back],
@@ -193,7 +211,7 @@ class _Options:
         if self.split == "force":
             if forces is None or self.model is None:
                 raise ValueError("splitting by force needs a force column, and the force to keep")
-            kept &= runs.at_force(forces, self.model.force) | np.isnan(forces)
+            kept &= runs.at_force(forces, self.model.force)
         # A row without a time is blank; if a sample is missing there, the times show the gap.
         present = kept if times is None else kept & np.isfinite(times)
         if np.count_nonzero(present) < 2:
@@ -202,10 +220,15 @@ class _Options:
             return slice(None), np.zeros(count - 1, bool)
         return present, np.diff(np.cumsum(~kept)[present]) > 0
 
-    def _model_for(self, forces: Floats | None) -> Model | None:
+    def _model_for(self, forces: Floats | None, values: Floats) -> Model | None:
         if forces is None:
             return self.model
         force = runs.constant_force(forces)
+        if (unknown := np.mean(np.isnan(forces) & ~np.isnan(values))) > _MOST_WITHOUT_FORCE:
+            raise ValueError(
+                f"the force covers only {1 - unknown:.0%} of the trace; choose a time range in "
+                "which it was recorded, or 'none' as the force column"
+            )
         if self.model and abs(force - self.model.force) > runs.FORCE_TOLERANCE:
             raise ValueError(
                 f"the file's force is {force:.2f} pN, but {self.model.force:g} pN is set"
@@ -223,12 +246,11 @@ class _Options:
             )
         return sign * nanometres / model.extension_per_base
 
-    def _positions(self, values: Floats, starts: np.ndarray, scale: float) -> Floats:
+    def _positions(self, values: Floats, starts: Ints, is_new_run: Bools, scale: float) -> Floats:
         if np.isnan(values).all():
             raise ValueError("the column holds no number in this range")
         if self.zero == "start":
-            first = values[starts][~np.isnan(values[starts])]
-            zero = float(np.median(first)) if len(first) else values[~np.isnan(values)][0]
+            zero = runs.closed_value(values, starts, is_new_run, scale)
         else:
             zero = _checks.number("zero", self.zero or 0.0, -1e12, 1e12)
         positions = values if (zero, scale) == (0, 1) else (values - zero) * scale
@@ -250,38 +272,23 @@ class _Options:
         return positions
 
 
-def _cells(label: Channel, rows: Any) -> pd.Series:
+def _cells(label: Channel) -> pd.Series:
     cells = pd.Series(label.values) if label._cells is None else label._cells
     # A label may be written only where it changes.
-    return (cells.ffill() if cells.hasnans else cells).iloc[rows]
+    return cells.ffill() if cells.hasnans else cells
 
 
-def _label_codes(label: Channel, rows: Any) -> np.ndarray:
-    cells = _cells(label, rows)
-    return (
-        cells.to_numpy()
-        if cells.dtype.kind in "iu"
-        else pd.factorize(cells.astype(str).str.strip() if cells.dtype.kind == "O" else cells)[0]
-    )
+def _label_codes(label: Channel, count: int) -> Ints:
+    """Numbers from 0, in the order in which the labels first appear."""
+    cells = _cells(label)
+    if len(cells) != count:
+        raise ValueError(f"{label.name!r} has {len(cells):,} values, and the signal {count:,}")
+    plain = cells if cells.dtype.kind in "fiu" else cells.astype(str).str.strip()
+    return np.maximum(pd.factorize(plain)[0], 0)
 
 
-def _is_reverse(label: Channel, rows: Any, starts: np.ndarray) -> Bools:
-    words = _cells(label, rows).iloc[starts].astype(str).str.strip().str.lower()
+def _is_reverse(label: Channel, rows: Ints) -> Bools:
+    words = _cells(label).iloc[rows].astype(str).str.strip().str.lower()
     if not words.isin(["forward", "reverse"]).all():
         raise ValueError(f"the column {label.name!r} may only say 'forward' or 'reverse'")
     return (words == "reverse").to_numpy()
-
-
-def _with_evident_length(trace: Trace) -> Trace:
-    seen = [run[~np.isnan(run)] for run in trace.runs]
-    seen = [run for run in seen if len(run) > 1]
-    ends = {run[-1] for run in seen}
-    if (
-        len(seen) < 3
-        or len(ends) > 1
-        or (end := ends.pop()) < 1
-        or end % 1
-        or any(run[:-1].max() >= end for run in seen)
-    ):
-        return trace
-    return Trace(trace.runs, dt=trace.dt, length=int(end) + 1)

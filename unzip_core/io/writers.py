@@ -1,12 +1,8 @@
 """Results as text, and text into files without ever leaving half of one."""
 
-import os
 import re
-import secrets
 import textwrap
-from collections.abc import Iterable, Iterator, Mapping
-from pathlib import Path
-from typing import TextIO
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -16,13 +12,12 @@ from unzip_core.data.pull import Pull, check_pull
 from unzip_core.data.trace import Trace
 from unzip_core.inference.calibration import Calibration
 from unzip_core.inference.result import Decoding
-from unzip_core.io.stamps import stamp, stamp_lines
+from unzip_core.io.saving import Destination, save, suffix_of
+from unzip_core.io.stamps import as_plain_text, stamp, stamp_lines
 from unzip_core.model.constant_force import Model, model_settings
 from unzip_core.model.sequence import BASES
 
 Settings = Mapping[str, object]
-PathLike = str | os.PathLike[str]
-Destination = PathLike | TextIO
 
 DECODING_FORMATS = ("fasta", "fastq", "csv")
 # Beyond this, the model's own faults outweigh the computed chance of an error.
@@ -195,12 +190,8 @@ def write_table(
     save(path, [table_text(kind, table, settings or {})], overwrite=overwrite)
 
 
-def _suffix(path: Destination) -> str:
-    return Path(path).suffix.lower() if isinstance(path, str | os.PathLike) else ""
-
-
 def is_bed(path: Destination) -> bool:
-    return _suffix(path) == ".bed"
+    return suffix_of(path) == ".bed"
 
 
 def pull_text(pull: Pull, settings: Settings) -> str:
@@ -234,7 +225,9 @@ def bed_text(places: pd.DataFrame) -> str:
 
 
 def format_for(path: Destination) -> str:
-    return {".fastq": "fastq", ".fq": "fastq", ".csv": "csv"}.get(_suffix(path), "fasta")
+    return {".fastq": "fastq", ".fq": "fastq", ".csv": "csv", ".tsv": "csv"}.get(
+        suffix_of(path), "fasta"
+    )
 
 
 def trace_text(trace: Trace, settings: Settings) -> Iterator[str]:
@@ -280,6 +273,7 @@ def model_text(model: Model | Calibration) -> str:
         table["standard_error_kT"] = model.energies_se.ravel()
         settings |= {
             "attempt_rate_se_per_s": model.attempt_rate_se,
+            "instrument": model.instrument and str(model.instrument),
             "warning": " ".join(model.warnings) or None,
         }
     return table_text("energies", table, settings)
@@ -287,43 +281,7 @@ def model_text(model: Model | Calibration) -> str:
 
 def table_text(kind: str, table: pd.DataFrame, settings: Settings) -> str:
     """A CSV under a stamp. Text that a spreadsheet would run as a formula gets a leading quote."""
-
-    def defused(cell: object) -> object:
-        # A sign alone, as for a strand, is no formula.
-        if not isinstance(cell, str) or cell in ("+", "-"):
-            return cell
-        return re.sub(r"(^|[;\t\r\n])(\s*[=+\-@])", r"\1'\2", cell).replace("#", "＃")
-
-    safe = table.rename(columns=defused)
+    safe = table.rename(columns=as_plain_text)
     for name in safe.columns[[dtype.kind == "O" for dtype in safe.dtypes]]:
-        safe[name] = safe[name].map(defused)
+        safe[name] = safe[name].map(as_plain_text)
     return stamp(kind, settings) + safe.to_csv(index=False, lineterminator="\n")
-
-
-def check_destination(path: PathLike, *, overwrite: bool) -> None:
-    target = Path(path)
-    if not target.parent.is_dir():
-        raise FileNotFoundError(f"there is no folder {target.parent} to save {target.name} in")
-    if target.exists() and not target.is_file():
-        raise FileExistsError(f"{target} is not a plain file")
-    if target.exists() and not overwrite:
-        raise FileExistsError(f"{target} exists; choose another name, or ask to overwrite it")
-
-
-def save(path: Destination, pieces: Iterable[str], *, overwrite: bool) -> None:
-    if not isinstance(path, str | os.PathLike):
-        path.writelines(pieces)
-        return
-    check_destination(path, overwrite=overwrite)
-    target = Path(path).resolve()
-    draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.part")
-    try:
-        with draft.open("x", encoding="utf-8", newline="") as file:
-            file.writelines(pieces)
-            file.flush()
-            os.fsync(file.fileno())
-        # Something else may have taken the name while this was written.
-        check_destination(path, overwrite=overwrite)
-        draft.replace(target)
-    finally:
-        draft.unlink(missing_ok=True)

@@ -9,7 +9,7 @@ from unzip_core import _checks
 from unzip_core._arrays import Floats
 from unzip_core.model.elasticity import Elasticity
 from unzip_core.model.energies import PAPER_ENERGIES, EnergyTable
-from unzip_core.model.published_energies import BOLTZMANN, KELVIN, in_buffer
+from unzip_core.model.published_energies import BOLTZMANN, KELVIN, PAPER_KT, in_buffer
 from unzip_core.model.sequence import encode
 
 
@@ -34,7 +34,7 @@ class Conditions:
     True
     """
 
-    kT: float = 4.1
+    kT: float = PAPER_KT
     attempt_rate: float = 3.6e6
     energies: EnergyTable = PAPER_ENERGIES
     elasticity: Elasticity = Elasticity()  # noqa: RUF009 (frozen, so safe to share)
@@ -65,7 +65,8 @@ class Conditions:
         ----------
         energies : {"paper", "santalucia", "huguet"} or EnergyTable
             SantaLucia's unified table, or that of Huguet et al. 2010, follow the temperature and
-            the salt. The paper's table and one's own are used as they are.
+            the salt. The paper's table and one's own are used as they are, with a warning
+            away from room temperature. The strands' lengths never follow it.
         celsius : float, optional
             Sets k_BT. The default is 25 °C, or with a fixed table the paper's 4.1 pN·nm.
         salt : float, optional

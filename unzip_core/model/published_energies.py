@@ -1,6 +1,7 @@
 """Published energy tables at a temperature and a salt concentration."""
 
 import math
+import warnings
 from typing import Any
 
 from unzip_core import _checks
@@ -11,6 +12,8 @@ KELVIN = 273.15
 KCAL_PER_MOL_AND_KELVIN = 1.987204e-3
 TABLES = ("paper", "santalucia", "huguet")
 BOLTZMANN = 0.01380649  # pN·nm/K
+PAPER_KT = 4.1
+_SAME_TEMPERATURE = 2.0  # In K: what passes for the same room.
 
 # Huguet et al., PNAS 2010: ΔH in kcal/mol, ΔS in cal/(mol·K), and the salt slope m in kcal/mol.
 _HUGUET = {
@@ -33,10 +36,10 @@ def in_buffer(
     """The keywords of `Conditions` that a buffer decides: the table, and perhaps k_BT."""
     fixed = not isinstance(energies, str) or _checks.one_of("energies", energies, TABLES) == "paper"
     kelvin = KELVIN + _checks.number("celsius", 25 if celsius is None else celsius, 0, 95, "°C")
-    thermal = {} if fixed and celsius is None else {"kT": round(BOLTZMANN * kelvin, 3)}
     if fixed:
         if salt is not None:
             raise ValueError("a fixed table does not follow the salt; use 'santalucia' or 'huguet'")
+        thermal = {} if celsius is None else {"kT": fixed_table_at(celsius, PAPER_KT)}
         return {"energies": PAPER_ENERGIES if isinstance(energies, str) else energies, **thermal}
 
     log_salt = math.log(_checks.number("salt", 0.15 if salt is None else salt, 0.001, 2, "mol/l"))
@@ -49,7 +52,21 @@ def in_buffer(
         raise ValueError(
             "DNA melts without any force in this buffer; lower the temperature or add salt"
         )
-    return {"energies": EnergyTable([[costs[a + b] for b in BASES] for a in BASES]), **thermal}
+    table = EnergyTable([[costs[a + b] for b in BASES] for a in BASES])
+    return {"energies": table, "kT": round(BOLTZMANN * kelvin, 3)}
+
+
+def fixed_table_at(celsius: float, own_kT: float) -> float:
+    """k_BT at this temperature, with a warning if a fixed table was made for another."""
+    kT = round(BOLTZMANN * (KELVIN + _checks.number("celsius", celsius, 0, 95, "°C")), 3)
+    if abs(kT - own_kT) > BOLTZMANN * _SAME_TEMPERATURE:
+        warnings.warn(
+            f"this energy table is fixed, and does not follow the temperature: unless it was made "
+            f"for {celsius:g} °C, the critical force moves the wrong way. The tables 'santalucia' "
+            "and 'huguet' do follow it",
+            stacklevel=4,
+        )
+    return kT
 
 
 def _santalucia(kelvin: float, log_salt: float) -> dict[str, float]:

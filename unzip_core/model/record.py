@@ -83,5 +83,7 @@ def check_dna(record: Record) -> None:
         and re.fullmatch(r"[A-Z*-]+", letters)
     ):
         raise ValueError(f"{what} is a protein, not DNA")
+    if not letters.strip("WS"):
+        raise ValueError(f"{what} only says which bases are weak and strong, so it is no molecule")
     if "U" in letters and "T" not in letters:
         raise ValueError(f"{what} is RNA, and the model is for DNA")

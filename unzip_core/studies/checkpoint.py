@@ -26,6 +26,8 @@ class Checkpoint:
         self.seed = _checks.seed(seed)
         if self._path is None:
             return
+        if self._path.suffix.lower() == ".gz" and not self._path.exists():
+            raise ValueError("a checkpoint is plain JSON lines; name it .jsonl")
         sequence, model, samples, base, options = settings
         shared = {
             "sequence_sha256": hashlib.sha256(sequence.upper().encode()).hexdigest(),

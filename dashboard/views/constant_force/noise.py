@@ -5,6 +5,7 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 import pandas as pd
+import panel_material_ui as pmui
 
 import unzip_core as uz
 from dashboard import plots
@@ -47,16 +48,23 @@ class NoiseView(View):
     _in_rows = True
 
     def _own_controls(self) -> list[object]:
-        return [number(self._settings, "delta", sizing_mode=None, width=110)]
+        typical = pmui.Button(
+            label="DNA's noise, at 10 µs",
+            variant="outlined",
+            size="small",
+            align="center",
+            on_click=lambda _: self._settings.param.update(sigma=_TYPICAL_SIGMA, dt=_TYPICAL_DT),
+        )
+        return [number(self._settings, "delta", sizing_mode=None, width=110), typical]
 
     def _warnings(self, setup: Setup, results: Results) -> list[str]:
-        return []
+        return [] if setup.sigma else ["The noise slider is at 0, so there is nothing to undo."]
 
     def _jobs(self, setup: Setup) -> dict[str, Job]:
         noisy = budget.within(_SECONDS_PER_DECODER, _noisy(setup))
         # The same seed gives every decoder the same traces.
         jobs = {
-            name: computations.study(replace(noisy, method=method))
+            name: computations.study(replace(noisy, method=_offered(method, noisy)))
             for name, method in _METHODS.items()
         }
         return jobs | {
@@ -94,23 +102,30 @@ class NoiseView(View):
 
     def _describe(self, setup: Setup, results: Results, region: Region) -> str:
         noisy = _noisy(setup)
+        sampling = (
+            f"Δt = {text.duration(math.log(noisy.dt))}"
+            if noisy.dt
+            else "ideal bandwidth, where Joint is Regularised; the trace is drawn every 10 µs"
+        )
         return (
-            f"σ = {noisy.sigma:g}. Top: theory for two letters Δ apart. Bottom: the first "
-            f"{len(noisy.sequence)} bases at Δt = {text.duration(math.log(noisy.dt or 1))}, "
-            f"{results['Joint'].samples:,} samples."
+            f"σ = {noisy.sigma:g}. Top: theory for two letters Δ apart. Bottom: "
+            f"{results['Joint'].samples:,} experiments on the first {len(noisy.sequence)} bases, "
+            f"at {sampling}."
         )
 
 
 def _noisy(setup: Setup) -> Setup:
-    """The start of the molecule, with typical values where Δt or σ is off."""
     return replace(
         setup,
         sequence=setup.sequence[:_BASES],
-        sigma=setup.sigma or _TYPICAL_SIGMA,
-        dt=setup.dt or _TYPICAL_DT,
         method=None,
         jump_range=None,
     )
+
+
+def _offered(method: str, setup: Setup) -> str | None:
+    """Without noise, or without a trace for the joint decoder, the default takes its place."""
+    return method if setup.sigma and (setup.dt or method != "joint") else None
 
 
 def _densities(setup: Setup) -> dict[int, tuple[np.ndarray, np.ndarray]]:
@@ -144,6 +159,8 @@ def _last_run(report: Report, setup: Setup) -> pd.DataFrame:
         )
         for sigma in (0, setup.sigma)
     )
-    read = uz.decode(seen, setup.model, sigma=setup.sigma, progress=report)
-    run = {"seen": seen.runs[-1], "true": true.runs[-1], "recovered": read.paths[-1]}
+    paths = true.runs
+    if setup.sigma:
+        paths = uz.decode(seen, setup.model, sigma=setup.sigma, progress=report).paths
+    run = {"seen": seen.runs[-1], "true": true.runs[-1], "recovered": paths[-1]}
     return pd.DataFrame({"time_s": dt * np.arange(len(run["seen"]))} | run)

@@ -20,7 +20,8 @@ EXAMPLE_NAME = "simulated example.csv"
 EXAMPLE_REGION = slice(20_000, 22_000)
 _EXAMPLE_OBSTACLE = {900: 30}
 _OPTIONS = (
-    *("column", "unit", "force_column", "time_column", "time_unit", "dt", "decimal", "curve"),
+    *("column", "unit", "force_column", "force_unit", "time_column", "time_unit"),
+    *("dt", "decimal", "curve"),
     *("time_from", "time_to", "obstacle_force", "invert"),
 )
 _BUTTON = {"variant": "outlined", "size": "small", "margin": 5, "align": "center"}

@@ -40,7 +40,7 @@ class CalibrationView(LabView):
             disabled=True,
             on_click=self._use,
         )
-        self._download.link(use, disabled="disabled")
+        self._need_results.append(use)
         return [
             use,
             self._save_button(
@@ -86,6 +86,7 @@ class CalibrationView(LabView):
             f"r = {fit.model.attempt_rate / 1e6:.3g} ± "
             f"{fit.attempt_rate_se / 1e6:.1g} per µs. Right: "
             f"simulated at R = {setup.repeats:,} and ideal bandwidth."
+            + (f" Instrument: {fit.instrument}." if fit.instrument else "")
         )
 
 

@@ -74,7 +74,8 @@ class DecodedView(LabView):
             return f"Not to be trusted: {bases}"
         return (
             f"{check.verdict} Of {len(read.sequence):,} calls, "
-            f"expect {(1 - read.confidence).sum():.1f} wrong: {bases}"
+            f"expect {read.expected_errors:.1f} wrong: {bases}"
+            + (f" Instrument: {read.instrument}." if read.instrument else "")
         )
 
 
@@ -84,4 +85,5 @@ def _decode(
     trace, noise = reading.result()
     read = uz.decode(trace, model, method=method, weak_strong=weak_strong, progress=report, **noise)
     _ = read.confidence, read.entropy, read.warnings  # Here, and not later on the page's thread.
+    trace = read.instrument.corrected(trace) if read.instrument else trace
     return read, uz.check_fit(trace, read.likeliest, model, **noise)

@@ -25,8 +25,9 @@ _STRETCHES = 1000
 _ROWS = (
     ("column", "unit"),
     ("time_column", "time_unit"),
-    ("force_column", "run_column"),
-    ("decimal", "dt"),
+    ("force_column", "force_unit"),
+    ("run_column", "decimal"),
+    ("dt",),
     ("zero", "length"),
     ("time_from", "time_to"),
     ("sigma", "noise_floor"),
@@ -87,7 +88,7 @@ class RecordingView(LabView):
         lab = self._lab
         if not lab.files:
             raise ValueError(
-                "upload traces as text, .npy, Bluelake HDF5 or TDMS, up to 200 MB, "
+                "upload traces as text, .xlsx, .mat, .npy, HDF5 or TDMS, up to 200 MB, "
                 "or try the simulated example"
             )
         return {

@@ -56,7 +56,10 @@ def test_simulate_and_decode_as_written(run):
     expected = uz.decode(
         uz.simulate(SEQUENCE, uz.Model(17.4), repeats=200, dt=1e-5, seed=1), uz.Model(17.4)
     )
-    assert (str(record.seq), done.stderr) == (expected.sequence, "")
+    assert (str(record.seq), done.stderr) == (
+        expected.sequence,
+        f"Read 40 bases; expect about {expected.expected_errors:.1f} to be wrong.\n",
+    )
     assert error_rate(expected.sequence, SEQUENCE) < 0.1
 
 
@@ -71,7 +74,9 @@ def test_calibrate_then_decode_and_identify(run):
     assert "warning: " in run("decode trace.csv --force 17.4").err
     run("calibrate trace.csv --molecule molecule.fasta --force 17.4 --output table.csv")
     assert uz.read_model("table.csv", force=17.4).attempt_rate == pytest.approx(2e6, rel=0.1)
-    assert run("decode trace.csv --force 17.4 --energies table.csv --format csv").err == ""
+    assert (
+        "warning" not in run("decode trace.csv --force 17.4 --energies table.csv --format csv").err
+    )
     Path("all.fasta").write_text(f">=other\n{LAMBDA[:40]}\n>mine\n{SEQUENCE}\n")
     ranked = table(
         run("identify trace.csv --candidates all.fasta --force 17.4 --energies table.csv").out

@@ -5,7 +5,7 @@ from Bio import SeqIO
 
 import unzip_core as uz
 from tests.reference import LAMBDA
-from unzip_core.io import writers
+from unzip_core.io import saving, writers
 
 PAPER = uz.PAPER_ENERGIES
 TEN = ["AA", "AC", "AG", "AT", "CA", "CC", "CG", "GA", "GC", "TA"]
@@ -28,7 +28,9 @@ def test_huguet_gives_the_published_free_energies():
 
 def test_temperature_reaches_the_elasticity():
     assert uz.model_in_buffer(17.4) == uz.Model(17.4) == uz.model_in_buffer(17.4, celsius=23.8)
-    assert uz.model_in_buffer(17.4, celsius=37).stretching_energy < uz.Model(17.4).stretching_energy
+    with pytest.warns(UserWarning, match="does not follow the temperature"):
+        warm = uz.model_in_buffer(17.4, celsius=37)
+    assert warm.stretching_energy < uz.Model(17.4).stretching_energy
     with pytest.raises(ValueError, match="melts"):
         uz.model_in_buffer(17.4, energies="huguet", celsius=95, salt=0.001)
     with pytest.raises(ValueError, match="does not follow the salt"):
@@ -112,7 +114,7 @@ def test_saving_is_atomic_and_overwrites_nothing_unasked(tmp_path):
     path = tmp_path / "kept.txt"
     path.write_text("old")
     with pytest.raises(FileExistsError):
-        writers.save(path, ["new"], overwrite=False)
+        saving.save(path, ["new"], overwrite=False)
     with pytest.raises(RuntimeError):
-        writers.save(path, failing(), overwrite=True)
+        saving.save(path, failing(), overwrite=True)
     assert [(file, file.read_text()) for file in tmp_path.iterdir()] == [(path, "old")]

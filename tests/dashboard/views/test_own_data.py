@@ -32,7 +32,7 @@ def explorer(trace, tmp_path):
 def test_from_upload_to_read_and_nothing_is_shared(explorer, trace):
     RESULTS.clear()
     assert "&lt;i&gt;mine.csv. 100 runs" in explorer._open_view()._remark.object
-    assert "never uploaded traces" in explorer._link_note.object
+    assert "never uploaded files" in explorer._link_note.object
     explorer.view = "decoded"
     assert "explains the data" in explorer._open_view()._remark.object
     saved = pd.read_csv(io.StringIO(explorer._open_view()._csv().getvalue()), comment="#")

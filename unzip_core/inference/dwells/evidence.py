@@ -30,7 +30,8 @@ class IdealDwells(Evidence):
         rates = model.opening_rates(sequence)[: self.data.length - 1]
         return float(np.sum(self.data.openings * np.log(rates) - rates * self.data.times))
 
-    def rate_likelihood(self, length: int, model: Model) -> RateLikelihood:
+    def rate_likelihood(self, sequence: str, model: Model) -> RateLikelihood:
+        length = len(sequence)
         self._check_length(length)
         dwells = self.data
         # As for sampled moves, counts beyond 10¹⁰ would only add rounding errors.

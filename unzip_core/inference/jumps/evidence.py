@@ -8,7 +8,7 @@ import numpy as np
 
 from unzip_core._arrays import Floats
 from unzip_core.data.jumps import Jumps, ways_of
-from unzip_core.data.trace import Trace
+from unzip_core.data.trace import Trace, is_whole
 from unzip_core.inference.dwells.evidence import viterbi_estimate
 from unzip_core.inference.evidence import Evidence, RateLikelihood, check_span
 from unzip_core.inference.jumps.likelihood import JumpLikelihood
@@ -76,7 +76,8 @@ class CountedMoves(Evidence):
         energies = within_reach(energies, jumps.counts.shape[0], model, jumps.dt)
         return float(JumpLikelihood(ways, jumps.dt, model).by_bond(energies).sum())
 
-    def rate_likelihood(self, length: int, model: Model) -> RateLikelihood:
+    def rate_likelihood(self, sequence: str, model: Model) -> RateLikelihood:
+        length = len(sequence)
         jumps = self._spanning(length)
         typical = np.full(length - 1, np.mean(model.energies))
         bonds = len(within_reach(typical, jumps.counts.shape[0], model, jumps.dt))
@@ -90,7 +91,8 @@ class CountedMoves(Evidence):
         return RateLikelihood(bonds, evaluate)
 
     def model_check(self, sequence: str, model: Model) -> ModelCheck:
-        moves = ways_of(self._spanning(len(sequence)))
+        check_span(len(sequence), self.jumps.counts.shape[0], ends_there=bool(self.jumps.length))
+        moves = ways_of(self.jumps)
         energies = with_unseen_bonds(sequence, model, self.jumps.length)
         energies = within_reach(energies, moves[0][1].shape[0], model, self.jumps.dt)
         return check_moves(self.data, moves, energies, model)
@@ -114,7 +116,6 @@ class CleanTrace(CountedMoves):
 
     def estimate(self, model: Model, report: Report) -> Estimate:
         estimate = super().estimate(model, report)
-        starts = (run[:10_000] for run in (*self.data.runs, *self.data.reverse_runs))
-        if any((abs(start - np.rint(start)) > 0.05).any() for start in starts):
+        if not all(is_whole(run[:10_000]) for run in (*self.data.runs, *self.data.reverse_runs)):
             return replace(estimate, warnings=(_NOISE_IGNORED, *estimate.warnings))
         return estimate

@@ -1,18 +1,21 @@
 """A noisy trace as evidence, with the fork's true position hidden."""
 
-import numpy as np
+from functools import partial
 
 from unzip_core._arrays import Floats
 from unzip_core.data.trace import Trace
 from unzip_core.inference.dwells.deconvolution import DECONVOLUTIONS, restore_trace
 from unzip_core.inference.dwells.evidence import viterbi_estimate
 from unzip_core.inference.evidence import Evidence, RateLikelihood, check_span
+from unzip_core.inference.instrument import EXACT, Readings, corrected
 from unzip_core.inference.jumps.evidence import CleanTrace
-from unzip_core.inference.jumps.likelihood import JumpLikelihood
 from unzip_core.inference.jumps.limits import UNSEEN_BONDS, with_unseen_bonds, within_reach
 from unzip_core.inference.model_check import ModelCheck, check_moves
+from unzip_core.inference.noisy.anchors import ending_at
+from unzip_core.inference.noisy.instrument_fit import InstrumentLikelihood
 from unzip_core.inference.noisy.joint import decode_jointly, furthest_position, joint_seconds
 from unzip_core.inference.noisy.likelihood import TraceLikelihood
+from unzip_core.inference.noisy.uncalibrated import Uncalibrated
 from unzip_core.inference.result import Estimate
 from unzip_core.model.constant_force import Model
 from unzip_core.progress import Report
@@ -37,17 +40,43 @@ class NoisyTrace(Evidence):
         energies = self._within_reach(model.bond_energies(sequence), model)
         return float(self._likelihood(model).by_bond(energies).sum())
 
-    def rate_likelihood(self, length: int, model: Model) -> RateLikelihood:
-        trace = self.data
-        bonds = len(self._within_reach(np.full(length - 1, np.mean(model.energies)), model))
-        joint_seconds(model, trace.dt, bonds, 1, 2 * trace.samples, *self.method.noise)
+    def careful_estimate(self, model: Model, report: Report) -> tuple[Evidence, Estimate]:
+        if self.method.name != "joint":
+            return super().careful_estimate(model, report)
+        trace, readings, estimate = Uncalibrated(
+            self.data, model, self.method.noise, report
+        ).decode()
+        return NoisyTrace(trace, self.method, readings), estimate
 
-        def evaluate(energies: Floats, trial: Model) -> tuple[float, Floats, float]:
-            smoothed = self._likelihood(trial).smooth(energies)
-            moves = JumpLikelihood(smoothed.moves, trace.dt, trial)
-            return smoothed.scores.sum(), *moves.gradient(energies)
+    def adjusted(
+        self, sequences: list[str], model: Model, readings: Readings | None = None
+    ) -> Evidence:
+        def fitted(sequence: str) -> tuple[float, Trace, Readings]:
+            likelihood, energies = self._of_known(sequence, model)
+            if readings:
+                return 0.0, likelihood.trace, readings
+            found, _ = likelihood.fit(energies, model, likelihood.best_start(energies, model))
+            return likelihood.score(energies, model, found.values), likelihood.trace, found
 
-        return RateLikelihood(bonds, evaluate)
+        _, trace, found = max(map(fitted, sequences), key=lambda each: each[0])
+        # A length taken from one candidate must not rule out the others.
+        trace = trace if len(sequences) == 1 else self.data
+        values = found.values if found.differ_from(EXACT) else EXACT
+        return NoisyTrace(corrected(trace, values), self.method, found)
+
+    def rate_likelihood(self, sequence: str, model: Model) -> RateLikelihood:
+        likelihood, energies = self._of_known(sequence, model)
+        samples = 2 * self.data.samples
+        joint_seconds(model, self.data.dt, len(energies), 1, samples, *self.method.noise)
+        start = likelihood.best_start(energies, model)
+        evaluate = partial(likelihood.slope, noise_scale=start[1])
+        return RateLikelihood(len(energies), evaluate, instrument=start)
+
+    def _of_known(self, sequence: str, model: Model) -> tuple[InstrumentLikelihood, Floats]:
+        energies = self._within_reach(model.bond_energies(sequence), model)
+        whole = len(energies) + 1 == len(sequence)
+        trace = ending_at(self.data, len(sequence), self.method.noise) if whole else self.data
+        return InstrumentLikelihood(trace, self.method.noise), energies
 
     def model_check(self, sequence: str, model: Model) -> ModelCheck:
         self._check_length(len(sequence))

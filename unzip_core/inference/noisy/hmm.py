@@ -26,7 +26,8 @@ _BLOCK = 512
 class Chain(NamedTuple):
     """The HMM. ``steps[1]`` is the banded transition matrix into a run's last sample, and
     ``steps[0]`` that into any other. `ends` bounds each row's moves, and `nearby` the states within
-    reach of each whole apparent position, starting from `lowest`."""
+    reach of each whole apparent position, starting from `lowest`. `closed_starts` is the share of
+    the runs that are known to start at 0; the others start anywhere."""
 
     steps: Floats
     below: int
@@ -36,6 +37,7 @@ class Chain(NamedTuple):
     nearby: Ints
     lowest: int
     outlier_density: float
+    closed_starts: float
 
 
 class Totals(NamedTuple):
@@ -72,7 +74,9 @@ def _filter(
     sample's first state, stop, offset in `pool` and whether it starts afresh. False if out of room.
     """
     # Unpacked once: every use of a tuple's array would count a reference.
-    steps, below, ends, densities, curvatures, nearby, lowest, outlier_density = chain
+    steps, below, ends, densities, curvatures, nearby, lowest, outlier_density, closed_starts = (
+        chain
+    )
     log_likelihood, outliers = totals
     states = len(ends)
     start, stop, own_start, own_stop, ends_run = piece[0], piece[1], piece[2], piece[3], piece[4]
@@ -92,8 +96,10 @@ def _filter(
             if attempt:
                 first, last = (0, states) if afresh else (ends[low, 0], ends[high - 1, 1])
                 background = 1.0 if missing[time] else outlier_density
+            closed = closed_starts if time == start and piece[5] else 0.0
             for state in range(first, last):
-                predicted[state] = 1 / states if afresh else 0.0
+                predicted[state] = (1 - closed) / states if afresh else 0.0
+            predicted[0] += closed
             for source in range(low, low if afresh else high):
                 weight = pool[0, offset + source - low]
                 begin, end = max(first, ends[source, 0]), min(last, ends[source, 1])
@@ -217,10 +223,28 @@ def likelihood(
     chain: Chain, samples: Floats, missing: np.ndarray, pieces: Ints, totals: Totals
 ) -> None:
     """A row of `pieces` is its start and stop in `samples`, those of the part that counts, and
-    whether it ends a run. The rest overlaps its neighbours."""
+    whether it ends and starts a run. The rest overlaps its neighbours."""
     windows, pool = np.empty(((pieces[:, 1] - pieces[:, 0]).max(), 4), np.int64), np.empty((2, 0))
     for piece in pieces:
         pool = _forward(chain, samples, missing, piece, np.bool_(False), windows, pool, totals)
+
+
+@kernel(fastmath=True, error_model="numpy")
+def _note_residual(
+    chain: Chain, sample: float, window: Ints, pool: Floats, backward: Floats, residual: Floats
+) -> None:
+    """The expected (sample − n) / variance, and the same times n. An outlier has no say."""
+    total = 1e-300
+    for state in range(window[0], window[1]):
+        weight = pool[0, window[2] + state - window[0]] * backward[state]
+        distance, curvature = sample - state, chain.curvatures[state]
+        density = chain.densities[state] * _gaussian(curvature * distance**2)
+        pull = weight * 2 * curvature * distance * density / (density + chain.outlier_density)
+        residual[0] += pull
+        residual[1] += pull * state
+        total += weight
+    residual[0] /= total
+    residual[1] /= total
 
 
 @kernel(fastmath=True, error_model="numpy")
@@ -234,22 +258,29 @@ def expected_moves(
     span: int,
     counts: Floats,
     fisher: Floats,
+    residuals: Floats,
 ) -> None:
     """Add the expected moves to `counts`, and the covariance of the scores to `fisher`.
 
-    A block of scores also ends once the fork has covered `span` positions.
+    A block of scores also ends once the fork has covered `span` positions. `residuals` gets a row
+    for each sample, unless it is empty.
     """
     steps, below, ends = chain.steps, chain.below, chain.ends
     states = len(ends)
     windows, pool = np.empty(((pieces[:, 1] - pieces[:, 0]).max(), 4), np.int64), np.empty((2, 0))
     backward, weighted, score = np.zeros(states), np.zeros(states), np.zeros(states - 1)
-    block = np.zeros_like(counts)
+    block, flat = np.zeros_like(counts), np.ones(states)
     for piece in pieces:
         pool = _forward(chain, samples, missing, piece, np.bool_(False), windows, pool, totals)
         start, stop, own_start, own_stop = piece[0], piece[1], piece[2], piece[3]
         block_low, block_high, block_size, norm = states, 0, 0, 0.0
-        for time in range(stop - 1, max(own_start, start + 1) - 1, -1):
+        for time in range(stop - 1, own_start - 1, -1):
             row = time - start
+            if len(residuals) and time < own_stop and not missing[time]:
+                after = backward if norm > 0 else flat
+                _note_residual(chain, samples[time], windows[row], pool, after, residuals[time])
+            if not row:
+                break
             first, last, at = windows[row, 0], windows[row, 1], windows[row, 2]
             low, high, offset = windows[row - 1, 0], windows[row - 1, 1], windows[row - 1, 2]
             if windows[row, 3]:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from unzip_core._arrays import Floats
+from unzip_core._arrays import Floats, Ints
 from unzip_core._threads import in_order
 from unzip_core.data.trace import Trace
 from unzip_core.inference.jumps.likelihood import (
@@ -21,6 +21,7 @@ from unzip_core.inference.jumps.likelihood import (
 )
 from unzip_core.inference.jumps.sensitivity import Sensitivity, Slopes
 from unzip_core.inference.noisy import hmm
+from unzip_core.inference.noisy.anchors import NARROWEST_NOISE, cut_runs
 from unzip_core.inference.noisy.pieces import Batch, batches_of
 from unzip_core.model.band import Band
 from unzip_core.model.constant_force import Model
@@ -28,9 +29,8 @@ from unzip_core.model.fluctuations import variances
 from unzip_core.model.propagator import Propagator
 
 OUTLIER_CHANCE = 1e-5
-# Without a noise floor the closed molecule has no noise at all; this keeps its density finite.
-NARROWEST_NOISE = 0.05
-# A run ends when the molecule opens. Going on after that, or ending before, each weigh this much.
+# A run ends when the molecule opens. Going on after that, or ending before, each weigh this much,
+# unless many runs are cut.
 _UNUSUAL_END = 1e-4
 _RAREST_MOVE = 1e-13
 
@@ -43,6 +43,7 @@ class Smoothed:
     moves: Ways
     fisher: Floats
     outliers: float
+    by_instrument: Floats  # The derivatives by the zero, the scale and the drift
 
 
 class TraceLikelihood:
@@ -55,9 +56,14 @@ class TraceLikelihood:
         sigma: float,
         noise_floor: float,
         heartbeat: Callable[[], None] = lambda: None,
+        noise_scale: float = 1.0,
+        closed_starts: float = 0.0,
     ) -> None:
         self._trace, self._model, self._noise = trace, model, (sigma, noise_floor)
-        self.heartbeat = heartbeat
+        self.heartbeat, self._narrowest = heartbeat, noise_scale * NARROWEST_NOISE
+        self._closed_starts = closed_starts
+        cuts = cut_runs(trace, trace.length, self._noise) if trace.length else 0
+        self._early_end = max(cuts / trace.samples, _UNUSUAL_END)
         ways = [(slice(None), trace.runs), (slice(None, None, -1), trace.reverse_runs)]
         self._ways = [(order, runs, batches_of(runs)) for order, runs in ways if runs]
 
@@ -76,11 +82,16 @@ class TraceLikelihood:
         moves = JumpLikelihood(smoothed.moves, self._trace.dt, self._model)
         return Expansion(energies, smoothed.scores, moves.gradient(energies)[0], smoothed.fisher)
 
-    def smooth(self, energies: Floats, *, with_fisher: bool = False) -> Smoothed:
+    def smooth(
+        self, energies: Floats, *, with_fisher: bool = False, with_instrument: bool = False
+    ) -> Smoothed:
         bonds = len(energies)
         moves: Ways = []
         scores, fisher, outliers = np.zeros(bonds), np.zeros((bonds, 1)), 0.0
-        for order, _, batches in self._ways:
+        by_instrument, earlier = np.zeros(3), 0
+        for order, runs, batches in self._ways:
+            starts = earlier + np.cumsum([0, *map(len, runs)])
+            earlier = starts[-1]
             step = self._step(energies[order])
             chain = self._chain(step)
             slopes, span, width = Slopes(np.zeros(0), np.full((bonds + 1, 5), -1)), bonds, 1
@@ -96,12 +107,18 @@ class TraceLikelihood:
                 chain: hmm.Chain = chain,
                 scoring: tuple = (slopes, span),
                 width: int = width,
+                starts: Ints = starts,
             ) -> tuple:
                 sums = np.zeros(chain.steps.shape[1:]), np.zeros((bonds, width))
-                return _run(hmm.expected_moves, chain, batch, *scoring, *sums)[0], *sums
+                numbers = batch.sample_numbers(starts) if with_instrument else np.zeros(0)
+                residuals = np.zeros((len(numbers), 2))
+                totals, _ = _run(hmm.expected_moves, chain, batch, *scoring, *sums, residuals)
+                by_drift = (residuals[:, 0] * numbers).sum() / max(self._trace.samples - 1, 1)
+                return totals, *sums, np.append(residuals.sum(axis=0), by_drift)
 
             counts, band = step.zeroed(), np.zeros((bonds, width))
-            for totals, batch_counts, batch_band in self._each(batches, smooth_batch):
+            for totals, batch_counts, batch_band, pulls in self._each(batches, smooth_batch):
+                by_instrument += pulls
                 counts.values[:] += batch_counts
                 band += batch_band
                 scores[order] += totals.log_likelihood
@@ -109,7 +126,7 @@ class TraceLikelihood:
             counts.values[counts.values < 1e-9] = 0
             moves.append((order, sparse.csr_array(counts.to_sparse())))
             fisher = add_bands(fisher, band if order == slice(None) else mirrored(band))
-        self.latest = Smoothed(scores, moves, fisher, outliers)
+        self.latest = Smoothed(scores, moves, fisher, outliers, by_instrument)
         return self.latest
 
     def paths(self, energies: Floats) -> tuple[Floats, ...]:
@@ -145,7 +162,7 @@ class TraceLikelihood:
             opens = states[:, None] + np.arange(step.width) - step.below == states[-1]
             opens[-1] = False
             steps[0, opens] *= _UNUSUAL_END
-            steps[1, :-1][~opens[:-1]] *= _UNUSUAL_END
+            steps[1, :-1][~opens[:-1]] *= self._early_end
         possible = step.values > 0
         first = states - step.below + possible.argmax(axis=1)
         stop = states - step.below + step.width - possible[:, ::-1].argmax(axis=1)
@@ -154,7 +171,7 @@ class TraceLikelihood:
             [np.minimum.accumulate(first[::-1])[::-1], np.maximum.accumulate(stop)]
         )
 
-        widths = np.maximum(np.sqrt(variances(len(states), *self._noise)), NARROWEST_NOISE)
+        widths = np.maximum(np.sqrt(variances(len(states), *self._noise)), self._narrowest)
         lows = np.minimum.accumulate((states - hmm.REACH * widths)[::-1])[::-1]
         highs = states + hmm.REACH * widths
         cells = np.arange(math.floor(lows[0]) - 1, math.ceil(highs[-1]) + 2)
@@ -169,6 +186,7 @@ class TraceLikelihood:
             int(cells[0]),
             # Not over the molecule's length, which would favour short candidates.
             OUTLIER_CHANCE / 100,
+            self._closed_starts,
         )
 
 

@@ -8,7 +8,9 @@ from scipy.special import ndtr
 
 from unzip_core import _checks
 from unzip_core._arrays import Floats
-from unzip_core.data.trace import Trace
+from unzip_core.data.trace import Trace, is_whole
+from unzip_core.inference.instrument import EXACT, corrected
+from unzip_core.inference.noisy.anchors import anchored, at_position, edge_samples
 
 TYPICAL_SIGMA = 0.22
 _FEWEST_SAMPLES = 20
@@ -22,7 +24,7 @@ def estimate_noise(
 
     Whole-numbered positions are taken as free of noise. Otherwise σ is that given, or the 0.22 of
     DNA near 16 pN. The floor is fitted to the samples near zero: only noise takes one below the
-    closed molecule, so the estimate is as good as the zero is.
+    closed molecule. Where many runs start closed, their first samples correct the zero.
 
     Parameters
     ----------
@@ -50,10 +52,12 @@ def estimate_noise(
     if not isinstance(trace, Trace):
         raise TypeError(f"trace must be a Trace, got {type(trace).__name__}")
     samples = _some_samples(trace)
-    whole = _is_whole(samples)
+    whole = is_whole(samples)
     sigma = (0.0 if whole else TYPICAL_SIGMA) if sigma is None else _checks.sigma(sigma)
     if whole or noise_floor is not None:
         return sigma, _checks.noise_floor(noise_floor or 0.0)
+    if (line := _line_of_starts(trace)) is not None:
+        samples = _some_samples(corrected(trace, line))
     below = -samples[samples < 0]
     if np.count_nonzero(abs(samples) < 1e-3) > 3 * len(below):
         return sigma, 0.0
@@ -90,5 +94,16 @@ def _some_samples(trace: Trace) -> Floats:
     return samples[~np.isnan(samples)]
 
 
-def _is_whole(samples: Floats) -> bool:
-    return bool((abs(samples - np.rint(samples)) < 0.02).all())
+def _line_of_starts(trace: Trace) -> Floats | None:
+    """The zero and the drift, if the runs' first samples scatter evenly about another line."""
+    (first, _), (times, _) = edge_samples(trace)
+    kept = at_position(first, 0, (0, 1))
+    if kept.sum() < max(_FEWEST_SAMPLES, len(first) / 2):
+        return None
+    scatter = first[kept] - np.polyval(np.polyfit(times[kept], first[kept], 1), times[kept])
+    spread = max(float(scatter.std()), 1e-4)
+    # Forks that had already set off would lengthen the upper tail.
+    if np.mean((scatter / spread) ** 3) > 3 * math.sqrt(6 / len(scatter)):
+        return None
+    line = anchored(Trace([*trace.runs, *trace.reverse_runs], dt=trace.dt), (0, spread))
+    return line.values if line.differ_from(EXACT) and abs(line.values[0]) < 1.5 else None

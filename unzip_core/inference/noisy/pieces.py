@@ -19,7 +19,8 @@ _SAMPLES_PER_BATCH = 2**16
 @dataclass(frozen=True, eq=False)
 class Batch:
     """Pieces for one call of a kernel. A row of `places` is the index of a run, a start and a stop
-    in it, the start and stop of the part that counts, and whether the piece ends the run."""
+    in it, the start and stop of the part that counts, and whether the piece ends and
+    starts the run."""
 
     runs: tuple[Floats, ...]
     places: Ints
@@ -36,8 +37,14 @@ class Batch:
         return samples, missing, pieces
 
     def unpack(self, values: Floats, into: list[Floats]) -> None:
-        for (run, _, _, start, stop, _), shift in zip(self.places, self._shifts(), strict=True):
+        for (run, _, _, start, stop, *_), shift in zip(self.places, self._shifts(), strict=True):
             into[run][start:stop] = values[start + shift : stop + shift]
+
+    def sample_numbers(self, run_starts: Ints) -> Ints:
+        """Each packed sample's place in the recording, given that of each run's first."""
+        offsets = run_starts[self.places[:, 0]] - self._shifts()
+        numbers = np.repeat(offsets, self.places[:, 2] - self.places[:, 1])
+        return numbers + np.arange(len(numbers))
 
     def _shifts(self) -> Ints:
         return np.cumsum(self.places[:, 2] - self.places[:, 1]) - self.places[:, 2]
@@ -45,7 +52,7 @@ class Batch:
 
 def batches_of(runs: tuple[Floats, ...]) -> list[Batch]:
     places = [(index, *place) for index, run in enumerate(runs) for place in _pieces(run)]
-    table = np.array(places, np.int64).reshape(-1, 6)
+    table = np.array(places, np.int64).reshape(-1, 7)
     numbers = np.cumsum(table[:, 2] - table[:, 1]) // _SAMPLES_PER_BATCH
     parts = np.split(table, np.flatnonzero(np.diff(numbers)) + 1)
     return [Batch(runs, part) for part in parts if len(part)]
@@ -63,4 +70,11 @@ def _pieces(run: Floats) -> Iterator[tuple[int, ...]]:
             stretches = [(part[0], part[-1] + 1) for part in parts if len(part)]
         for first, last in stretches:
             if max(first, own_start) < min(last, own_stop):
-                yield first, last, max(first, own_start), min(last, own_stop), last == len(run)
+                yield (
+                    first,
+                    last,
+                    max(first, own_start),
+                    min(last, own_stop),
+                    last == len(run),
+                    not first,
+                )

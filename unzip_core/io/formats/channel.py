@@ -12,6 +12,7 @@ from unzip_core._arrays import Floats
 from unzip_core.io.columns import role_of
 from unzip_core.io.stamps import stored_number
 
+_MARKS = (-999, -999.9, -999.99, -9999, -99999, -999999, 9999, 99999, 999999, -32768, 32767)
 _NEEDS_EXTRA = (
     "reading {} files needs the 'instruments' extra: pip install '.[instruments]' in a clone"
 )
@@ -43,13 +44,13 @@ class Channel:
 
     @property
     def role(self) -> str | None:
-        """What the name suggests: time, signal, trap, force, run or direction."""
+        """What the name suggests: time, signal, trap, force, run or direction; or frame."""
         return role_of(self.name, self.unit)
 
     @cached_property
     def values(self) -> Floats:
         """The numbers, in the channel's own unit. NaN marks a missing one."""
-        return self._read()
+        return _without_marks(self._read())
 
     @cached_property
     def times(self) -> Floats | None:
@@ -69,6 +70,8 @@ class Recording:
         What dna-unzip stored in the file's header, if it wrote the file.
     curves : dict
         Bluelake's FD curves by name, each a `Recording` of its own distance and force.
+    groups : dict
+        The file's groups or sheets by name, if they all hold the same channels: each is a run.
 
     Examples
     --------
@@ -80,6 +83,7 @@ class Recording:
     channels: dict[str, Channel]
     settings: dict[str, str] = field(default_factory=dict)
     curves: dict[str, "Recording"] = field(default_factory=dict)
+    groups: dict[str, "Recording"] = field(default_factory=dict)
 
     def stored(self, name: str) -> float | None:
         """Return a number from `settings`.
@@ -95,6 +99,25 @@ class Recording:
             None if the file does not state it.
         """
         return stored_number(self.settings, name)
+
+
+def _without_marks(values: Floats) -> Floats:
+    """Instruments write infinity, 9.9e37 or −9999 for a missing sample.
+
+    A number like the last is only taken for a mark if it lies far outside all others.
+    """
+    if not len(values) or max(-np.fmin.reduce(values), np.fmax.reduce(values)) < 999:
+        return values
+    missing = np.abs(values) > 9e36
+    suspect = np.isin(values, _MARKS)
+    if suspect.any() and (others := values[~(suspect | missing | np.isnan(values))]).size:
+        low, high = others.min(), others.max()
+        missing |= suspect & ((values < 2 * low - high - 100) | (values > 2 * high - low + 100))
+    return np.where(missing, np.nan, values) if missing.any() else values
+
+
+def as_text(value: object) -> str:
+    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
 
 
 def by_name(channels: Iterable[Channel]) -> dict[str, Channel]:
