@@ -41,6 +41,7 @@ bench: install
 	$(BIN)/python -m benchmarks.bandwidth
 	$(BIN)/python -m benchmarks.noise
 	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.forecast
 	$(BIN)/python -m benchmarks.pulling $(PULL_FILES)
 	$(BIN)/python -m benchmarks.page
 	$(BIN)/python -m benchmarks.server

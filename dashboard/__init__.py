@@ -14,6 +14,7 @@ from dashboard.views.constant_force.decay import DecayView
 from dashboard.views.constant_force.errors import ErrorView
 from dashboard.views.constant_force.landscape import LandscapeView
 from dashboard.views.constant_force.noise import NoiseView
+from dashboard.views.constant_force.overview import OverviewView
 from dashboard.views.constant_force.read import ReadView
 from dashboard.views.constant_force.theory import TheoryView
 from dashboard.views.constant_force.trends import TrendView
@@ -22,6 +23,7 @@ from dashboard.views.moving_trap.alignment import AlignmentView
 from dashboard.views.moving_trap.composition import CompositionView
 from dashboard.views.moving_trap.genome import GenomeView
 from dashboard.views.moving_trap.prediction import PullView
+from dashboard.views.moving_trap.reading import PullErrorView
 from dashboard.views.own_data.calibration import CalibrationView
 from dashboard.views.own_data.decoded import DecodedView
 from dashboard.views.own_data.identity import IdentityView
@@ -44,7 +46,9 @@ __all__ = [
     "IdentityView",
     "LandscapeView",
     "NoiseView",
+    "OverviewView",
     "PlannerView",
+    "PullErrorView",
     "PullView",
     "ReadView",
     "RecordingView",

@@ -15,15 +15,19 @@ from dashboard.controls.sidebar import Controls
 from dashboard.controls.widgets import AFTER_JOBS
 from dashboard.page import text
 from dashboard.page.embedding import embed
+from dashboard.page.help import PAPER, manual
+from dashboard.page.layout import NOT_ON_A_PHONE
 from dashboard.state import links
+from dashboard.state.examples import load_example
 from dashboard.state.presets import PRESETS
-from dashboard.state.settings import SECTIONS, SETTING_NAMES, Settings, freeze
+from dashboard.state.sections import SECTIONS
+from dashboard.state.settings import SETTING_NAMES, Settings, freeze
 from dashboard.state.snippet import write_snippet
 from dashboard.views import VIEWS, View
 from dashboard.views.headline import Headline
 from dashboard.views.lab_view import UploadView
 
-_HEIGHT_IN_A_NOTEBOOK = 640
+_HEIGHT_IN_A_NOTEBOOK = 720
 
 
 class Explorer(Settings, pn.viewable.Viewer):
@@ -54,7 +58,7 @@ class Explorer(Settings, pn.viewable.Viewer):
         self._controls = Controls(self)
         self._actions = Actions(self.open_preset)
         self._link_problems = text.Note(warning=True)
-        self._link_note = text.Note()
+        self._link_note = text.Note(size=12, margin=(0, 10))
         self._sections = pmui.RadioButtonGroup(
             options=list(SECTIONS),
             size="small",
@@ -70,7 +74,7 @@ class Explorer(Settings, pn.viewable.Viewer):
         )
         self._tabs = pmui.TabMenu(
             sizing_mode="stretch_width",
-            margin=(0, 10, 0, 4),
+            margin=(0, 10, 4, 4),
             variant="scrollable",
             sx={
                 "minHeight": 40,
@@ -82,17 +86,30 @@ class Explorer(Settings, pn.viewable.Viewer):
                 },
             },
         )
-        self._navigating = False
+        self._navigating = self._restoring = False
+        self._presets_opened = 0
+        help_button = pmui.Button(
+            label="Manual",
+            variant="text",
+            size="small",
+            align="center",
+            margin=(0, 5),
+            sx={"textTransform": "none"},
+            on_click=self._toggle_manual,
+        )
+        citation = text.Note(size=11, align="center", margin=(0, 10), stylesheets=[NOT_ON_A_PHONE])
+        citation.say(f"After {PAPER}.")
         self._stage = pn.Column(sizing_mode="stretch_both")
         self._show_in_tabs()
         self._sections.param.watch(self._follow_tabs, "value")
         self._tabs.param.watch(self._follow_tabs, "active")
         self._results = pn.Column(
             self._link_problems,
-            self._link_note,
+            pn.Row(self._sections, help_button, citation, sizing_mode="stretch_width"),
+            self._tabs,
             self._headline,
-            pn.Row(self._sections, self._tabs, sizing_mode="stretch_width"),
             self._stage,
+            self._link_note,
             sizing_mode="stretch_both",
         )
         self.param.watch(self._write_link, [*SETTING_NAMES, "server_url"], **AFTER_JOBS)
@@ -157,7 +174,7 @@ class Explorer(Settings, pn.viewable.Viewer):
         return self._open_view().table()
 
     def open_preset(self, figure: str) -> None:
-        """Show a figure of the paper, by its key in `PRESETS`. Other settings are reset.
+        """Show the answer to a question, or a figure of the paper. Other settings are reset.
 
         Parameters
         ----------
@@ -166,11 +183,37 @@ class Explorer(Settings, pn.viewable.Viewer):
         """
         if figure not in PRESETS:
             raise ValueError(f"figure must be one of {', '.join(PRESETS)}, got {figure!r}")
+        self._presets_opened += 1
+        self._reset_to(PRESETS[figure].settings)
+        if self.view == "identity" and not self._lab.files:
+            load_example(self)
+
+    @property
+    def _milestone(self) -> tuple[str, int]:
+        """It changes with each step that Back should undo."""
+        return self.view, self._presets_opened
+
+    def _restore(self, query: str) -> None:
+        """Go back to an earlier address of this page."""
+        values, _ = links.read_query(parse_qsl(query.lstrip("?")))
+        self._restoring = True
+        try:
+            self._reset_to(values or {"view": "overview"})
+        finally:
+            self._restoring = False
+
+    def _reset_to(self, values: dict[str, Any]) -> None:
         # What the user typed or loaded is kept, so that going back to it loses nothing.
         names = set(SETTING_NAMES) - {"sequence", "energy_values"}
-        self.param.update(
-            {name: Settings.param[name].default for name in names} | PRESETS[figure].settings
-        )
+        self.param.update({name: Settings.param[name].default for name in names} | values)
+
+    def _toggle_manual(self, _event: object) -> None:
+        if self._stage.objects == [self._open_view()._layout]:
+            self._stop()
+            self._headline.__panel__().visible = False
+            self._stage.objects = [manual()]
+        else:
+            self._start()
 
     def _open_view(self) -> View:
         if self.view not in self._views:
@@ -181,7 +224,7 @@ class Explorer(Settings, pn.viewable.Viewer):
         shown = self._open_view()
         shown._start()
         # The headline is about simulations, and would mislead above a real recording.
-        simulated = self.view in SECTIONS["Simulate"]
+        simulated = self.view in SECTIONS["Constant force"]
         self._headline.__panel__().visible = simulated
         (self._headline._start if simulated else self._headline._stop)()
         for view in self._views.values():
@@ -206,9 +249,9 @@ class Explorer(Settings, pn.viewable.Viewer):
         section = next(name for name, views in SECTIONS.items() if self.view in views)
         self._navigating = True
         self._sections.value = section
-        self._tabs.param.update(
-            items=list(SECTIONS[section].values()), active=list(SECTIONS[section]).index(self.view)
-        )
+        # The items come first, since they bound the active one.
+        self._tabs.items = list(SECTIONS[section].values())
+        self._tabs.active = list(SECTIONS[section]).index(self.view)
         self._navigating = False
 
     def _follow_tabs(self, event: param.parameterized.Event) -> None:
@@ -227,9 +270,7 @@ class Explorer(Settings, pn.viewable.Viewer):
     def _write_link(self, *_events: object) -> None:
         query, note = links.write_query(self)
         self._actions.link.value = f"{self.server_url}?{query}"
-        with_uploads = (
-            self._lab.files or self._pulls.files or issubclass(VIEWS[self.view], UploadView)
-        )
+        with_uploads = issubclass(VIEWS[self.view], UploadView) and self.view != "planner"
         self._link_note.say(
             note, ("A link holds the settings, but never uploaded files." if with_uploads else "")
         )

@@ -62,8 +62,10 @@ from unzip_core.simulation.traces import simulate
 from unzip_core.simulation.walk import ForkPath, fork_path, walk
 from unzip_core.studies.decay_fit import DecayFit, fit_decay
 from unzip_core.studies.error_study import error_study, seconds_per_sample
+from unzip_core.studies.forecasts.forecast import Forecast, forecast
 from unzip_core.studies.mismatch import mismatch_sweep
 from unzip_core.studies.planner import Plan, plan
+from unzip_core.studies.pulls import pull_forecast, pull_study
 from unzip_core.studies.result import ErrorStudy
 from unzip_core.studies.sweep import error_sweep
 
@@ -82,6 +84,7 @@ __all__ = [
     "EnergyTable",
     "ErrorStudy",
     "ForceCurve",
+    "Forecast",
     "ForkPath",
     "GenomeSearch",
     "InstrumentFit",
@@ -108,6 +111,7 @@ __all__ = [
     "fit_decay",
     "fluctuation_matrix",
     "force_curve",
+    "forecast",
     "fork_path",
     "gc_profile",
     "identify",
@@ -120,6 +124,8 @@ __all__ = [
     "parse_records",
     "plan",
     "preview",
+    "pull_forecast",
+    "pull_study",
     "random_sequence",
     "read_energies",
     "read_model",

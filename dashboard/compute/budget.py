@@ -1,5 +1,6 @@
 """How much work the dashboard takes on. The library's own limits are wider."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import unzip_core as uz
@@ -10,6 +11,7 @@ MAX_STUDY_BASES = 5 * 10**8
 MAX_SAMPLE_SECONDS = 240
 MAX_STUDY_SECONDS = 1200
 MAX_TRACE_SAMPLES = 2 * 10**7
+_WINDOW_SECONDS, _SHORTEST_STRETCH = 0.25, 6
 
 
 def seconds_per_sample(setup: Setup, *, two_way: bool = False) -> float:
@@ -46,3 +48,15 @@ def for_study(setup: Setup, *, two_way: bool = False) -> Setup:
             f"{len(setup.sequence):,} bases; lower the samples or the length"
         )
     return within(MAX_STUDY_SECONDS, setup, two_way=two_way)
+
+
+def window_stretch(setup: Setup) -> Setup:
+    """The window decoder costs 4^J for each base, so it first shows the start of the molecule."""
+    length = len(setup.sequence)
+    while setup.jump_range and length > _SHORTEST_STRETCH:
+        with suppress(ValueError):
+            stretch = replace(setup, sequence=setup.sequence[:length])
+            if seconds_per_sample(stretch) <= _WINDOW_SECONDS:
+                return stretch
+        length = int(0.85 * length)
+    return replace(setup, sequence=setup.sequence[:length])

@@ -1,5 +1,8 @@
 """What the views ask of the library. Each job names only the settings that it depends on."""
 
+import math
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -13,6 +16,9 @@ from dashboard.compute.setup import FORCE_RANGE, Setup
 TARGET_ERROR = 0.01
 PATH_STEPS = 10**7
 MAP_FORCES = np.arange(FORCE_RANGE[0], FORCE_RANGE[1] + 0.25, 0.5)
+# At a finite Δt each force needs a Fisher matrix of its own.
+SAMPLED_MAP_FORCES = np.arange(14.0, 28.5, 1)
+_BASES_FOR_A_FIRST_LOOK = 10_000
 
 
 def study(setup: Setup, *, two_way: bool = False) -> Job:
@@ -20,17 +26,59 @@ def study(setup: Setup, *, two_way: bool = False) -> Job:
 
 
 def _study(report: Report, setup: Setup, two_way: bool) -> uz.ErrorStudy:
+    if setup.dt:
+        # The forecast comes first, and needs the cores for a moment.
+        with suppress(ValueError):
+            forecast(setup, two_way=two_way).result(report)
     return uz.error_study(**vars(setup), two_way=two_way, progress=report)
 
 
-def estimate(setup: Setup) -> Job:
-    return Job(_estimate, setup.sequence, setup.model, setup.repeats, setup.weak_strong)
+def optional(job_of: Callable[..., Job], setup: Setup, **options: Any) -> Job:
+    """Past a limit the result is the reason, as text, and the forecast stands alone."""
+    try:
+        return job_of(setup, **options)
+    except ValueError as error:
+        return Job(_refusal, f"Nothing is simulated: {error}.")
 
 
-def _estimate(
-    _: Report, sequence: str, model: uz.Model, repeats: int, weak_strong: bool
-) -> np.ndarray:
-    return uz.theory.error_estimate(sequence, model, repeats=repeats, weak_strong=weak_strong)
+def _refusal(_: Report, reason: str) -> str:
+    return reason
+
+
+def given(result: Any) -> Any:
+    """The result of an optional job, or None while there is none."""
+    return None if isinstance(result, str) else result
+
+
+def forecast(setup: Setup, *, two_way: bool = False) -> Job:
+    return Job(_forecast, _foretold(setup), two_way)
+
+
+def _foretold(setup: Setup) -> Setup:
+    """Without what a forecast does not depend on."""
+    return replace(setup, samples=0, seed=0, method=None, jump_range=None)
+
+
+def forecast_of(setup: Setup, **options: Any) -> uz.Forecast:
+    options = vars(_foretold(setup)) | {"samples": None} | options
+    return uz.forecast(**options)
+
+
+def _forecast(report: Report, setup: Setup, two_way: bool) -> uz.Forecast:
+    def unless_rough(progress: uz.Progress) -> None:
+        ready = progress.partial.samples * len(setup.sequence) >= _BASES_FOR_A_FIRST_LOOK
+        report(progress if ready else uz.Progress(progress.fraction))
+
+    return forecast_of(setup, two_way=two_way, progress=unless_rough)
+
+
+def left_out(setup: Setup) -> Job:
+    return Job(_left_out, replace(_foretold(setup), repeats=1, sigma=0), setup.jump_range)
+
+
+def _left_out(_: Report, setup: Setup, jump_range: int) -> float:
+    moves = uz.sample_jumps(setup.sequence, setup.model, dt=setup.dt or 0, repeats=10**6, seed=0)
+    return moves.share_beyond(jump_range)
 
 
 def hardest_base(setup: Setup) -> Job:
@@ -44,7 +92,9 @@ def _hardest_base(
     repeats = uz.theory.required_repeats(
         sequence, model, error=TARGET_ERROR, weak_strong=weak_strong
     )
-    errors = _estimate(report, sequence, model, int(min(repeats, 10**12)), weak_strong)
+    errors = uz.theory.error_estimate(
+        sequence, model, repeats=int(min(repeats, 10**12)), weak_strong=weak_strong
+    )
     return repeats, int(errors.argmax())
 
 
@@ -70,6 +120,9 @@ def one_read(setup: Setup) -> Job:
 
 
 def _one_read(report: Report, setup: Setup) -> uz.Decoding:
+    if setup.dt:
+        with suppress(ValueError):
+            forecast(setup).result(report)
     molecule = setup.sequence, setup.model
     options: dict[str, Any] = {"repeats": setup.repeats, "seed": setup.seed}
     data: uz.Dwells | uz.Jumps | uz.Trace
@@ -93,30 +146,44 @@ def _one_read(report: Report, setup: Setup) -> uz.Decoding:
     return read
 
 
-def decay_constants(setup: Setup, *, force: float | None = None, two_way: bool = False) -> Job:
-    model = setup.model if force is None else replace(setup.model, force=force)
-    return Job(_decay_constants, setup.sequence, model, two_way, setup.weak_strong)
+def decay_constants(setup: Setup, *, two_way: bool = False) -> Job:
+    return Job(_decay_constants, _at_any_repeats(setup), two_way)
 
 
-def _decay_constants(
-    _: Report, sequence: str, model: uz.Model, two_way: bool, weak_strong: bool
-) -> np.ndarray:
-    return uz.theory.decay_constants(sequence, model, two_way=two_way, weak_strong=weak_strong)
+def high_force_decay(setup: Setup) -> Job:
+    return decay_constants(replace(setup, model=replace(setup.model, force=math.inf), dt=None))
+
+
+def _at_any_repeats(setup: Setup) -> Setup:
+    return replace(_foretold(setup), repeats=2, sigma=setup.sigma if setup.dt else 0)
+
+
+def _decay_constants(_: Report, setup: Setup, two_way: bool) -> np.ndarray:
+    if setup.dt:
+        return forecast_of(setup, two_way=two_way, samples=1).decay_constants
+    return uz.theory.decay_constants(
+        setup.sequence, setup.model, two_way=two_way, weak_strong=setup.weak_strong
+    )
+
+
+def map_forces(setup: Setup) -> np.ndarray:
+    return SAMPLED_MAP_FORCES if setup.dt else MAP_FORCES
 
 
 def decay_map(setup: Setup) -> Job:
     any_force = replace(setup.model, force=FORCE_RANGE[0])
-    return Job(_decay_map, setup.sequence, any_force, setup.weak_strong)
+    return Job(_decay_map, replace(_at_any_repeats(setup), model=any_force))
 
 
-def _decay_map(report: Report, sequence: str, model: uz.Model, weak_strong: bool) -> np.ndarray:
-    """Rc with a row for each of MAP_FORCES."""
-    rows = np.empty((len(MAP_FORCES), len(sequence)), np.float32)
-    for index, force in enumerate(MAP_FORCES):
-        report(uz.Progress(index / len(MAP_FORCES)))
-        rows[index] = _decay_constants(
-            report, sequence, replace(model, force=force), False, weak_strong
-        )
+def _decay_map(report: Report, setup: Setup) -> np.ndarray:
+    """Rc with a row for each force: NaN where it is yet to come, or the molecule never opens."""
+    forces = map_forces(setup)
+    rows = np.full((len(forces), len(setup.sequence)), np.nan, np.float32)
+    for index, force in enumerate(forces):
+        report(uz.Progress(index / len(forces), rows.copy() if setup.dt else None))
+        with suppress(ValueError):
+            at_force = replace(setup, model=replace(setup.model, force=force))
+            rows[index] = _decay_constants(report, at_force, False)
     return rows
 
 

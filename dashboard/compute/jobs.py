@@ -3,12 +3,14 @@
 import threading
 import time
 from collections.abc import Callable, Hashable
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from dataclasses import dataclass
 from typing import Any
 
 import unzip_core as uz
 from dashboard.compute.cache import RESULTS, ResultCache
+
+_HEARTBEAT_SECONDS = 0.05
 
 Report = Callable[[uz.Progress], None]
 
@@ -32,10 +34,12 @@ class Job:
         """The result if it is ready, and else None."""
         return self.cache.get(self)
 
-    def result(self) -> Any:
-        """Wait for the finished result."""
+    def result(self, report: Report | None = None) -> Any:
+        """Wait for the finished result. A job that waits passes its `report`, to stay stoppable."""
         run = Run.join(self)
         try:
+            while report and not wait([run.future], _HEARTBEAT_SECONDS).done:
+                report(uz.Progress(0.0))
             return run.future.result()
         finally:
             run.leave()
@@ -45,7 +49,7 @@ class _Abandoned(Exception):
     """Unwinds a computation that nobody is waiting for."""
 
 
-_lock = threading.Lock()
+_lock = threading.Condition()
 _running: dict[Job, "Run"] = {}
 
 
@@ -57,7 +61,7 @@ class Run:
         self.future.set_running_or_notify_cancel()
         self.progress = uz.Progress(0.0)
         self._job = job
-        self._followers = 0
+        self._followers = self._resting = 0
         self._started = time.monotonic()
 
     @classmethod
@@ -73,6 +77,7 @@ class Run:
                     # A daemon, so that a server or kernel can stop in the middle of long work.
                     threading.Thread(target=run._execute, daemon=True).start()
             run._followers += 1
+            _lock.notify_all()
         return run
 
     @property
@@ -84,9 +89,19 @@ class Run:
     def leave(self) -> None:
         with _lock:
             self._followers -= 1
+            _lock.notify_all()
+
+    def rest(self, resting: bool) -> None:
+        """The work waits where it is while all its followers rest. One wakes before it leaves."""
+        with _lock:
+            self._resting += 1 if resting else -1
+            _lock.notify_all()
 
     def _report(self, progress: uz.Progress) -> None:
         with _lock:
+            asleep = time.monotonic()
+            _lock.wait_for(lambda: not 0 < self._followers <= self._resting)
+            self._started += time.monotonic() - asleep
             if not self._followers:
                 del _running[self._job]
                 raise _Abandoned

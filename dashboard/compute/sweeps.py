@@ -1,5 +1,6 @@
 """Jobs that run a small study at each of several settings."""
 
+import math
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -8,6 +9,7 @@ import pandas as pd
 
 import unzip_core as uz
 from dashboard.compute import budget
+from dashboard.compute.computations import forecast_of
 from dashboard.compute.jobs import Job, Report
 from dashboard.compute.setup import Setup
 
@@ -25,6 +27,7 @@ _FORCES = (5, 10, 13, 15, 16, 17, 18, 20, 23, 27, 33, 40, 60)
 _INTERVALS = (1e-7, 1e-6, 3e-6, 1e-5, 3e-5, 1e-4, 1e-3)
 # ε is a mean over bases as well as samples, so a point needs few of them.
 _IDEAL_SECONDS, _SAMPLED_SECONDS, _DEAREST_SAMPLE = 0.3, 1.0, 30.0
+_BASES_FORETOLD = 20_000
 
 
 def over_repeats(setup: Setup) -> Job:
@@ -38,11 +41,12 @@ def over_force(setup: Setup) -> Job:
 
 
 def over_bandwidth(setup: Setup) -> Job:
-    short = replace(setup, sequence=setup.sequence[:BANDWIDTH_BASES], sigma=0.0)
+    short = replace(setup, sequence=setup.sequence[:BANDWIDTH_BASES])
     points = [
         (name, replace(short, dt=dt, method=method, jump_range=size))
         for dt in _INTERVALS
         for name, (method, size) in BANDWIDTH_DECODERS.items()
+        if not (setup.sigma and (method or size))
     ]
     return _job(points, with_theory=False)
 
@@ -54,31 +58,38 @@ def _job(points: list[tuple[str, Setup]], *, with_theory: bool) -> Job:
 def _sweep(
     report: Report, points: tuple[tuple[str, Setup], ...], with_theory: bool
 ) -> pd.DataFrame:
-    """A point that has no answer, or is too dear, is left out."""
-    affordable = []
-    for name, setup in points:
-        with suppress(ValueError):
-            if budget.seconds_per_sample(setup) <= _DEAREST_SAMPLE:
-                seconds = _SAMPLED_SECONDS if setup.dt or setup.sigma else _IDEAL_SECONDS
-                affordable.append((name, budget.within(seconds, setup)))
-    if not affordable:
-        budget.seconds_per_sample(points[-1][1])
-        raise ValueError("every point of this sweep would take too long; take a shorter molecule")
-
-    rows: list[dict[str, Any]] = []
-    table = None
-
-    def report_point(progress: uz.Progress) -> None:
-        report(uz.Progress((len(rows) + progress.fraction) / len(affordable), table))
-
-    for name, setup in affordable:
-        study = uz.error_study(**vars(setup), progress=report_point)
+    """The forecast of every point comes first. Where a sample is too dear, it stands alone."""
+    rows: list[tuple[Setup, dict[str, Any]]] = []
+    table, refusal = None, None
+    for done, (name, setup) in enumerate(points):
+        report(uz.Progress(0.2 * done / len(points), table))
         row = {"decoder": name, "dt": setup.dt} if name else {}
-        row |= {"force": setup.model.force, "repeats": setup.repeats, "samples": study.samples}
-        row |= {"error": study.error, "error_se": study.error_se}
+        row |= {"force": setup.model.force, "repeats": setup.repeats, "samples": 0}
+        row |= {"error": math.nan, "error_se": math.nan}
         if with_theory:
             options: dict[str, Any] = {"repeats": setup.repeats, "weak_strong": setup.weak_strong}
             row["theory"] = uz.theory.error_estimate(setup.sequence, setup.model, **options).mean()
-        rows.append(row)
-        table = pd.DataFrame(rows)
+        try:
+            if with_theory or not (setup.method or setup.jump_range):
+                draws = max(_BASES_FORETOLD // len(setup.sequence), 4) if not setup.ideal else None
+                row["forecast"] = forecast_of(setup, samples=draws).error
+        except ValueError as error:
+            refusal = error
+            continue
+        rows.append((setup, row))
+        table = pd.DataFrame([row for _, row in rows])
+    if refusal and not rows:
+        raise refusal
+
+    for done, (setup, row) in enumerate(rows):
+
+        def report_point(progress: uz.Progress, done: int = done, table: Any = table) -> None:
+            report(uz.Progress(0.2 + 0.8 * (done + progress.fraction) / len(rows), table))
+
+        with suppress(ValueError):
+            if budget.seconds_per_sample(setup) <= _DEAREST_SAMPLE:
+                few = budget.within(_IDEAL_SECONDS if setup.ideal else _SAMPLED_SECONDS, setup)
+                study = uz.error_study(**vars(few), progress=report_point)
+                row |= {"samples": study.samples, "error": study.error, "error_se": study.error_se}
+                table = pd.DataFrame([row for _, row in rows])
     return table

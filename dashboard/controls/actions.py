@@ -5,7 +5,8 @@ from collections.abc import Callable
 import panel as pn
 import panel_material_ui as pmui
 
-from dashboard.state.presets import PRESETS
+from dashboard.page.layout import NOT_ON_A_PHONE
+from dashboard.state.presets import HEADINGS, PRESETS
 
 # The clipboard is only open to pages from localhost or https.
 _COPY = """
@@ -17,13 +18,15 @@ navigator.clipboard.writeText(text).then(() => {
   setTimeout(() => { button.data.label = label }, 1500)
 }, ask)
 """
+_INDENT = "\N{EM SPACE}"
 _LOOK = {
     "variant": "contained",
     "color": "light",
     "size": "small",
     "align": "center",
-    "margin": (2, 5),
+    "margin": (2, 3),
     "disable_elevation": True,
+    "sx": {"textTransform": "none", "whiteSpace": "nowrap"},
 }
 
 
@@ -35,16 +38,21 @@ class Actions(pn.viewable.Viewer):
         self.link, self.snippet = (
             pn.widgets.TextAreaInput(visible=False, max_length=10**6) for _ in range(2)
         )
-        items = [{"label": preset.title, "key": key} for key, preset in PRESETS.items()]
-        figures = pmui.MenuButton(label="Paper's figures", items=items, **_LOOK)
-        figures.on_click(lambda item: open_preset(item["key"]))
+        items: list[dict[str, str]] = []
+        for key, preset in PRESETS.items():
+            items += [{"label": HEADINGS[key].upper(), "key": ""}] if key in HEADINGS else []
+            items.append({"label": _INDENT + preset.title, "key": key})
+        figures = pmui.MenuButton(label="Examples", items=items, **_LOOK)
+        figures.on_click(lambda item: open_preset(item["key"]) if item["key"] else None)
         self._scripts: list[pn.links.Callback] = []
         self._layout = pn.Row(
             figures,
             self._copy_button(
                 "Copy link", self.link, "new URL(holder.value, window.location.href).href"
             ),
-            self._copy_button("Copy Python", self.snippet, "holder.value"),
+            self._copy_button(
+                "Copy Python", self.snippet, "holder.value", stylesheets=[NOT_ON_A_PHONE]
+            ),
             self.link,
             self.snippet,
             align="center",
@@ -54,19 +62,15 @@ class Actions(pn.viewable.Viewer):
     def __panel__(self) -> pn.Row:
         return self._layout
 
-    def on_new_link(self, script: str) -> None:
-        """Run JavaScript in the browser whenever the link, `source.value`, changes."""
-        self._scripts.append(self.link.jscallback(value=script))
-
     def close(self) -> None:
         """Panel keeps every script, and the widgets that it names, until told otherwise."""
         for script in self._scripts:
             script.unwatch()
 
     def _copy_button(
-        self, label: str, holder: pn.widgets.TextAreaInput, expression: str
+        self, label: str, holder: pn.widgets.TextAreaInput, expression: str, **look: object
     ) -> pmui.Button:
-        button = pmui.Button(label=label, width=115, **_LOOK)
+        button = pmui.Button(label=label, width=8 * len(label) + 16, **_LOOK, **look)
         names = {"holder": holder, "button": button, "label": label}
         self._scripts.append(button.js_on_click(args=names, code=_COPY % expression))
         return button

@@ -1,17 +1,18 @@
 """The widgets that edit the settings."""
 
 import math
+from typing import Any
 
 import numpy as np
 import panel as pn
-import panel_material_ui as pmui
 
 import unzip_core as uz
 from dashboard.controls.conditions import condition_controls
 from dashboard.controls.molecule import MoleculeControls
-from dashboard.controls.widgets import AFTER_JOBS, FIELD, ROW, StopSlider, number, select
+from dashboard.controls.widgets import AFTER_JOBS, ROW, Fold, StopSlider, number, option, select
 from dashboard.page import text
-from dashboard.state.settings import SECTIONS, SETTING_NAMES, Settings, selected_base
+from dashboard.state.sections import CONTROLS
+from dashboard.state.settings import SETTING_NAMES, Settings, selected_base
 
 # Finest where the molecule is about to open, since a tenth of a piconewton matters there.
 _FORCE_STOPS = [
@@ -40,7 +41,7 @@ _TRAP_STOPS = {
 class Controls(pn.viewable.Viewer):
     """The controls for a `Settings`, to put beside single views.
 
-    They are those of the section that the setting `view` belongs to.
+    They are those that act on the view that the setting `view` names.
 
     Parameters
     ----------
@@ -65,45 +66,31 @@ class Controls(pn.viewable.Viewer):
         )
         dt.mark(
             {0: "ideal", 1e-6: "1", 1e-5: "10", 1e-4: "100", 1e-3: "1000"}
-        ).slider.label = "Sampling interval, Δt (µs)"
+        ).slider.label = "Sampling, Δt (µs)"
         self._window = StopSlider(settings, "jump_range", [None, *range(1, 11)], off="off")
         self._window.mark({0: "off", 2: "2", 4: "4", 6: "6", 8: "8", 10: "10"})
         sigma = StopSlider(settings, "sigma", _SIGMA_STOPS, off="0").mark(
             {0: "0", 0.22: "DNA", 0.5: "0.5"}
         )
+        self._parts: dict[str, Any] = {
+            "molecule": self._molecule.__panel__(),
+            "force": self._force.__panel__(),
+            "repeats": repeats.__panel__(),
+            "dt": dt.__panel__(),
+            "jump_range": self._window.__panel__(),
+            "sigma": sigma.__panel__(),
+        }
+        self._trap = pn.Column(**ROW)
         self._decoder = select(settings, "decoder")
-        studies = pn.Column(
-            sigma,
-            pn.Row(
-                self._decoder,
-                pmui.Switch.from_param(
-                    settings.param.weak_strong,
-                    label="W/S only",
-                    **FIELD | {"sizing_mode": None, "width": 112, "align": "center"},
-                ),
-                **ROW,
-            ),
-            pn.Row(number(settings, "samples"), number(settings, "seed"), _base(settings), **ROW),
-            **ROW,
+        folds = (
+            Fold("Advanced", self._advanced),
+            Fold("Conditions: table, buffer, strands", lambda: [condition_controls(settings)]),
         )
-        sampling = pn.Column(repeats, dt, self._window, **ROW)
-        self._at_constant_force = [self._force.__panel__(), sampling, studies]
-        self._trap = pn.Column(visible=False, **ROW)
         groups: list[list[object]] = [
             [self._molecule, self._force],
-            [sampling, self._trap],
-            [studies],
+            [repeats, dt, self._window, self._trap],
+            [sigma, *folds],
         ]
-        self._conditions = pn.Column(visible=False, **ROW)
-        self._more = pmui.Button(
-            label="Conditions: table, buffer, strands ▾",
-            variant="text",
-            size="small",
-            margin=(2, 5),
-            on_click=self._toggle_conditions,
-            sx={"textTransform": "none"},
-        )
-        groups[2] += [self._more, self._conditions]
         # Stacked in a sidebar, and side by side above the plots in a notebook.
         self._layout = pn.FlexBox(
             *(pn.Column(*group, width=302, margin=0) for group in groups),
@@ -118,26 +105,36 @@ class Controls(pn.viewable.Viewer):
     def __panel__(self) -> pn.FlexBox:
         return self._layout
 
-    def _toggle_conditions(self, _event: object) -> None:
-        if not self._conditions.objects:
-            self._conditions.append(condition_controls(self._settings))
-        self._conditions.visible = not self._conditions.visible
-
-    def _show_section(self) -> None:
+    def _advanced(self) -> list[object]:
         settings = self._settings
-        moving = settings.view in SECTIONS["Moving trap"]
-        if moving and not self._trap.objects:
-            self._trap.objects = _trap_controls(settings)
-        self._trap.visible = moving
-        for part in self._at_constant_force:
-            part.visible = not moving
+        coarse = option(
+            settings, "weak_strong", label="W/S only", sizing_mode=None, width=130, align="center"
+        )
+        base = number(settings, "base", label="Base", shown=lambda: selected_base(settings))
+        rows = {
+            "decoding": pn.Row(self._decoder, coarse, **ROW),
+            "chance": pn.Column(
+                pn.Row(number(settings, "samples"), number(settings, "seed"), **ROW), base, **ROW
+            ),
+        }
+        self._parts |= rows
+        self._show_what_acts()
+        return list(rows.values())
+
+    def _show_what_acts(self) -> None:
+        acting = CONTROLS[self._settings.view]
+        if "handles" in acting and not self._trap.objects:
+            sliders = _trap_sliders(self._settings)
+            self._trap.objects, self._parts = list(sliders.values()), self._parts | sliders
+        for name, part in self._parts.items():
+            part.visible = name in acting
 
     def _follow(self, *_events: object) -> None:
         settings = self._settings
-        self._show_section()
+        self._show_what_acts()
         self._window.slider.param.update(
             disabled=not settings.dt,
-            label="Paper's window, J" + ("" if settings.dt else " (needs a Δt)"),
+            label="Window, J" + ("" if settings.dt else " (needs a Δt)"),
         )
         self._window.field.disabled = not settings.dt
         windowed = bool(settings.dt and settings.jump_range)
@@ -154,20 +151,16 @@ class Controls(pn.viewable.Viewer):
                 force: str(force) for force in _MARKED_FORCES if self._force.apart(force, critical)
             }
             self._force.mark(marks | {critical: "critical"})
-            self._force.slider.label = f"Force (pN); critical {critical:.2f}"
+            self._force.slider.label = f"Force (pN); critical {critical:.1f}"
 
 
-def _trap_controls(settings: Settings) -> list[object]:
-    sliders = []
+def _trap_sliders(settings: Settings) -> dict[str, pn.Row]:
+    sliders = {}
     for name, stops in _TRAP_STOPS.items():
         values = [round(stop) for stop in stops] if name == "handles" else stops
         marks = {
             stop: f"{stop:g}" if stop < 1e4 else text.power_of_ten(round(math.log10(stop)))
             for stop in stops[:: len(_STEPS)]
         }
-        sliders.append(StopSlider(settings, name, values).mark(marks))
-    return [*sliders, pn.Row(number(settings, "seed"), _base(settings), **ROW)]
-
-
-def _base(settings: Settings) -> object:
-    return number(settings, "base", shown=lambda: selected_base(settings))
+        sliders[name] = StopSlider(settings, name, values).mark(marks).__panel__()
+    return sliders

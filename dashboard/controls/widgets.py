@@ -21,7 +21,9 @@ AFTER_JOBS: dict[str, Any] = {"precedence": 1}
 
 
 def select(owner: param.Parameterized, name: str, **options: Any) -> pmui.Select:
-    return pmui.Select.from_param(owner.param[name], description="", **FIELD | options)
+    return pmui.Select.from_param(
+        owner.param[name], description=owner.param[name].doc or "", **FIELD | options
+    )
 
 
 def option(owner: param.Parameterized, name: str, **options: Any) -> pn.widgets.Widget:
@@ -57,7 +59,13 @@ def number(
     field = pmui.TextInput(
         value=as_text(),
         sx={"& input": {"px": 1.5}},
-        **{"label": parameter.label, "css_classes": [f"{name}-field"]} | FIELD | options,
+        **{
+            "label": parameter.label,
+            "description": parameter.doc or "",
+            "css_classes": [f"{name}-field"],
+        }
+        | FIELD
+        | options,
     )
 
     def from_field(event: param.parameterized.Event) -> None:
@@ -94,6 +102,31 @@ def _typed_number(typed: str, whole: bool) -> float | None:
     return (int(value) if value.is_integer() else math.nan) if whole else value
 
 
+class Fold(pn.viewable.Viewer):
+    """Controls that stay folded away, and are only made when first shown."""
+
+    def __init__(self, label: str, make: Callable[[], list[object]]) -> None:
+        super().__init__()
+        content = pn.Column(visible=False, **ROW)
+
+        def toggle(_event: object) -> None:
+            content.objects = content.objects or make()
+            content.visible = not content.visible
+
+        button = pmui.Button(
+            label=f"{label} ▾",
+            variant="text",
+            size="small",
+            margin=(2, 5),
+            on_click=toggle,
+            sx={"textTransform": "none"},
+        )
+        self._layout = pn.Column(button, content, **ROW)
+
+    def __panel__(self) -> pn.Column:
+        return self._layout
+
+
 class StopSlider(pn.viewable.Viewer):
     """A slider over unevenly spaced values, beside a field that takes any value.
 
@@ -114,6 +147,7 @@ class StopSlider(pn.viewable.Viewer):
         self._stops = [stop or 0 for stop in stops]
         self.slider = EagerSlider(
             label=owner.param[name].label,
+            description=owner.param[name].doc or "",
             end=len(stops) - 1,
             show_value=False,
             size="small",
@@ -132,6 +166,7 @@ class StopSlider(pn.viewable.Viewer):
             name,
             scale=scale,
             label="",
+            description="",
             placeholder=off,
             sizing_mode=None,
             width=90,

@@ -1,1 +1,2 @@
-"""What every part of the page uses: `text` for notes and numbers, `embedding` for notebooks."""
+"""The page's plain parts: `text` and `layout` for all, `embedding` for notebooks, `help`, and the
+animated `molecule`."""

@@ -48,8 +48,8 @@ def sentence(message: str) -> str:
 class Note(Markup):
     """Plain text, hidden when empty. What it is told stays text, whoever wrote it."""
 
-    def __init__(self, *, warning: bool = False, **params: object) -> None:
-        styles = {"font-size": "13px", "overflow-wrap": "anywhere"}
+    def __init__(self, *, warning: bool = False, size: int = 13, **params: object) -> None:
+        styles = {"font-size": f"{size}px", "overflow-wrap": "anywhere"}
         if warning:
             styles |= {
                 "background": "rgba(230, 159, 0, 0.16)",

@@ -15,7 +15,7 @@ from dashboard.plots.lab import (
     measured_against_model,
     ranking,
 )
-from dashboard.plots.landscape import fork_path, free_energy, mean_openings
+from dashboard.plots.landscape import barriers, fork_path, free_energy, mean_openings
 from dashboard.plots.noise import (
     decoder_errors,
     fluctuations,
@@ -37,11 +37,13 @@ from dashboard.plots.pulls import (
 from dashboard.plots.read import read_close_up, read_confidence
 from dashboard.plots.region import Region
 from dashboard.plots.theory import phase_diagram, sojourn_times
+from dashboard.plots.tradeoffs import error_curves
 
 __all__ = [
     "Region",
     "aligned_fork",
     "aligned_pulls",
+    "barriers",
     "best_place",
     "confidence",
     "correlation_by_distance",
@@ -55,6 +57,7 @@ __all__ = [
     "error_against_dt",
     "error_against_mismatch",
     "error_by_base",
+    "error_curves",
     "error_trend",
     "fitted_energies",
     "fluctuations",

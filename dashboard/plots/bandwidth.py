@@ -59,10 +59,10 @@ def jump_distributions(
     reach = 2 * (jump_range or 5)
     return style.figure(
         layers,
-        "Moves beyond ±J are lost to a window",
+        "How far the fork moves between samples",
         logy=True,
         xlim=style.limits(*likely, [-reach, reach]),
-        ylim=(_RAREST, 10),
+        ylim=(_RAREST, 1),
         shared_axes=False,
     )
 
@@ -88,7 +88,7 @@ def error_against_dt(
     """
     layers = []
     for decoder, colour in zip(decoders, style.DECODERS, strict=False):
-        rows = sweep[sweep["decoder"] == decoder]
+        rows = sweep[sweep["decoder"] == decoder].dropna(subset="error")
         layers += style.measured(
             rows["dt"],
             rows["error"],
@@ -99,9 +99,15 @@ def error_against_dt(
             floor=0,
             size=7,
         )
+    if "forecast" in sweep:
+        line = sweep.dropna(subset="forecast")
+        dimensions = _INTERVAL, ERROR
+        layers.append(
+            style.line(line["dt"], line["forecast"], dimensions, style.ONE_WAY_THEORY, "Forecast")
+        )
     return style.figure(
         [*layers, style.marker(current)],
-        "Each window fails beyond its own Δt",
+        "The error against Δt, for each decoder",
         logx=True,
         xlim=style.log_limits(np.array([1e-7, 1e-3])),
         ylim=(-0.02, 1),

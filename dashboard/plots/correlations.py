@@ -17,31 +17,35 @@ _DISTANCE = (
 )
 
 
-def stored_region(study: uz.ErrorStudy, region: Region | None) -> Region:
+def stored_region(study: uz.ErrorStudy | uz.Forecast, region: Region | None) -> Region:
     """The bases whose χ is at hand: all, or on a long molecule those around the selected one."""
     length = len(study.error_by_base)
     return (region or Region(1, length))._around(study.correlation_range + 1, length)
 
 
-def stored_row(study: uz.ErrorStudy, stored: Region) -> tuple[np.ndarray, np.ndarray]:
+def stored_row(study: uz.ErrorStudy | uz.Forecast, stored: Region) -> tuple[np.ndarray, np.ndarray]:
     """χ between the selected base and the others of `stored`, and its standard error."""
     row = stored._index + 1 - stored.first
     span = stored.first - 1, stored.last
     return study.correlation_matrix(*span)[row], study.correlation_matrix_se(*span)[row]
 
 
-def _on_show(study: uz.ErrorStudy, region: Region | None) -> Region:
+def _source(study: uz.ErrorStudy | uz.Forecast) -> str:
+    return "as forecast" if isinstance(study, uz.Forecast) else "as simulated"
+
+
+def _on_show(study: uz.ErrorStudy | uz.Forecast, region: Region | None) -> Region:
     stored = stored_region(study, region)
     inside = region and stored.first <= region.first and region.last <= stored.last
     return region if region and inside else stored
 
 
-def correlation_map(study: uz.ErrorStudy, region: Region | None = None) -> hv.Overlay:
+def correlation_map(study: uz.ErrorStudy | uz.Forecast, region: Region | None = None) -> hv.Overlay:
     """Plot χᵢⱼ as a heat map.
 
     Parameters
     ----------
-    study : ErrorStudy
+    study : ErrorStudy or Forecast
         From `error_study`.
     region : Region, optional
         The bases on show, and the selected one.
@@ -62,18 +66,18 @@ def correlation_map(study: uz.ErrorStudy, region: Region | None = None) -> hv.Ov
     return style.along_sequence(
         [image, style.marker(region.selected, hv.HLine)],
         bins,
-        "Squares: blocks that fail together",
+        "Bases that fail together, " + _source(study),
         ylim=(region.first - 0.5, region.last + 0.5),
         show_grid=False,
     )
 
 
-def correlation_row(study: uz.ErrorStudy, region: Region | None = None) -> hv.Overlay:
+def correlation_row(study: uz.ErrorStudy | uz.Forecast, region: Region | None = None) -> hv.Overlay:
     """Plot χᵢⱼ against i, with j the selected base.
 
     Parameters
     ----------
-    study : ErrorStudy
+    study : ErrorStudy or Forecast
         From `error_study`.
     region : Region, optional
         The bases on show, and the selected one.
@@ -91,30 +95,50 @@ def correlation_row(study: uz.ErrorStudy, region: Region | None = None) -> hv.Ov
     return style.along_sequence(
         layers,
         Bins(len(study.error_by_base), _on_show(study, region)),
-        f"What fails along with base j = {stored._index + 1:,}",
+        f"What fails along with base j = {stored._index + 1:,}, {_source(study)}",
         ylim=style.limits(row - spread, row + spread),
     )
 
 
-def correlation_by_distance(study: uz.ErrorStudy) -> hv.Overlay:
+def correlation_by_distance(
+    study: uz.ErrorStudy | None, forecast: uz.Forecast | None = None
+) -> hv.Overlay:
     """Plot χ_d.
 
     Parameters
     ----------
-    study : ErrorStudy
+    study : ErrorStudy or None
         From `error_study`.
+    forecast : Forecast, optional
+        To draw as a line.
 
     Returns
     -------
     holoviews.Overlay
         The plot.
     """
-    mean = study.correlation_by_distance[: _FURTHEST_DISTANCE + 1]
-    spread = study.correlation_by_distance_se[: len(mean)]
-    distances = np.arange(len(mean))
+    mean, spread, line = (
+        getattr(source, name)[: _FURTHEST_DISTANCE + 1] if source else np.zeros(0)
+        for source, name in (
+            (study, "correlation_by_distance"),
+            (study, "correlation_by_distance_se"),
+            (forecast, "correlation_by_distance"),
+        )
+    )
+    # A single sample has no covariance.
+    mean, spread = (
+        each[: len(each) * bool(study and study.samples > 1)] for each in (mean, spread)
+    )
+    layers = style.measured(
+        np.arange(len(mean)), mean, spread, _DISTANCE, style.ONE_WAY, "Simulation", size=5
+    )
+    if forecast:
+        layers.append(
+            style.line(np.arange(len(line)), line, _DISTANCE, style.ONE_WAY_THEORY, "Forecast")
+        )
     return style.figure(
-        style.measured(distances, mean, spread, _DISTANCE, style.ONE_WAY, size=5),
+        layers,
         "How far an error reaches, on average",
-        xlim=style.limits(distances),
-        ylim=style.limits(mean - spread, mean + spread, include=0),
+        xlim=style.limits([0, max(len(mean), len(line)) - 1]),
+        ylim=style.limits(mean - spread, mean + spread, line, include=0),
     )

@@ -37,10 +37,10 @@ def decay_curves(
         The plot.
     """
     curves = [
-        (high_force, style.NEUTRAL, "Infinite force"),
+        (high_force, style.NEUTRAL, "Ideal, at infinite force"),
         (at_force, style.ONE_WAY_THEORY, "This force"),
     ]
-    title = "Unzippings that cut the error by e; flat runs are locked-in blocks"
+    title = "Unzippings that cut a base's error by the factor e"
     return _curves(curves, region, title, right_border=_COLOUR_BAR_WIDTH)
 
 
@@ -68,7 +68,7 @@ def two_way_decay(
     return _curves(
         curves,
         region,
-        "Theory: two ways help most where one-way Rc is high",
+        "Unzippings that cut the error by e, from one end or both",
     )
 
 
@@ -107,11 +107,11 @@ def decay_map(
     )
     # Most of the change lies within a few piconewtons of where molecules open.
     ylim = (max(bottom, min(12, (current or 12) - 1)), min(top, max(28, (current or 28) + 1)))
-    title = "Rc rises with force, first on the barriers"
+    title = "The same at each force"
     return style.along_sequence(
         [image, style.marker(current, hv.HLine)],
         bins,
-        _INFINITE if np.isnan(values).any() else title,
+        _INFINITE if np.isinf(constants).any() else title,
         "max",
         ylim=ylim,
         right_border=_COLOUR_BAR_WIDTH,

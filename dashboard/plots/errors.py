@@ -11,30 +11,32 @@ from dashboard.plots import style
 from dashboard.plots.region import Bins, Region
 
 _BASE_ERROR = (style.BASE, hv.Dimension("error_i", label="Error, εᵢ"))
-_ENTROPY = (style.BASE, hv.Dimension("entropy", label="Entropy, σᵢ"))
+_ENTROPY = (style.BASE, hv.Dimension("entropy", label="Doubt (entropy)"))
 ERROR = hv.Dimension("error", label="Error rate, ε")
 _TRENDS = {
     "repeats": (
         hv.Dimension("repeats", label="Unzippings, R"),
-        "The error falls exponentially with R",
+        "The error against the number of unzippings",
     ),
     "force": (
         hv.Dimension("force", label="Force (pN)"),
-        "Less force: fewer errors, more time",
+        "The error against the force",
     ),
 }
 
 
 def error_by_base(
-    study: uz.ErrorStudy, theory: np.ndarray | None = None, region: Region | None = None
+    study: uz.ErrorStudy | None,
+    theory: uz.Forecast | np.ndarray | None = None,
+    region: Region | None = None,
 ) -> hv.Overlay:
-    """Plot εᵢ, under the line of `theory.error_estimate` if that is given.
+    """Plot εᵢ, under the line of a forecast or of `theory.error_estimate`.
 
     Parameters
     ----------
-    study : ErrorStudy
+    study : ErrorStudy or None
         From `error_study`.
-    theory : ndarray, optional
+    theory : Forecast or ndarray, optional
         The expected error of each base.
     region : Region, optional
         The bases on show, and the selected one.
@@ -44,48 +46,68 @@ def error_by_base(
     holoviews.Overlay
         The plot.
     """
-    bins = Bins(len(study.error_by_base), region)
+    label = "Theory (estimate)"
+    if isinstance(theory, uz.Forecast):
+        theory, label = theory.error_by_base, "Forecast"
+    bins = Bins(len(study.error_by_base) if study else np.size(theory), region)  # type: ignore[arg-type]
     estimate = ([], []) if theory is None else (bins.bases, bins.of(theory))
     layers = [
-        style.line(*estimate, _BASE_ERROR, style.ONE_WAY_THEORY, "Theory (estimate)"),
+        style.line(*estimate, _BASE_ERROR, style.ONE_WAY_THEORY, label),
         *_errors(study, bins, style.ONE_WAY, "Simulation"),
     ]
-    title = "Bases are misread least where the fork lingers"
+    title = "How often each base is misread"
     return style.along_sequence(layers, bins, title, ylim=_error_limits(bins, [study], estimate[1]))
 
 
 def two_way_errors(
-    one_way: uz.ErrorStudy, two_way: uz.ErrorStudy, region: Region | None = None
+    one_way: uz.ErrorStudy | None,
+    two_way: uz.ErrorStudy | None,
+    region: Region | None = None,
+    forecasts: tuple[uz.Forecast, uz.Forecast] | None = None,
 ) -> hv.Overlay:
     """Plot εᵢ of two studies that differ only in `two_way`.
 
     Parameters
     ----------
-    one_way, two_way : ErrorStudy
+    one_way, two_way : ErrorStudy or None
         From `error_study`.
     region : Region, optional
         The bases on show, and the selected one.
+    forecasts : (Forecast, Forecast), optional
+        Of both, to draw as lines.
 
     Returns
     -------
     holoviews.Overlay
         The plot.
     """
-    bins = Bins(len(one_way.error_by_base), region)
+    known = [each for each in (one_way, two_way, *(forecasts or ())) if each]
+    bins = Bins(len(known[0].error_by_base), region)
     layers = [
+        style.line(bins.bases, bins.of(each.error_by_base), _BASE_ERROR, colour, label)
+        for each, colour, label in zip(
+            forecasts or (),
+            (style.ONE_WAY_THEORY, style.TWO_WAY_THEORY),
+            ("One-way", "Two-way"),
+            strict=False,
+        )
+    ]
+    layers += [
         *_errors(one_way, bins, style.ONE_WAY, "One-way"),
         *_errors(two_way, bins, style.TWO_WAY, "Two-way"),
     ]
-    title = "What one fork rushes past, the other lingers on"
-    return style.along_sequence(layers, bins, title, ylim=_error_limits(bins, [one_way, two_way]))
+    title = "From one end or both" + (
+        ": forecast as lines, simulation as points" if forecasts else ""
+    )
+    return style.along_sequence(layers, bins, title, ylim=_error_limits(bins, known))
 
 
-def entropy_by_base(study: uz.ErrorStudy, region: Region | None = None) -> hv.Overlay:
-    """Plot σᵢ.
+def entropy_by_base(study: uz.ErrorStudy | None, region: Region | None = None) -> hv.Overlay:
+    """Plot the entropy of the decoder's probabilities at each base.
 
     Parameters
     ----------
-    study : ErrorStudy
+    study : ErrorStudy or None
         From `error_study`.
     region : Region, optional
         The bases on show, and the selected one.
@@ -95,15 +117,17 @@ def entropy_by_base(study: uz.ErrorStudy, region: Region | None = None) -> hv.Ov
     holoviews.Overlay
         The plot.
     """
-    bins = Bins(len(study.entropy_by_base), region)
-    entropy, spread = bins.of(study.entropy_by_base), bins.of(study.entropy_by_base_se)
-    layers = style.measured(bins.bases, entropy, spread, _ENTROPY, style.ENTROPY, floor=0)
-    title = "The decoder's own doubt follows the error"
+    bins = Bins(len(study.entropy_by_base) if study else region.last if region else 2, region)
+    bases, entropy, spread = style.simulated(study, "entropy_by_base", bins)
+    layers = style.measured(bases, entropy, spread, _ENTROPY, style.ENTROPY, floor=0)
+    title = "How unsure the decoder itself is" + ("" if study else ": needs the simulation")
     return style.along_sequence(layers, bins, title, ylim=style.limits(entropy + spread, include=0))
 
 
 def error_trend(sweep: pd.DataFrame, against: str, current: float | None = None) -> hv.Overlay:
-    """Plot ε from `error_sweep` against "repeats" or "force", with its column "theory" if any.
+    """Plot ε from `error_sweep` against "repeats" or "force", with a line if it has one.
+
+    The line is the column "forecast", or else "theory".
 
     Parameters
     ----------
@@ -123,10 +147,11 @@ def error_trend(sweep: pd.DataFrame, against: str, current: float | None = None)
     dimensions = (dimension, ERROR)
     # A zero would blank the logarithmic axis.
     seen = sweep[sweep["error"] > 0]
-    low, high = style.log_limits(seen["error"], [1.0, 0.01])
-    x, y = (sweep[against], sweep["theory"].clip(low / 1e3)) if "theory" in sweep else ([], [])
+    low, _ = style.log_limits(seen["error"], [1.0, 0.01])
+    line = "forecast" if "forecast" in sweep else "theory"
+    x, y = (sweep[against], sweep[line].clip(low / 1e3)) if line in sweep else ([], [])
     layers = [
-        style.line(x, y, dimensions, style.ONE_WAY_THEORY, "Theory"),
+        style.line(x, y, dimensions, style.ONE_WAY_THEORY, line.capitalize()),
         *style.measured(
             seen[against],
             seen["error"],
@@ -148,16 +173,17 @@ def error_trend(sweep: pd.DataFrame, against: str, current: float | None = None)
         logy=True,
         shared_axes=False,
         xlim=xlim,
-        ylim=(low, 1.6 * high),
+        ylim=(low, 1),
+        legend_position="bottom_left" if against == "repeats" else "bottom_right",
     )
 
 
-def _errors(study: uz.ErrorStudy, bins: Bins, colour: str, label: str) -> list[Any]:
-    errors, spread = bins.of(study.error_by_base), bins.of(study.error_by_base_se)
-    return style.measured(bins.bases, errors, spread, _BASE_ERROR, colour, label, floor=0)
+def _errors(study: uz.ErrorStudy | None, bins: Bins, colour: str, label: str) -> list[Any]:
+    points = style.simulated(study, "error_by_base", bins)
+    return style.measured(*points, _BASE_ERROR, colour, label, floor=0)
 
 
-def _error_limits(bins: Bins, studies: list[uz.ErrorStudy], *others: Any) -> tuple[float, float]:
-    tops = [bins.of(study.error_by_base + study.error_by_base_se) for study in studies]
+def _error_limits(bins: Bins, studies: list[Any], *others: Any) -> tuple[float, float]:
+    tops = [np.add(*style.simulated(study, "error_by_base", bins)[1:]) for study in studies]
     low, high = style.limits(*tops, *others, include=0)
-    return low, 1.2 * high  # Room for the legend.
+    return low, min(1.2 * high, 1.03)  # Room for the legend, on an axis of probabilities.

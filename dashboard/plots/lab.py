@@ -9,7 +9,7 @@ from dashboard.plots import style
 from dashboard.plots.errors import ERROR
 from dashboard.plots.region import Bins
 
-_SHARE = hv.Dimension("share", label="Share of the samples")
+_SHARE = hv.Dimension("share", label="Share of the time points")
 _CONFIDENCE = (
     hv.Dimension("read_base", label="Base, i"),
     hv.Dimension("confidence", label="Confidence"),
@@ -121,7 +121,12 @@ def measured_against_model(table: pd.DataFrame, label: str, title: str) -> hv.Ov
         style.styled(points, color=style.ONE_WAY, size=4, **style.hover(*dimensions)),
     ]
     return style.figure(
-        layers, title, logy=True, xlim=(left, right), ylim=(low, 8 * high), shared_axes=False
+        layers,
+        title,
+        logy=True,
+        xlim=(left, right),
+        ylim=(low, min(8 * high, 1)),
+        shared_axes=False,
     )
 
 
@@ -232,7 +237,7 @@ def ranking(table: pd.DataFrame) -> hv.Overlay:
     layer = style.styled(points, color=style.ONE_WAY, size=6, **style.hover(*_RANKS))
     return style.figure(
         [layer],
-        "A clear answer stands far below the rest",
+        "How much less likely each candidate is than the best",
         logy=True,
         xlim=(0, len(scores) + 1),
         ylim=style.log_limits(behind, [10]),

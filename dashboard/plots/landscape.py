@@ -8,6 +8,7 @@ from dashboard.plots import style
 from dashboard.plots.region import Bins, Region
 
 _FREE_ENERGY = (style.BASE, hv.Dimension("free_energy", label="Free energy, G (kT)"))
+_DEPTH = (style.BASE, hv.Dimension("depth", label="Depth (kT)"))
 _OPENINGS = (style.BASE, hv.Dimension("log_openings", label="Openings, log₁₀⟨uᵢ⟩"))
 _PATH = (hv.Dimension("time", label="Time (s)"), hv.Dimension("position", label="Fork at base"))
 
@@ -27,7 +28,26 @@ def free_energy(landscape: np.ndarray, region: Region | None = None) -> hv.Overl
     holoviews.Overlay
         The plot.
     """
-    return _profile(landscape, region, _FREE_ENERGY, "The fork is trapped in the valleys")
+    return _profile(landscape, region, _FREE_ENERGY, "The free energy of the fork at each base")
+
+
+def barriers(landscape: np.ndarray, region: Region | None = None) -> hv.Overlay:
+    """Plot how far the fork must climb to get away from each base, which a slope would hide.
+
+    Parameters
+    ----------
+    landscape : ndarray
+        From `landscape`.
+    region : Region, optional
+        The bases on show, and the selected one.
+
+    Returns
+    -------
+    holoviews.Overlay
+        The plot.
+    """
+    depths = landscape - np.maximum.accumulate(landscape[::-1])[::-1]
+    return _profile(depths, region, _DEPTH, "The valleys that hold the fork, without the slope")
 
 
 def mean_openings(log_openings: np.ndarray, region: Region | None = None) -> hv.Overlay:
@@ -46,7 +66,7 @@ def mean_openings(log_openings: np.ndarray, region: Region | None = None) -> hv.
         The plot.
     """
     return _profile(
-        log_openings / np.log(10), region, _OPENINGS, "There, each bond opens over and over"
+        log_openings / np.log(10), region, _OPENINGS, "How often each bond opens in one unzipping"
     )
 
 

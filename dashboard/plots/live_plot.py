@@ -31,9 +31,12 @@ class LivePlot:
             sizing_mode="stretch_both",
             margin=(0, 5),
             min_height=190,
+            css_classes=["plot"],
             styles={"font-size": "11.5px"},
         )
         self._name = name
+        # Plots along the sequence always do.
+        self.reports_zoom = False
         self._on_tap, self._on_zoom = on_tap, on_zoom
         self._pipe: hv.streams.Pipe | None = None
         self._applied: WeakKeyDictionary[Any, dict[str, Any]] = WeakKeyDictionary()
@@ -69,7 +72,7 @@ class LivePlot:
                 tool.filename = f"dna-unzip-{self._name}"
             if self._axis.endswith(BASE.name):
                 figure.on_event(Tap, lambda tap: self._on_tap(tap.x))
-            if self._axis == BASE.name:
+            if self._axis == BASE.name or self.reports_zoom:
                 figure.on_event(RangesUpdate, lambda shown: self._on_zoom(shown.x0, shown.x1))
         for axis, (start, end) in (("x_range", plot.xlim), ("y_range", plot.ylim)):
             shared = axis == "x_range" and self._axis == BASE.name

@@ -71,7 +71,10 @@ def fluctuations(densities: Mapping[int, tuple[np.ndarray, np.ndarray]]) -> hv.O
     extensions, values = zip(*densities.values(), strict=True)
     top = style.limits(*values, include=0)[1]
     return style.figure(
-        layers, "Noise grows as √i", xlim=style.limits(*extensions, include=-2), ylim=(0, 1.3 * top)
+        layers,
+        "The noise at 1, 10 and 30 bonds",
+        xlim=style.limits(*extensions, include=-2),
+        ylim=(0, 1.3 * top),
     )
 
 
@@ -100,7 +103,7 @@ def success_without_deconvolution(
     low = style.log_limits(np.maximum(lone, 1e-30), [1])[0]
     return style.figure(
         layers,
-        "Blur hides a W",
+        "A lone W, without undoing the blur",
         logy=True,
         xlim=style.limits(roots),
         ylim=(low, 1.2),
@@ -130,7 +133,9 @@ def noisy_decay(apparent: np.ndarray, deconvolved: np.ndarray, sampled: np.ndarr
     layers = [
         style.line(positions, values, _DECAY, colour, label) for values, colour, label in curves
     ]
-    return style.figure(layers, "Blur must be undone", xlim=(0, positions[-1]), ylim=(0, top))
+    return style.figure(
+        layers, "Rc with and without the blur", xlim=(0, positions[-1]), ylim=(0, top)
+    )
 
 
 def noisy_trace(
@@ -204,5 +209,5 @@ def decoder_errors(
         [*layers, style.marker(region.selected if region else None)],
         "The decoders on the same traces",
         xlim=(0.5, length + 0.5),
-        ylim=(-0.03, 1.3),
+        ylim=(-0.03, 1.03),
     )

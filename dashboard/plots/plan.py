@@ -7,7 +7,7 @@ from dashboard.plots import style
 
 _FORCE = hv.Dimension("force", label="Force (pN)")
 _COSTS = {
-    "repeats": (hv.Dimension("needed", label="Unzippings, R"), "Less force: fewer unzippings"),
+    "repeats": (hv.Dimension("needed", label="Unzippings, R"), "Unzippings needed at each force"),
     "seconds": (
         hv.Dimension("seconds", label="Instrument time (s)"),
         "The cross is best; dashed, the budget",
@@ -35,7 +35,7 @@ def plan_costs(plan: uz.Plan, cost: str, budget: float | None = None) -> hv.Over
     dimension, title = _COSTS[cost]
     dimensions, best = (_FORCE, dimension), getattr(plan, cost)
     # Near the critical force the time runs off any axis.
-    ceiling = 1e4 * max(plan.table[cost].min(), budget or 0, best)
+    ceiling = 1e4 * max(budget or 0, best)
     layers = []
     for two_way, colour, label in (
         (False, style.ONE_WAY, "One-way"),
@@ -54,7 +54,7 @@ def plan_costs(plan: uz.Plan, cost: str, budget: float | None = None) -> hv.Over
         layers,
         title,
         logy=True,
-        xlim=style.limits(plan.table["force"]),
+        xlim=style.limits(plan.table["force"].to_numpy(float), [plan.force]),
         ylim=(low, 3 * high),
         shared_axes=False,
     )

@@ -8,7 +8,7 @@ import unzip_core as uz
 from dashboard.plots import style
 from dashboard.plots.region import Bins, Region
 
-_CLOSE_UP_BASES = 61
+_CLOSE_UP_BASES = 29  # As many as fit a phone.
 _CONFIDENCE = hv.Dimension("confidence", label="Confidence")
 _LETTERS = [hv.Dimension("true", label="True"), hv.Dimension("called", label="Called")]
 # Its own dimension keeps the close-up off the axis that the other plots share.
@@ -67,7 +67,7 @@ def read_confidence(read: uz.Decoding, truth: str, region: Region | None = None)
             (wrong, "Wrong", {"color": style.WRONG, "size": 8, "marker": "x", "line_width": 2}),
         )
     ]
-    title = "One read: the wrong calls are mostly the doubted ones"
+    title = "How sure each call is, and which are wrong"
     return style.along_sequence(layers, bins, title, ylim=(0, 1.05), legend_position="bottom_right")
 
 
@@ -115,7 +115,7 @@ def read_close_up(read: uz.Decoding, truth: str, region: Region | None = None) -
     ]
     return style.figure(
         layers,
-        "Errors come in blocks, often of complementary bases",
+        "The called letters under the true ones",
         xlim=(region.first - 0.5, region.last + 0.5),
         ylim=(0, 1.45),
         yticks=[(0, "0"), (0.5, "0.5"), (1, "1"), (_CALLED_ROW, "called"), (_TRUE_ROW, "true")],

@@ -1,4 +1,4 @@
-"""What all plots share. Theory is a line; simulation is points in a band of ± 1 standard error."""
+"""What all plots share. Forecasts are lines; simulation is points, ± 1 standard error."""
 
 from typing import Any, Literal
 
@@ -88,6 +88,13 @@ def measured(
     ]
 
 
+def simulated(study: Any, name: str, bins: Bins) -> tuple[Any, Any, Any]:
+    """The bases, a quantity of a study and its standard error; empty while there is no study."""
+    if study is None:
+        return (np.zeros(0),) * 3
+    return bins.bases, bins.of(getattr(study, name)), bins.of(getattr(study, name + "_se"))
+
+
 def marker(position: float | None, kind: Any = hv.VLine) -> Any:
     """The dashed line at the selection. It is always there, since live plots keep their layers."""
     return styled(
@@ -123,6 +130,7 @@ def figure(
     layers: list[Any],
     title: str,
     *,
+    left_border: int = 72,
     right_border: int = 12,
     drag_tools: tuple[str, ...] = ("box_zoom",),
     **options: Any,
@@ -149,7 +157,7 @@ def figure(
             "plot.output_backend": "canvas",
             "plot.toolbar.logo": None,
             "title.text_font_style": "normal",
-            "plot.min_border_left": 72,
+            "plot.min_border_left": left_border,
             "plot.min_border_right": right_border,
             "xaxis.axis_label_text_font_style": "normal",
             "yaxis.axis_label_text_font_style": "normal",
@@ -164,11 +172,11 @@ def along_sequence(
     layers: list[Any], bins: Bins, title: str, how: Literal["mean", "max"] = "mean", **options: Any
 ) -> hv.Overlay:
     region = bins.region
+    options.setdefault("xlabel", bins.label(how))
     return figure(
         [*layers, marker(region.selected)],
         title,
         xlim=(region.first - 0.5, region.last + 0.5),
-        xlabel=bins.label(how),
         drag_tools=("xbox_zoom", "xpan"),
         **options,
     )

@@ -20,6 +20,8 @@ def warm_up() -> None:
     uz.error_study(sequence, model, samples=2, seed=0)
     uz.fork_path(sequence, model, seed=0)
     uz.theory.error_estimate(sequence, model, repeats=1)
+    uz.forecast(sequence, model, samples=2)
+    _ = uz.decode(uz.sample_dwells(sequence, model, seed=0), model).confidence
 
 
 def warm_up_sampled() -> None:
@@ -27,6 +29,7 @@ def warm_up_sampled() -> None:
     sequence, model = uz.lambda_phage()[:12], uz.Model(force=20)
     for jump_range in (None, 2):
         uz.error_study(sequence, model, samples=1, dt=1e-5, jump_range=jump_range, seed=0)
+    _ = uz.forecast(sequence, model, dt=1e-5, samples=2).decay_constants
     trace = uz.simulate(sequence, model, dt=1e-5, sigma=0.22, seed=0)
     _ = uz.decode(trace, model, sigma=0.22).paths
 

@@ -10,18 +10,16 @@ import panel_material_ui as pmui
 from dashboard._compat.pages import ignore_the_busy_flag, load_on_first_input
 from dashboard.explorer import Explorer
 from dashboard.page import text
+from dashboard.page.layout import ONLY_ON_A_PHONE
 from dashboard.plots.style import ONE_WAY
+from dashboard.serve.address import Address
 from dashboard.serve.command import warm_up
 from dashboard.serve.login import check_login
 
 _KERNEL_SECONDS = 2.0
-
-# Panel's own Location would add an entry to the browser's history for every step of a slider.
-_WRITE_ADDRESS = """
-clearTimeout(window.addressTimer)
-const query = source.value.slice(source.value.indexOf("?"))
-window.addressTimer = setTimeout(() => history.replaceState(null, "", query), 500)
-"""
+_ON_A_PHONE = {
+    "@media (max-width: 700px)": {"& .title": {"fontSize": "15px", "whiteSpace": "nowrap"}}
+}
 
 
 @cache
@@ -42,17 +40,28 @@ def build_page() -> pmui.Page:
         refusal.say(f"This server is closed: {error}.")
         return pmui.Page(title="dna-unzip", main=[refusal])
     _load_kernels()
-    explorer = Explorer.from_link("?" + urlencode(pn.state.session_args, doseq=True))
-    explorer._actions.on_new_link(_WRITE_ADDRESS)
-    # A relative link stays right behind a proxy. Setting it on load also writes the first address.
+    query = pn.state.session_args
+    bare = {} if query.keys() - {"theme"} else {"view": "overview"}
+    explorer = Explorer.from_link("?" + urlencode({**query, **bare}, doseq=True))
+    address = Address(explorer)
+    close = pmui.Button(
+        label="Show the results",
+        sizing_mode="stretch_width",
+        stylesheets=[ONLY_ON_A_PHONE],
+        on_click=lambda _: page.param.update(sidebar_open=False),
+    )
+    # A relative link stays right behind a proxy.
     pn.state.onload(lambda: explorer.param.update(server_url=""))
     pn.state.on_session_destroyed(lambda _context: explorer._close())
     pn.state.curdoc.on_change(load_on_first_input)
     explorer._start()
     page = pmui.Page(
         title="dna-unzip",
-        header=[pn.Row(pn.layout.HSpacer(), explorer._actions, sizing_mode="stretch_width")],
-        sidebar=[explorer._controls],
+        sx=_ON_A_PHONE,
+        header=[
+            pn.Row(pn.layout.HSpacer(), explorer._actions, address, sizing_mode="stretch_width")
+        ],
+        sidebar=[close, explorer._controls],
         sidebar_width=330,
         sidebar_resizable=False,
         main=[pn.Column(explorer._results, sizing_mode="stretch_both", margin=(6, 0))],

@@ -28,7 +28,9 @@ class Uploads(param.Parameterized):
 
     files = param.Parameter(())
 
-    column = param.Selector(objects=[AUTOMATIC], label="Signal column")
+    column = param.Selector(
+        objects=[AUTOMATIC], label="Signal column", doc="The extension or the position."
+    )
     time_column = param.Selector(objects=[AUTOMATIC])
     force_column = param.Selector(objects=[AUTOMATIC])
     unit = param.Selector(objects=[AUTOMATIC, "bp", "nm", "µm"], label="Signal unit")
@@ -37,7 +39,9 @@ class Uploads(param.Parameterized):
     decimal = param.Selector(
         objects={AUTOMATIC: AUTOMATIC, "point": ".", "comma": ","}, label="Decimal sign"
     )
-    dt = param.String("", label="Δt (s)")
+    dt = param.String(
+        "", label="Δt (s)", doc="The time between two rows, if the file has no clock."
+    )
     time_from = param.String("", label="From (s)")
     time_to = param.String("", label="To (s)")
     invert = param.Boolean(False, label="Flip sign")
@@ -51,6 +55,12 @@ class Uploads(param.Parameterized):
         self.param.update(
             files=tuple(File(*file) for file in files),
             **dict.fromkeys(self._named_in_the_file(), AUTOMATIC),
+        )
+
+    def reset_options(self) -> None:
+        kept = ("name", "files", "genomes", "candidates")
+        self.param.update(
+            {name: self.param[name].default for name in self.param if name not in kept}
         )
 
     def offer(self, recording: uz.Recording) -> None:
@@ -69,7 +79,7 @@ class Uploads(param.Parameterized):
     def recordings(self) -> Job:
         if not self.files:
             raise ValueError(
-                "there is no recording yet: upload one, or try the example, under Recording"
+                "there is no recording yet: upload one under Your file, or try the example"
             )
         return self.job(
             _recordings, self.files, None if self.decimal == AUTOMATIC else self.decimal
@@ -132,11 +142,19 @@ class Lab(Uploads):
     both_ends = param.Boolean(False, label="From either end")
 
     run_column = param.Selector(objects=[AUTOMATIC])
-    zero = param.String("", label="Zero, or 'start'")
-    split = param.String("", label="Split: bp, 'force'")
-    length = param.String("", label="Length (bp)")
-    sigma = param.String("", label="σ")
-    noise_floor = param.String("", label="Noise floor (bp)")
+    zero = param.String(
+        "", label="Zero, or 'start'", doc="What the signal reads when the molecule is closed."
+    )
+    split = param.String(
+        "",
+        label="Split: bp, 'force'",
+        doc="Start a new run after a drop this large, or a dip in force.",
+    )
+    length = param.String("", label="Length (bp)", doc="Of the molecule, if runs end with it open.")
+    sigma = param.String(
+        "", label="Strand noise, σ", doc="By default 0.22, or 0 for whole positions."
+    )
+    noise_floor = param.String("", label="Noise floor (bp)", doc="By default it is estimated.")
 
     def options(self) -> dict[str, Any]:
         return super().options() | {

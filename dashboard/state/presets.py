@@ -1,4 +1,4 @@
-"""The paper's figures, as settings."""
+"""Questions, and the paper's figures, as settings."""
 
 from typing import Any, NamedTuple
 
@@ -12,7 +12,22 @@ def _preset(title: str, view: str, **settings: Any) -> Preset:
     return Preset(title, {"view": view, **settings})
 
 
-PRESETS = {
+QUESTIONS = {
+    "real": _preset(
+        "What can a real instrument read?",
+        "errors",
+        start=5001,
+        length=100,
+        base=20,
+        repeats=500,
+        dt=1e-5,
+        sigma=0.22,
+    ),
+    "both": _preset("Does pulling from both ends help?", "two_way", force=16.4, repeats=10),
+    "trap": _preset("Is a moving trap quicker?", "pull_errors", force=16.4, velocity=300.0),
+    "which": _preset("Which molecule is this?", "identity", start=5001, length=60, base=20),
+}
+_FIGURES = {
     "gf50": _preset("Landscape of 50 bases", "landscape", length=50, force=15.9, base=10),
     "dinf15.5": _preset("Pauses and jumps of one unzipping", "landscape", length=1000, force=16.4),
     "omega1run": _preset("Error of one unzipping against force", "trends", force=16.4, repeats=1),
@@ -54,4 +69,13 @@ PRESETS = {
     "ssdnafig": _preset(
         "Success without deconvolution", "noise", sigma=0.22, delta=2.8, length=40, base=10
     ),
+}
+PRESETS = QUESTIONS | _FIGURES
+# The first figure of each group, in the paper's order.
+HEADINGS = {
+    "real": "Questions",
+    "gf50": "The paper: the model",
+    "omega1run": "The paper: simulated reads",
+    "ptws": "The paper: theory",
+    "rcbf": "The paper: realistic data",
 }

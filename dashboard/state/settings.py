@@ -14,37 +14,9 @@ import unzip_core as uz
 from dashboard.compute.setup import FORCE_RANGE, Setup
 from dashboard.state.lab import Lab, PullLab
 from dashboard.state.molecules import MAX_LENGTH, MOLECULE_SETTINGS, build_molecule
+from dashboard.state.sections import VIEW_TITLES
 
 MAX_SEED = 2**53 - 1  # The largest whole number that a browser holds exactly.
-
-SECTIONS = {
-    "Simulate": {
-        "errors": "Errors",
-        "landscape": "Landscape",
-        "read": "One read",
-        "trends": "R and force",
-        "correlations": "Correlations",
-        "decay": "Rc",
-        "two_way": "Two-way",
-        "bandwidth": "Bandwidth",
-        "noise": "Noise",
-        "theory": "Theory",
-    },
-    "Moving trap": {
-        "pull": "Predict a pull",
-        "alignment": "Align your pull",
-        "genome": "Find it in a genome",
-        "composition": "GC content",
-    },
-    "Your lab": {
-        "recording": "Recording",
-        "decoded": "Decode",
-        "calibration": "Calibrate",
-        "identity": "Identify",
-        "planner": "Plan",
-    },
-}
-VIEW_TITLES = {key: title for views in SECTIONS.values() for key, title in views.items()}
 
 
 class Settings(param.Parameterized):
@@ -62,29 +34,97 @@ class Settings(param.Parameterized):
             "Random": "random",
             "Repeats": "repeats",
             "Your own": "pasted",
-        }
+        },
+        doc="The DNA that is unzipped. λ is a phage whose genome is a standard in this field.",
     )
     start = param.Integer(1, bounds=(1, 48_501), label="First base", doc="Of the region of λ.")
     length = param.Integer(450, bounds=(2, MAX_LENGTH), label="Length (bp)")
-    gc_content = param.Number(0.5, bounds=(0, 1), step=0.05, label="GC content")
-    molecule_seed = param.Integer(1, bounds=(0, MAX_SEED), label="Molecule seed")
+    gc_content = param.Number(
+        0.5, bounds=(0, 1), step=0.05, label="GC content", doc="The share of G and C."
+    )
+    molecule_seed = param.Integer(
+        1, bounds=(0, MAX_SEED), label="Molecule seed", doc="Picks the random molecule."
+    )
     unit = param.String("GATC", label="Repeated unit")
     sequence = param.String("", doc="The pasted bases. Setting it selects the pasted molecule.")
 
-    force = param.Number(17.4, bounds=FORCE_RANGE, step=0.1, label="Force (pN)")
-    repeats = param.Integer(40, bounds=(1, 10**6), label="Unzippings, R")
-    dt = param.Number(None, bounds=(0, 0.01), doc="In seconds; None or 0 for ideal bandwidth.")
-    jump_range = param.Integer(
-        None, bounds=(0, 10), doc="J of the paper's window decoder; None or 0 for ours."
+    force = param.Number(
+        17.4,
+        bounds=FORCE_RANGE,
+        step=0.1,
+        label="Force (pN)",
+        doc="What pulls the strands apart. Below the critical force they hardly open.",
     )
-    sigma = param.Number(0.0, bounds=(0, 1), step=0.01, label="Strand noise, σ")
-    stiffness = param.Number(0.3, bounds=(0.005, 100), step=0.05, label="Trap stiffness (pN/nm)")
-    handles = param.Integer(2000, bounds=(100, 10**5), step=100, label="Handles (bp)")
-    velocity = param.Number(100.0, bounds=(1, 10**5), step=10, label="Velocity (nm/s)")
-    samples = param.Integer(1000, bounds=(1, 10**5), doc="Simulated experiments per study.")
-    seed = param.Integer(1, bounds=(0, MAX_SEED))
-    decoder = param.Selector(objects={"Most likely": "viterbi", "Average Bayesian": "average"})
-    weak_strong = param.Boolean(False, label="Only weak (A, T) or strong (C, G)")
+    repeats = param.Integer(
+        40,
+        bounds=(1, 10**6),
+        label="Unzippings, R",
+        doc="How often the molecule is opened for one read.",
+    )
+    dt = param.Number(
+        None,
+        bounds=(0, 0.01),
+        doc="The time between two measurements of the fork. Ideal, or None, sees every step.",
+    )
+    jump_range = param.Integer(
+        None,
+        bounds=(0, 10),
+        doc="Use the paper's decoder, which ignores moves of over J bases. Off is our decoder.",
+    )
+    sigma = param.Number(
+        0.0,
+        bounds=(0, 1),
+        step=0.01,
+        label="Strand noise, σ",
+        doc="With i bases open, the measured position scatters by σ√i bases.",
+    )
+    noise_floor = param.Number(
+        0.0,
+        bounds=(0, 20),
+        step=0.1,
+        label="Noise floor (bp)",
+        doc="The instrument's own noise, for the planner.",
+    )
+    stiffness = param.Number(
+        0.3,
+        bounds=(0.005, 100),
+        step=0.05,
+        label="Trap stiffness (pN/nm)",
+        doc="A stiffer trap resolves finer detail.",
+    )
+    handles = param.Integer(
+        2000,
+        bounds=(100, 10**5),
+        step=100,
+        label="Handles (bp)",
+        doc="The double-stranded DNA between the molecule and the beads.",
+    )
+    velocity = param.Number(
+        100.0,
+        bounds=(1, 10**5),
+        step=10,
+        label="Velocity (nm/s)",
+        doc="How fast the trap moves away.",
+    )
+    pulls = param.Integer(1, bounds=(1, 1000), doc="How many pulls are pooled for one read.")
+    samples = param.Integer(
+        1000,
+        bounds=(1, 10**5),
+        label="Experiments",
+        doc="How many simulated experiments the points average over.",
+    )
+    seed = param.Integer(
+        1, bounds=(0, MAX_SEED), doc="The same seed gives the same random numbers."
+    )
+    decoder = param.Selector(
+        objects={"Most likely": "viterbi", "Average Bayesian": "average"},
+        doc="Call the likeliest whole sequence, or each base by its own probability.",
+    )
+    weak_strong = param.Boolean(
+        False,
+        label="Only weak (A, T) or strong (C, G)",
+        doc="Tell only A and T from C and G, which takes less data.",
+    )
 
     energies = param.Selector(
         objects={
@@ -94,6 +134,7 @@ class Settings(param.Parameterized):
             "Your own": "own",
         },
         label="Energy table",
+        doc="How strongly each pair of neighbouring bases binds.",
     )
     energy_values = param.NumericTuple(
         None, length=16, doc="Your own g₀, row by row in the order ATCG."
@@ -102,16 +143,48 @@ class Settings(param.Parameterized):
         23.8, bounds=(0, 95), label="Temperature (°C)", doc="23.8 gives the paper's kT."
     )
     salt = param.Number(0.15, bounds=(0.001, 2), step=0.05, doc="Monovalent, in mol/l.")
-    attempt_rate = param.Number(3.6e6, bounds=(1e3, 1e9), step=1e5, label="Attempt rate, r (1/s)")
-    kuhn_length = param.Number(1.5, bounds=(0.1, 10), step=0.1, label="Kuhn length (nm)")
-    nucleotide_length = param.Number(0.56, bounds=(0.1, 2), step=0.01, label="Nucleotide (nm)")
+    attempt_rate = param.Number(
+        3.6e6,
+        bounds=(1e3, 1e9),
+        step=1e5,
+        label="Attempt rate, r (1/s)",
+        doc="How often the fork tries to move.",
+    )
+    kuhn_length = param.Number(
+        1.5,
+        bounds=(0.1, 10),
+        step=0.1,
+        label="Kuhn length (nm)",
+        doc="The stiffness of a single strand.",
+    )
+    nucleotide_length = param.Number(
+        0.56,
+        bounds=(0.1, 2),
+        step=0.01,
+        label="Nucleotide (nm)",
+        doc="The length of one base of a single strand.",
+    )
     stretch_modulus = param.Number(
         None, bounds=(10, 10**6), step=50, label="Strand modulus (pN)", doc="None for no stretch."
     )
 
-    target_error = param.Number(0.01, bounds=(0.001, 0.4), step=0.005, label="Target error, ε")
-    time_budget = param.Number(3600.0, bounds=(1, 1e9), step=600, label="Time budget (s)")
-    rezip_time = param.Number(1.0, bounds=(0, 1e4), label="Re-zipping time (s)")
+    target_error = param.Number(
+        0.01,
+        bounds=(0.001, 0.4),
+        step=0.005,
+        label="Target error, ε",
+        doc="The share of the bases that may be misread.",
+    )
+    time_budget = param.Number(
+        3600.0,
+        bounds=(1, 1e9),
+        step=600,
+        label="Time budget (s)",
+        doc="The instrument time at hand.",
+    )
+    rezip_time = param.Number(
+        1.0, bounds=(0, 1e4), label="Re-zipping time (s)", doc="The pause after each unzipping."
+    )
 
     pattern = param.Selector(
         objects={
@@ -127,13 +200,21 @@ class Settings(param.Parameterized):
         0.5, bounds=(0.1, 4), step=0.1, label="Δ (kT)", doc="Of the two-letter models."
     )
 
-    view = param.Selector(objects=list(VIEW_TITLES), doc="The view that is open.")
-    base = param.Integer(120, bounds=(1, MAX_LENGTH), doc="The selected base.")
+    view = param.Selector(objects=list(VIEW_TITLES), default="errors", doc="The view that is open.")
+    base = param.Integer(
+        120,
+        bounds=(1, MAX_LENGTH),
+        label="Selected base",
+        doc="The base that plots mark. A tap on a plot sets it too.",
+    )
     zoom = param.Range(
         None, bounds=(1, MAX_LENGTH), doc="The first and last base on show; None for all."
     )
 
     stopped = param.Boolean(False, doc="Halts the work in progress, until a setting changes.")
+    going_on = param.Boolean(
+        False, doc="Lifts the limits on a simulation, until a setting changes."
+    )
 
     def __init__(self, **params: Any) -> None:
         if params.get("sequence"):
@@ -146,6 +227,8 @@ class Settings(param.Parameterized):
             self._keep_base_on_molecule()
         self.param.watch(self._keep_base_on_molecule, ["molecule", "length", "sequence"])
         self.param.watch(lambda *_: self.param.update(stopped=False), list(SETTING_NAMES))
+        computed = [name for name in SETTING_NAMES if name not in ("base", "zoom")]
+        self.param.watch(lambda *_: self.param.update(going_on=False), computed)
 
     @param.depends("sequence", watch=True)
     def _select_pasted(self) -> None:
@@ -265,7 +348,9 @@ def _contents(paths: tuple[str | os.PathLike[str], ...]) -> list[tuple[str, byte
     return [(Path(path).name, Path(path).read_bytes()) for path in paths]
 
 
-SETTING_NAMES = tuple(name for name in Settings.param if name not in ("name", "stopped"))
+SETTING_NAMES = tuple(
+    name for name in Settings.param if name not in ("name", "stopped", "going_on")
+)
 
 
 def freeze(settings: Settings, *, with_molecule: bool = True) -> Setup:

@@ -3,7 +3,8 @@
 import unzip_core as uz
 from dashboard.compute import budget, computations
 from dashboard.compute.setup import Setup
-from dashboard.state.settings import SECTIONS, Settings, freeze, selected_base
+from dashboard.state.sections import CONTROLS
+from dashboard.state.settings import Settings, freeze, selected_base
 
 _PULL = 'pull = uz.read_pull("pull.csv"{reading})  # Your file.\n'
 _TRACE = (
@@ -12,8 +13,10 @@ _TRACE = (
     'noise = {{"sigma": sigma, "noise_floor": noise_floor}}\n'
 )
 _STUDY = "study = uz.error_study(sequence, model, {study})\nprint(study)\n"
+_FORECAST = "forecast = uz.forecast(sequence, model, {foretold})\nprint(forecast)\n"
 _PROGRAMS = {
-    "errors": _STUDY + "print(study.table())\n",
+    "overview": _FORECAST + _STUDY,
+    "errors": _FORECAST + _STUDY + "print(study.table())\n",
     "landscape": "landscape = uz.landscape(sequence, model)\n"
     "path = uz.fork_path(sequence, model, steps={steps}, seed={seed})\nprint(landscape, path)\n",
     "read": "data = uz.{sampler}(sequence, model, {sampling})\n"
@@ -22,8 +25,7 @@ _PROGRAMS = {
     'for grid in ({{"repeats": [1, 10, 100]}}, {{"force": [16, 18, 20, 40]}}):\n'
     "    print(uz.error_sweep(sequence, model, **options | grid))\n",
     "correlations": _STUDY + "print(study.correlation({index}), study.correlation_by_distance)\n",
-    "decay": "constants = uz.theory.decay_constants(sequence, model, weak_strong={weak_strong})\n"
-    "print(constants)\n",
+    "decay": _FORECAST + "print(forecast.decay_constants)\n",
     "two_way": _STUDY
     + "two_way = uz.error_study(sequence, model, {study}, two_way=True)\nprint(two_way)\n",
     "bandwidth": "print(uz.theory.jump_distribution(sequence, model, dt={dt}))\n"
@@ -38,6 +40,9 @@ _PROGRAMS = {
     "    sequence, tweezers, conditions, velocity={velocity}, dt=0.5 / {velocity}, seed={seed}, "
     "rezip=True\n)\n"
     "print(curve.table(), pull)\n",
+    "pull_errors": "pulled = sequence, tweezers, conditions, {velocity}, {pulls}\n"
+    "print(uz.pull_forecast(*pulled, weak_strong={weak_strong}))\n"
+    "print(uz.pull_study(*pulled, min({samples}, 200), {seed}, weak_strong={weak_strong}))\n",
     "alignment": _PULL + "print(uz.align(pull, sequence, tweezers, conditions))\n",
     "genome": _PULL + 'records = uz.read_records("genome.fasta")  # Your file.\n'
     "print(uz.search_genome(pull, records, tweezers, conditions))\n",
@@ -74,7 +79,7 @@ def write_snippet(settings: Settings) -> str:
         for name, value in conditions.items()
         if name == "force" or getattr(model, name) != getattr(usual, name)
     ]
-    moving = settings.view in SECTIONS["Moving trap"]
+    moving = "handles" in CONTROLS[settings.view]
     physics = (
         f"conditions = uz.Conditions({', '.join(stated[1:])})\n"
         f"tweezers = uz.Tweezers({settings.stiffness}, {settings.handles})\n"
@@ -93,7 +98,9 @@ def write_snippet(settings: Settings) -> str:
         else "sample_dwells",
         "sampling": _keywords(setup, "repeats", "dt", "sigma", "seed"),
         "decoding": _keywords(setup, "method", "jump_range", "sigma", "weak_strong"),
-        "planning": _keywords(setup, "dt", "weak_strong", "seed"),
+        "foretold": _keywords(setup, "repeats", "dt", "sigma", "weak_strong"),
+        "planning": _keywords(setup, "dt", "weak_strong", "seed")
+        + (f", sigma={setup.sigma}, noise_floor={settings.noise_floor}" if setup.dt else ""),
         "methods": [None, *(["regularised", "pseudo-inverse", "apparent"] if setup.sigma else [])],
         "reading": "".join(
             f", {name}={value!r}"

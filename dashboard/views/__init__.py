@@ -9,6 +9,7 @@ from dashboard.views.constant_force.decay import DecayView
 from dashboard.views.constant_force.errors import ErrorView
 from dashboard.views.constant_force.landscape import LandscapeView
 from dashboard.views.constant_force.noise import NoiseView
+from dashboard.views.constant_force.overview import OverviewView
 from dashboard.views.constant_force.read import ReadView
 from dashboard.views.constant_force.theory import TheoryView
 from dashboard.views.constant_force.trends import TrendView
@@ -17,6 +18,7 @@ from dashboard.views.moving_trap.alignment import AlignmentView
 from dashboard.views.moving_trap.composition import CompositionView
 from dashboard.views.moving_trap.genome import GenomeView
 from dashboard.views.moving_trap.prediction import PullView
+from dashboard.views.moving_trap.reading import PullErrorView
 from dashboard.views.own_data.calibration import CalibrationView
 from dashboard.views.own_data.decoded import DecodedView
 from dashboard.views.own_data.identity import IdentityView
@@ -27,6 +29,7 @@ from dashboard.views.view import View
 VIEWS: dict[str, type[View]] = {
     view._key: view
     for view in (
+        OverviewView,
         ErrorView,
         LandscapeView,
         ReadView,
@@ -38,6 +41,7 @@ VIEWS: dict[str, type[View]] = {
         NoiseView,
         TheoryView,
         PullView,
+        PullErrorView,
         AlignmentView,
         GenomeView,
         CompositionView,

@@ -16,16 +16,20 @@ from dashboard.views.live import Live, Results
 
 # A tethered molecule lasts for hours at best.
 _LOG_LONGEST_EXPERIMENT = math.log(30 * 86_400)
-_LABELS = ("Error rate, ε", "Instrument time", "R for the hardest base")
+_LABELS = ("Bases misread, ε", "Instrument time", "Unzippings for the hardest base")
 _STYLE = """
 .cards { display: flex; gap: 10px; }
 .card { flex: 1; min-width: 0; padding: 6px 12px; border-radius: 6px;
         background: rgba(128, 128, 128, 0.11); font-size: 12.5px; line-height: 1.35; }
 .value { font-size: 22px; font-weight: 500; white-space: nowrap; }
+@media (max-width: 700px) { .cards { gap: 4px; } .card { padding: 4px 6px; font-size: 11px; }
+                            .value { font-size: 16px; } }
 """
 
 
 class Headline(Live):
+    _simulates, _lagging = True, ("study",)
+
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
         self._pane = Markup(
@@ -41,12 +45,20 @@ class Headline(Live):
         return self._pane
 
     def _jobs(self, setup: Setup) -> dict[str, Job]:
-        return {"study": computations.study(setup), "hardest": computations.hardest_base(setup)}
+        last = computations.left_out if setup.jump_range else computations.hardest_base
+        return {
+            "forecast": computations.forecast(setup),
+            "study": computations.optional(computations.study, setup),
+            "last": last(setup),
+        }
 
     def _show(self, setup: Setup, results: Results) -> None:
-        self._write(
-            [_error(setup, results["study"]), _time(setup), _needed(setup, *results["hardest"])]
-        )
+        error = _error(setup, computations.given(results["study"]), results["forecast"])
+        if setup.jump_range:
+            left_out = f"{results['last']:.2%}", f"span more than J = {setup.jump_range} bases"
+            self._write([error, _time(setup), left_out], (*_LABELS[:2], "Moves left out"))
+        else:
+            self._write([error, _time(setup), _needed(setup, *results["last"])])
 
     def _show_progress(
         self, fraction: float | None, *, stale: bool, seconds_left: float = 0
@@ -56,19 +68,21 @@ class Headline(Live):
     def _show_problem(self, message: str) -> None:
         self._write([("–", text.sentence(message))] + [("–", "")] * (len(_LABELS) - 1))
 
-    def _write(self, figures: list[tuple[str, str]]) -> None:
+    def _write(self, figures: list[tuple[str, str]], labels: tuple[str, ...] = _LABELS) -> None:
         cards = "".join(
             f'<div class="card">{label}<div class="value">{value}</div>{html.escape(detail)}</div>'
-            for label, (value, detail) in zip(_LABELS, figures, strict=True)
+            for label, (value, detail) in zip(labels, figures, strict=True)
         )
         self._pane.object = f'<div class="cards">{cards}</div>'
 
 
-def _error(setup: Setup, study: uz.ErrorStudy) -> tuple[str, str]:
-    samples = text.counted(study.samples, "sample")
+def _error(setup: Setup, study: uz.ErrorStudy | None, forecast: uz.Forecast) -> tuple[str, str]:
+    if study is None:
+        return f"{100 * forecast.error:.2g}%", "by the forecast"
+    samples = text.counted(study.samples, "simulated experiment")
     planned = budget.for_study(setup).samples
     if study.samples < planned:
-        samples = f"{study.samples:,} of {planned:,} samples so far"
+        samples = f"{study.samples:,} of {planned:,} experiments so far"
     elif planned < setup.samples:
         samples += ", as time allows"
     if study.error == 0:

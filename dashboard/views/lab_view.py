@@ -7,6 +7,7 @@ from typing import Any
 import panel_material_ui as pmui
 import param
 
+from dashboard.state.examples import EXAMPLE_NAME, load_example
 from dashboard.state.lab import Lab, Uploads
 from dashboard.views.live import Results
 from dashboard.views.view import View
@@ -18,6 +19,10 @@ class UploadView(View):
     @property
     def _lab(self) -> Uploads:
         raise NotImplementedError
+
+    @property
+    def _is_example(self) -> bool:
+        return [file.name for file in self._lab.files] == [EXAMPLE_NAME]
 
     def _refuse(self, message: str) -> None:
         self._problem.say(message)
@@ -60,3 +65,16 @@ class LabView(UploadView):
     @property
     def _lab(self) -> Lab:
         return self._settings._lab
+
+    def _top_controls(self) -> list[object]:
+        return [self._example_button()]
+
+    def _example_button(self) -> pmui.Button:
+        def load(_event: object) -> None:
+            try:
+                load_example(self._settings)
+            except ValueError as error:
+                self._show_problem(str(error))
+
+        look: dict[str, Any] = {"variant": "outlined", "size": "small", "margin": 5}
+        return pmui.Button(label="Simulated example", align="center", on_click=load, **look)

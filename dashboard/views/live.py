@@ -9,6 +9,7 @@ from typing import Any
 import panel as pn
 import param
 
+from dashboard.compute import budget
 from dashboard.compute.jobs import Job, Run
 from dashboard.compute.setup import Setup
 from dashboard.page.embedding import has_event_loop, has_viewers, is_loading
@@ -19,6 +20,8 @@ _POLL_SECONDS = 0.005
 _FIRST_REDRAW_SECONDS = 0.2
 # Later redraws change ever less, and would pile up in a slow browser.
 _LONGEST_PAUSE_SECONDS = 3.0
+# A simulation rests after this long, or later if it has yet to give its first sample.
+_PATIENCE_SECONDS, _PATIENCE_FOR_A_SAMPLE = 20.0, 60.0
 _LOG = logging.getLogger("dashboard")
 
 Results = dict[str, Any]
@@ -32,12 +35,16 @@ class Live(pn.viewable.Viewer):
     """
 
     _needs_molecule = True
+    # Whether this shows simulations, which rest after a while and take a stretch where J is dear.
+    _simulates = False
+    # The jobs that the rest does not wait for. Until they have a result, it is None.
+    _lagging: tuple[str, ...] = ()
 
     def __init__(self, settings: Settings) -> None:
         super().__init__()
         self._settings = settings
         self._watchers: list[Any] = []
-        self._was_watched = self._shown_before = False
+        self._was_watched = self._shown_before = self._resting = False
         self._runs: dict[Job, Run] = {}
         self._named_jobs: dict[str, Job] = {}
 
@@ -62,9 +69,19 @@ class Live(pn.viewable.Viewer):
     def _setup(self) -> Setup:
         return freeze(self._settings, with_molecule=self._needs_molecule)
 
+    def _setup_on_show(self) -> Setup:
+        setup = self._setup()
+        shortened = self._simulates and not self._settings.going_on
+        return budget.window_stretch(setup) if shortened else setup
+
     def _sources(self) -> list[tuple[param.Parameterized, list[str]]]:
         """What to follow."""
-        return [(self._settings, [name for name in (*SETTING_NAMES, "stopped") if name != "view"])]
+        return [
+            (
+                self._settings,
+                [name for name in (*SETTING_NAMES, "stopped", "going_on") if name != "view"],
+            )
+        ]
 
     def _start(self) -> None:
         if not self._watchers:
@@ -82,13 +99,26 @@ class Live(pn.viewable.Viewer):
     def _switch_to(self, jobs: dict[str, Job]) -> None:
         # Joining first keeps alive the work that the old and the new settings share.
         runs = {job: Run.join(job) for job in set(jobs.values())}
+        self._rest(False)
         for run in self._runs.values():
             run.leave()
         self._runs, self._named_jobs = runs, jobs
 
+    def _rest(self, resting: bool) -> None:
+        if resting != self._resting:
+            self._resting = resting
+            for run in self._runs.values():
+                run.rest(resting)
+
+    def _is_drawable(self) -> bool:
+        return all(
+            name in self._lagging or self._runs[job].progress.partial is not None
+            for name, job in self._named_jobs.items()
+        )
+
     def _refresh(self, *_events: object) -> None:
         try:
-            setup = self._setup()
+            setup = self._setup_on_show()
             jobs = self._jobs(setup)
         except Exception as error:
             self._fail(error)
@@ -114,7 +144,7 @@ class Live(pn.viewable.Viewer):
 
     def _halt(self, setup: Setup) -> None:
         """Keep what there is so far, and let go of the work."""
-        drawable = all(run.progress.partial is not None for run in self._runs.values())
+        drawable = self._is_drawable()
         if not self._update(setup, draw_partial=True, stale=True):
             self._switch_to({})
             self._show_progress(None, stale=not drawable)
@@ -131,7 +161,13 @@ class Live(pn.viewable.Viewer):
                 self._settings.stopped = True
                 return
             latest = [run.progress.partial for run in runs.values()]
-            drawable = all(result is not None for result in latest)
+            drawable, complete = self._is_drawable(), all(each is not None for each in latest)
+            patience = _PATIENCE_SECONDS if complete else _PATIENCE_FOR_A_SAMPLE
+            limited = self._simulates and not self._settings.going_on
+            if limited and drawable and clock() > began + patience:
+                self._rest(True)
+                self._update(setup, draw_partial=True, stale=False)
+                return
             first_due = drawable and not drawn and clock() >= began + _FIRST_REDRAW_SECONDS
             if (first_due or clock() >= next_redraw or self._is_done()) and not is_loading():
                 is_new = not drawn or any(a is not b for a, b in zip(latest, drawn, strict=True))
@@ -149,10 +185,11 @@ class Live(pn.viewable.Viewer):
         try:
             finished = [run.future.result() for run in runs.values() if run.future.done()]
             done = len(finished) == len(runs)
+            drawable = self._is_drawable()
             results = {name: run.progress.partial for name, run in runs.items()}
             fraction = min(run.progress.fraction for run in runs.values())
             with pn.io.hold():
-                if done or (draw_partial and all(r is not None for r in results.values())):
+                if done or (draw_partial and drawable):
                     self._show(setup, results)
                     stale = False
                 seconds_left = max(run.seconds_left for run in runs.values())

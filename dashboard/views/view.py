@@ -14,6 +14,7 @@ from dashboard.compute.setup import Setup
 from dashboard.controls.widgets import NO_ANIMATION
 from dashboard.page import text
 from dashboard.page.embedding import embed
+from dashboard.page.layout import stacking, wrapping
 from dashboard.page.text import written
 from dashboard.plots.live_plot import LivePlot
 from dashboard.plots.region import Region
@@ -38,8 +39,6 @@ class View(Live):
     # The names of the plots, column by column, or row by row.
     _columns: ClassVar[tuple[tuple[str, ...], ...]]
     _in_rows: ClassVar[bool] = False
-    # The plots whose theory knows nothing of Δt and σ.
-    _ideal_theory: ClassVar[tuple[str, ...]] = ()
     _key: ClassVar[str]
 
     def __init__(self, settings: Settings | None = None, **values: Any) -> None:
@@ -50,18 +49,16 @@ class View(Live):
         super().__init__(settings)
         self._reader_zoom: object = ()
         self._length = 0
+        self._shortened = self._offers_more = False
         self._plots = {
             name: LivePlot(name, self._select, self._zoom)
             for column in self._columns
             for name in column
         }
-        self._grid = (pn.Column if self._in_rows else pn.Row)(
-            sizing_mode="stretch_both", css_classes=["plots"]
-        )
+        self._grid = stacking(kind=pn.Column if self._in_rows else pn.Row, css_classes=["plots"])
         self._problem = text.Note(warning=True)
-        self._answer = text.Note(css_classes=["answer"])
-        self._answer.styles = self._answer.styles | {"font-size": "15px", "line-height": "1.5"}
-        self._remark = text.Note(align="center", visible=True)
+        self._answer = text.Note(size=17, css_classes=["answer"])
+        self._remark = text.Note(align="center", visible=True, css_classes=["wide"])
         self._progress = pmui.LinearProgress(
             value=0,
             variant="determinate",
@@ -87,26 +84,18 @@ class View(Live):
             align="center",
             visible=False,
             margin=(2, 0),
-            on_click=lambda _: self._settings.param.update(stopped=not self._settings.stopped),
+            on_click=self._halt_or_go_on,
         )
         self._need_results: list[pn.widgets.Widget] = [self._download]
         self._on_show: tuple[Setup, Results] | None = None
         top, side = self._top_controls(), self._side_controls()
         self._layout = pn.Column(
             self._progress,
-            *([pn.Row(*top, sizing_mode="stretch_width", margin=(4, 5, 0, 5))] if top else []),
-            self._problem,
+            *([wrapping(*top, margin=(4, 5, 0, 5))] if top else []),
             self._answer,
-            pn.Row(pn.Column(*side, width=310), self._grid, sizing_mode="stretch_both")
-            if side
-            else self._grid,
-            pn.Row(
-                *self._own_controls(),
-                self._remark,
-                self._halt_button,
-                self._download,
-                sizing_mode="stretch_width",
-            ),
+            self._problem,
+            stacking(pn.Column(*side, width=310), self._grid) if side else self._grid,
+            wrapping(*self._own_controls(), self._remark, self._halt_button, self._download),
             sizing_mode="stretch_both",
         )
 
@@ -137,7 +126,7 @@ class View(Live):
     def plots(self) -> dict[str, hv.Overlay]:
         """Return the finished plots for the current settings, by name. Waits for them."""
         setup = self._setup()
-        return self._labelled(setup, self._finished_results(), self._region(setup))
+        return self._draw(setup, self._finished_results(), self._region(setup))
 
     def _own_controls(self) -> list[object]:
         return []
@@ -148,6 +137,13 @@ class View(Live):
     def _side_controls(self) -> list[object]:
         return []
 
+    def _arranged(self) -> list[object]:
+        kind = pn.Row if self._in_rows else pn.Column
+        return [
+            stacking(*(self._plots[name].pane for name in column), kind=kind)
+            for column in self._columns
+        ]
+
     def _file_settings(self) -> dict[str, Any]:
         return {"view": self._key, "link_query": links.write_query(self._settings)[0]}
 
@@ -156,10 +152,26 @@ class View(Live):
         return []
 
     def _warnings(self, setup: Setup, results: Results) -> list[str]:
-        studies = [result for result in results.values() if isinstance(result, uz.ErrorStudy)]
-        if not studies or studies[0].warned_share < 0.2:
-            return []
-        return [f"In {studies[0].warned_share:.0%} of the samples: {studies[0].warnings[0]}"]
+        lines: list[str] = []
+        for result in results.values():
+            if isinstance(result, str):
+                lines.append(result)
+            elif isinstance(result, uz.Forecast):
+                lines += result.warnings
+            elif isinstance(result, uz.ErrorStudy) and result.warned_share >= 0.2:
+                lines.append(
+                    f"In {result.warned_share:.0%} of the experiments: {result.warnings[0]}"
+                )
+        return list(dict.fromkeys(lines))[:2]
+
+    def _is_shortened(self, setup: Setup) -> bool:
+        return self._simulates and len(setup.sequence) < len(self._settings.bases)
+
+    def _halt_or_go_on(self, _event: object) -> None:
+        if self._offers_more:
+            self._settings.param.update(going_on=True, stopped=False)
+        else:
+            self._settings.stopped = not self._settings.stopped
 
     def _draw(self, setup: Setup, results: Results, region: Region) -> dict[str, hv.Overlay]:
         raise NotImplementedError
@@ -169,14 +181,6 @@ class View(Live):
 
     def _describe(self, setup: Setup, results: Results, region: Region) -> str:
         raise NotImplementedError
-
-    def _labelled(self, setup: Setup, results: Results, region: Region) -> dict[str, hv.Overlay]:
-        overlays = self._draw(setup, results, region)
-        for name in () if setup.ideal else self._ideal_theory:
-            overlays[name].opts(
-                backend="bokeh", title="Theory is for ideal bandwidth, without noise"
-            )
-        return overlays
 
     def _region(self, setup: Setup) -> Region:
         length = len(setup.sequence)
@@ -189,18 +193,18 @@ class View(Live):
         region, length = self._region(setup), len(setup.sequence)
         zoomed_by_reader = self._settings.zoom == self._reader_zoom and length == self._length
         self._length, self._reader_zoom = length, ()
-        for name, overlay in self._labelled(setup, results, region).items():
+        for name, overlay in self._draw(setup, results, region).items():
             self._plots[name].show(overlay, length, zoomed_by_reader=zoomed_by_reader)
         if not self._grid.objects:
-            self._grid.objects = [
-                (pn.Row if self._in_rows else pn.Column)(
-                    *(self._plots[name].pane for name in column), sizing_mode="stretch_both"
-                )
-                for column in self._columns
-            ]
+            self._grid.objects = self._arranged()
         self._remark.say(self._describe(setup, results, region))
         self._answer.say(*self._findings(setup, results))
-        self._problem.say(*self._warnings(setup, results))
+        self._shortened = self._is_shortened(setup)
+        stretch = (
+            f"The window decoder's cost grows as 4^J, so this shows the first {length:,} bases. "
+            "The forecast is for the default decoder, which uses every move."
+        )
+        self._problem.say(stretch * self._shortened, *self._warnings(setup, results))
         self._on_show = setup, results
         self._grid.visible = True
 
@@ -212,16 +216,22 @@ class View(Live):
             value=0 if fraction is None else max(round(100 * fraction), 2),
             styles={"opacity": "0" if fraction is None else "1"},
         )
-        self._offer_results(not stale and fraction is None)
+        self._offer_results(not stale and (fraction is None or self._simulates))
         left = (
             f" ({text.duration(math.log(float(f'{seconds_left:.1g}')))} left)"
             if seconds_left > 1
             else ""
         )
         stopped = self._settings.stopped
+        self._offers_more = self._resting or (self._shortened and not stale)
+        more = "Read the whole molecule" if self._shortened else "Go on simulating" + left
         self._halt_button.param.update(
-            label="Stopped: start again" if stopped else "Stop" + left,
-            visible=stopped or fraction is not None,
+            label=more
+            if self._offers_more
+            else "Stopped: start again"
+            if stopped
+            else "Stop" + left * (self._settings.going_on or not self._simulates),
+            visible=stopped or self._offers_more or fraction is not None,
         )
         self._grid.styles = text.dimmed(stale)
         for note in (self._answer, self._remark):

@@ -107,11 +107,9 @@ def study(options: Namespace) -> None:
 def plan(options: Namespace) -> None:
     """find the force and the R that reach an error soonest"""
     check_output(options)
-    if options.dt and len(options.force or ()) != 1:
-        raise ValueError("--dt needs exactly one --force")
     sequence, model = molecule_of(options), model_of(options, (options.force or [0])[0])
     chosen: dict[str, Any] = chosen_from(
-        options, "error", "budget", "rezip_time", "dt", "weak_strong"
+        options, "error", "budget", "rezip_time", "dt", "sigma", "noise_floor", "weak_strong"
     ) | {"seed": _checks.seed(options.seed)}
     with progress_bar("planning") as progress:
         found = uz.plan(

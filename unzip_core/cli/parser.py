@@ -139,7 +139,7 @@ def _add_constant_force(command: _Command) -> None:
     sub = command(
         commands.plan,
         "lambda --region 1-450 --error 0.01 --budget 3600",
-        "molecule.fasta --force 17.4 --dt 1e-5 --one-way",
+        "molecule.fasta --dt 1e-5 --sigma 0.22 --noise-floor 0.5 --one-way",
         forces="*",
     )
     add_molecule(sub, "molecule")
@@ -148,8 +148,10 @@ def _add_constant_force(command: _Command) -> None:
     sub.add_argument(
         "--rezip-time", type=float, default=1, metavar="S", help="after each run (default: 1)"
     )
+    sub.add_argument("--dt", type=float, metavar="S", help="the instrument's (default: ideal)")
+    sub.add_argument("--sigma", type=float, default=0.0, help="strand noise; 0.22 for DNA")
     sub.add_argument(
-        "--dt", type=float, metavar="S", help="plan for this Δt, at the one force given"
+        "--noise-floor", type=float, default=0.0, metavar="BP", help="the instrument's noise"
     )
     sub.add_argument("--one-way", action="store_true", help="do not recommend two-way unzipping")
     add_chance(sub, two_way=False)

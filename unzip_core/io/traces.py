@@ -145,9 +145,7 @@ class _Options:
         # The force comes first: no other option can mend a ramp.
         if forces is not None and self.time_range is None and self.split != "force":
             runs.constant_force(forces)
-        times = clocks.seconds_of(recording, channel, self.time_column, self.time_unit, self.dt)
-        if times is None and self.dt is None:
-            raise ValueError("the file has no time column, so Δt must be given")
+        times = self._times_if_complete(recording, channel)
         labels = [
             channels.pick(recording, "run", self.run_column),
             channels.pick(recording, "direction", None),
@@ -198,6 +196,26 @@ class _Options:
             length=self.length or recording.stored("length"),  # type: ignore[arg-type]
             reverse_runs=[piece for piece, back in zip(pieces, reverse, strict=True) if back],
         )
+
+    def _times_if_complete(self, recording: Recording, channel: Channel) -> Floats | None:
+        """Asks for all that is missing at once, and not for one thing at each try."""
+        missing, times, nanometres = [], None, 1.0
+        try:
+            times = clocks.seconds_of(recording, channel, self.time_column, self.time_unit, self.dt)
+            if times is None and self.dt is None:
+                missing.append("the file has no time column, so Δt must be given")
+        except ValueError as error:
+            missing.append(str(error))
+        try:
+            nanometres = channels.scale_of(channel, self.unit, {"bp": 0.0} | NANOMETRES, "unit")
+        except ValueError as error:
+            missing.append(str(error))
+        if not missing:
+            return times
+        values = channel.values[~np.isnan(channel.values)]
+        if self.zero is None and len(values) and abs(values).min() * nanometres > _FURTHEST_START:
+            missing.append(_ask_for_zero(values[0]))
+        raise ValueError(". Also, ".join(missing))
 
     def _select(self, count: int, times: Floats | None, forces: Floats | None) -> tuple[Any, Bools]:
         """The rows to use, and where the choice itself has cut them apart."""
@@ -260,16 +278,19 @@ class _Options:
             and abs(scale) != 1
             and not np.nanmin(abs(positions)) < _FURTHEST_START
         ):
-            raise ValueError(
-                "the signal never comes near zero (it starts at "
-                f"{values[~np.isnan(values)][0]:.6g}); "
-                "give the zero, its value for the closed molecule, or 'start'"
-            )
+            raise ValueError(_ask_for_zero(values[~np.isnan(values)][0]))
         if np.count_nonzero(some < -_FURTHEST_START) > 0.25 * len(some):
             raise ValueError(
                 "much of the trace lies below the closed molecule; check the zero and the sign"
             )
         return positions
+
+
+def _ask_for_zero(first: float) -> str:
+    return (
+        f"the signal never comes near zero (it starts at {first:.6g}); "
+        "give the zero, its value for the closed molecule, or 'start'"
+    )
 
 
 def _cells(label: Channel) -> pd.Series:

@@ -20,7 +20,7 @@ MAX_SIMULATED_SAMPLES = 2 * 10**7
 # The trap moves in steps of at most this many nm, which change the force by about 0.01 pN.
 _TICK = 0.05
 # Compiled code cannot be interrupted, so it hands back control about this often.
-_STEPS_PER_CALL = 2**22
+STEPS_PER_CALL = 2**22
 _LEAST_COMPLIANCE = 0.05  # nm/pN
 _WATER = 0.89e-9  # The viscosity at 25 °C, in pN·s/nm².
 
@@ -86,18 +86,10 @@ def simulate_pull(
     drag = 6 * math.pi * _WATER * _checks.number("bead_radius", bead_radius, 10, 1e5, "nm")
     holds = _holding_forces(obstacles, len(energies))
     rng = np.random.default_rng(_checks.seed(seed))
-    if tether.compliance(15, 0) + 1 / tweezers.stiffness < _LEAST_COMPLIANCE:
-        raise ValueError(
-            "with so stiff a trap and so short handles, one base pair would change the force by "
-            "tens of pN; give the tweezers 100 bp of handles or more"
-        )
+    check_compliance(tether)
 
-    start, end = whole_span(tether, energies)
-    end = max(end, tether.distance(holds + 1, np.arange(len(holds))).max())
-    # A fast pull must go further, until the force that keeps the fork up with the trap.
+    start, end = span_at(tether, energies, velocity, holds)
     rates = tether.conditions.attempt_rate * np.exp(-energies)
-    lag = min(velocity * np.mean(1 / rates), 0.9)
-    end += 20 * lag * float(tether.compliance(15, len(energies)) + 1 / tweezers.stiffness)
     outward = max(math.ceil((end - start) / velocity / dt), 2)
     count = outward * (2 if rezip else 1)
     steps_per_sample = 2 * rates.mean() * dt
@@ -106,13 +98,14 @@ def simulate_pull(
     edges = start + velocity * dt * (outward - np.abs(np.arange(count + 1) - outward))
     force, position = np.empty((2, count))
     fork, report = np.zeros(1, np.int64), reporter(progress)
-    batch = max(int(_STEPS_PER_CALL / max(steps_per_sample, 1)), 1)
+    dwells = np.zeros((2, len(energies) + 1))
+    batch = max(int(STEPS_PER_CALL / max(steps_per_sample, 1)), 1)
     for first in range(0, count, batch):
         report(first / count)
         part = slice(first, first + batch)
-        _walk(
+        walk(
             rng, tether.table, rates, tether.conditions.attempt_rate, holds,
-            edges[first : first + batch + 1], dt, fork, force[part], position[part],
+            edges[first : first + batch + 1], dt, fork, force[part], position[part], dwells,
         )  # fmt: skip
 
     distance = (edges[1:] + edges[:-1]) / 2
@@ -123,6 +116,27 @@ def simulate_pull(
         time=dt * np.arange(count),
         true_position=position,
     )
+
+
+def check_compliance(tether: Tether) -> None:
+    if tether.compliance(15, 0) + 1 / tether.tweezers.stiffness < _LEAST_COMPLIANCE:
+        raise ValueError(
+            "with so stiff a trap and so short handles, one base pair would change the force by "
+            "tens of pN; give the tweezers 100 bp of handles or more"
+        )
+
+
+def span_at(
+    tether: Tether, energies: Floats, velocity: float, holds: Floats | None = None
+) -> tuple[float, float]:
+    """The trap's first and last distance."""
+    start, end = whole_span(tether, energies)
+    if holds is not None:
+        end = max(end, tether.distance(holds + 1, np.arange(len(holds))).max())
+    # A fast pull must go further, until the force that keeps the fork up with the trap.
+    lag = min(velocity * np.mean(1 / (tether.conditions.attempt_rate * np.exp(-energies))), 0.9)
+    compliance = float(tether.compliance(15, len(energies)) + 1 / tether.tweezers.stiffness)
+    return start, end + 20 * lag * compliance
 
 
 def _holding_forces(obstacles: Mapping[int, float] | None, bonds: int) -> Floats:
@@ -183,7 +197,7 @@ def _correlated(rng: np.random.Generator, memory: Floats) -> Floats:
 
 
 @kernel(error_model="numpy")
-def _look_up(table: Floats, row: int, distance: float, position: float) -> float:
+def look_up(table: Floats, row: int, distance: float, position: float) -> float:
     """A row of the table, at the force that this position has at this distance."""
     low, high = 0, table.shape[1] - 1
     while high - low > 1:
@@ -199,7 +213,7 @@ def _look_up(table: Floats, row: int, distance: float, position: float) -> float
 
 
 @kernel(error_model="numpy")
-def _walk(
+def walk(
     rng: np.random.Generator,
     table: Floats,
     opening_rates: Floats,
@@ -210,8 +224,12 @@ def _walk(
     fork: Ints,
     mean_force: Floats,
     mean_position: Floats,
+    dwells: Floats,
 ) -> None:
-    """Walk through the samples between `edges`. `fork` and `holds` carry on to the next call."""
+    """Walk through the samples between `edges`. `fork` and `holds` carry on to the next call.
+
+    `dwells` adds up the openings from each position, and the time spent there.
+    """
     bonds, position, tick = len(opening_rates), fork[0], 0
     # What a position offers at the current distance is worked out on the first visit.
     known_at = np.zeros(bonds + 1, np.int64)
@@ -226,22 +244,25 @@ def _walk(
             while True:
                 if known_at[position] != tick:
                     known_at[position] = tick
-                    force[position] = _look_up(table, FORCE, distance, position)
+                    force[position] = look_up(table, FORCE, distance, position)
                     opening = closing = 0.0
                     if position < bonds and force[position] >= holds[position]:
                         holds[position], opening = 0.0, opening_rates[position]
                     if position:
                         # E(n−1) − E(n) is g_s, at the force halfway between the two.
-                        work = _look_up(table, STRETCHING, distance, position - 0.5)
+                        work = look_up(table, STRETCHING, distance, position - 0.5)
                         closing = attempt_rate * math.exp(-work)
                     wait[position] = 1 / (opening + closing + 1e-100)
                     forward[position] = opening * wait[position]
                 stay = min(rng.standard_exponential() * wait[position], left)
                 force_sum += stay * force[position]
                 position_sum += stay * position
+                dwells[1, position] += stay
                 left -= stay
                 if left <= 0:
                     break
-                position += 2 * np.int64(rng.random() < forward[position]) - 1
+                opens = np.int64(rng.random() < forward[position])
+                dwells[0, position] += opens
+                position += 2 * opens - 1
         mean_force[sample], mean_position[sample] = force_sum / dt, position_sum / dt
     fork[0] = position

@@ -9,7 +9,7 @@ from typing import Any
 from unzip_core import _checks
 from unzip_core.model.constant_force import Model
 from unzip_core.progress import Progress, ProgressCallback
-from unzip_core.studies.experiment import Experiment
+from unzip_core.studies.experiment import Experiment, Simulation
 from unzip_core.studies.result import ErrorStudy
 from unzip_core.studies.tally import Tally
 
@@ -103,9 +103,16 @@ def error_study(
         noise_floor=noise_floor,
         assumed=assumed,
     )
-    samples = check_study_size(experiment, samples, executor)
+    return tallied(experiment, check_study_size(experiment, samples, executor), executor, progress)
 
-    tally = Tally(len(sequence))
+
+def tallied(
+    experiment: Simulation,
+    samples: int,
+    executor: Executor | None,
+    progress: ProgressCallback | None,
+) -> ErrorStudy:
+    tally = Tally(len(experiment.sequence))
     partial: ErrorStudy | None = None
     next_report = done = 0.0
 
@@ -155,7 +162,7 @@ def seconds_per_sample(sequence: str, model: Model, **options: Any) -> float:
     return Experiment.checked(sequence, model, **options).seconds_per_sample()
 
 
-def check_study_size(experiment: Experiment, samples: int, executor: Executor | None) -> int:
+def check_study_size(experiment: Simulation, samples: int, executor: Executor | None) -> int:
     samples = _checks.whole_number("samples", samples, 1, MAX_SAMPLES)
     hours = samples * experiment.seconds_per_sample() / 3600
     if hours > _MAX_CORE_HOURS * (1 if executor is None else 100):

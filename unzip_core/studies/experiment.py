@@ -5,6 +5,7 @@ from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import CancelledError, Executor, ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
+from typing import Protocol
 
 import numpy as np
 
@@ -49,6 +50,26 @@ class Outcomes:
     entropy_moments: Floats  # The sums over the samples of σᵢ, and of its square
     reached: Bools | None = None  # None when every unzipping is complete
     warnings: Sequence[tuple[str, ...]] = ()  # Those of each sample that had any
+
+
+class Source(Protocol):
+    """What gives a study or a forecast its samples, the same ones every time."""
+
+    @property
+    def sequence(self) -> str: ...
+
+    @property
+    def seed(self) -> int: ...
+
+    def outcomes(self, samples: int, executor: Executor | None) -> Generator[Outcomes]: ...
+
+
+class Simulation(Source, Protocol):
+    def seconds_per_sample(self) -> float: ...
+
+    def outcomes(
+        self, samples: int, executor: Executor | None, waiting: Report = ...
+    ) -> Generator[Outcomes]: ...
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -194,7 +215,7 @@ class Experiment:
             read = evidence.decode(self.assumed, report, tie_breaks[0])
             return Outcomes(
                 (read._codes != expected)[None],
-                _moments(read.entropy[None]),
+                moments(read.entropy[None]),
                 warnings=[read.warnings] if read.warnings else [],
             )
 
@@ -223,7 +244,7 @@ class Experiment:
         )
         return Outcomes(
             stack.calls(tie_breaks[:samples]) != expected,
-            _moments(entropy(stack.probabilities)),
+            moments(entropy(stack.probabilities)),
             reached,
             warned,
         )
@@ -263,5 +284,5 @@ def _on_a_worker(version: str, experiment: Experiment, chunk: tuple[int, int]) -
     return experiment.read_chunk(chunk)
 
 
-def _moments(values: Floats) -> Floats:
+def moments(values: Floats) -> Floats:
     return np.array([values.sum(axis=0), np.einsum("si,si->i", values, values)])

@@ -2,8 +2,11 @@
 
 import math
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import product
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,8 +14,11 @@ import pandas as pd
 from unzip_core import _checks
 from unzip_core.model.constant_force import Model, check_model
 from unzip_core.model.landscape import critical_force
-from unzip_core.progress import ProgressCallback, Report, reporter, stage
+from unzip_core.progress import Progress, ProgressCallback, Report, reporter, stage
 from unzip_core.studies.error_study import error_study
+from unzip_core.studies.experiment import Experiment
+from unzip_core.studies.forecasts.forecast import Forecast, forecast
+from unzip_core.studies.outlook import MOST_REPEATS, Outlook
 from unzip_core.studies.result import ErrorStudy
 from unzip_core.theory.estimate import estimator, repeats_for
 from unzip_core.theory.openings import log_instrument_time
@@ -21,7 +27,9 @@ _ABOVE_CRITICAL = (-2, -1, -0.5, 0, 0.3, 0.6, 1, 1.4, 1.8, 2.3, 3, 4, 6, 10, 20)
 # Wrong calls to expect in a study at the target. Errors come in blocks, so this gives about 7%.
 _WRONG_CALLS = 1500
 _LIMITING_BASES = 5
-_MAX_SAMPLED_REPEATS = 10**10
+# Estimated seconds of one core for a confirming study, which has at least this many samples.
+_CONFIRMING_SECONDS, _FEWEST_SAMPLES = 150, 8
+_CONFIRMING_ROUNDS = 6
 
 _Simulate = Callable[..., ErrorStudy]
 
@@ -38,12 +46,18 @@ class Plan:
         Its instrument time, with the re-zipping.
     within_budget : bool
         Whether that time is at hand.
-    study : ErrorStudy
-        The simulation that confirms it.
+    study : ErrorStudy or Forecast
+        The simulation that confirms it, or the forecast where that would take too long.
     limiting_bases : tuple of int
         The indices of the bases most often misread there, worst first.
     table : pandas.DataFrame
-        Every setting at ideal bandwidth: force, two_way, repeats, seconds and within_budget.
+        Every setting that reaches the target: force, two_way, repeats, seconds and within_budget.
+    reachable : bool
+        False if no R reaches the target. The setting is then the best within the budget.
+    assumptions : str
+        What the plan takes for granted.
+    offers : tuple of str
+        What can be had instead, if the target is out of reach or over the budget.
 
     Examples
     --------
@@ -58,19 +72,30 @@ class Plan:
     repeats: int
     seconds: float
     within_budget: bool
-    study: ErrorStudy
+    study: ErrorStudy | Forecast
     limiting_bases: tuple[int, ...]
     table: pd.DataFrame
+    reachable: bool = True
+    assumptions: str = ""
+    offers: tuple[str, ...] = ()
 
     def __str__(self) -> str:
         way = "two-way" if self.two_way else "one-way"
         budget = "within the budget" if self.within_budget else "which is over the budget"
         bases = " ".join(str(base + 1) for base in self.limiting_bases)
-        return (
+        outcome = (
+            f"Simulation gives an error of {self.study.error:.2%} ± {self.study.error_se:.2%}."
+            if isinstance(self.study, ErrorStudy)
+            else f"The forecast is an error of {self.study.error:.2%}; it was not simulated."
+        )
+        advice = [
             f"Unzip {self.repeats:,} times, {way}, at {self.force:g} pN: {self.seconds:.3g} s, "
-            f"{budget}. Simulation gives an error of {self.study.error:.2%} "
-            f"± {self.study.error_se:.2%}."
-        ) + (f" Hardest bases: {bases}." if bases else "")
+            f"{budget}.",
+            outcome,
+            f"Hardest bases: {bases}." if bases else "",
+        ]
+        lines = advice if self.reachable else ["No number of unzippings reaches this target."]
+        return " ".join(filter(None, [*lines, *self.offers, self.assumptions]))
 
 
 def plan(
@@ -83,14 +108,18 @@ def plan(
     forces: Iterable[float] | None = None,
     two_way: bool | None = None,
     dt: float | None = None,
+    sigma: float = 0.0,
+    noise_floor: float = 0.0,
     weak_strong: bool = False,
     seed: int | None = 0,
     progress: ProgressCallback | None = None,
 ) -> Plan:
     """Find the quickest way to read `sequence` with a mean error of at most `error`.
 
-    At each force the theory's R is corrected by short simulations. The recommended R is then
-    raised until a longer one puts the error two standard errors below the target.
+    At ideal bandwidth, the theory's R at each force is corrected by short simulations; with `dt`,
+    R comes from the forecast. The recommended R is then raised until a longer simulation puts the
+    error two standard errors below the target. If that would take minutes, R is what the forecast
+    needs for half the target.
 
     Parameters
     ----------
@@ -107,7 +136,9 @@ def plan(
     two_way : bool, optional
         Recommend only two-way, or only one-way, unzipping.
     dt : float, optional
-        With a finite Δt the plan is for the model's own force, and R comes from simulation alone.
+        The instrument's time between samples, in seconds. By default the bandwidth is ideal.
+    sigma, noise_floor : float
+        Its noise, as in `simulate`. They need `dt`.
     weak_strong : bool
         Count only a weak base (A, T) called strong (C, G), or the reverse, as an error.
     seed : int, optional
@@ -135,66 +166,172 @@ def plan(
     if forces is None:
         critical = critical_force(sequence, model)
         forces = [max(round(critical + above, 1), 0.1) for above in _ABOVE_CRITICAL]
-    models = [
-        replace(model, force=force) for force in sorted({*forces, *([model.force] if dt else [])})
-    ]
-    _checks.whole_number("the number of forces", len(models), 1, 500)
-    simulate = partial(error_study, sequence, weak_strong=weak_strong, seed=_checks.seed(seed))
-    samples = max(math.ceil(_WRONG_CALLS / (error * len(sequence))), 4)
+    forces = sorted({*forces, *([model.force] if dt and model.force else [])})
+    _checks.whole_number("the number of forces", len(forces), 1, 500)
+    if dt is None and (sigma or noise_floor):
+        raise ValueError("a plan with noise needs the instrument's dt as well")
+    instrument: dict[str, Any] = {
+        "dt": dt,
+        "sigma": sigma,
+        "noise_floor": noise_floor,
+        "weak_strong": weak_strong,
+    }
+    options: dict[str, Any] = instrument | {"seed": _checks.seed(seed)}
+    Experiment.checked(sequence, model, **options)  # It refuses what is out of range.
+    search = _Search(sequence, model, error, rezip_time, options)
 
-    def seconds(at: Model, repeats: int) -> float:
-        return repeats * (rezip_time + math.exp(min(log_instrument_time(sequence, at), 690)))
+    table = search.table(forces, stage(report, 0, 0.6))
+    allowed = table[(table["two_way"] == two_way) | (two_way is None)]
+    reachable = bool(np.isfinite(allowed["repeats"]).any())
+    confirmed: dict[int, ErrorStudy | Forecast] = {}
+    # Confirming a setting can raise its R, and so put another in the lead. With Δt that is dear.
+    while reachable and not (dt and confirmed):
+        if (row := table["seconds"][allowed.index].idxmin()) in confirmed:
+            break
+        force, both = float(table["force"][row]), bool(table["two_way"][row])
+        checking = stage(report, 0.6, 0.95)
+        repeats, confirmed[row] = search.confirm(force, both, int(table["repeats"][row]), checking)
+        table.loc[row, ["repeats", "seconds"]] = repeats, search.seconds(force, repeats)
 
-    rows, share = [], 0.2 if dt else 0.8
-    for done, at in enumerate(models):
-        for both in (False, True):
-            report(share * (done + both / 2) / len(models))
-            study_at = partial(simulate, at, two_way=both, samples=samples)
-            repeats = _ideal_repeats(
-                estimator(sequence, at, both, weak_strong), study_at, error, 1 + both
-            )
-            rows.append(
-                {
-                    "force": at.force,
-                    "two_way": both,
-                    "repeats": repeats,
-                    "seconds": seconds(at, repeats),
-                }
-            )
-    table = pd.DataFrame(rows)
-    allowed = table.index[(table["two_way"] == two_way) | (two_way is None)]
-    allowed = allowed[table["force"][allowed] == model.force] if dt else allowed
-    confirmed: dict[int, ErrorStudy] = {}
-    # Confirming a setting can raise its R, and so put another in the lead.
-    while True:
-        row = table["seconds"][allowed].idxmin()
-        best, both, repeats = (
-            replace(model, force=table["force"][row]),
-            bool(table["two_way"][row]),
-            int(table["repeats"][row]),
+    offers: tuple[str, ...] = ()
+    within_budget = reachable and bool(table["seconds"][row] <= budget)
+    if not within_budget:
+        outlook, affordable = search.best_within(budget, allowed, lambda _: report(0.95))
+        offers = (
+            outlook.offers(affordable)
+            if search.seconds(outlook.experiment.model.force, affordable) <= budget
+            else ()
         )
-        study_at = partial(simulate, best, two_way=both)
-        if dt:
-            study_at = partial(study_at, dt=dt, samples=int(np.clip(samples // 8, 6, 200)))
-            repeats, study = _sampled_repeats(study_at, error, repeats, stage(report, share, 1))
-            break
-        if row in confirmed:
-            study = confirmed[row]
-            break
-        while (
-            study := study_at(repeats=repeats, samples=8 * samples)
-        ).error + 2 * study.error_se > error:
-            report(0.9)
-            repeats = math.ceil(1.03 * repeats)
-        table.loc[row, ["repeats", "seconds"]], confirmed[row] = (
-            (repeats, seconds(best, repeats)),
-            study,
+    if reachable:
+        force, both = float(table["force"][row]), bool(table["two_way"][row])
+        repeats, study = int(table["repeats"][row]), confirmed[row]
+    else:
+        force, both, repeats = (
+            outlook.experiment.model.force,
+            outlook.experiment.two_way,
+            affordable,
         )
-    table["within_budget"] = table["seconds"] <= budget
+        study = forecast(sequence, replace(model, force=force), repeats, two_way=both, **options)
+    table = table[np.isfinite(table["repeats"])].astype({"repeats": int}).reset_index(drop=True)
     worst = np.argsort(-study.error_by_base, kind="stable")[:_LIMITING_BASES]
-    limiting = tuple(int(base) for base in worst if study.error_by_base[base])
-    taken = seconds(best, repeats)
-    return Plan(best.force, both, repeats, taken, taken <= budget, study, limiting, table)
+    return Plan(
+        force,
+        both,
+        repeats,
+        search.seconds(force, repeats),
+        within_budget,
+        study,
+        tuple(int(base) for base in worst if study.error_by_base[base]),
+        table.assign(within_budget=table["seconds"] <= budget),
+        reachable,
+        _assumptions(dt, sigma, noise_floor, rezip_time),
+        offers,
+    )
+
+
+def _assumptions(dt: float | None, sigma: float, noise_floor: float, rezip_time: float) -> str:
+    sampling = f"a sample every {dt * 1e6:g} µs" if dt else "that every step of the fork is seen"
+    noise = f"σ = {sigma:g} and a noise floor of {noise_floor:.2g} bp"
+    return (
+        f"This assumes {sampling}, {noise if sigma or noise_floor else 'no noise'}, "
+        f"{rezip_time:g} s to re-zip, and exactly known energies and force."
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class _Search:
+    sequence: str
+    model: Model
+    error: float
+    rezip_time: float
+    options: dict[str, Any]
+
+    @property
+    def samples(self) -> int:
+        return max(math.ceil(_WRONG_CALLS / (self.error * len(self.sequence))), 4)
+
+    def seconds(self, force: float, repeats: float) -> float:
+        log_time = log_instrument_time(self.sequence, replace(self.model, force=force))
+        return repeats * (self.rezip_time + math.exp(min(log_time, 600)))
+
+    def outlook(self, force: float, both: bool) -> Outlook:
+        model, options = replace(self.model, force=force), self.options
+        return Outlook(
+            Experiment.checked(self.sequence, model, two_way=both, **options), self.error
+        )
+
+    def table(self, forces: list[float], report: Report) -> pd.DataFrame:
+        """R is infinite where none will do. A setting past a limit of the forecast is left out."""
+        rows, refusal = [], None
+        ideal = {name: self.options[name] for name in ("weak_strong", "seed")}
+        for done, (force, both) in enumerate(product(forces, (False, True))):
+            report(done / (2 * len(forces)))
+            at = replace(self.model, force=force)
+            study_at = partial(
+                error_study, self.sequence, at, two_way=both, samples=self.samples, **ideal
+            )
+            estimate = estimator(self.sequence, at, both, ideal["weak_strong"])
+            repeats: float = _ideal_repeats(estimate, study_at, self.error, 1 + both)
+            if self.options["dt"]:
+                try:
+                    repeats = self.outlook(force, both).repeats_needed(int(repeats))
+                except ValueError as error:
+                    refusal = error
+                    continue
+            rows.append((force, both, float(repeats), self.seconds(force, repeats)))
+        if not rows and refusal:
+            raise refusal
+        return pd.DataFrame(rows, columns=["force", "two_way", "repeats", "seconds"])
+
+    def confirm(
+        self, force: float, both: bool, repeats: int, report: Report
+    ) -> tuple[int, ErrorStudy | Forecast]:
+        at = replace(self.model, force=force)
+        options: dict[str, Any] = self.options | {"two_way": both}
+        study_at = partial(error_study, self.sequence, at, **options)
+        if not self.options["dt"]:
+            while self._misses(study := study_at(repeats=repeats, samples=8 * self.samples)):
+                report(1)
+                repeats = math.ceil(1.03 * repeats)
+            return repeats, study
+
+        outlook = replace(self.outlook(force, both), target=self.error / 2, wrong_calls=400)
+        careful = int(min(outlook.repeats_needed(max(repeats // 2, 1 + both)), MOST_REPEATS))
+        repeats = max(round(math.sqrt(repeats * careful)), 1 + both)
+        for done in range(_CONFIRMING_ROUNDS):
+            samples = 0
+            with suppress(ValueError):
+                each = replace(outlook.experiment, repeats=repeats).seconds_per_sample()
+                samples = int(min(_CONFIRMING_SECONDS / each, max(self.samples // 4, 16), 200))
+            if samples < _FEWEST_SAMPLES:
+                break
+            part = stage(report, 1 - 0.5**done, 1 - 0.5 ** (done + 1))
+            study = study_at(repeats=repeats, samples=samples, progress=partial(_passed_on, part))
+            if not self._misses(study):
+                return repeats, study
+            repeats = math.ceil(1.4 * repeats)
+        repeats = max(repeats, careful)
+        return repeats, forecast(self.sequence, at, repeats, **options)
+
+    def best_within(
+        self, budget: float, settings: pd.DataFrame, report: Report
+    ) -> tuple[Outlook, int]:
+        """The setting with the fewest errors in this time, or else the quickest, and its R."""
+        choices = []
+        for force, both in zip(settings["force"], settings["two_way"], strict=True):
+            report(0)
+            once, outlook = self.seconds(force, 1), self.outlook(force, bool(both))
+            repeats = int(min(budget / once, MOST_REPEATS))
+            rank = outlook.errors(repeats).mean() if repeats > both else 1 + once
+            choices.append((rank, outlook, max(repeats, 1 + both)))
+        return min(choices, key=lambda choice: choice[0])[1:]
+
+    def _misses(self, study: ErrorStudy) -> bool:
+        return study.error + 2 * study.error_se > self.error
+
+
+def _passed_on(report: Report, progress: Progress) -> None:
+    report(progress.fraction)
 
 
 def _ideal_repeats(
@@ -213,31 +350,3 @@ def _ideal_repeats(
         if corrections_left:
             target = error * mean(repeats) / max(simulate(repeats=repeats).error, error / 30)
     return int(repeats)
-
-
-def _sampled_repeats(
-    simulate: _Simulate, error: float, too_few: int, report: Report
-) -> tuple[int, ErrorStudy]:
-    """Triple R until the target is met, and then halve the last step twice."""
-    tried = 0
-
-    def attempt(repeats: int) -> ErrorStudy | None:
-        nonlocal tried
-        part, tried = stage(report, 1 - 0.75**tried, 1 - 0.75 ** (tried + 1)), tried + 1
-        study = simulate(repeats=repeats, progress=lambda step: part(step.fraction))
-        return study if study.error + 2 * study.error_se <= error else None
-
-    enough = 3 * too_few
-    while (study := attempt(enough)) is None:
-        too_few, enough = enough, enough * (3 if tried < 4 else 10)
-        if enough > _MAX_SAMPLED_REPEATS:
-            raise ValueError(
-                f"even {too_few:,} unzippings miss the target at this Δt; lower Δt or the force"
-            )
-    while enough > 1.4 * too_few + 1:
-        middle = round(math.sqrt(too_few * enough))
-        if closer := attempt(middle):
-            enough, study = middle, closer
-        else:
-            too_few = middle
-    return enough, study

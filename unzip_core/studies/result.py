@@ -7,39 +7,17 @@ import pandas as pd
 
 from unzip_core import _checks
 from unzip_core._arrays import Floats
-from unzip_core.studies.experiment import Experiment
+from unzip_core.studies.experiment import Source
 from unzip_core.studies.tally import Tally
 
 
-class ErrorStudy:
-    """How well a molecule is read, over many simulated experiments. `error_study` makes these.
+class ErrorStatistics:
+    """The errors and their correlations, which a study and a forecast share."""
 
-    A name that ends in ``_se`` is the standard error of the name without it. With a single
-    sample there is no spread to measure, and it is 0.5, the most that it could be.
-
-    Parameters
-    ----------
-    experiment, tally : object
-        What was simulated, and the sums over its samples. Both are internal.
-
-    Examples
-    --------
-    >>> sequence, model = uz.lambda_phage()[:60], uz.Model(17.4)
-    >>> study = uz.error_study(sequence, model, repeats=40, samples=200, seed=1)
-    >>> round(study.error, 2), study.error_by_base.shape
-    (0.06, (60,))
-    """
-
-    def __init__(self, experiment: Experiment, tally: Tally) -> None:
+    def __init__(self, experiment: Source, tally: Tally) -> None:
         self._experiment = experiment
         self._tally = tally
         self._length = len(experiment.sequence)
-
-    def __repr__(self) -> str:
-        return (
-            f"<ErrorStudy of {self._length:,} bases, {self.samples:,} samples: "
-            f"ε = {self.error:.3g} ± {self.error_se:.1g}>"
-        )
 
     @property
     def samples(self) -> int:
@@ -50,16 +28,6 @@ class ErrorStudy:
     def seed(self) -> int:
         """The seed that reproduces this study, also when none was given."""
         return self._experiment.seed
-
-    @property
-    def warned_share(self) -> float:
-        """The share of the samples whose decoding came with a warning."""
-        return self._tally.warned / self.samples
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        """The warnings of the first such sample."""
-        return self._tally.warnings
 
     @property
     def error(self) -> float:
@@ -80,42 +48,6 @@ class ErrorStudy:
     def error_by_base_se(self) -> Floats:
         """The standard error of `error_by_base`."""
         return self._standard_error(self.error_by_base, self.error_by_base)
-
-    @property
-    def entropy_by_base(self) -> Floats:
-        """σᵢ: the mean entropy of the decoder's probabilities, from 0 to 1."""
-        return self._tally.entropy_moments[0] / self.samples
-
-    @property
-    def entropy_by_base_se(self) -> Floats:
-        """The standard error of `entropy_by_base`."""
-        return self._standard_error(*self._tally.entropy_moments / self.samples)
-
-    @property
-    def coverage(self) -> Floats:
-        """The share of samples that reached each base; 1 for complete unzippings."""
-        return self._tally.reached / self.samples
-
-    def table(self) -> pd.DataFrame:
-        """Return a row for each base, counted from 1, with its error and its entropy.
-
-        Returns
-        -------
-        pandas.DataFrame
-            With the columns base, letter, error, error_se, entropy and entropy_se.
-        """
-        table = pd.DataFrame(
-            {
-                "base": np.arange(self._length) + 1,
-                "letter": list(self._experiment.sequence.upper()),
-                "error": self.error_by_base,
-                "error_se": self.error_by_base_se,
-                "entropy": self.entropy_by_base,
-                "entropy_se": self.entropy_by_base_se,
-            }
-        )
-        table.attrs["seed"] = self.seed
-        return table
 
     @property
     def correlation_range(self) -> int:
@@ -218,6 +150,18 @@ class ErrorStudy:
         ]
         return np.sqrt((len(jackknife) - 1) * np.var(jackknife, axis=0))
 
+    def _errors_table(self) -> pd.DataFrame:
+        table = pd.DataFrame(
+            {
+                "base": np.arange(self._length) + 1,
+                "letter": list(self._experiment.sequence.upper()),
+                "error": self.error_by_base,
+                "error_se": self.error_by_base_se,
+            }
+        )
+        table.attrs["seed"] = self.seed
+        return table
+
     def _standard_error(self, mean: Floats, mean_square: Floats) -> Floats:
         if self.samples == 1:
             return np.full_like(mean, 0.5)
@@ -259,6 +203,69 @@ class ErrorStudy:
     def _stored_pairs(self, first: np.ndarray, second: np.ndarray) -> Floats:
         return (
             self._tally.wrong_pairs[np.minimum(first, second), abs(first - second)] / self.samples
+        )
+
+
+class ErrorStudy(ErrorStatistics):
+    """How well a molecule is read, over many simulated experiments. `error_study` makes these.
+
+    A name that ends in ``_se`` is the standard error of the name without it. With a single
+    sample there is no spread to measure, and it is 0.5, the most that it could be.
+
+    Parameters
+    ----------
+    experiment, tally : object
+        What was simulated, and the sums over its samples. Both are internal.
+
+    Examples
+    --------
+    >>> sequence, model = uz.lambda_phage()[:60], uz.Model(17.4)
+    >>> study = uz.error_study(sequence, model, repeats=40, samples=200, seed=1)
+    >>> round(study.error, 2), study.error_by_base.shape
+    (0.06, (60,))
+    """
+
+    def __repr__(self) -> str:
+        return (
+            f"<ErrorStudy of {self._length:,} bases, {self.samples:,} samples: "
+            f"ε = {self.error:.3g} ± {self.error_se:.1g}>"
+        )
+
+    @property
+    def warned_share(self) -> float:
+        """The share of the samples whose decoding came with a warning."""
+        return self._tally.warned / self.samples
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The warnings of the first such sample."""
+        return self._tally.warnings
+
+    @property
+    def entropy_by_base(self) -> Floats:
+        """σᵢ: the mean entropy of the decoder's probabilities, from 0 to 1."""
+        return self._tally.entropy_moments[0] / self.samples
+
+    @property
+    def entropy_by_base_se(self) -> Floats:
+        """The standard error of `entropy_by_base`."""
+        return self._standard_error(*self._tally.entropy_moments / self.samples)
+
+    @property
+    def coverage(self) -> Floats:
+        """The share of samples that reached each base; 1 for complete unzippings."""
+        return self._tally.reached / self.samples
+
+    def table(self) -> pd.DataFrame:
+        """Return a row for each base, counted from 1, with its error and its entropy.
+
+        Returns
+        -------
+        pandas.DataFrame
+            With the columns base, letter, error, error_se, entropy and entropy_se.
+        """
+        return self._errors_table().assign(
+            entropy=self.entropy_by_base, entropy_se=self.entropy_by_base_se
         )
 
 

@@ -52,7 +52,8 @@ class BandwidthView(View):
 
     def _describe(self, setup: Setup, results: Results, region: Region) -> str:
         bases = min(len(setup.sequence), sweeps.BANDWIDTH_BASES)
-        right = f"Right: the first {bases} bases at R = {setup.repeats:,}, without noise."
+        noise = f"σ = {setup.sigma:g}, by the joint decoder" if setup.sigma else "no noise"
+        right = f"The errors are of the first {bases} bases at R = {setup.repeats:,}, with {noise}."
         if not setup.jump_range:
             return f"{right} Set Δt and J to mark them."
         moves = results["jumps"][setup.dt]

@@ -28,12 +28,11 @@ class DecayView(View):
 
     _key = "decay"
     _columns = (("curves", "map"),)
-    _ideal_theory = ("curves", "map")
 
     def _jobs(self, setup: Setup) -> dict[str, Job]:
         return {
             "at_force": computations.decay_constants(setup),
-            "high_force": computations.decay_constants(setup, force=math.inf),
+            "high_force": computations.high_force_decay(setup),
             "map": computations.decay_map(setup),
             "rival": computations.rival(setup, self._region(setup)._index),
         }
@@ -42,12 +41,12 @@ class DecayView(View):
         return {
             "curves": plots.decay_curves(results["at_force"], results["high_force"], region),
             "map": plots.decay_map(
-                computations.MAP_FORCES, results["map"], region, setup.model.force
+                computations.map_forces(setup), results["map"], region, setup.model.force
             ),
         }
 
     def _table(self, setup: Setup, results: Results) -> pd.DataFrame:
-        rows = zip(computations.MAP_FORCES, results["map"], strict=True)
+        rows = zip(computations.map_forces(setup), results["map"], strict=True)
         return per_base(
             setup,
             Rc=results["at_force"],
@@ -56,14 +55,21 @@ class DecayView(View):
         )
 
     def _describe(self, setup: Setup, results: Results, region: Region) -> str:
+        if setup.dt:
+            constant = results["at_force"][region._index]
+            return (
+                f"Base {region._index + 1:,}: Rc is forecast as {constant:,.0f} with this Δt and "
+                f"σ, and is {results['rival'].decay_constant:.3g} for an ideal instrument."
+            )
         rival, block = results["rival"], results["rival"].block
         shown = slice(block.start, min(block.stop, block.start + _LONGEST_RIVAL_SHOWN))
         more = "…" if shown.stop < block.stop else ""
-        constant = "∞" if math.isinf(rival.decay_constant) else f"{rival.decay_constant:.3g}"
+        shown_constant = "∞" if math.isinf(rival.decay_constant) else f"{rival.decay_constant:.3g}"
         where = f"bases {block.start + 1:,}–{block.stop:,}" if len(block) > 1 else "it"
         return (
-            f"Base {region._index + 1:,}: Rc = {constant}. Its most dangerous rival reads {where} "
-            f"as {rival.sequence[shown]}{more} instead of {setup.sequence[shown]}{more}."
+            f"Base {region._index + 1:,}: Rc = {shown_constant}. Its most dangerous rival reads "
+            f"{where} as {rival.sequence[shown]}{more} instead of {setup.sequence[shown]}{more}."
+            + (" At ideal bandwidth, noise leaves Rc as it is." if setup.sigma else "")
             + _too_few_samples(setup, rival.decay_constant)
         )
 

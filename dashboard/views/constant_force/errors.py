@@ -1,17 +1,18 @@
 import holoviews as hv
 import pandas as pd
 
+import unzip_core as uz
 from dashboard import plots
 from dashboard.compute import computations
 from dashboard.compute.jobs import Job
 from dashboard.compute.setup import Setup
 from dashboard.plots.region import Region
 from dashboard.views.live import Results
-from dashboard.views.view import View
+from dashboard.views.view import View, per_base
 
 
 class ErrorView(View):
-    """The error εᵢ and the entropy σᵢ of each base.
+    """The error εᵢ and the entropy of each base.
 
     Parameters
     ----------
@@ -23,24 +24,37 @@ class ErrorView(View):
 
     _key = "errors"
     _columns = (("error", "entropy"),)
-    _ideal_theory = ("error",)
+    _simulates, _lagging = True, ("study",)
 
     def _jobs(self, setup: Setup) -> dict[str, Job]:
-        return {"study": computations.study(setup), "theory": computations.estimate(setup)}
+        return {
+            "forecast": computations.forecast(setup),
+            "study": computations.optional(computations.study, setup),
+        }
 
     def _draw(self, setup: Setup, results: Results, region: Region) -> dict[str, hv.Overlay]:
+        study = computations.given(results["study"])
         return {
-            "error": plots.error_by_base(results["study"], results["theory"], region),
-            "entropy": plots.entropy_by_base(results["study"], region),
+            "error": plots.error_by_base(study, results["forecast"], region),
+            "entropy": plots.entropy_by_base(study, region),
         }
 
     def _table(self, setup: Setup, results: Results) -> pd.DataFrame:
-        return results["study"].table().assign(theory=results["theory"])
+        study = computations.given(results["study"])
+        theory = uz.theory.error_estimate(
+            setup.sequence, setup.model, repeats=setup.repeats, weak_strong=setup.weak_strong
+        )
+        table = study.table() if study else per_base(setup)
+        return table.assign(theory=theory, forecast=results["forecast"].error_by_base)
 
     def _describe(self, setup: Setup, results: Results, region: Region) -> str:
-        study, index = results["study"], region._index
+        study, index = computations.given(results["study"]), region._index
+        measured = (
+            f"εᵢ = {study.error_by_base[index]:.3g} ± {study.error_by_base_se[index]:.1g}, "
+            if study
+            else ""
+        )
         return (
-            f"Base {index + 1:,} ({setup.sequence[index]}): εᵢ = {study.error_by_base[index]:.3g} "
-            f"± {study.error_by_base_se[index]:.1g}, σᵢ = {study.entropy_by_base[index]:.3g}. "
-            "Tap a plot to select another base."
+            f"Base {index + 1:,} ({setup.sequence[index]}): {measured}forecast "
+            f"{results['forecast'].error_by_base[index]:.2g}. Tap a plot to select another base."
         )

@@ -24,7 +24,7 @@ class LandscapeView(View):
     """
 
     _key = "landscape"
-    _columns = (("free_energy", "openings"), ("path",))
+    _columns = (("barriers", "openings"), ("free_energy", "path"))
 
     def _jobs(self, setup: Setup) -> dict[str, Job]:
         return {"landscape": computations.landscape(setup), "path": computations.fork_path(setup)}
@@ -33,6 +33,7 @@ class LandscapeView(View):
         free_energy, log_openings = results["landscape"]
         return {
             "free_energy": plots.free_energy(free_energy, region),
+            "barriers": plots.barriers(free_energy, region),
             "openings": plots.mean_openings(log_openings, region),
             "path": plots.fork_path(results["path"], region.selected),
         }

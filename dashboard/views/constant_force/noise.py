@@ -49,7 +49,7 @@ class NoiseView(View):
 
     def _own_controls(self) -> list[object]:
         typical = pmui.Button(
-            label="DNA's noise, at 10 µs",
+            label="DNA's noise",
             variant="outlined",
             size="small",
             align="center",

@@ -24,6 +24,7 @@ class ReadView(View):
 
     _key = "read"
     _columns = (("confidence", "close_up"),)
+    _simulates = True
 
     def _jobs(self, setup: Setup) -> dict[str, Job]:
         return {"read": computations.one_read(setup)}

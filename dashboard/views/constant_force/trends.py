@@ -23,7 +23,7 @@ class TrendView(View):
 
     _key = "trends"
     _columns = (("against_repeats",), ("against_force",))
-    _ideal_theory = ("against_repeats", "against_force")
+    _simulates = True
 
     def _jobs(self, setup: Setup) -> dict[str, Job]:
         return {
@@ -45,8 +45,7 @@ class TrendView(View):
         return stacked(**results)
 
     def _describe(self, setup: Setup, results: Results, region: Region) -> str:
-        samples = results["against_repeats"]["samples"].min()
         return (
-            f"Left at {setup.model.force:g} pN, right at R = {setup.repeats:,}. Samples per point: "
-            f"{samples:,} or more. Points without any error, or too slow to get, are not drawn."
+            f"At {setup.model.force:g} pN against R, and at R = {setup.repeats:,} against force. "
+            "Points without any error, or too slow to simulate, are not drawn."
         )

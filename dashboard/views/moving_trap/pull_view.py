@@ -12,11 +12,12 @@ from dashboard._compat.upload import Upload
 from dashboard.compute.jobs import Job
 from dashboard.compute.setup import Setup
 from dashboard.controls.widgets import option
+from dashboard.page.layout import wrapping
 from dashboard.page.text import written
+from dashboard.state.examples import EXAMPLE_NAME
 from dashboard.state.lab import PullLab
 from dashboard.views.lab_view import UploadView
 
-EXAMPLE_NAME = "simulated example.csv"
 EXAMPLE_REGION = slice(20_000, 22_000)
 _EXAMPLE_OBSTACLE = {900: 30}
 _OPTIONS = (
@@ -58,10 +59,6 @@ class PullsView(UploadView):
     def _lab(self) -> PullLab:
         return self._settings._pulls
 
-    @property
-    def _is_example(self) -> bool:
-        return [file.name for file in self._lab.files] == [EXAMPLE_NAME]
-
     def _top_controls(self) -> list[object]:
         upload = Upload(
             self._lab.load,
@@ -74,7 +71,7 @@ class PullsView(UploadView):
             align="center",
         )
         self._options = pn.FlexBox(visible=False, sizing_mode="stretch_width")
-        buttons = pn.Row(
+        buttons = wrapping(
             upload,
             *self._more_uploads(),
             pmui.Button(label="Simulated example", on_click=self._load_example, **_BUTTON),
@@ -107,7 +104,7 @@ class PullsView(UploadView):
         except ValueError as error:
             self._show_problem(str(error))
             return
-        self._lab.param.update({name: self._lab.param[name].default for name in _OPTIONS})
+        self._lab.reset_options()
         self._lab.load(
             [(EXAMPLE_NAME, written(uz.write_pull, pull, settings={"data": "simulated"}).encode())]
         )

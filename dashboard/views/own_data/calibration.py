@@ -79,14 +79,22 @@ class CalibrationView(LabView):
     def _warnings(self, setup: Setup, results: Results) -> list[str]:
         return list(results["fit"].warnings)
 
-    def _describe(self, setup: Setup, results: Results, region: Region) -> str:
+    def _findings(self, setup: Setup, results: Results) -> list[str]:
         fit = results["fit"]
+        pinned = fit.table[fit.table["constrained"]]
+        within = f", to within {pinned['energy_se'].max():.2g} kT" if len(pinned) else ""
+        return [
+            f"{len(pinned)} of the 10 energies are measured{within}. The attempt rate is "
+            f"{fit.model.attempt_rate / 1e6:.3g} ± {fit.attempt_rate_se / 1e6:.1g} per µs.",
+            "The example's truth is the table that it was simulated with." * self._is_example,
+        ]
+
+    def _describe(self, setup: Setup, results: Results, region: Region) -> str:
+        instrument = results["fit"].instrument
         return (
-            "Taking the traces to be of the chosen molecule, "
-            f"r = {fit.model.attempt_rate / 1e6:.3g} ± "
-            f"{fit.attempt_rate_se / 1e6:.1g} per µs. Right: "
+            "The traces are taken to be of the chosen molecule. The cost of wrong rates is "
             f"simulated at R = {setup.repeats:,} and ideal bandwidth."
-            + (f" Instrument: {fit.instrument}." if fit.instrument else "")
+            + (f" Instrument: {instrument}." if instrument else "")
         )
 
 

@@ -9,12 +9,14 @@ from dashboard import plots
 from dashboard.compute.jobs import Job, Report
 from dashboard.compute.setup import Setup
 from dashboard.page.text import written
+from dashboard.plots import style
 from dashboard.plots.region import Region
+from dashboard.state.examples import example_bases
 from dashboard.views.lab_view import LabView
 from dashboard.views.live import Results
 from dashboard.views.view import stacked
 
-_BASES_SHOWN = 120
+_BASES_SHOWN = 180
 
 
 class DecodedView(LabView):
@@ -29,8 +31,7 @@ class DecodedView(LabView):
     """
 
     _key = "decoded"
-    _columns = (("called",), ("occupancy", "moves"))
-    _in_rows = True
+    _columns = (("called",), ("occupancy",), ("moves",))
 
     def _own_controls(self) -> list[object]:
         return [
@@ -69,14 +70,42 @@ class DecodedView(LabView):
 
     def _describe(self, setup: Setup, results: Results, region: Region) -> str:
         read, check = results["read"]
-        bases = read.sequence[:_BASES_SHOWN] + ("…" if len(read.sequence) > _BASES_SHOWN else "")
+        instrument = f" Instrument: {read.instrument}." if read.instrument else ""
+        return ("" if read.warnings else check.verdict) + instrument
+
+    def _findings(self, setup: Setup, results: Results) -> list[str]:
+        read = results["read"][0]
         if read.warnings:
-            return f"Not to be trusted: {bases}"
-        return (
-            f"{check.verdict} Of {len(read.sequence):,} calls, "
-            f"expect {read.expected_errors:.1f} wrong: {bases}"
-            + (f" Instrument: {read.instrument}." if read.instrument else "")
+            return [f"These {len(read.sequence):,} bases are not to be trusted."]
+        return [f"{len(read.sequence):,} bases; expect {read.expected_errors:.1f} to be wrong."]
+
+    def _show(self, setup: Setup, results: Results) -> None:
+        super()._show(setup, results)
+        read = results["read"][0]
+        truth = example_bases() if self._is_example else ""
+        truth = uz.weak_strong(truth) if truth and read.alphabet == "WS" else truth
+        self._answer.object += _letters(read, truth)
+
+
+def _letters(read: uz.Decoding, truth: str) -> str:
+    """A bar under each letter is as long as its confidence."""
+    cells = [
+        f'<span title="Base {index + 1}: {sure:.0%} sure" style="display: inline-block; '
+        f"width: 15px; margin-bottom: 4px; text-align: center; "
+        "background: linear-gradient(to right, "
+        f'{style.ONE_WAY_THEORY} {sure:.0%}, {style.WRONG} 0) 1px 100% / 13px 4px no-repeat">'
+        + (f'<small style="opacity: 0.7">{truth[index : index + 1]}</small><br>' if truth else "")
+        + f"<b>{letter}</b></span>"
+        for index, (letter, sure) in enumerate(
+            zip(read.sequence[:_BASES_SHOWN], read.confidence, strict=False)
         )
+    ]
+    more = "…" if len(read.sequence) > _BASES_SHOWN else ""
+    key = "The blue part of a bar is the confidence." + (" The truth stands above." * bool(truth))
+    return (
+        f'<div style="font: 19px/1.3 monospace">{"".join(cells)}{more}</div>'
+        f'<div style="font-size: 12px">{key}</div>'
+    )
 
 
 def _decode(

@@ -9,6 +9,7 @@ from dashboard.compute.jobs import Job, Report
 from dashboard.compute.setup import Setup
 from dashboard.controls.widgets import FIELD
 from dashboard.plots.region import Region
+from dashboard.state.examples import EXAMPLE_SOURCE
 from dashboard.state.lab import File
 from dashboard.views.lab_view import LabView
 from dashboard.views.live import Results
@@ -42,7 +43,11 @@ class IdentityView(LabView):
             label="Upload candidates",
             css_classes=["candidate-upload"],
         )
-        return [upload, pmui.Switch.from_param(self._lab.param.both_ends, **FIELD)]
+        return [
+            upload,
+            self._example_button(),
+            pmui.Switch.from_param(self._lab.param.both_ends, **FIELD),
+        ]
 
     def _jobs(self, setup: Setup) -> dict[str, Job]:
         lab, reading = self._lab, self._lab.trace(setup.model)
@@ -67,9 +72,17 @@ class IdentityView(LabView):
         ]
         return [table["note"][0], *first]
 
+    def _findings(self, setup: Setup, results: Results) -> list[str]:
+        best = next(results["ranking"].itertuples())
+        name = f"{best.name:.60}" + (", opened from its far end" if best.reverse else "")
+        doubt = ", but it does not fit well" if best.note else ""
+        truth = f"The example was simulated from {EXAMPLE_SOURCE}." if self._is_example else ""
+        return [f"Best match: {name} ({best.probability:.1%}){doubt}.", truth]
+
     def _describe(self, setup: Setup, results: Results, region: Region) -> str:
         rows = results["ranking"][:_NAMES_SHOWN].itertuples()
-        return "  ".join(
+        instrument = results["ranking"].attrs.get("instrument")
+        return (f"Instrument: {instrument}. " if instrument else "") + "  ".join(
             f"{row.Index + 1}. {row.name:.40}{' reversed' if row.reverse else ''} "
             f"({row.probability:.1%})"
             for row in rows

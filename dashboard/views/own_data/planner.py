@@ -1,25 +1,25 @@
 import math
 from dataclasses import replace
+from typing import Any
 
 import holoviews as hv
 import pandas as pd
 
 import unzip_core as uz
 from dashboard import plots
-from dashboard.compute import budget
 from dashboard.compute.jobs import Job, Report
 from dashboard.compute.setup import Setup
 from dashboard.controls.widgets import number
 from dashboard.page import text
 from dashboard.plots.region import Region
+from dashboard.views.lab_view import LabView
 from dashboard.views.live import Results
-from dashboard.views.view import View, stacked
+from dashboard.views.view import stacked
 
-_MAX_BASES = 10_000
-_DEAREST_SAMPLE = 10
+_MAX_BASES, _MAX_SAMPLED_BASES = 10_000, 1000
 
 
-class PlannerView(View):
+class PlannerView(LabView):
     """The force and the R that reach a target error soonest.
 
     Parameters
@@ -33,79 +33,82 @@ class PlannerView(View):
     _key = "planner"
     _columns = (("plan_repeats", "plan_seconds"), ("error",))
     _in_rows = True
+    _needs_molecule = True
 
     def _top_controls(self) -> list[object]:
-        return [
-            number(self._settings, name) for name in ("target_error", "time_budget", "rezip_time")
-        ]
+        names = ("target_error", "time_budget", "rezip_time", "noise_floor")
+        return [number(self._settings, name) for name in names]
 
     def _jobs(self, setup: Setup) -> dict[str, Job]:
-        if len(setup.sequence) > _MAX_BASES:
+        settings, lab = self._settings, self._lab
+        longest = _MAX_SAMPLED_BASES if setup.dt or lab.files else _MAX_BASES
+        if len(setup.sequence) > longest:
             raise ValueError(
-                f"the planner here takes {_MAX_BASES:,} bases; use dna-unzip plan for more"
+                f"the planner here takes {longest:,} bases; use dna-unzip plan for more"
             )
-        if (
-            budget.seconds_per_sample(replace(setup, sigma=0, jump_range=None), two_way=True)
-            > _DEAREST_SAMPLE
-        ):
-            raise ValueError(
-                "planning at this Δt would take too long here; shorten the molecule, "
-                "or use dna-unzip plan"
-            )
-        model = setup.model if setup.dt else replace(setup.model, force=0)
-        goals = self._settings.target_error, self._settings.time_budget, self._settings.rezip_time
-        return {
-            "plan": Job(
-                _plan, setup.sequence, model, setup.dt, setup.weak_strong, setup.seed, *goals
-            )
+        goals = {
+            "error": settings.target_error,
+            "budget": settings.time_budget,
+            "rezip_time": settings.rezip_time,
+            "weak_strong": setup.weak_strong,
+            "seed": setup.seed,
         }
+        given = setup.sequence, replace(setup.model, force=0)
+        if lab.files:
+            return {"plan": lab.job(_plan, *given, tuple(goals.items()), lab.trace(setup.model))}
+        if setup.dt:
+            goals |= {"dt": setup.dt, "sigma": setup.sigma, "noise_floor": settings.noise_floor}
+        return {"plan": Job(_plan, *given, tuple(goals.items()), None)}
 
     def _draw(self, setup: Setup, results: Results, region: Region) -> dict[str, hv.Overlay]:
         plan = results["plan"]
-        errors = plots.error_by_base(plan.study, None, region)
+        simulated = isinstance(plan.study, uz.ErrorStudy)
+        errors = plots.error_by_base(
+            plan.study if simulated else None, None if simulated else plan.study, region
+        )
         return {
             "plan_repeats": plots.plan_costs(plan, "repeats"),
             "plan_seconds": plots.plan_costs(plan, "seconds", self._settings.time_budget),
             "error": errors.opts(
-                backend="bokeh", title="The bases that limit the best setting", show_legend=False
+                backend="bokeh", title="The error of each base, there", show_legend=False
             ),
         }
 
     def _table(self, setup: Setup, results: Results) -> pd.DataFrame:
         return stacked(settings=results["plan"].table, recommended=results["plan"].study.table())
 
+    def _findings(self, setup: Setup, results: Results) -> list[str]:
+        plan = results["plan"]
+        if not plan.reachable:
+            return ["No number of unzippings reaches this target.", " ".join(plan.offers)]
+        return [
+            f"Unzip {plan.repeats:,} times from {'both ends' if plan.two_way else 'one end'} at "
+            f"{plan.force:g} pN. That takes {text.duration(math.log(plan.seconds))}.",
+            " ".join(plan.offers),
+        ]
+
     def _warnings(self, setup: Setup, results: Results) -> list[str]:
-        over = not results["plan"].within_budget
-        lasts = text.duration(math.log(results["plan"].seconds))
-        return [f"The best setting takes {lasts}, which is over the budget."] * over + (
-            ["The plan leaves strand noise out."] if setup.sigma else []
-        )
+        plan, unused = results["plan"], setup.sigma or self._settings.noise_floor
+        return [
+            "That is over the budget." * (plan.reachable and not plan.within_budget),
+            "Noise only enters the plan with a Δt."
+            * bool(unused and not setup.dt and not self._lab.files),
+        ]
 
     def _describe(self, setup: Setup, results: Results, region: Region) -> str:
-        return str(results["plan"]) + (
-            " The cross is for this Δt; the points are for ideal bandwidth." if setup.dt else ""
-        )
+        source = " Δt and the noise are those of your recording." if self._lab.files else ""
+        return str(replace(results["plan"], offers=())) + source
 
 
 def _plan(
     report: Report,
     sequence: str,
     model: uz.Model,
-    dt: float | None,
-    weak_strong: bool,
-    seed: int,
-    error: float,
-    seconds: float,
-    rezip_time: float,
+    goals: tuple[tuple[str, Any], ...],
+    reading: Job | None,
 ) -> uz.Plan:
-    return uz.plan(
-        sequence,
-        model,
-        error=error,
-        budget=seconds,
-        rezip_time=rezip_time,
-        dt=dt,
-        weak_strong=weak_strong,
-        seed=seed,
-        progress=report,
-    )
+    options = dict(goals)
+    if reading:
+        trace, noise = reading.result()
+        options |= {"dt": trace.dt, **noise}
+    return uz.plan(sequence, model, progress=report, **options)

@@ -114,7 +114,7 @@ def test_study_and_plan_give_the_numbers_of_the_library(run):
         ("simulate molecule.fasta --force nan --dt 1e-5", 1, "force must be"),
         ("study molecule.fasta --force 17 --region 5-400", 1, "past the last base, 40"),
         ("study molecule.fasta --force 17 -o nowhere/x.csv", 1, "no folder nowhere"),
-        ("plan molecule.fasta --dt 1e-5", 1, "one --force"),
+        ("plan molecule.fasta --sigma 0.2", 1, "needs the instrument's dt"),
     ],
 )
 def test_errors_take_one_line_and_lose_nothing(run, line, status, message):

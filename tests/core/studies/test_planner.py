@@ -37,7 +37,9 @@ def test_an_independent_simulation_confirms_the_plan():
 def test_a_finite_dt_needs_more_unzippings_at_the_chosen_force():
     plan = uz.plan(SEQUENCE[:40], MODEL, error=0.08, dt=1e-5, forces=[], two_way=False, budget=1)
     assert (plan.force, plan.two_way, plan.within_budget) == (17.4, False, False)
-    assert plan.repeats > plan.table["repeats"][0]
+    assert (
+        plan.repeats > uz.plan(SEQUENCE[:40], MODEL, error=0.08, forces=[17.4]).table["repeats"][0]
+    )
     assert (
         uz.error_study(
             SEQUENCE[:40], MODEL, repeats=plan.repeats, dt=1e-5, samples=80, seed=9

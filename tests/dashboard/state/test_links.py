@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 import dashboard
 import unzip_core as uz
 from dashboard.state.links import MAX_LINKED_BASES, read_query, write_query
-from dashboard.state.settings import SETTING_NAMES, VIEW_TITLES, freeze
+from dashboard.state.sections import VIEW_TITLES
+from dashboard.state.settings import SETTING_NAMES, freeze
 from tests.reference import sequences
 
 

@@ -13,7 +13,8 @@ import unzip_core as uz
 from dashboard.compute import sweeps
 from dashboard.compute.cache import RESULTS
 from dashboard.page import text
-from dashboard.state.settings import SECTIONS, freeze
+from dashboard.state.sections import SECTIONS
+from dashboard.state.settings import freeze
 from dashboard.views import VIEWS
 from tests.reference import LAMBDA
 
@@ -32,7 +33,7 @@ MOLECULES = {
 
 
 @pytest.mark.parametrize(
-    "kind", [VIEWS[key] for key in SECTIONS["Simulate"]], ids=SECTIONS["Simulate"]
+    "kind", [VIEWS[key] for key in SECTIONS["Constant force"]], ids=SECTIONS["Constant force"]
 )
 def test_every_view_draws_every_kind_of_molecule(kind, monkeypatch):
     monkeypatch.setattr(sweeps, "BANDWIDTH_BASES", 8)

@@ -4,7 +4,7 @@ import pytest
 import dashboard
 import unzip_core as uz
 from dashboard.controls.widgets import number
-from dashboard.state.settings import VIEW_TITLES
+from dashboard.state.sections import VIEW_TITLES
 
 
 @pytest.mark.parametrize(

@@ -18,10 +18,12 @@ from unzip_core.inference.jumps.likelihood import Expansion, mirrored
 
 # Beginnings that cost this much more than the best are dropped, but for the best few.
 _HOPELESS = 16.0
-_NARROWEST, _WIDEST = 32, 2000
+_NARROWEST, _WIDEST = 32, 160
 # Beginnings that end in this many equal bases are merged. A sum must keep every such ending,
 # or it would forget the alternatives to early bases and grow too sure of them.
 _SEARCH_MEMORY, _SUM_MEMORY = 9, 5
+# In standard deviations per k_BT: a weaker pull between two bonds changes no call.
+_NEGLIGIBLE_PULL = 0.02
 
 
 class _Sums(NamedTuple):
@@ -52,7 +54,7 @@ class Posterior:
         upper = cholesky_banded(mirrored(precision).T, lower=True)
         slope = expansion.gradient - (expansion.energies - centre) / variance
         step = cho_solve_banded((upper, True), slope[::-1])[::-1]
-        return cls(expansion.energies + step, mirrored(np.ascontiguousarray(upper.T)), table)
+        return cls(expansion.energies + step, cut_factor(upper), table)
 
     def best_sequence(self, width: int = _WIDEST, memory: int = _SEARCH_MEMORY) -> Codes:
         origins = np.empty((len(self.mean) + 1) * (width + 5), np.int16)
@@ -75,6 +77,13 @@ class Posterior:
         return self.mean, self.factor, self.table, (self.table - centre) ** 2 / (2 * variance)
 
 
+def cut_factor(upper: Floats) -> Floats:
+    """A `Posterior`'s factor from that of the mirrored matrix, without its negligible far end."""
+    factor = mirrored(np.ascontiguousarray(upper.T))
+    reach = np.flatnonzero(abs(factor).max(axis=0) > _NEGLIGIBLE_PULL).max(initial=0)
+    return np.ascontiguousarray(factor[:, : reach + 1])
+
+
 def energies_of(codes: Codes, table: Floats) -> Floats:
     return table[codes[:-1], codes[1:]]
 
@@ -85,7 +94,7 @@ def prior(table: Floats) -> tuple[float, float]:
 
 
 @kernel()
-def _smallest(values: Floats, count: int, rank: int) -> float:
+def smallest(values: Floats, count: int, rank: int) -> float:
     """Hoare's selection, which reorders `values`. NumPy's takes seconds to compile."""
     low, high = 0, count - 1
     while low < high:
@@ -172,7 +181,7 @@ def _advance(
             hopeful += slot_costs[slot] <= limit
         places = min(min(max(hopeful, _NARROWEST), width), slots)
         if places != hopeful:
-            limit = _smallest(scratch, slots, places - 1)
+            limit = smallest(scratch, slots, places - 1)
         # Among equal costs at the limit, the first ones get the places that are left.
         for slot in range(slots):
             places -= slot_costs[slot] < limit

@@ -55,7 +55,7 @@ class CountedMoves(Evidence):
         decoding_seconds(model, jumps.dt, bonds, jump_range, len(ways), reach)
         if not jump_range:
             likelihood, table = JumpLikelihood(ways, jumps.dt, model), np.asarray(model.energies)
-            return search(likelihood, table, np.full(bonds, table.mean()), report).cropped(length)
+            return search(likelihood, table, likelihood.first_guess(bonds), report).cropped(length)
         estimate = decode_windows(WindowScores(ways, jumps.dt, model, bonds, jump_range), report)
         share = jumps.share_beyond(jump_range)
         warning = (

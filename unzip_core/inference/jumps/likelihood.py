@@ -37,7 +37,8 @@ class Likelihood(Protocol):
 
     def by_bond(self, energies: Floats) -> Floats: ...
 
-    def expand(self, energies: Floats) -> Expansion: ...
+    def expand(self, energies: Floats, fisher: Floats | None = None) -> Expansion:
+        """The Fisher matrix is the dearest part, so that of nearby energies may stand in."""
 
 
 class JumpLikelihood:
@@ -55,18 +56,34 @@ class JumpLikelihood:
             total[order] += _booked(moves, chances, len(total))
         return total
 
-    def expand(self, energies: Floats) -> Expansion:
+    def expand(self, energies: Floats, fisher: Floats | None = None) -> Expansion:
         scores, gradient = np.zeros((2, len(energies)))
-        fisher = np.zeros((len(energies), 1))
+        known, fisher = fisher, np.zeros((len(energies), 1))
         for order, moves in self._ways:
             step, slope, _ = self._differentiate(energies[order], moves)
             gradient[order] += slope
             scores[order] += _booked(moves, step.at(moves.row, moves.col), len(scores))
+            if known is not None:
+                continue
             visits = np.bincount(moves.row, moves.data, len(energies) + 1).astype(float)
             problem = self._rates(energies[order]), self._model.closing_rate, self._dt
             band = Sensitivity(*problem, step, visits).fisher()
             fisher = add_bands(fisher, band if order == slice(None) else mirrored(band))
-        return Expansion(energies, scores, gradient, fisher)
+        return Expansion(energies, scores, gradient, fisher if known is None else known)
+
+    def first_guess(self, bonds: int) -> Floats:
+        """Energies from where the fork was seen: it opens as often as it closes or moves on."""
+        table, model = np.asarray(self._model.energies), self._model
+        sums, weights = np.full(bonds, table.mean()), np.ones(bonds)
+        for order, moves in self._ways:
+            visits = np.bincount(moves.row, moves.data, bonds + 1)
+            flow = np.cumsum(visits - np.bincount(moves.col, moves.data, bonds + 1))[:-1]
+            times = (visits + 0.5) * self._dt
+            openings = np.maximum(flow, 1) + model.closing_rate * times[1:]
+            seen = np.minimum(visits[:-1], visits[1:]) / 3
+            sums[order] += seen * np.log(model.attempt_rate * times[:-1] / openings)
+            weights[order] += seen
+        return np.clip(sums / weights, table.min() - 0.3, table.max() + 0.3)
 
     def gradient(self, energies: Floats) -> tuple[Floats, float]:
         """The derivatives by each energy, and by the logarithm of the attempt rate."""

@@ -20,7 +20,12 @@ _CLOSE_ENOUGH = 0.1
 _LONGEST_STEP = 1.0
 # Changes this many bases apart are judged one by one.
 _APART = 8
-_FIRST_DAMPING = 0.3
+_FIRST_DAMPING = 0.5
+# In ln L per bond. Chance alone gives a fit up to 0.5 more than the truth has.
+_SLIGHT_GAIN = 0.05
+_BONDS_JUDGED_TOGETHER = 500
+# In k_BT, as a root mean square: energies that moved less keep their Fisher matrix.
+_SAME_FISHER = 0.35
 
 _UNSETTLED = "The search was still moving when it stopped, so a more likely sequence may exist."
 
@@ -40,7 +45,7 @@ def search(likelihood: Likelihood, table: Floats, start: Floats, report: Report)
             break
         best, refused = _keep_the_gains(best, proposal)
         # Where the quadratic promised too much, the next proposal stays closer.
-        damping = np.where(refused, np.maximum(3 * damping, _FIRST_DAMPING), damping / 2)
+        damping = np.where(refused, np.maximum(4 * damping, _FIRST_DAMPING), damping / 2)
     shortfall = float((fitted.scores - best.scores).sum())
     return _conclude(best.codes, best.expansion, table, shortfall, warnings)
 
@@ -75,21 +80,27 @@ def fit_energies(
 ) -> Expansion:
     """Damped Fisher scoring under the Gaussian prior."""
     centre, variance = prior(table)
-    best = likelihood.expand(start)
+    slight = _SLIGHT_GAIN * min(len(start), _BONDS_JUDGED_TOGETHER)
+    best = fresh = likelihood.expand(start)
     for done in range(rounds):
         step = Posterior.around(best, table).mean - best.energies
-        if np.abs(step).max() < _CLOSE_ENOUGH:
+        promised = step @ (best.gradient - (best.energies - centre) / variance) / 2
+        if np.abs(step).max() < _CLOSE_ENOUGH or promised < slight:
             break
         step = _shortened(step)
         for _ in range(6):
             report(1 - 0.8**done)
-            trial = likelihood.expand(best.energies + step)
+            moved = uniform_filter1d((best.energies + step - fresh.energies) ** 2, 41).max()
+            known = fresh.fisher if moved < _SAME_FISHER**2 else None
+            trial = likelihood.expand(best.energies + step, known)
             prior_loss = step * (2 * (best.energies - centre) + step) / (2 * variance)
-            if (trial.scores - best.scores - prior_loss).sum() > 0:
-                best = trial
+            if (gain := (trial.scores - best.scores - prior_loss).sum()) > 0:
+                best, fresh = trial, trial if known is None else fresh
                 break
             step /= 2
-        else:
+            if (promised := promised / 2) < slight:
+                break
+        if gain < slight:
             break
     return best
 

@@ -22,7 +22,7 @@ _DAMPING = 23.0
 _AVERAGED_TERMS = 14
 _RAREST_MOVE = 1e-9
 # A move or an opening that is expected fewer times than this adds nothing.
-_FEWEST_EVENTS = 1e-3
+_FEWEST_EVENTS = 0.02
 
 
 class Slopes(NamedTuple):
@@ -52,8 +52,8 @@ class Sensitivity:
         resolvent = np.zeros((3, len(opening), terms), complex)
         _fill_resolvent(opening, closing_rates(len(opening_rates), closing_rate), nodes, *resolvent)
 
-        rarest = np.maximum(_FEWEST_EVENTS / np.maximum(visits, 1e-300), _RAREST_MOVE)
-        likely = step.values >= np.minimum(rarest, 1e-4)[:, None]
+        rarest = np.clip(_FEWEST_EVENTS / np.maximum(visits, 1e-300), _RAREST_MOVE, 1e-3)
+        likely = step.values >= rarest[:, None]
         leftmost = np.arange(len(opening)) - step.below
         first_ends = leftmost + likely.argmax(axis=1)
         last_ends = leftmost + step.width - 1 - likely[:, ::-1].argmax(axis=1)

@@ -22,7 +22,9 @@ from unzip_core.model.constant_force import Model
 from unzip_core.progress import Report, stage
 
 # Newton steps alone go astray from a flat start.
-_EM_ROUNDS = 4
+_EM_ROUNDS = 3
+# A large trace gets its first fit from some of its runs.
+_SAMPLES_FOR_A_START, _RUNS_FOR_A_START = 20_000, 20
 _BLOCK = 2**18
 
 
@@ -55,10 +57,19 @@ def decode_jointly(
 
     likelihood = TraceLikelihood(trace, model, sigma, noise_floor, lambda: report(done))
     energies = np.full(bonds, prior(table)[0])
+    stride = min(trace.samples // _SAMPLES_FOR_A_START, len(trace.runs) // _RUNS_FOR_A_START)
+    rough = likelihood
+    if stride > 1:
+        runs, reverse = trace.runs[::stride], trace.reverse_runs[::stride]
+        part = Trace(runs, dt=trace.dt, length=trace.length, reverse_runs=reverse)
+        rough = TraceLikelihood(part, model, sigma, noise_floor, lambda: report(done))
     for rounds_done in range(_EM_ROUNDS):
         remember(0.15 * rounds_done / _EM_ROUNDS)
-        moves = JumpLikelihood(likelihood.smooth(energies).moves, trace.dt, model)
-        energies = fit_energies(moves, table, energies, lambda _: report(done), rounds=4).energies
+        moves = JumpLikelihood(rough.smooth(energies).moves, trace.dt, model)
+        start = energies if rounds_done else moves.first_guess(bonds)
+        energies = fit_energies(moves, table, start, lambda _: report(done), rounds=2).energies
+    if rough is not likelihood:
+        energies = fit_energies(rough, table, energies, lambda _: report(done)).energies
     estimate = search(likelihood, table, energies, stage(remember, 0.15, 1))
 
     found = energies_of(estimate.codes, table)

@@ -22,6 +22,7 @@ from unzip_core.inference.jumps.likelihood import (
 from unzip_core.inference.jumps.sensitivity import Sensitivity, Slopes
 from unzip_core.inference.noisy import hmm
 from unzip_core.inference.noisy.anchors import NARROWEST_NOISE, cut_runs
+from unzip_core.inference.noisy.blur import CleanFisher, banded
 from unzip_core.inference.noisy.pieces import Batch, batches_of
 from unzip_core.model.band import Band
 from unzip_core.model.constant_force import Model
@@ -33,6 +34,8 @@ OUTLIER_CHANCE = 1e-5
 # unless many runs are cut.
 _UNUSUAL_END = 1e-4
 _RAREST_MOVE = 1e-13
+# About how many bonds share a block of scores, and for how many a dense matrix is affordable.
+_SCORED_TOGETHER, _LONGEST_DENSE = 150, 600
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,11 +79,26 @@ class TraceLikelihood:
                 total[order] += totals.log_likelihood
         return total
 
-    def expand(self, energies: Floats) -> Expansion:
-        smoothed = self.smooth(energies, with_fisher=True)
+    def expand(self, energies: Floats, fisher: Floats | None = None) -> Expansion:
+        smoothed = self.smooth(energies, with_fisher=fisher is None)
+        if fisher is None:
+            fisher = self._steadied(smoothed, energies)
         # The expected moves have the gradient of the trace, though they hold more information.
         moves = JumpLikelihood(smoothed.moves, self._trace.dt, self._model)
-        return Expansion(energies, smoothed.scores, moves.gradient(energies)[0], smoothed.fisher)
+        return Expansion(energies, smoothed.scores, moves.gradient(energies)[0], fisher)
+
+    def _steadied(self, smoothed: Smoothed, energies: Floats) -> Floats:
+        """Few runs give too few scores for a matrix of full rank, so theory fills it in."""
+        runs = len(self._trace.runs) + len(self._trace.reverse_runs)
+        share = 1 / (1 + (runs / min(len(energies), _SCORED_TOGETHER)) ** 2)
+        if share < 0.05 or len(energies) > _LONGEST_DENSE:
+            return smoothed.fisher
+        theory = np.zeros((len(energies),) * 2)
+        for order, counts in smoothed.moves:
+            met, visits = energies[order], counts.sum(axis=1)
+            clean = CleanFisher.of(met, self._model, self._trace.dt, self._step(met), visits)
+            theory += clean.blurred(slice(None), self._noise)[order, order]
+        return add_bands((1 - share) * smoothed.fisher, share * banded(theory))
 
     def smooth(
         self, energies: Floats, *, with_fisher: bool = False, with_instrument: bool = False

@@ -1,0 +1,167 @@
+"""The forecast against simulation, its cost, the planner's promises, and the cost of a sample."""
+
+import argparse
+import io
+import subprocess
+import sys
+import tarfile
+import tempfile
+import time
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+import unzip_core as uz
+from benchmarks.measure import report
+
+LAMBDA = uz.lambda_phage()
+_MOST_NOISY_SAMPLES = 5e5
+_RELEASE = "147dfeb"
+_TIME_SAMPLES = """
+import time, unzip_core as uz
+bases, model = uz.lambda_phage(), uz.Model(17.4)
+uz.error_study(bases[5000:5020], model, dt=1e-5, repeats=5, samples=1, sigma={sigma})
+start = time.process_time()
+study = uz.error_study(
+    bases[{start}:{stop}], model, repeats={repeats}, dt={dt}, sigma={sigma},
+    samples={samples}, seed=1,
+)
+print((time.process_time() - start) / {samples}, study.error, study.error_se)
+"""
+
+
+def molecule(rng: np.random.Generator, length: int, of_lambda: bool) -> str:
+    start = int(rng.integers(len(LAMBDA) - length))
+    return LAMBDA[start : start + length] if of_lambda else uz.random_sequence(length, seed=start)
+
+
+def settings() -> Iterator[tuple[str, uz.Model, dict[str, Any]]]:
+    """Drawn at random, in turn ideal, sampled twice, and noisy twice."""
+    rng, count = np.random.default_rng(2024), 0
+    while count < 50:
+        kind = count % 5
+        sequence = molecule(rng, (450, 200, 200, 50, 50)[kind], count % 2 == 0)
+        model = uz.Model(float(rng.choice([16.4, 17.4, 20, 25, 40])))
+        options: dict[str, Any] = {
+            "repeats": int(rng.choice([10, 30, 100] if kind == 0 else [10, 100, 1000, 10**4])),
+            "dt": float(rng.choice([1e-6, 1e-5, 1e-4, 1e-3])) if kind else None,
+            "sigma": float(rng.choice([0.1, 0.22, 0.5])) if kind > 2 else 0.0,
+            "noise_floor": float(rng.choice([0, 0.5])) if kind > 2 else 0.0,
+            "two_way": bool(rng.random() < 0.25),
+            "weak_strong": bool(rng.random() < 0.2),
+        }
+        seconds = uz.theory.instrument_time(sequence, model, repeats=options["repeats"])
+        if kind < 3 or seconds / options["dt"] < _MOST_NOISY_SAMPLES:
+            count += 1
+            yield sequence, model, options
+
+
+def accuracy() -> None:
+    close = []
+    for sequence, model, options in settings():
+        expected = uz.forecast(sequence, model, **options)
+        samples = 30 if options["dt"] else 500
+        study = uz.error_study(sequence, model, samples=samples, seed=1, **options)
+        close.append(abs(expected.error - study.error) <= max(0.2 * study.error, 0.015))
+        chosen = {name: value for name, value in options.items() if value}
+        print(
+            f"  {'' if close[-1] else 'OFF '}{len(sequence)} bp, {model.force} pN, {chosen}: "
+            f"{expected.error:.3f} against {study.error:.3f} ± {study.error_se:.3f}"
+            + (", with a warning" if expected.warnings else ""),
+            flush=True,
+        )
+    share = f"{sum(close)} of {len(close)}"
+    report("forecasts within 20% or 0.015 of simulation", share, "90%", np.mean(close) >= 0.9)
+
+
+def speed() -> None:
+    def seconds(work: Any, step: int, **options: Any) -> float:
+        # A new force each time, so that nothing is reused.
+        start = time.perf_counter()
+        work(LAMBDA[:450], uz.Model(17.4 + 1e-6 * step), repeats=40, **options)
+        return time.perf_counter() - start
+
+    cases = [(uz.error_study, {}), (uz.forecast, {"dt": 1e-5})]
+    cases += [(uz.forecast, {"dt": 1e-5, "sigma": 0.22})]
+    ideal, sampled, noisy = np.min(
+        [
+            [seconds(work, 3 * k + n, **options) for n, (work, options) in enumerate(cases)]
+            for k in range(5)
+        ],
+        axis=0,
+    )
+    for what, taken, limit in (("at 10 µs", sampled, 20), ("with σ = 0.22", noisy, 100)):
+        measured = f"{taken / ideal:.1f}× ({taken:.2f} s)"
+        report(
+            f"a forecast {what}, against the ideal study",
+            measured,
+            f"{limit}×",
+            taken <= limit * ideal,
+        )
+
+
+def planner() -> None:
+    rng, target = np.random.default_rng(7), 0.05
+    for noise in ({}, {"sigma": 0.22, "noise_floor": 0.3}):
+        met = []
+        for index in range(10):
+            sequence = molecule(rng, 24 if noise else 100, index % 2 == 0)
+            options: dict[str, Any] = {"dt": 1e-5, **noise}
+            found = uz.plan(
+                sequence,
+                uz.Model(0),
+                error=target,
+                rezip_time=0.01,
+                forces=[16.4, 17.4, 20],
+                **options,
+            )
+            options |= {"repeats": found.repeats, "two_way": found.two_way}
+            study = uz.error_study(sequence, uz.Model(found.force), samples=30, seed=99, **options)
+            met.append(study.error - 2 * study.error_se <= target)
+            print(f"  {found.force} pN, R = {found.repeats}: {study}", flush=True)
+        what = f"plans for 5% at 10 µs that a new simulation meets, {noise or 'without noise'}"
+        report(what, f"{sum(met)} of 10", "10", all(met))
+
+
+def samples() -> None:
+    """Needs git, for the release that a sample is compared with."""
+    archive = subprocess.run(
+        ["git", "archive", _RELEASE, "unzip_core"], capture_output=True, check=True
+    )
+    cases = [
+        (0, 450, 40, 1e-5, 0, 24),
+        (0, 450, 300, 1e-5, 0, 24),
+        (0, 450, 1000, 1e-4, 0, 8),
+        (5000, 5060, 40, 1e-5, 0.22, 16),
+        (5000, 5060, 300, 1e-5, 0.22, 16),
+        (0, 450, 40, 1e-5, 0.22, 1),
+    ]
+    with tempfile.TemporaryDirectory() as release:
+        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+            files.extractall(release, filter="data")
+        for case in cases:
+            names = ("start", "stop", "repeats", "dt", "sigma", "samples")
+            program = _TIME_SAMPLES.format(**dict(zip(names, case, strict=True)))
+            (old, *before), (new, *after) = (
+                map(
+                    float,
+                    subprocess.check_output([sys.executable, "-c", program], cwd=folder).split(),
+                )
+                for folder in (release, ".")
+            )
+            errors = f"ε = {after[0]:.3f} ± {after[1]:.3f} against {before[0]:.3f}"
+            measured = f"{old / new:.1f}× ({new:.2f} s); {errors}"
+            report(f"a sample {case[:5]}, against version 0.1", measured, "3×", old >= 3 * new)
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (speed, accuracy, planner, samples)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
+    for name in parser.parse_args().only:
+        parts[name]()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,31 @@
+"""Rows that become columns on a phone."""
+
+from typing import Any
+
+import panel as pn
+
+_STACKED = """
+@media (max-width: 700px) {
+  :host { flex-direction: column !important; height: auto !important; flex: none !important; }
+  :host > * { flex: none !important; width: calc(100% - 10px) !important; height: auto !important; }
+  :host > .plot { height: 260px !important; }
+}
+"""
+_WRAPPED = """
+@media (max-width: 700px) {
+  :host { flex-wrap: wrap; }
+  :host > * { min-width: 100px !important; }
+  :host > .wide { flex-basis: 90% !important; }
+}
+"""
+ONLY_ON_A_PHONE = "@media (min-width: 701px) { :host { display: none !important; } }"
+NOT_ON_A_PHONE = "@media (max-width: 700px) { :host { display: none !important; } }"
+
+
+def stacking(*parts: Any, kind: Any = pn.Row, **options: Any) -> Any:
+    return kind(*parts, stylesheets=[_STACKED], **{"sizing_mode": "stretch_both"} | options)
+
+
+def wrapping(*parts: Any, **options: Any) -> pn.Row:
+    """A part of the class "wide" gets a line of its own."""
+    return pn.Row(*parts, stylesheets=[_WRAPPED], sizing_mode="stretch_width", **options)

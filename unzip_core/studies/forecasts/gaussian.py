@@ -1,0 +1,131 @@
+"""Decodes draws of the score, in place of simulated data."""
+
+import math
+from collections.abc import Generator
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import cho_solve_banded, cholesky_banded
+
+from unzip_core._arrays import Codes, Floats
+from unzip_core._kernels import kernel
+from unzip_core._threads import in_order
+from unzip_core.inference.jumps.beam import Posterior, cut_factor, prior
+from unzip_core.inference.jumps.likelihood import mirrored
+from unzip_core.model.sequence import encode
+from unzip_core.studies.experiment import Outcomes
+from unzip_core.studies.forecasts.information import Information, Stretch
+
+_BEAM, _MEMORY = 64, 4
+_BASES_PER_CHUNK = 2**12
+_INDEPENDENT_BASES_PER_CHUNK = 2**16
+
+
+@dataclass(frozen=True, eq=False)
+class GaussianExperiment:
+    """ln L is quadratic in the energies, around the true `energies`; `table` is the decoder's."""
+
+    sequence: str
+    energies: Floats
+    table: Floats
+    information: Information
+    repeats: float
+    weak_strong: bool
+    seed: int
+
+    @property
+    def independent(self) -> bool:
+        return self.information.stretches[0].band.shape[1] == 1
+
+    def outcomes(self, samples: int, executor: Executor | None) -> Generator[Outcomes]:
+        bases = _INDEPENDENT_BASES_PER_CHUNK if self.independent else _BASES_PER_CHUNK
+        size = max(bases // len(self.sequence), 1)
+        chunks = [(start, min(size, samples - start)) for start in range(0, samples, size)]
+        _ = self._factors  # Once, before the threads need them.
+        return in_order(self._read_chunk, chunks, executor)
+
+    def _read_chunk(self, chunk: tuple[int, int]) -> Outcomes:
+        start, count = chunk
+        rng = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(start,)))
+        truth = encode(self.sequence)
+        calls = np.empty((count, len(truth)), np.uint8)
+        # Every other draw swaps A with T and C with G, so that ties fall either way.
+        swaps = (np.arange(start, start + count) % 2).astype(np.uint8)
+        tables = np.array([self.table, self.table[[1, 0, 3, 2]][:, [1, 0, 3, 2]]])
+        for index, stretch in enumerate(self.information.stretches):
+            normals = rng.standard_normal((count, len(stretch.band)))
+            if self.independent:
+                precision = np.minimum(self.repeats * stretch.band[:, 0], 1e12)
+                seen = self.energies + normals / np.sqrt(precision)
+                _nearest_chains(seen, precision, tables, swaps, calls)
+                continue
+            own = slice(stretch.own.start - stretch.first, stretch.own.stop - stretch.first)
+            upper, factor = self._factors[index]
+            for draw, mean in enumerate(self._means(stretch, upper, normals)):
+                posterior = Posterior(mean, factor, tables[swaps[draw]])
+                calls[draw, stretch.own] = posterior.best_sequence(_BEAM, _MEMORY)[own]
+        differences = calls ^ swaps[:, None] ^ truth
+        return Outcomes(differences > (1 if self.weak_strong else 0), np.zeros((2, 1)))
+
+    @cached_property
+    def _factors(self) -> list[tuple[Floats, Floats]]:
+        """Of the posterior's precision: whole for solving, and cut short for the beam."""
+        factors = []
+        for stretch in () if self.independent else self.information.stretches:
+            precision = self._scale(stretch) * stretch.band
+            precision[:, 0] += 1 / prior(self.table)[1]
+            upper = cholesky_banded(mirrored(precision).T, lower=True, check_finite=False)
+            factors.append((upper, cut_factor(upper)))
+            _ = stretch.root
+        return factors
+
+    def _scale(self, stretch: Stretch) -> float:
+        """R, short of where rounding errors would outweigh the prior."""
+        return float(min(self.repeats, 1e15 / stretch.band[:, 0].max()))
+
+    def _means(self, stretch: Stretch, upper: Floats, normals: Floats) -> Floats:
+        bonds, (centre, variance) = len(stretch.band), prior(self.table)
+        scores = np.zeros_like(normals)
+        _times_root(np.ascontiguousarray(stretch.root.T), normals, scores)
+        energies = self.energies[stretch.first : stretch.first + bonds]
+        slopes = math.sqrt(self._scale(stretch)) * scores - (energies - centre) / variance
+        steps = cho_solve_banded((upper, True), slopes.T[::-1], check_finite=False)
+        return np.ascontiguousarray(energies + steps[::-1].T)
+
+
+@kernel(fastmath=True)
+def _times_root(columns: Floats, normals: Floats, scores: Floats) -> None:
+    bonds, band = columns.shape
+    for draw in range(len(normals)):
+        for bond in range(bonds):
+            normal, at = normals[draw, bond], np.uint64(bond)
+            for ahead in range(np.uint64(min(band, bonds - bond))):
+                scores[draw, at + ahead] += normal * columns[bond, ahead]
+
+
+@kernel()
+def _nearest_chains(
+    seen: Floats, precision: Floats, tables: Floats, swaps: Codes, calls: Codes
+) -> None:
+    """Viterbi, for bonds that are measured independently."""
+    bonds = len(precision)
+    origins, costs = np.empty((bonds, 4), np.uint8), np.zeros((2, 4))
+    for draw in range(len(seen)):
+        table = tables[swaps[draw]]
+        costs[:] = lowest = 0.0
+        for bond in range(bonds):
+            before, after, offset, lowest = bond % 2, 1 - bond % 2, lowest, math.inf
+            for base in range(4):
+                best, origin = math.inf, 0
+                for last in range(4):
+                    gap = table[last, base] - seen[draw, bond]
+                    cost = costs[before, last] - offset + precision[bond] * gap * gap
+                    origin, best = (last if cost < best else origin), min(cost, best)
+                costs[after, base], origins[bond, base], lowest = best, origin, min(lowest, best)
+        base = 0
+        while costs[bonds % 2, base] > lowest:
+            base += 1
+        for site in range(bonds, -1, -1):
+            calls[draw, site], base = base, origins[site - 1, base]
