@@ -15,6 +15,7 @@ from benchmarks.measure import report
 from tests.browser.driving import QUIET, ROOT, SCRIPTS, Visitor, free_port, serving
 
 _BARE, _OURS = "benchmarks/bare_page.py", "dashboard/app.py"
+_ERRORS = "view=errors"
 # From a key on the slider to the frame after the points have changed. With `window.field`, points
 # that come before the new force is in that field do not count: they refine the study before.
 _WATCH = """(() => {
@@ -57,6 +58,33 @@ def repaint_seconds(visitor: Visitor, key: str = "ArrowRight") -> float:
     return visitor.page.evaluate("window.latency") / 1000
 
 
+def first_result_seconds(visitor: Visitor, slider: str, key: str) -> float:
+    """To the first change of the forecast's line; J changes it by shortening the molecule."""
+    visitor.page.wait_for_timeout(1500)
+    visitor.figure(
+        "error",
+        _WATCH.replace('"Scatter"', '"Line"').replace(
+            "source.data.error_i.some",
+            "source.data.error_i.length != before.length || source.data.error_i.some",
+        ),
+    )
+    visitor.page.locator(f".{slider}-slider input").press(key)
+    return visitor.page.evaluate("window.latency") / 1000
+
+
+def other_sliders(browser: Browser, force_seconds: float) -> None:
+    cases = [("dt", "dt=2e-6", 3, 3), ("jump_range", "dt=1e-5&jump_range=5", 5, 3)]
+    cases += [("sigma", "dt=1e-5&sigma=0.16", 3, 8)]
+    for slider, query, moves, limit in cases:
+        with opened(browser, _OURS, query) as (visitor, _):
+            taken = np.median(
+                [first_result_seconds(visitor, slider, "ArrowRight") for _ in range(moves)]
+            )
+        measured = f"{taken / force_seconds:.1f}× ({1e3 * taken:.0f} ms)"
+        met = taken <= limit * force_seconds
+        report(f"the slider {slider}, against the force's", measured, f"{limit}×", met)
+
+
 def main() -> None:
     for package in ("dashboard", "unzip_core"):
         compileall.compile_dir(ROOT / package, quiet=1)  # As a first start would have left them.
@@ -67,12 +95,15 @@ def main() -> None:
             whole = np.median([repaint_seconds(visitor) for _ in range(9)])
         with (
             opened(browser, _BARE) as (yardstick, _),
-            opened(browser, _OURS) as (visitor, _),
+            opened(browser, _OURS, _ERRORS) as (visitor, _),
         ):
             # In turn, so that a slow spell of the machine hits both.
             pairs = [(repaint_seconds(yardstick), repaint_seconds(visitor)) for _ in range(21)]
             bare, ours = np.median(pairs, axis=0)
             cached = np.median([repaint_seconds(visitor, "ArrowLeft") for _ in range(9)])
+        with opened(browser, _OURS) as (visitor, _):
+            overview = np.median([repaint_seconds(visitor) for _ in range(9)])
+        other_sliders(browser, ours)
         starts = []
         for script in (_BARE, _OURS) * 3:
             with opened(browser, script) as (_, taken):
@@ -83,6 +114,8 @@ def main() -> None:
         f"{1e3 * cached:.0f} when cached)"
     )
     report("force slider to repaint, against a bare page", measured, "1.5×", ours <= 1.5 * bare)
+    measured = f"{overview / bare:.2f}× ({1e3 * overview:.0f} ms)"
+    report("the same on the overview", measured, "1.5×", overview <= 1.5 * bare)
     report(
         "the same on all of λ, against 450 bp",
         f"{whole / ours:.1f}× ({1e3 * whole:.0f} ms)",

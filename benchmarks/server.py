@@ -28,6 +28,7 @@ def at_once(app: str) -> None:
             visitors.append(Visitor(browser, f"{app}?length={100 + index}&samples=200"))
             visitors[-1].pixel("error", 1)
         slow = Visitor(browser, f"{app}?dt=1e-6&jump_range=9&length=300")
+        slow.page.get_by_role("button", name="Read the whole molecule").click()
         slow.page.get_by_role("button", name="Stop").wait_for()
         start = time.perf_counter()
         for visitor in visitors * 2:

@@ -16,7 +16,7 @@ from dashboard.controls.widgets import AFTER_JOBS
 from dashboard.page import text
 from dashboard.page.embedding import embed
 from dashboard.page.help import PAPER, manual
-from dashboard.page.layout import NOT_ON_A_PHONE
+from dashboard.page.layout import FITS_A_PHONE, NOT_ON_A_PHONE
 from dashboard.state import links
 from dashboard.state.examples import load_example
 from dashboard.state.presets import PRESETS
@@ -99,7 +99,7 @@ class Explorer(Settings, pn.viewable.Viewer):
         )
         citation = text.Note(size=11, align="center", margin=(0, 10), stylesheets=[NOT_ON_A_PHONE])
         citation.say(f"After {PAPER}.")
-        self._stage = pn.Column(sizing_mode="stretch_both")
+        self._stage = pn.Column(sizing_mode="stretch_both", stylesheets=[FITS_A_PHONE])
         self._show_in_tabs()
         self._sections.param.watch(self._follow_tabs, "value")
         self._tabs.param.watch(self._follow_tabs, "active")
@@ -108,9 +108,10 @@ class Explorer(Settings, pn.viewable.Viewer):
             pn.Row(self._sections, help_button, citation, sizing_mode="stretch_width"),
             self._tabs,
             self._headline,
-            self._stage,
             self._link_note,
+            self._stage,
             sizing_mode="stretch_both",
+            stylesheets=[FITS_A_PHONE],
         )
         self.param.watch(self._write_link, [*SETTING_NAMES, "server_url"], **AFTER_JOBS)
         for uploads in (self._lab, self._pulls):

@@ -83,9 +83,10 @@ class Controls(pn.viewable.Viewer):
         self._trap = pn.Column(**ROW)
         self._decoder = select(settings, "decoder")
         folds = (
-            Fold("Advanced", self._advanced),
+            advanced := Fold("Advanced", self._advanced),
             Fold("Conditions: table, buffer, strands", lambda: [condition_controls(settings)]),
         )
+        self._advanced_fold = advanced.__panel__()
         groups: list[list[object]] = [
             [self._molecule, self._force],
             [repeats, dt, self._window, self._trap],
@@ -128,6 +129,7 @@ class Controls(pn.viewable.Viewer):
             self._trap.objects, self._parts = list(sliders.values()), self._parts | sliders
         for name, part in self._parts.items():
             part.visible = name in acting
+        self._advanced_fold.visible = bool({"decoding", "chance"} & set(acting))
 
     def _follow(self, *_events: object) -> None:
         settings = self._settings

@@ -95,7 +95,7 @@ def correlation_row(study: uz.ErrorStudy | uz.Forecast, region: Region | None = 
     return style.along_sequence(
         layers,
         Bins(len(study.error_by_base), _on_show(study, region)),
-        f"What fails along with base j = {stored._index + 1:,}, {_source(study)}",
+        f"Errors with base {stored._index + 1:,}, {_source(study)}",
         ylim=style.limits(row - spread, row + spread),
     )
 

@@ -40,7 +40,7 @@ def decay_curves(
         (high_force, style.NEUTRAL, "Ideal, at infinite force"),
         (at_force, style.ONE_WAY_THEORY, "This force"),
     ]
-    title = "Unzippings that cut a base's error by the factor e"
+    title = "Unzippings that cut an error by e"
     return _curves(curves, region, title, right_border=_COLOUR_BAR_WIDTH)
 
 
@@ -68,7 +68,7 @@ def two_way_decay(
     return _curves(
         curves,
         region,
-        "Unzippings that cut the error by e, from one end or both",
+        "Unzippings that cut an error by e",
     )
 
 

@@ -96,9 +96,7 @@ def two_way_errors(
         *_errors(one_way, bins, style.ONE_WAY, "One-way"),
         *_errors(two_way, bins, style.TWO_WAY, "Two-way"),
     ]
-    title = "From one end or both" + (
-        ": forecast as lines, simulation as points" if forecasts else ""
-    )
+    title = "Forecast (lines) and simulation (points)" if forecasts else "From one end or both"
     return style.along_sequence(layers, bins, title, ylim=_error_limits(bins, known))
 
 
@@ -120,7 +118,9 @@ def entropy_by_base(study: uz.ErrorStudy | None, region: Region | None = None) -
     bins = Bins(len(study.entropy_by_base) if study else region.last if region else 2, region)
     bases, entropy, spread = style.simulated(study, "entropy_by_base", bins)
     layers = style.measured(bases, entropy, spread, _ENTROPY, style.ENTROPY, floor=0)
-    title = "How unsure the decoder itself is" + ("" if study else ": needs the simulation")
+    title = (
+        "How unsure the decoder itself is" if study else "The decoder's doubt needs a simulation"
+    )
     return style.along_sequence(layers, bins, title, ylim=style.limits(entropy + spread, include=0))
 
 

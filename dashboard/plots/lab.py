@@ -237,7 +237,7 @@ def ranking(table: pd.DataFrame) -> hv.Overlay:
     layer = style.styled(points, color=style.ONE_WAY, size=6, **style.hover(*_RANKS))
     return style.figure(
         [layer],
-        "How much less likely each candidate is than the best",
+        "How far each is behind the best",
         logy=True,
         xlim=(0, len(scores) + 1),
         ylim=style.log_limits(behind, [10]),

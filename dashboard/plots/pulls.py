@@ -47,7 +47,7 @@ def predicted_pull(
     layers, span = _curve_and_pull(curve, tweezers, pull, region, "force", _FORCE)
     shown = (curve.distance >= span[0]) & (curve.distance <= span[1]) & (curve.position > 1)
     low, high = style.limits(curve.force[shown], include=float(curve.force.max()) - 4)
-    title = "The force climbs while the fork sticks, and falls as it slips"
+    title = "The force as the fork sticks and slips"
     return style.figure(
         layers, title, xlim=span, ylim=(max(low - 2, 0), high + 2.5), shared_axes=False
     )

@@ -27,6 +27,8 @@ DECODERS = (ONE_WAY, RETURN, "#44AA99", "#AA4499", "#CC6677")
 BASE = hv.Dimension("base", label="Base, i")
 STANDARD_ERROR = hv.Dimension("se", label="Standard error")
 PLAIN_LAYERS = (hv.Curve, hv.Scatter, hv.Area, hv.VLine, hv.HLine)
+# An exported image sets the labels a little wider than the page does.
+_LEGEND = ":host { font-size: 11.5px; } .bk-item:last-child .bk-label { padding-right: 12px; }"
 
 _first_with_look: LRUCache[tuple[object, ...], Any] = LRUCache(maxsize=500)
 # Several times quicker to make than the default, a DataFrame.
@@ -148,7 +150,7 @@ def figure(
         "legend_position": "top_right",
         "legend_opts": {
             "orientation": "horizontal",
-            "stylesheets": [":host { font-size: 11.5px; }"],
+            "stylesheets": [_LEGEND],
             "padding": 2,
             "margin": 2,
             "background_fill_alpha": 0.7,

@@ -10,7 +10,7 @@ import panel_material_ui as pmui
 from dashboard._compat.pages import ignore_the_busy_flag, load_on_first_input
 from dashboard.explorer import Explorer
 from dashboard.page import text
-from dashboard.page.layout import ONLY_ON_A_PHONE
+from dashboard.page.layout import FITS_A_PHONE, ONLY_ON_A_PHONE
 from dashboard.plots.style import ONE_WAY
 from dashboard.serve.address import Address
 from dashboard.serve.command import warm_up
@@ -64,7 +64,14 @@ def build_page() -> pmui.Page:
         sidebar=[close, explorer._controls],
         sidebar_width=330,
         sidebar_resizable=False,
-        main=[pn.Column(explorer._results, sizing_mode="stretch_both", margin=(6, 0))],
+        main=[
+            pn.Column(
+                explorer._results,
+                sizing_mode="stretch_both",
+                margin=(6, 0),
+                stylesheets=[FITS_A_PHONE],
+            )
+        ],
         busy_indicator=None,
         theme_config={
             "light": {"palette": {"primary": {"main": ONE_WAY}}},

@@ -14,7 +14,7 @@ from dashboard.compute.setup import Setup
 from dashboard.controls.widgets import NO_ANIMATION
 from dashboard.page import text
 from dashboard.page.embedding import embed
-from dashboard.page.layout import stacking, wrapping
+from dashboard.page.layout import FITS_A_PHONE, stacking, wrapping
 from dashboard.page.text import written
 from dashboard.plots.live_plot import LivePlot
 from dashboard.plots.region import Region
@@ -97,6 +97,7 @@ class View(Live):
             stacking(pn.Column(*side, width=310), self._grid) if side else self._grid,
             wrapping(*self._own_controls(), self._remark, self._halt_button, self._download),
             sizing_mode="stretch_both",
+            stylesheets=[FITS_A_PHONE],
         )
 
     def __getattr__(self, name: str) -> Any:
@@ -216,7 +217,7 @@ class View(Live):
             value=0 if fraction is None else max(round(100 * fraction), 2),
             styles={"opacity": "0" if fraction is None else "1"},
         )
-        self._offer_results(not stale and (fraction is None or self._simulates))
+        self._offer_results(not stale)
         left = (
             f" ({text.duration(math.log(float(f'{seconds_left:.1g}')))} left)"
             if seconds_left > 1

@@ -17,7 +17,7 @@ def errors(sequence=LAMBDA[:450], force=17.4, repeats=40, samples=1000, seed=1):
 
 
 def test_the_first_screen_shows_a_result_and_sliders_change_it(visit, app):
-    visitor = visit(app)
+    visitor = visit(f"{app}?view=errors")
     page = visitor.page
     visitor.wait_for_points("error", "error_i", errors())
     page.get_by_text(f"{100 * errors().mean():.3g}%").wait_for()
@@ -43,7 +43,7 @@ def test_a_link_reopens_the_same_numbers_and_visitors_stay_apart(visit, app):
     sender = visit(f"{app}?samples=200&seed=9&molecule=pasted")
     sender.page.get_by_role("textbox", name="Sequence").fill(sequence.lower())
     sender.type_into("force", "16.55")
-    sender.page.get_by_role("tab", name="Two-way").click()
+    sender.page.get_by_role("tab", name="Both ends").click()
     expected = errors(sequence, 16.55, samples=200, seed=9)
     sender.until(lambda: sender.figure("decay"))
     sender.wait_for_points("error", "error_i", expected)
@@ -80,7 +80,7 @@ def test_a_tap_and_a_zoom_reach_every_plot(visit, app):
     mouse.click(*visitor.pixel("entropy", 1200))
     visitor.until(lambda: "base=120&" not in visitor.page.url)
 
-    visitor.page.get_by_role("tab", name="Landscape").click()
+    visitor.page.get_by_role("tab", name="Pauses").click()
     start = visitor.until(lambda: visitor.figure("free_energy", "f.x_range.start"))
     assert start == pytest.approx(1000, abs=20)
     marked = visitor.figure("openings", "f.renderers.find(r => r.type == 'Span').location")
@@ -115,23 +115,26 @@ def test_the_bandwidth_slider_a_stop_and_a_preset(visit, app):
     expected = uz.error_study(LAMBDA[:40], uz.Model(17.4), repeats=40, samples=4, seed=1, dt=1e-3)
     visitor.wait_for_points("entropy", "entropy", expected.entropy_by_base)
 
-    samples = page.get_by_label("Samples")
-    samples.fill("3000")
-    samples.press("Enter")
+    page.get_by_role("button", name="Advanced").click()
+    visitor.type_into("samples", "30000")
+    page.get_by_role("button", name="Go on simulating").wait_for()
+    with page.expect_download():
+        page.get_by_role("button", name="Download CSV").click()
+    page.get_by_role("button", name="Go on simulating").click()
     page.get_by_role("button", name=re.compile(r"Stop \(.* left\)")).click()
     page.get_by_role("button", name="Stopped").wait_for()
     shown = page.locator(".headline .cards").inner_text()
     page.wait_for_timeout(3500)
     assert page.locator(".headline .cards").inner_text() == shown
 
-    page.get_by_role("button", name="Paper's figures").click()
+    page.get_by_role("button", name="Examples").click()
     page.get_by_role("menuitem", name="Error and entropy of each base").click()
     visitor.wait_for_points("error", "error_i", errors(force=16.4))
 
 
 def test_long_work_refines_and_is_dropped_when_a_slider_moves_on(visit, app):
     visitor = visit(f"{app}?length=48502&samples=10000")
-    visitor.page.get_by_text("of 10,000 samples so far").wait_for()
+    visitor.page.get_by_text("of 10,000 experiments so far").wait_for()
     visitor.until(lambda: visitor.points("error", "error_i"))
     length = visitor.page.get_by_label("Length (bp)")
     length.fill("30")

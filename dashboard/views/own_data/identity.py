@@ -7,7 +7,6 @@ from dashboard import plots
 from dashboard._compat.upload import Upload
 from dashboard.compute.jobs import Job, Report
 from dashboard.compute.setup import Setup
-from dashboard.controls.widgets import FIELD
 from dashboard.plots.region import Region
 from dashboard.state.examples import EXAMPLE_SOURCE
 from dashboard.state.lab import File
@@ -46,7 +45,9 @@ class IdentityView(LabView):
         return [
             upload,
             self._example_button(),
-            pmui.Switch.from_param(self._lab.param.both_ends, **FIELD),
+            pmui.Switch.from_param(
+                self._lab.param.both_ends, size="small", width=170, align="center"
+            ),
         ]
 
     def _jobs(self, setup: Setup) -> dict[str, Job]:
