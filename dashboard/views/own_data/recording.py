@@ -168,6 +168,8 @@ class RecordingView(LabView):
             ", …" if len(self._lab.files) > 3 else ""
         )
         advice = " Drag across the first plot to choose a time range." if self._clock else ""
+        if results["preview"].is_pull:
+            advice += " For its stretches at one force, choose a range or split it by force."
         return f"{names}.{advice}"
 
 

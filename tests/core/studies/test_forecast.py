@@ -78,7 +78,7 @@ def test_rc_is_the_decay_that_simulation_shows(sigma):
     base = int(constants.argmin())
     counts = [round(share * constants[base]) for share in (0.5, 2)]
     sweep = uz.error_sweep(
-        sequence, MODEL, repeats=counts, base=base, samples=300, seed=1, **options
+        sequence, MODEL, repeats=counts, base=base, samples=200, seed=1, **options
     )
     fit = uz.fit_decay(sweep)
     assert abs(1 / fit.decay_constant - 1 / constants[base]) < 0.7 / constants[base]

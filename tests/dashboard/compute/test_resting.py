@@ -1,5 +1,7 @@
 import threading
 
+import pytest
+
 import dashboard
 import unzip_core as uz
 from dashboard.compute.jobs import Job, Run
@@ -35,8 +37,15 @@ def test_a_dear_window_first_shows_a_stretch_and_says_so():
     assert view._halt_button.label == "Read the whole molecule"
 
 
-def test_the_forecast_stands_alone_where_simulation_is_too_dear():
-    view = dashboard.ErrorView(length=60, dt=1e-5, sigma=0.22, repeats=10**5)
+@pytest.mark.parametrize(
+    "values",
+    [
+        {"length": 60, "dt": 1e-5, "sigma": 0.22, "repeats": 10**5},
+        {"length": 48_502, "samples": 10**5},
+    ],
+)
+def test_the_forecast_stands_alone_where_simulation_is_too_dear(values):
+    view = dashboard.ErrorView(**values)
     view._start()
     assert "Nothing is simulated" in view._problem.object
     assert list(view.table()) == ["base", "letter", "theory", "forecast"]

@@ -114,11 +114,14 @@ def test_only_the_open_view_computes_and_nothing_twice(monkeypatch):
     [
         ({"sequence": "ACG<b>T"}, "Base 4 of the pasted sequence is &#x27;&lt;&#x27;"),
         ({"sequence": ">a\nACGT\n>b\nACGT"}, "2 FASTA records"),
-        ({"dt": 1e-3, "jump_range": 10}, "lower J"),
+        ({"dt": 1e-3, "jump_range": 10, "view": "read", "going_on": True}, "lower J"),
         ({"dt": 1e-3, "length": 20_000}, "Δt"),
-        ({"dt": 1e-5, "sigma": 0.22, "length": 30, "repeats": 5000}, "lower R or the length"),
+        (
+            {"dt": 1e-5, "sigma": 0.22, "length": 30, "repeats": 5000, "view": "read"},
+            "lower R or the length",
+        ),
         ({"molecule": "pasted"}, "needs 2 to 50,000 bases"),
-        ({"length": 48_502, "samples": 10**5}, "lower the samples or the length"),
+        ({"length": 48_502, "view": "pull_errors"}, "5,000 bases"),
         ({"length": 5000, "force": 5, "samples": 1, "view": "read"}, "too often to count"),
     ],
 )
@@ -177,7 +180,10 @@ def test_bandwidth_and_noise_drive_the_main_views(options):
         LAMBDA[5000:5015], uz.Model(17.4), repeats=40, samples=3, seed=1, **options
     )
     assert explorer.table()["entropy"].tolist() == expected.entropy_by_base.tolist()
-    assert "ideal bandwidth" in hv.render(explorer._open_view().plots()["error"]).title.text
+    instrument = {name: value for name, value in options.items() if name != "jump_range"}
+    forecast = uz.forecast(LAMBDA[5000:5015], uz.Model(17.4), repeats=40, **instrument)
+    line = explorer._open_view().plots()["error"].Curve.Forecast
+    assert line["error_i"].tolist() == forecast.error_by_base.tolist()
     reopened = dashboard.Explorer.from_link(explorer.link)
     assert {name: getattr(reopened, name) for name in options} == options
 

@@ -31,7 +31,8 @@ def explorer(trace, tmp_path):
 
 def test_from_upload_to_read_and_nothing_is_shared(explorer, trace):
     RESULTS.clear()
-    assert "&lt;i&gt;mine.csv. 100 runs" in explorer._open_view()._remark.object
+    assert "&lt;i&gt;mine.csv" in explorer._open_view()._remark.object
+    assert "100 runs" in explorer._open_view()._answer.object
     assert "never uploaded files" in explorer._link_note.object
     explorer.view = "decoded"
     assert "explains the data" in explorer._open_view()._remark.object
@@ -53,10 +54,10 @@ def test_a_file_that_cannot_be_decoded_is_still_shown(explorer):
     explorer._lab.load([("ramp.dat", f"Time\tExtensionnm\tForce\n{rows}".encode())])
     view = explorer._open_view()
     assert view._grid.visible
-    assert "force is not constant" in view._problem.object
+    assert "This is a pull" in view._answer.object
     assert view.table()["high"].max() == 2599
     explorer._lab.param.update(time_unit="s", time_from="0.173", time_to="0,175", zero="start")
-    assert "3 samples" in view._remark.object or "noise floor" in view._problem.object
+    assert "3 time points" in view._answer.object or "noise floor" in view._problem.object
     explorer._lab.zero = "nought"
     assert "needs a number" in view._problem.object
 

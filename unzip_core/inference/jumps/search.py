@@ -22,7 +22,7 @@ _LONGEST_STEP = 1.0
 _APART = 8
 _FIRST_DAMPING = 0.5
 # In ln L per bond. Chance alone gives a fit up to 0.5 more than the truth has.
-_SLIGHT_GAIN = 0.05
+_SLIGHT_GAIN = 0.02
 _BONDS_JUDGED_TOGETHER = 500
 # In k_BT, as a root mean square: energies that moved less keep their Fisher matrix.
 _SAME_FISHER = 0.35
