@@ -59,15 +59,10 @@ def repaint_seconds(visitor: Visitor, key: str = "ArrowRight") -> float:
 
 
 def first_result_seconds(visitor: Visitor, slider: str, key: str) -> float:
-    """To the first change of the forecast's line; J changes it by shortening the molecule."""
+    """To the first change of the forecast's line, or for J (it has none) of the points."""
     visitor.page.wait_for_timeout(1500)
-    visitor.figure(
-        "error",
-        _WATCH.replace('"Scatter"', '"Line"').replace(
-            "source.data.error_i.some",
-            "source.data.error_i.length != before.length || source.data.error_i.some",
-        ),
-    )
+    visitor.page.locator(f".{slider}-field input").evaluate("field => { window.field = field }")
+    visitor.figure("error", _WATCH if slider == "jump_range" else _WATCH.replace("Scatter", "Line"))
     visitor.page.locator(f".{slider}-slider input").press(key)
     return visitor.page.evaluate("window.latency") / 1000
 

@@ -55,7 +55,7 @@ def build_page() -> pmui.Page:
     pn.state.on_session_destroyed(lambda _context: explorer._close())
     pn.state.curdoc.on_change(load_on_first_input)
     explorer._start()
-    page = pmui.Page(
+    page: pmui.Page = pmui.Page(
         title="dna-unzip",
         sx=_ON_A_PHONE,
         header=[
