@@ -52,7 +52,7 @@ def small_plots(
         ),
         "needed": along(
             [style.line(bins.bases, decay, _DECAY, style.ONE_WAY_THEORY)],
-            "Unzippings to cut an error by e",
+            "Unzippings per factor e",
             ylim=style.limits(decay, include=0),
             **_SMALL,
         ),

@@ -204,7 +204,7 @@ def genome_scores(found: uz.GenomeSearch) -> hv.Overlay:
     ]
     return style.figure(
         layers,
-        "A quick score of every place; the best are then fitted in full",
+        "A quick score of every place",
         xlabel="Place (kbp)" + (", the records end to end" if len(sizes) > 1 else ""),
         xlim=style.limits([0, total]),
         ylim=(0, 1.55 * top),

@@ -6,7 +6,7 @@ import numpy as np
 
 from unzip_core import _checks
 from unzip_core._arrays import Floats
-from unzip_core.io.columns import PICONEWTONS, canonical_unit
+from unzip_core.io.columns import PICONEWTONS, SECONDS, canonical_unit
 from unzip_core.io.formats import cells
 from unzip_core.io.formats.channel import Channel, Recording
 
@@ -21,13 +21,14 @@ _USUAL_FORCES = [
 
 
 def with_role(recording: Recording, role: str | None) -> list[Channel]:
-    """Only a label may be text."""
+    """Only a label may be text. A clock or a force with a unit stays, to be refused by its cell."""
     return [
         channel
         for channel in recording.channels.values()
         if channel.role == role
         and (
             role in ("run", "direction")
+            or (role in ("time", "force") and channel.unit in SECONDS | PICONEWTONS)
             or channel._cells is None
             or not cells.is_text(channel._cells)
         )

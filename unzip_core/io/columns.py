@@ -56,6 +56,8 @@ def _words(name: str) -> list[str]:
     spaced = re.sub(
         r"(?i)^(extension|distance|force|time|position)(nm|um|pn|ms|us)$", r"\1 \2", last
     )
+    # A prefix may have been split off its unit, and "p N" is no newton.
+    spaced = re.sub(r"(?i)(?<=[ _][pnuµm])[ _](?=[nms]$)", "", spaced)
     return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", spaced))
 
 

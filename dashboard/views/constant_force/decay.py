@@ -80,6 +80,6 @@ def _too_few_samples(setup: Setup, decay_constant: float) -> str:
     if log10_needed <= math.log10(setup.samples):
         return ""
     return (
-        f" {setup.samples:,} samples are too few to measure this Rc at R = {setup.repeats:,}: "
+        f" {setup.samples:,} experiments are too few to measure this Rc at R = {setup.repeats:,}: "
         f"it takes about {text.power_of_ten(math.ceil(log10_needed))}."
     )

@@ -43,6 +43,7 @@ def tdms(*channels):
         ("run,time_s,position\n1,0,0\n2,0,0\n1,1,4\n2,1,5", [[0, 4], [0, 5]]),
         ("date,note,time_s,position\n2024-01-02,all well,0,0\n2024-01-02,hm,1,4", [[0, 4]]),
         ("Cycle,Time,Position\n,ms,bp\n1,0,0\n1,1,4\n2,0,0\n2,1,5", [[0, 4], [0, 5]]),
+        ("Time M S,Position,Force P N\n0,0,17.4\n1,4,17.4", [[0, 4]]),
         ("Time (seconds),Position (bp)\n0,0\n1,4", [[0, 4]]),
     ],
 )
@@ -70,6 +71,7 @@ def test_a_dropped_frame_breaks_a_run_and_is_no_start():
     ("text", "cause"),
     [
         ("time_s,extension (furlong)\n0,0\n1,4", "furlong"),
+        ("time_s,position\n0 s,0\n1 s,4", "'0 s', not a number"),
         ("time (fortnights),position\n0,0\n1,4", "fortnights"),
         ("time_s,extension_nm,distance_nm\n0,0,0\n1,4,5", "column"),
         ("time_s,trap position (nm)\n0,0\n1,4", "trap"),
