@@ -46,7 +46,7 @@ def test_from_upload_to_read_and_nothing_is_shared(explorer, trace):
 
     explorer.force = 16
     assert "does not explain" in explorer._open_view()._problem.object
-    assert "Not to be trusted" in explorer._open_view()._remark.object
+    assert "not to be trusted" in explorer._open_view()._answer.object
 
 
 def test_a_file_that_cannot_be_decoded_is_still_shown(explorer):
