@@ -1,12 +1,16 @@
+import ast
 import os
 import shutil
 import subprocess
 import sys
+import tomllib
 from concurrent.futures import Executor, Future
-from importlib.metadata import version
+from importlib.metadata import packages_distributions, version
 from pathlib import Path
 
 import pytest
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
 import unzip_core as uz
 from unzip_core.cli import main
@@ -80,3 +84,21 @@ def test_a_worker_of_another_version_is_refused(monkeypatch):
 
     with pytest.raises(ValueError, match=r"a worker has dna-unzip 9\.9"):
         uz.error_study("GATTACA", uz.Model(20), samples=2, executor=Elsewhere())
+
+
+def test_every_library_that_is_imported_is_declared():
+    root = Path(__file__).parents[2]
+    project = tomllib.loads((root / "pyproject.toml").read_text())["project"]
+    extras = project["optional-dependencies"]
+    required = project["dependencies"] + extras["instruments"] + extras["cluster"]
+    declared = {canonicalize_name(Requirement(line).name) for line in required}
+    imported = set()
+    for path in [*root.glob("unzip_core/**/*.py"), *root.glob("dashboard/**/*.py")]:
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                imported |= {alias.name.split(".")[0] for alias in node.names}
+            elif isinstance(node, ast.ImportFrom):
+                imported.add(node.module.split(".")[0])
+    providers = packages_distributions()
+    for name in imported - sys.stdlib_module_names - {"unzip_core", "dashboard"}:
+        assert declared & set(map(canonicalize_name, providers[name])), name

@@ -1,9 +1,8 @@
 """The time of each sample, from whichever clocks a recording has. They must agree."""
 
 import numpy as np
-from scipy.ndimage import median_filter
 
-from unzip_core._arrays import Bools, Floats
+from unzip_core._arrays import Bools, Floats, running_median
 from unzip_core.io import channels
 from unzip_core.io.channels import Column
 from unzip_core.io.columns import SECONDS
@@ -117,7 +116,7 @@ def even_interval(times: Floats, breaks: Bools) -> tuple[float, Bools]:
 def _check_one_rate(times: Floats, steps: Floats, within_runs: Bools) -> None:
     """Jitter and rounding do not add up from step to step, but another rate does."""
     rows = np.flatnonzero(within_runs)
-    rows = rows[steps[rows] < (2 - _JITTER) * median_filter(steps[rows], 7, mode="mirror")]
+    rows = rows[steps[rows] < (2 - _JITTER) * running_median(steps[rows], 7, mode="mirror")]
     steps, mean = steps[rows], steps[rows].mean()
     lead = np.abs(np.cumsum(steps - mean))[:-1]
     if len(lead) < 5:

@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import median_filter
 
-from unzip_core._arrays import Floats
+from unzip_core._arrays import Floats, running_median
 from unzip_core.pulling.passes import true_runs
 
 # Within so many bp of its resting place the fork has arrived. Constants of the strands that are a
@@ -39,8 +38,8 @@ def find_obstacles(
 
     Peaks between which the force does not come halfway back to that level count as one.
     """
-    smooth = median_filter(force, 3, mode="nearest")
-    steady = median_filter(position, 5, mode="nearest")
+    smooth = running_median(force, 3)
+    steady = running_median(position, 5)
     found: list[Obstacle] = []
     for run in true_runs(smooth > np.minimum((ceiling + level) / 2, ceiling - 1)):
         above = np.flatnonzero(smooth[run] > ceiling[run])

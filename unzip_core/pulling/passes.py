@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, median_filter, uniform_filter1d
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
-from unzip_core._arrays import Bools, Floats, Ints
+from unzip_core._arrays import Bools, Floats, Ints, running_median
 
 BIN_WIDTH = 3.0  # nm: a few bases, far below what the force resolves.
 _MAX_BLOCKS = 20_000
@@ -39,7 +39,7 @@ class Bins:
 def find_passes(distance: Floats, taut: Bools) -> list[Pass]:
     """The trap has turned once it has come back by a fifth of the range in which it pulls hard."""
     size = math.ceil(len(distance) / _MAX_BLOCKS)
-    path = median_filter(block_means(distance, size), 3, mode="nearest")
+    path = running_median(block_means(distance, size), 3)
     reach = np.ptp(np.percentile(distance[taut], [1, 99]))
     least = max(float(np.clip(reach / 5, 10, 150)), 6 * scatter(path))
 
@@ -68,7 +68,7 @@ def find_passes(distance: Floats, taut: Bools) -> list[Pass]:
 def until_rupture(distance: Floats, force: Floats, slack: float) -> slice:
     """The longest pull above the force `slack`, with the approach that leads up to it."""
     size = math.ceil(len(force) / 3000)
-    runs = true_runs(median_filter(block_means(force, size), 5, mode="nearest") > slack)
+    runs = true_runs(running_median(block_means(force, size), 5) > slack)
     if not runs:
         return slice(0, len(force))
     path = block_means(distance, size)

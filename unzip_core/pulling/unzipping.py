@@ -5,10 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.ndimage import median_filter
 
 from unzip_core import _checks
-from unzip_core._arrays import Bools, Floats, Ints
+from unzip_core._arrays import Bools, Floats, Ints, running_median
 from unzip_core.data.pull import Pull, check_pull, extensions, samples_between
 from unzip_core.model.conditions import Conditions
 from unzip_core.model.constant_force import as_conditions
@@ -142,7 +141,7 @@ class _Finder:
         position = tether.position(force, self.bins.extension - offset)
 
         # A force counts by the bases that open at it, so that a long hold carries no weight.
-        opened = np.diff(np.maximum.accumulate(median_filter(position[onset:], 3, mode="nearest")))
+        opened = np.diff(np.maximum.accumulate(running_median(position[onset:], 3)))
         counted = force[onset + 1 :] < (math.inf if chosen else _HIGHEST * usual)
         counted &= force[onset + 1 :] > _LOWEST * usual
         if opened[counted].sum() < (1e-9 if chosen else _FEWEST_BASES):
@@ -173,7 +172,7 @@ class _Finder:
 
     def _onset(self, lowest: float) -> int:
         """The first bin after which the force no longer rises as it did."""
-        distance, force = self.bins.distance, median_filter(self.bins.force, 3, mode="nearest")
+        distance, force = self.bins.distance, running_median(self.bins.force, 3)
         highest = np.maximum.accumulate(force)
         for index in np.flatnonzero(force > lowest).tolist():
             last_rise = distance[index] - distance[np.searchsorted(highest, force[index] - 3)]
@@ -259,7 +258,7 @@ def _hardest_force(conditions: Conditions) -> float:
 
 def _before_final_rise(force: Floats, position: Floats) -> int:
     """An open molecule whose strands are joined stretches on, and says nothing of its bases."""
-    steady = median_filter(position, 5, mode="nearest")
+    steady = running_median(position, 5)
     moving: Bools = steady < np.median(steady[-5:]) - 5
     arrived = len(force) - int(moving[::-1].argmax()) if moving.any() else len(force) - 1
     arrived = min(arrived, len(force) - 1)
@@ -286,7 +285,7 @@ def _chosen_samples(pull: Pull, stretches: Ranges) -> list[slice]:
 
 def _check_taut(force: Floats, usual: float) -> None:
     size = max(len(force) // 3000, 1)
-    highest = median_filter(passes.block_means(force, size), 3, mode="nearest").max()
+    highest = running_median(passes.block_means(force, size), 3).max()
     if highest < _LOWEST * usual:
         sign = "; the force is negative, so change its sign" if force.min() < -usual / 2 else ""
         raise ValueError(

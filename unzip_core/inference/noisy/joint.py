@@ -4,8 +4,8 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from scipy.ndimage import median_filter
 
+from unzip_core._arrays import running_median
 from unzip_core.data.trace import Trace
 from unzip_core.inference.jumps.beam import energies_of, prior
 from unzip_core.inference.jumps.likelihood import JumpLikelihood
@@ -87,6 +87,6 @@ def furthest_position(trace: Trace) -> int:
     for run in trace.runs:
         for start in range(0, len(run), _BLOCK):
             block = run[start : start + _BLOCK]
-            smooth = median_filter(block[~np.isnan(block)], 5, mode="mirror")
+            smooth = running_median(block[~np.isnan(block)], 5, mode="mirror")
             furthest = max(furthest, smooth.max(initial=0))
     return math.ceil(furthest)
