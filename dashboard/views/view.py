@@ -281,4 +281,8 @@ def stacked(**tables: pd.DataFrame) -> pd.DataFrame:
         name: table.astype(dict.fromkeys(table.select_dtypes("integer"), "Int64"))
         for name, table in tables.items()
     }
-    return pd.concat(parts, names=["plot"]).reset_index(level="plot").reset_index(drop=True)
+    columns = list(dict.fromkeys(column for table in tables.values() for column in table))
+    # pandas 2 warns of what is empty.
+    filled = {name: table.dropna(axis=1, how="all") for name, table in parts.items()}
+    joined = pd.concat(filled, names=["plot"]).reindex(columns=columns)
+    return joined.reset_index(level="plot").reset_index(drop=True)

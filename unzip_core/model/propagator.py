@@ -97,7 +97,7 @@ class Propagator:
             adjoint = earlier
         by_attempt, attempt_transposed = self._attempt.zeroed(), self._attempt.transposed()
         for factor in reversed(self._series):
-            by_attempt.add_product(adjoint, factor.transposed())
+            by_attempt.add_row_products(adjoint, factor)
             earlier = factor.zeroed()
             earlier.add_product(attempt_transposed, adjoint)
             adjoint = earlier

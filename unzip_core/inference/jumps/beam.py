@@ -47,13 +47,8 @@ class Posterior:
         cls, expansion: Expansion, table: Floats, damping: Floats | float = 0.0
     ) -> "Posterior":
         """`damping` adds precision that pulls towards the point of the expansion."""
-        centre, variance = prior(table)
-        precision = expansion.fisher.copy()
-        # The last term outweighs the rounding errors of a huge Fisher matrix.
-        precision[:, 0] += 1 / variance + damping + 1e-13 * precision[:, 0]
-        upper = cholesky_banded(mirrored(precision).T, lower=True)
-        slope = expansion.gradient - (expansion.energies - centre) / variance
-        step = cho_solve_banded((upper, True), slope[::-1])[::-1]
+        expansion, table = expansion.straightened(table)
+        step, upper = newton_step(expansion, table, damping)
         return cls(expansion.energies + step, cut_factor(upper), table)
 
     def best_sequence(self, width: int = _WIDEST, memory: int = _SEARCH_MEMORY) -> Codes:
@@ -75,6 +70,19 @@ class Posterior:
     def _problem(self) -> tuple[Floats, Floats, Floats, Floats]:
         centre, variance = prior(self.table)
         return self.mean, self.factor, self.table, (self.table - centre) ** 2 / (2 * variance)
+
+
+def newton_step(
+    expansion: Expansion, table: Floats, damping: Floats | float
+) -> tuple[Floats, Floats]:
+    """The step to the posterior's peak, and the Cholesky factor of its mirrored precision."""
+    centre, variance = prior(table)
+    precision = expansion.fisher.copy()
+    # The last term outweighs the rounding errors of a huge Fisher matrix.
+    precision[:, 0] += 1 / variance + damping + 1e-13 * precision[:, 0]
+    upper = cholesky_banded(mirrored(precision).T, lower=True)
+    slope = expansion.gradient - (expansion.energies - centre) / variance
+    return cho_solve_banded((upper, True), slope[::-1])[::-1], upper
 
 
 def cut_factor(upper: Floats) -> Floats:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import sparse
 
 from unzip_core._arrays import Floats
@@ -24,12 +25,28 @@ class Expansion:
     """The log-likelihood to second order around `energies`.
 
     `scores` is its value, by bond. ``fisher[k, d]`` belongs to the bonds k and k + d.
+    With a `bend` of b, it is closer to quadratic in e^(b·g₀) than in the energies g₀ themselves.
     """
 
     energies: Floats
     scores: Floats
     gradient: Floats
     fisher: Floats
+    bend: float = 0.0
+
+    def moved(self, step: Floats) -> Floats:
+        """The energies at the end of a straight line in e^(b·g₀) that sets out along `step`."""
+        return self.energies + (np.log1p(self.bend * step) / self.bend if self.bend else step)
+
+    def straightened(self, table: Floats) -> tuple["Expansion", Floats]:
+        """This and the table of energies, in the coordinates in which it is quadratic."""
+        if not self.bend:
+            return self, table
+        here, there = (np.exp(self.bend * (each - table.mean())) for each in (self.energies, table))
+        others = sliding_window_view(np.pad(here, (0, len(self.fisher.T) - 1), "edge"), len(here))
+        fisher = self.fisher / (here * others).T
+        straight = Expansion((here - 1) / self.bend, self.scores, self.gradient / here, fisher)
+        return straight, (there - 1) / self.bend
 
 
 class Likelihood(Protocol):
@@ -111,7 +128,8 @@ class JumpLikelihood:
         self, energies: Floats, moves: sparse.coo_array, *, keep_steps: bool
     ) -> tuple[Propagator, Floats]:
         """U, with a cutoff low enough for the rarest move seen, and the moves' chances."""
-        cutoff = CUTOFF
+        # The rarest move seen is seldom far below once in all the moves from one position.
+        cutoff = max(0.01 / _MARGIN / np.bincount(moves.row, moves.data).max(initial=1), CUTOFF)
         while True:
             propagator = Propagator(
                 self._rates(energies),

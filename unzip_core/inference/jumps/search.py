@@ -5,10 +5,11 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from unzip_core._arrays import Codes, Floats
-from unzip_core.inference.jumps.beam import Posterior, energies_of, prior
+from unzip_core.inference.jumps.beam import Posterior, energies_of, newton_step, prior
 from unzip_core.inference.jumps.likelihood import Expansion, Likelihood
 from unzip_core.inference.result import Estimate
 from unzip_core.progress import Report, stage
@@ -17,12 +18,16 @@ _FITTING_ROUNDS = 60
 _SEARCH_ROUNDS = 30
 # In k_BT. The search corrects what the fit leaves.
 _CLOSE_ENOUGH = 0.1
-_LONGEST_STEP = 1.0
+# Below 1, so that a bent step stays finite.
+_LONGEST_STEP = 0.9
+_NEIGHBOURHOOD = 41
 # Changes this many bases apart are judged one by one.
 _APART = 8
 _FIRST_DAMPING = 0.5
-# In ln L per bond. Chance alone gives a fit up to 0.5 more than the truth has.
-_SLIGHT_GAIN = 0.02
+# In ln L per bond: the gains at which a close and a rough fit stop.
+CLOSE, _ROUGH = 0.02, 1.0
+# In standard deviations of χ², over the whole molecule or a region of it.
+_SUSPICIOUS, _BONDS_IN_A_REGION = 4.0, 120
 _BONDS_JUDGED_TOGETHER = 500
 # In k_BT, as a root mean square: energies that moved less keep their Fisher matrix.
 _SAME_FISHER = 0.35
@@ -30,33 +35,71 @@ _SAME_FISHER = 0.35
 _UNSETTLED = "The search was still moving when it stopped, so a more likely sequence may exist."
 
 
-def search(likelihood: Likelihood, table: Floats, start: Floats, report: Report) -> Estimate:
-    """`start` is a first guess at the energies."""
-    fitted = fit_energies(likelihood, table, start, stage(report, 0, 0.6))
+def search(
+    likelihood: Likelihood, table: Floats, start: Floats, report: Report, tolerance: float = _ROUGH
+) -> Estimate:
+    """`start` is a first guess at the energies. `tolerance` is that of the first fit."""
+    fitted = fit_energies(likelihood, table, start, stage(report, 0, 0.4), tolerance=tolerance)
+    best, settled = _climb(fitted, likelihood, table, stage(report, 0.4, 0.7))
+    fits = []
+    # Most searches end here. If not, a closer fit from either side may lead to a better sequence.
+    origins = [fitted] * (tolerance > CLOSE) + [best.expansion]
+    for origin, done in zip(origins, (0.7, 0.85), strict=False):
+        if _within_chance(best.expansion, table):
+            break
+        retry = stage(report, done, done + 0.15)
+        fits.append(fit_energies(likelihood, table, origin.energies, stage(retry, 0, 0.6)))
+        if not _beyond_chance(float((fits[-1].scores - best.scores).sum()), len(start), 0.0):
+            break
+        other, settled = _climb(fits[-1], likelihood, table, stage(retry, 0.6, 1))
+        best, _ = _keep_the_gains(best, other)
+    shortfall = max((float((fit.scores - best.scores).sum()) for fit in fits), default=0.0)
+    return _conclude(best.codes, best.expansion, table, shortfall, settled)
+
+
+def _climb(
+    fitted: Expansion, likelihood: Likelihood, table: Floats, report: Report
+) -> tuple["_Candidate", bool]:
+    """From sequence to likelier sequence. Also returns whether that came to an end."""
     best = _Candidate(Posterior.around(fitted, table).best_sequence(), likelihood, table)
-    damping = np.zeros(len(start))
-    warnings = [_UNSETTLED]
+    damping = np.zeros(len(fitted.energies))
     for done in range(_SEARCH_ROUNDS):
-        report(1 - 0.4 * 0.7**done)
+        report(1 - 0.7**done)
         codes = Posterior.around(best.expansion, table, damping).best_sequence()
         proposal = _Candidate(codes, likelihood, table)
         if np.array_equal(proposal.energies, best.energies):
-            warnings = []
-            break
+            return best, True
         best, refused = _keep_the_gains(best, proposal)
         # Where the quadratic promised too much, the next proposal stays closer.
         damping = np.where(refused, np.maximum(4 * damping, _FIRST_DAMPING), damping / 2)
-    shortfall = float((fitted.scores - best.scores).sum())
-    return _conclude(best.codes, best.expansion, table, shortfall, warnings)
+    return best, False
+
+
+def _within_chance(expansion: Expansion, table: Floats) -> bool:
+    """Whether free energies promise no more, in any region, than they would beside the truth."""
+    step, upper = newton_step(expansion, table, 0.0)
+    padded = np.pad(step[::-1], (0, len(upper) - 1))
+    # Each of these is standard normal at the true sequence.
+    residuals = (upper * sliding_window_view(padded, len(step))).sum(axis=0)
+    return all(
+        uniform_filter1d(residuals**2, bonds, mode="wrap").max()
+        < 1 + _SUSPICIOUS * math.sqrt(2 / bonds)
+        for bonds in (len(step), min(len(step), _BONDS_IN_A_REGION))
+    )
+
+
+def _beyond_chance(shortfall: float, bonds: int, deviations: float) -> bool:
+    """Against the true sequence, twice the shortfall is χ² with at most a degree for each bond."""
+    return 2 * shortfall > bonds + deviations * math.sqrt(2 * bonds)
 
 
 def _conclude(
-    codes: Codes, expansion: Expansion, table: Floats, shortfall: float, warnings: list[str]
+    codes: Codes, expansion: Expansion, table: Floats, shortfall: float, settled: bool
 ) -> Estimate:
     """`shortfall` is how much better than `codes` freely fitted energies explain the data."""
-    # Against the true sequence, twice the shortfall is χ² with at most a degree for each bond.
     bonds, temperature = len(codes) - 1, 1.0
-    if 2 * shortfall > bonds + 5 * math.sqrt(2 * bonds) + 10:
+    warnings = [] if settled else [_UNSETTLED]
+    if _beyond_chance(shortfall - 5, bonds, 5.0):
         temperature = 2 * shortfall / bonds
         warnings = [
             "Free energies explain the data much better than the sequence found "
@@ -77,40 +120,49 @@ def fit_energies(
     start: Floats,
     report: Report,
     rounds: int = _FITTING_ROUNDS,
+    tolerance: float = CLOSE,
 ) -> Expansion:
-    """Damped Fisher scoring under the Gaussian prior."""
+    """Fisher scoring under the Gaussian prior, within a region of trust."""
     centre, variance = prior(table)
-    slight = _SLIGHT_GAIN * min(len(start), _BONDS_JUDGED_TOGETHER)
+    slight = tolerance * min(len(start), _BONDS_JUDGED_TOGETHER)
     best = fresh = likelihood.expand(start)
+    radius, reliable = _LONGEST_STEP, True
     for done in range(rounds):
-        step = Posterior.around(best, table).mean - best.energies
-        promised = step @ (best.gradient - (best.energies - centre) / variance) / 2
-        if np.abs(step).max() < _CLOSE_ENOUGH or promised < slight:
+        report(1 - 0.8**done)
+        step, promised = _trusted_step(best, table, radius)
+        if promised < slight or np.abs(step).max() < min(_CLOSE_ENOUGH, radius / 4):
             break
-        step = _shortened(step)
-        for _ in range(6):
-            report(1 - 0.8**done)
-            moved = uniform_filter1d((best.energies + step - fresh.energies) ** 2, 41).max()
-            known = fresh.fisher if moved < _SAME_FISHER**2 else None
-            trial = likelihood.expand(best.energies + step, known)
-            prior_loss = step * (2 * (best.energies - centre) + step) / (2 * variance)
-            if (gain := (trial.scores - best.scores - prior_loss).sum()) > 0:
-                best, fresh = trial, trial if known is None else fresh
-                break
-            step /= 2
-            if (promised := promised / 2) < slight:
-                break
-        if gain < slight:
+        energies = best.moved(step)
+        moved = uniform_filter1d((energies - fresh.energies) ** 2, _NEIGHBOURHOOD).max()
+        known = fresh.fisher if reliable and moved < _SAME_FISHER**2 else None
+        trial = likelihood.expand(energies, known)
+        prior_loss = ((energies - centre) ** 2 - (best.energies - centre) ** 2) / (2 * variance)
+        if (gain := (trial.scores - best.scores - prior_loss).sum()) > 0:
+            best, fresh = trial, trial if known is None else fresh
+        if gain < slight and promised < 2 * slight:
             break
+        reliable = gain > 0.6 * promised
+        if gain < 0.25 * promised:
+            radius = np.abs(step).max() / 2
+        elif reliable:
+            radius = min(1.5 * radius, _LONGEST_STEP)
     return best
 
 
-def _shortened(step: Floats) -> Floats:
-    """Shrink a step smoothly around its long parts, so that they hold up only their own region."""
-    nearby = uniform_filter1d(
-        maximum_filter1d(np.abs(step), 41, mode="nearest"), 21, mode="nearest"
-    )
-    return step / np.maximum(1, nearby / _LONGEST_STEP)
+def _trusted_step(expansion: Expansion, table: Floats, radius: float) -> tuple[Floats, float]:
+    """A step within `radius`, and the gain that it promises.
+
+    Damping holds back only what the data leave loose, and only in the region that would go too far.
+    """
+    centre, variance = prior(table)
+    damping = np.zeros(len(expansion.energies))
+    while True:
+        step, _ = newton_step(expansion, table, damping)
+        too_far = maximum_filter1d(np.abs(step), _NEIGHBOURHOOD) > radius
+        if not too_far.any():
+            slope = expansion.gradient - (expansion.energies - centre) / variance
+            return step, float(step @ (slope + damping * step)) / 2
+        damping[too_far] = np.maximum(4 * damping[too_far], 1 / variance)
 
 
 class _Candidate:

@@ -11,7 +11,7 @@ from unzip_core.inference.instrument import EXACT, Readings, corrected
 from unzip_core.inference.jumps.evidence import CleanTrace
 from unzip_core.inference.jumps.limits import UNSEEN_BONDS, with_unseen_bonds, within_reach
 from unzip_core.inference.model_check import ModelCheck, check_moves
-from unzip_core.inference.noisy.anchors import ending_at
+from unzip_core.inference.noisy.anchors import closed_starts, ending_at
 from unzip_core.inference.noisy.instrument_fit import InstrumentLikelihood
 from unzip_core.inference.noisy.joint import decode_jointly, furthest_position, joint_seconds
 from unzip_core.inference.noisy.likelihood import TraceLikelihood
@@ -38,7 +38,7 @@ class NoisyTrace(Evidence):
         if self.method.jump_range:
             return CleanTrace(self.data, self.method).log_likelihood(sequence, model)
         energies = self._within_reach(model.bond_energies(sequence), model)
-        return float(self._likelihood(model).by_bond(energies).sum())
+        return float(TraceLikelihood(self.data, model, *self.method.noise).by_bond(energies).sum())
 
     def careful_estimate(self, model: Model, report: Report) -> tuple[Evidence, Estimate]:
         if self.method.name != "joint":
@@ -81,13 +81,12 @@ class NoisyTrace(Evidence):
     def model_check(self, sequence: str, model: Model) -> ModelCheck:
         self._check_length(len(sequence))
         energies = with_unseen_bonds(sequence, model, self.data.length)
-        smoothed = self._likelihood(model).smooth(energies)
+        closed = closed_starts(self.data, self.method.noise)
+        likelihood = TraceLikelihood(self.data, model, *self.method.noise, closed_starts=closed)
+        smoothed = likelihood.smooth(energies)
         return check_moves(
             self.data, smoothed.moves, energies, model, self.method.noise, smoothed.outliers
         )
-
-    def _likelihood(self, model: Model) -> TraceLikelihood:
-        return TraceLikelihood(self.data, model, *self.method.noise)
 
     def _check_length(self, length: int) -> None:
         check_span(length, self.data.length or 2, ends_there=bool(self.data.length))

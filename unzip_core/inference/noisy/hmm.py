@@ -5,12 +5,13 @@ outlier; after several in a row the fork is looked for afresh.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from unzip_core._arrays import Floats, Ints
 from unzip_core._kernels import kernel
+from unzip_core._vectors import SIZE, entry, filled, larger, load, store, summed, times, times_plus
 from unzip_core.inference.jumps.sensitivity import Slopes
 
 # At this many standard deviations a density has fallen to that of an outlier.
@@ -25,15 +26,21 @@ _BLOCK = 512
 
 class Chain(NamedTuple):
     """The HMM. ``steps[1]`` is the banded transition matrix into a run's last sample, and
-    ``steps[0]`` that into any other. `ends` bounds each row's moves, and `nearby` the states within
-    reach of each whole apparent position, starting from `lowest`. `closed_starts` is the share of
-    the runs that are known to start at 0; the others start anywhere."""
+    ``steps[0]`` that into any other. `ends` bounds each row's moves, `origins` the rows that reach
+    a vector of states, and `nearby` the states within reach of each whole apparent position,
+    starting from `lowest`. `closed_starts` is the share of the runs that are known to start at 0;
+    the others start anywhere.
+
+    The rows of `noise` hold each state's position, its density's peak, 1 / (2·variance), and 1.
+    They end in `SIZE` zeros, and the rows of `steps` both start and end in as many.
+    """
 
     steps: Floats
     below: int
+    arrivals: Floats
     ends: Ints
-    densities: Floats
-    curvatures: Floats
+    origins: Ints
+    noise: Floats
     nearby: Ints
     lowest: int
     outlier_density: float
@@ -47,16 +54,16 @@ class Totals(NamedTuple):
     outliers: Floats
 
 
-@kernel(fastmath=True, error_model="numpy", inline="always")
-def _gaussian(exponent: float) -> float:
-    """e^(−exponent) to nine digits, in plain arithmetic that is much faster than `exp`."""
-    x = -min(exponent, 40.0) / 128
-    y = 1 + x * (
-        1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120 + x * (1 / 720 + x / 5040)))))
-    )
+@kernel(forceinline=True)
+def _densities(distances: Any, peaks: Any, curvatures: Any) -> Any:
+    """A vector of Gaussians to nine digits, in plain arithmetic that is much faster than `exp`."""
+    x = larger(times(times(distances, distances), times(curvatures, -1 / 128)), -40 / 128)
+    y = filled(1 / 5040)
+    for coefficient in (1 / 720, 1 / 120, 1 / 24, 1 / 6, 1 / 2, 1.0, 1.0):
+        y = times_plus(y, x, coefficient)
     for _ in range(7):
-        y *= y
-    return y
+        y = times(y, y)
+    return times(y, peaks)
 
 
 @kernel(fastmath=True, error_model="numpy")
@@ -74,19 +81,18 @@ def _filter(
     sample's first state, stop, offset in `pool` and whether it starts afresh. False if out of room.
     """
     # Unpacked once: every use of a tuple's array would count a reference.
-    steps, below, ends, densities, curvatures, nearby, lowest, outlier_density, closed_starts = (
-        chain
-    )
+    steps, below, _, ends, origins, noise, nearby, lowest, outlier_density, closed_starts = chain
     log_likelihood, outliers = totals
     states = len(ends)
     start, stop, own_start, own_stop, ends_run = piece[0], piece[1], piece[2], piece[3], piece[4]
-    predicted = np.zeros(states)
+    products, closed_start = np.ones(states - 1), np.zeros(SIZE)
+    closed_start[0] = 1.0
     used, in_a_row = 0, _OUTLIERS_IN_A_ROW
     low = high = offset = 0
     for time in range(start, stop):
         afresh = in_a_row >= _OUTLIERS_IN_A_ROW
-        kind = np.uint64(ends_run and time == stop - 1)
-        if used + states > pool.shape[1]:
+        kind = np.int64(ends_run and time == stop - 1)
+        if used + states + 2 * SIZE > pool.shape[1]:
             return False
         sample = samples[time]
         near = min(max(math.floor(sample) - lowest, 0), len(nearby) - 1)
@@ -97,44 +103,53 @@ def _filter(
                 first, last = (0, states) if afresh else (ends[low, 0], ends[high - 1, 1])
                 background = 1.0 if missing[time] else outlier_density
             closed = closed_starts if time == start and piece[5] else 0.0
-            for state in range(first, last):
-                predicted[state] = (1 - closed) / states if afresh else 0.0
-            predicted[0] += closed
-            for source in range(low, low if afresh else high):
-                weight = pool[0, offset + source - low]
-                begin, end = max(first, ends[source, 0]), min(last, ends[source, 1])
-                target, slot = np.uint64(begin), np.uint64(below + begin - source)
-                if best_path:
-                    for k in range(np.uint64(max(end - begin, 0))):
-                        predicted[target + k] = max(
-                            predicted[target + k], weight * steps[kind, source, slot + k]
-                        )
+            # The window grows to whole vectors, which costs nothing.
+            last = min(last + (first - last) % SIZE, states)
+            sums, seen = filled(0.0), 0.0 if missing[time] else 1.0
+            for target in range(first, last, SIZE):
+                predicted = filled(0.0)
+                if afresh:
+                    predicted = times(load(noise, (3, target)), (1 - closed) / states)
+                    if target == 0:
+                        predicted = times_plus(load(closed_start, 0), closed, predicted)
                 else:
-                    for k in range(np.uint64(max(end - begin, 0))):
-                        predicted[target + k] += weight * steps[kind, source, slot + k]
-            total, seen = 0.0, 0.0 if missing[time] else 1.0
-            target, slot = np.uint64(first), np.uint64(used)
-            for k in range(np.uint64(max(last - first, 0))):
-                distance = sample - np.float64(target + k)
-                density = (
-                    seen * densities[target + k] * _gaussian(curvatures[target + k] * distance**2)
+                    begin, end = max(low, origins[target, 0]), min(high, origins[target, 1])
+                    # Two sums in turn, so that neither waits for the other.
+                    other = filled(0.0)
+                    for source in range(begin, end):
+                        weight = pool[0, np.uint64(offset + source - low)]
+                        moves = load(steps, (kind, source, below + target - source))
+                        if best_path:
+                            predicted = larger(times(moves, weight), predicted)
+                        else:
+                            predicted, other = times_plus(moves, weight, other), predicted
+                    predicted = times_plus(other, 1.0, predicted)
+                distances = times_plus(load(noise, (0, target)), -1.0, sample)
+                densities = _densities(
+                    distances, load(noise, (1, target)), load(noise, (2, target))
                 )
-                pool[1, slot + k] = density + background
-                pool[0, slot + k] = predicted[target + k] * (density + background)
-                total += pool[0, slot + k]
+                densities = times_plus(densities, seen, background)
+                store(pool, (0, used + target - first), times(predicted, densities))
+                store(pool, (1, used + target - first), densities)
+                sums = times_plus(predicted, densities, sums)
+            total = summed(sums)
             if total > _SUSPECT * outlier_density:
                 break
 
         scale = 1 / max(total, 1e-300)
         low, high, offset = first, last, used
-        for index in range(np.uint64(used), np.uint64(used + last - first)):
-            pool[0, index] *= scale
-            pool[1, index] *= scale
-        while high - low > 1 and pool[0, offset] < _NEGLIGIBLE:
-            low, offset = low + 1, offset + 1
-        while high - low > 1 and pool[0, offset + high - low - 1] < _NEGLIGIBLE:
-            high -= 1
-        used = offset + high - low
+        for index in range(used, used + last - first, SIZE):
+            store(pool, (0, index), times(load(pool, (0, index)), scale))
+            store(pool, (1, index), times(load(pool, (1, index)), scale))
+        used += last - first + (first - last) % SIZE
+        # Only a window that was opened wide is worth narrowing.
+        if background:
+            while high - low > 1 and pool[0, offset] < _NEGLIGIBLE:
+                low, offset = low + 1, offset + 1
+            while high - low > 1 and pool[0, offset + high - low - 1] < _NEGLIGIBLE:
+                high -= 1
+            store(pool, (0, offset + high - low), 0.0)
+            used = offset + high - low + SIZE
         row = time - start
         windows[row, 0], windows[row, 1], windows[row, 2], windows[row, 3] = (
             low,
@@ -147,8 +162,15 @@ def _filter(
         if not missing[time]:
             in_a_row = in_a_row + 1 if outlier else 0
         if own_start <= time < own_stop:
-            log_likelihood[min(max(int(sample), 0), states - 2)] -= math.log(scale)
+            bond = min(max(int(sample), 0), states - 2)
+            # Logarithms are dear, so each is taken of many samples.
+            if products[bond] > 1e100 or products[bond] < 1e-100 or scale > 1e100:
+                log_likelihood[bond] -= math.log(products[bond])
+                products[bond] = 1.0
+            products[bond] *= scale
             outliers[0] += outlier
+    for bond in range(states - 1):
+        log_likelihood[bond] -= math.log(products[bond])
     return True
 
 
@@ -168,7 +190,7 @@ def _forward(
         own = Totals(np.zeros(len(totals.log_likelihood)), np.zeros(1))
         if _filter(chain, samples, missing, piece, best_path, windows, pool, own):
             break
-        pool = np.empty((2, 4 * pool.shape[1] + len(chain.ends) + 16 * len(windows)))
+        pool = np.empty((2, 4 * pool.shape[1] + len(chain.ends) + 2 * SIZE + 24 * len(windows)))
     for bond, value in enumerate(own.log_likelihood):
         totals.log_likelihood[bond] += value
     totals.outliers[0] += own.outliers[0]
@@ -200,9 +222,9 @@ def _close_block(
         )
         for target in range(chain.ends[source, 0], chain.ends[source, 1]):
             slot = chain.below + target - source
-            count = block[source, slot]
+            count = block[target, block.shape[1] - 1 - slot]
             counts[source, slot] += count
-            block[source, slot] = 0.0
+            block[target, block.shape[1] - 1 - slot] = 0.0
             if count > 1e-6 and first_end <= target <= last_end:
                 first, last = min(first, bond), max(last, bond + bonds)
                 at, to = np.uint64(offset + (target - first_end) * bonds), np.uint64(bond)
@@ -234,15 +256,22 @@ def _note_residual(
     chain: Chain, sample: float, window: Ints, pool: Floats, backward: Floats, residual: Floats
 ) -> None:
     """The expected (sample − n) / variance, and the same times n. An outlier has no say."""
-    total = 1e-300
-    for state in range(window[0], window[1]):
-        weight = pool[0, window[2] + state - window[0]] * backward[state]
-        distance, curvature = sample - state, chain.curvatures[state]
-        density = chain.densities[state] * _gaussian(curvature * distance**2)
-        pull = weight * 2 * curvature * distance * density / (density + chain.outlier_density)
-        residual[0] += pull
-        residual[1] += pull * state
-        total += weight
+    noise, total = chain.noise, 1e-300
+    for target in range(window[0], window[1], SIZE):
+        distances = times_plus(load(noise, (0, target)), -1.0, sample)
+        densities = _densities(distances, load(noise, (1, target)), load(noise, (2, target)))
+        for state in range(target, min(target + SIZE, window[1])):
+            weight, density = (
+                pool[0, window[2] + state - window[0]],
+                entry(densities, state - target),
+            )
+            weight *= backward[state]
+            pull = (
+                2 * noise[2, state] * (sample - state) * density / (density + chain.outlier_density)
+            )
+            residual[0] += weight * pull
+            residual[1] += weight * pull * state
+            total += weight
     residual[0] /= total
     residual[1] /= total
 
@@ -265,11 +294,12 @@ def expected_moves(
     A block of scores also ends once the fork has covered `span` positions. `residuals` gets a row
     for each sample, unless it is empty.
     """
-    steps, below, ends = chain.steps, chain.below, chain.ends
-    states = len(ends)
+    arrivals, ends = chain.arrivals, chain.ends
+    states, above = len(ends), arrivals.shape[2] - 1 - chain.below
     windows, pool = np.empty(((pieces[:, 1] - pieces[:, 0]).max(), 4), np.int64), np.empty((2, 0))
-    backward, weighted, score = np.zeros(states), np.zeros(states), np.zeros(states - 1)
-    block, flat = np.zeros_like(counts), np.ones(states)
+    backward, weighted = np.zeros(states + SIZE), np.zeros(states + SIZE)
+    score = np.zeros(states - 1)
+    block, flat = np.zeros_like(counts), np.ones(states + SIZE)
     for piece in pieces:
         pool = _forward(chain, samples, missing, piece, np.bool_(False), windows, pool, totals)
         start, stop, own_start, own_stop = piece[0], piece[1], piece[2], piece[3]
@@ -286,21 +316,28 @@ def expected_moves(
             if windows[row, 3]:
                 norm = 0.0
                 continue
-            for state in range(first, last):
-                later = backward[state] / norm if norm > 0 else 1.0
-                weighted[state] = later * pool[1, at + state - first]
-            kind = np.uint64(piece[4] and time == stop - 1)
-            counted, norm = 1.0 if time < own_stop else 0.0, 0.0
-            for source in range(low, high):
-                weight, total = pool[0, offset + source - low], 0.0
-                begin, end = max(first, ends[source, 0]), min(last, ends[source, 1])
-                target, slot = np.uint64(begin), np.uint64(below + begin - source)
-                for k in range(np.uint64(max(end - begin, 0))):
-                    onward = steps[kind, source, slot + k] * weighted[target + k]
-                    block[source, slot + k] += counted * weight * onward
-                    total += onward
-                backward[source] = total
-                norm += weight * total
+            for target in range(first, last, SIZE):
+                later = times(load(backward, target), 1 / norm) if norm > 0 else filled(1.0)
+                store(weighted, target, times(later, load(pool, (1, at + target - first))))
+            kind = np.int64(piece[4] and time == stop - 1)
+            counted, norms = 1.0 if time < own_stop else 0.0, filled(0.0)
+            for source in range(low, high, SIZE):
+                weights, sums = load(pool, (0, offset + source - low)), filled(0.0)
+                shares, furthest = times(weights, counted), ends[min(source + SIZE, high) - 1, 1]
+                for target in range(max(first, ends[source, 0]), min(last, furthest)):
+                    slot = above + source - target
+                    onward = times(
+                        load(arrivals, (kind, target, slot)), weighted[np.uint64(target)]
+                    )
+                    store(
+                        block,
+                        (target, slot),
+                        times_plus(onward, shares, load(block, (target, slot))),
+                    )
+                    sums = times_plus(onward, 1.0, sums)
+                store(backward, source, sums)
+                norms = times_plus(weights, sums, norms)
+            norm = summed(norms)
             if time < own_stop:
                 block_low, block_high, block_size = (
                     min(block_low, low),

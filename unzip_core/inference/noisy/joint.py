@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -14,8 +15,9 @@ from unzip_core.inference.jumps.limits import (
     check_cost,
     decoding_seconds,
 )
-from unzip_core.inference.jumps.search import fit_energies, search
+from unzip_core.inference.jumps.search import CLOSE, fit_energies, search
 from unzip_core.inference.noisy import hmm
+from unzip_core.inference.noisy.anchors import closed_starts
 from unzip_core.inference.noisy.likelihood import TraceLikelihood
 from unzip_core.inference.result import Estimate
 from unzip_core.model.constant_force import Model
@@ -55,14 +57,22 @@ def decode_jointly(
         nonlocal done
         report(done := fraction)
 
-    likelihood = TraceLikelihood(trace, model, sigma, noise_floor, lambda: report(done))
+    likelihood_of = partial(
+        TraceLikelihood,
+        model=model,
+        sigma=sigma,
+        noise_floor=noise_floor,
+        heartbeat=lambda: report(done),
+        closed_starts=closed_starts(trace, (sigma, noise_floor)),
+    )
+    likelihood = likelihood_of(trace)
     energies = np.full(bonds, prior(table)[0])
     stride = min(trace.samples // _SAMPLES_FOR_A_START, len(trace.runs) // _RUNS_FOR_A_START)
     rough = likelihood
     if stride > 1:
         runs, reverse = trace.runs[::stride], trace.reverse_runs[::stride]
         part = Trace(runs, dt=trace.dt, length=trace.length, reverse_runs=reverse)
-        rough = TraceLikelihood(part, model, sigma, noise_floor, lambda: report(done))
+        rough = likelihood_of(part)
     for rounds_done in range(_EM_ROUNDS):
         remember(0.15 * rounds_done / _EM_ROUNDS)
         moves = JumpLikelihood(rough.smooth(energies).moves, trace.dt, model)
@@ -70,7 +80,11 @@ def decode_jointly(
         energies = fit_energies(moves, table, start, lambda _: report(done), rounds=2).energies
     if rough is not likelihood:
         energies = fit_energies(rough, table, energies, lambda _: report(done)).energies
-    estimate = search(likelihood, table, energies, stage(remember, 0.15, 1))
+    # The Fisher matrix comes from the scatter between the runs, so few of them need a closer fit.
+    many = len(trace.runs) + len(trace.reverse_runs) >= 2 * bonds
+    estimate = search(
+        likelihood, table, energies, stage(remember, 0.15, 1), 5 * CLOSE if many else CLOSE
+    )
 
     found = energies_of(estimate.codes, table)
     smoothed = likelihood.latest  # That of the sequence found, or of one close to it.

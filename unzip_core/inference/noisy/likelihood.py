@@ -11,6 +11,7 @@ from scipy import sparse
 
 from unzip_core._arrays import Floats, Ints
 from unzip_core._threads import in_order
+from unzip_core._vectors import SIZE
 from unzip_core.data.trace import Trace
 from unzip_core.inference.jumps.likelihood import (
     Expansion,
@@ -85,7 +86,14 @@ class TraceLikelihood:
             fisher = self._steadied(smoothed, energies)
         # The expected moves have the gradient of the trace, though they hold more information.
         moves = JumpLikelihood(smoothed.moves, self._trace.dt, self._model)
-        return Expansion(energies, smoothed.scores, moves.gradient(energies)[0], fisher)
+        gradient = moves.gradient(energies)[0]
+        return Expansion(energies, smoothed.scores, gradient, fisher, self._bend())
+
+    def _bend(self) -> float:
+        """Noise adds up the waits at nearby bonds. Each is ∝ e^g₀ if the fork seldom comes back."""
+        table = np.asarray(self._model.energies)
+        returns = float(np.mean(self._model.closing_rate / self._rates(table)))
+        return (1 - returns) ** 2 if returns < 0.9 else 0.0
 
     def _steadied(self, smoothed: Smoothed, energies: Floats) -> Floats:
         """Few runs give too few scores for a matrix of full rank, so theory fills it in."""
@@ -137,7 +145,7 @@ class TraceLikelihood:
             counts, band = step.zeroed(), np.zeros((bonds, width))
             for totals, batch_counts, batch_band, pulls in self._each(batches, smooth_batch):
                 by_instrument += pulls
-                counts.values[:] += batch_counts
+                counts.values[:] += batch_counts[:, SIZE:-SIZE]
                 band += batch_band
                 scores[order] += totals.log_likelihood
                 outliers += totals.outliers[0]
@@ -188,18 +196,25 @@ class TraceLikelihood:
         ends = np.column_stack(
             [np.minimum.accumulate(first[::-1])[::-1], np.maximum.accumulate(stop)]
         )
+        origins = np.column_stack(
+            [np.searchsorted(ends[:, 1], states + 1), np.searchsorted(ends[:, 0], states + SIZE)]
+        )
 
         widths = np.maximum(np.sqrt(variances(len(states), *self._noise)), self._narrowest)
         lows = np.minimum.accumulate((states - hmm.REACH * widths)[::-1])[::-1]
         highs = states + hmm.REACH * widths
         cells = np.arange(math.floor(lows[0]) - 1, math.ceil(highs[-1]) + 2)
         nearby = np.column_stack([np.searchsorted(highs, cells), np.searchsorted(lows, cells + 1)])
+        peaks = 1 / (math.sqrt(2 * math.pi) * widths)
+        noise = np.array([states, peaks, 0.5 / widths**2, np.ones_like(widths)])
+        padded, below = np.pad(steps, [(0, 0), (0, 0), (SIZE, SIZE)]), step.below + SIZE
         return hmm.Chain(
-            steps,
-            step.below,
+            padded,
+            below,
+            np.stack([Band(each, below).transposed().values for each in padded]),
             ends,
-            1 / (math.sqrt(2 * math.pi) * widths),
-            0.5 / widths**2,
+            origins,
+            np.pad(noise, [(0, 0), (0, SIZE)]),
             nearby,
             int(cells[0]),
             # Not over the molecule's length, which would favour short candidates.

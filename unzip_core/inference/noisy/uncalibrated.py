@@ -10,7 +10,13 @@ from unzip_core.data.trace import Trace
 from unzip_core.inference.instrument import EXACT, TOLERANCES, Readings, corrected
 from unzip_core.inference.jumps.beam import Posterior
 from unzip_core.inference.jumps.limits import with_unseen_bonds
-from unzip_core.inference.noisy.anchors import Noise, anchored, evident_end, with_length
+from unzip_core.inference.noisy.anchors import (
+    Noise,
+    anchored,
+    closed_starts,
+    evident_end,
+    with_length,
+)
 from unzip_core.inference.noisy.instrument_fit import InstrumentLikelihood
 from unzip_core.inference.noisy.joint import decode_jointly
 from unzip_core.inference.noisy.likelihood import TraceLikelihood
@@ -105,7 +111,9 @@ class Uncalibrated:
         """The bases' probabilities, averaged over six instruments with the fit's covariance."""
         if best.estimate.warnings:
             return best.estimate.probabilities  # These are already tempered.
-        expansion = TraceLikelihood(trace, self._model, *self._noise).expand(best.energies)
+        closed = closed_starts(trace, self._noise)
+        likelihood = TraceLikelihood(trace, self._model, *self._noise, closed_starts=closed)
+        expansion = likelihood.expand(best.energies)
         codes, table = best.estimate.codes, np.asarray(self._model.energies)
         pinned = np.pad(codes, (0, len(best.energies) + 1 - len(codes)))
         shifts = math.sqrt(3) * np.linalg.cholesky(covariance).T @ coupling

@@ -131,3 +131,31 @@ def test_a_study_uses_it():
         uz.error_study(LAMBDA[:450], uz.Model(16.4), repeats=1000, dt=1e-5, sigma=0.22)
     with pytest.raises(ValueError, match="give the Trace"):
         uz.decode(uz.Jumps([[1, 1]], dt=1e-5), MODEL, sigma=0.22)
+
+
+def test_noise_on_the_closed_molecule_is_not_taken_for_open_bonds():
+    options = {"repeats": 10**4, "dt": 1e-5, "sigma": 0.1, "noise_floor": 0.6}
+    assert uz.error_study(REGION[:12], uz.Model(40), samples=4, seed=1, **options).error == 0
+
+
+@pytest.mark.parametrize("start", [5000, 14000])
+def test_the_search_reaches_the_truths_likelihood_with_a_fast_fork(start):
+    sequence, model = LAMBDA[start : start + 50], uz.Model(25)
+    data = uz.simulate(sequence, model, repeats=10**4, dt=1e-4, sigma=0.22, two_way=True, seed=3)
+    read = uz.decode(data, model, sigma=0.22)
+    found, true = (uz.log_likelihood(data, s, model, sigma=0.22) for s in (read.sequence, sequence))
+    assert found > true - 1
+
+
+@pytest.mark.parametrize("length", [3, 7, 8, 9, 16, 17])
+def test_molecules_around_a_vectors_size_agree_with_hmmlearn(length, monkeypatch):
+    monkeypatch.setattr(trace_likelihood, "OUTLIER_CHANCE", 1e-30)
+    sequence, noise = LAMBDA[:length], {"sigma": 0.4, "noise_floor": 0.5}
+    runs = uz.simulate(sequence, MODEL, repeats=5, dt=2e-6, seed=length, **noise).runs
+    ours = TraceLikelihood(uz.Trace(runs, dt=2e-6), MODEL, *noise.values())
+    theirs = reference.hidden_fork(sequence, MODEL, 2e-6, **noise)
+    data = np.concatenate(runs)[:, None], [len(run) for run in runs]
+    smoothed = ours.smooth(MODEL.bond_energies(sequence))
+    assert smoothed.scores.sum() == pytest.approx(theirs.score(*data), abs=1e-3)
+    visits = np.delete(theirs.predict_proba(*data), np.cumsum(data[1]) - 1, axis=0).sum(axis=0)
+    np.testing.assert_allclose(smoothed.moves[0][1].sum(axis=1), visits, atol=1e-3)
