@@ -25,6 +25,7 @@ _ERRORS = (
     hv.Dimension("first_base", label="Base, i"),
     hv.Dimension("decoder_error", label="Error, εᵢ"),
 )
+_SAMPLES_FOR_ONE_BASE, _POOLED_POINTS = 20, 10
 _SAMPLES_SHOWN = 60
 
 
@@ -175,7 +176,7 @@ def noisy_trace(
     low, high = style.limits(seen, true)
     return style.figure(
         layers,
-        "The end of one noisy unzipping",
+        "The end of one noisy unzipping" if len(times) else "No unzipping is simulated yet",
         xlim=style.limits(times),
         ylim=(low, high + 0.15 * (high - low)),
         legend_position="top_left",
@@ -183,31 +184,40 @@ def noisy_trace(
 
 
 def decoder_errors(
-    studies: Mapping[str, uz.ErrorStudy], region: Region | None = None
+    studies: Mapping[str, uz.ErrorStudy | None],
+    region: Region | None = None,
+    forecast: uz.Forecast | None = None,
 ) -> hv.Overlay:
     """Plot εᵢ of studies that differ only in their method.
 
     Parameters
     ----------
     studies : dict of name to ErrorStudy
-        One for each decoder.
+        One for each decoder, or None for one that is yet to come.
     region : Region, optional
         The bases on show, and the selected one.
+    forecast : Forecast, optional
+        That of the best decoder, drawn as a line.
 
     Returns
     -------
     holoviews.Overlay
         The plot.
     """
-    layers, length = [], 0
+    length = max(len(each.error_by_base) for each in (*studies.values(), forecast) if each)
+    # One base's error in a few experiments is little more than a coin's toss.
+    few = any(study.samples < _SAMPLES_FOR_ONE_BASE for study in studies.values() if study)
+    bins, layers = Bins(length, None, _POOLED_POINTS) if few else Bins(length, None), []
+    if forecast:
+        expected = bins.of(forecast.error_by_base)
+        layers.append(style.line(bins.bases, expected, _ERRORS, style.ONE_WAY_THEORY, "Forecast"))
     for (name, study), colour in zip(studies.items(), style.DECODERS, strict=False):
-        length = len(study.error_by_base)
-        bins = Bins(length, None)
-        errors, spread = bins.of(study.error_by_base), bins.of(study.error_by_base_se)
-        layers += style.measured(bins.bases, errors, spread, _ERRORS, colour, name, floor=0, size=4)
+        points = style.simulated(study, "error_by_base", bins)
+        layers += style.measured(*points, _ERRORS, colour, name, floor=0, size=4)
     return style.figure(
         [*layers, style.marker(region.selected if region else None)],
-        "The decoders on the same traces",
+        "The decoders on the same traces" + ", in stretches" * few,
         xlim=(0.5, length + 0.5),
-        ylim=(-0.03, 1.03),
+        ylim=(-0.03, 1.25),  # With room for the legend.
+        yticks=[0, 0.5, 1],
     )

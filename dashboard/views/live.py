@@ -37,6 +37,8 @@ class Live(pn.viewable.Viewer):
     _needs_molecule = True
     # Whether this shows simulations, which rest after a while and take a stretch where J is dear.
     _simulates = False
+    # Whether it compares decoders on a short stretch of its own. That too rests after a while.
+    _compares_decoders = False
     # The jobs that the rest does not wait for. Until they have a result, it is None.
     _lagging: tuple[str, ...] = ()
 
@@ -110,6 +112,10 @@ class Live(pn.viewable.Viewer):
             for run in self._runs.values():
                 run.rest(resting)
 
+    @property
+    def _may_rest(self) -> bool:
+        return (self._simulates or self._compares_decoders) and not self._settings.going_on
+
     def _is_drawable(self) -> bool:
         return all(
             name in self._lagging or self._runs[job].progress.partial is not None
@@ -163,8 +169,7 @@ class Live(pn.viewable.Viewer):
             latest = [run.progress.partial for run in runs.values()]
             drawable, complete = self._is_drawable(), all(each is not None for each in latest)
             patience = _PATIENCE_SECONDS if complete else _PATIENCE_FOR_A_SAMPLE
-            limited = self._simulates and not self._settings.going_on
-            if limited and drawable and clock() > began + patience:
+            if self._may_rest and drawable and clock() > began + patience:
                 self._rest(True)
                 self._update(setup, draw_partial=True, stale=False)
                 return

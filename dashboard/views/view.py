@@ -231,7 +231,7 @@ class View(Live):
             if self._offers_more
             else "Stopped: start again"
             if stopped
-            else "Stop" + left * (self._settings.going_on or not self._simulates),
+            else "Stop" + left * (not self._may_rest),
             visible=stopped or self._offers_more or fraction is not None,
         )
         self._grid.styles = text.dimmed(stale)

@@ -27,6 +27,7 @@ class BandwidthView(View):
 
     _key = "bandwidth"
     _columns = (("jumps",), ("against_dt",))
+    _compares_decoders = True
 
     def _jobs(self, setup: Setup) -> dict[str, Job]:
         start = setup.sequence[:_DISTRIBUTION_BASES]

@@ -30,6 +30,7 @@ _METHODS = {
 }
 _ROOTS = np.arange(1, 16)
 _RHO = 0.1
+_RUN_COLUMNS = ["time_s", "seen", "true", "recovered"]
 
 
 class NoiseView(View):
@@ -46,6 +47,7 @@ class NoiseView(View):
     _key = "noise"
     _columns = (("kernel", "success", "noisy_decay"), ("trace", "decoders"))
     _in_rows = True
+    _compares_decoders, _lagging = True, (*_METHODS, "trace")
 
     def _own_controls(self) -> list[object]:
         typical = pmui.Button(
@@ -58,18 +60,22 @@ class NoiseView(View):
         return [number(self._settings, "delta", sizing_mode=None, width=110), typical]
 
     def _warnings(self, setup: Setup, results: Results) -> list[str]:
-        return [] if setup.sigma else ["The noise slider is at 0, so there is nothing to undo."]
+        # The other decoders are on show because they fail.
+        meant = {name: results[name] for name in ("forecast", "Joint", "trace")}
+        idle = [] if setup.sigma else ["The noise slider is at 0, so there is nothing to undo."]
+        return idle + super()._warnings(setup, meant)
 
     def _jobs(self, setup: Setup) -> dict[str, Job]:
-        noisy = budget.within(_SECONDS_PER_DECODER, _noisy(setup))
+        noisy = _noisy(setup)
         # The same seed gives every decoder the same traces.
         jobs = {
-            name: computations.study(replace(noisy, method=_offered(method, noisy)))
+            name: computations.optional(_study, noisy, method=method)
             for name, method in _METHODS.items()
         }
         return jobs | {
+            "forecast": computations.forecast(noisy),
             "theory": Job(_theory, noisy.sigma, self._settings.delta),
-            "trace": Job(_last_run, replace(noisy, samples=1)),
+            "trace": computations.optional(_trace, noisy),
         }
 
     def _draw(self, setup: Setup, results: Results, region: Region) -> dict[str, hv.Overlay]:
@@ -78,15 +84,21 @@ class NoiseView(View):
             "kernel": plots.fluctuations(_densities(setup)),
             "success": plots.success_without_deconvolution(*success.to_numpy().T),
             "noisy_decay": plots.noisy_decay(*decay.to_numpy().T[1:]),
-            "trace": plots.noisy_trace(*results["trace"].to_numpy().T),
-            "decoders": plots.decoder_errors({name: results[name] for name in _METHODS}, region),
+            "trace": plots.noisy_trace(*_shown_run(results).to_numpy().T),
+            "decoders": plots.decoder_errors(
+                {name: computations.given(results[name]) for name in _METHODS},
+                region,
+                results["forecast"],
+            ),
         }
 
     def _table(self, setup: Setup, results: Results) -> pd.DataFrame:
         errors = {"base": np.arange(len(_noisy(setup).sequence)) + 1}
         for name, method in _METHODS.items():
-            errors[f"{method}_error"] = results[name].error_by_base
-            errors[f"{method}_error_se"] = results[name].error_by_base_se
+            if study := computations.given(results[name]):
+                errors[f"{method}_error"] = study.error_by_base
+                errors[f"{method}_error_se"] = study.error_by_base_se
+        errors["forecast"] = results["forecast"].error_by_base
         kernel = [
             pd.DataFrame({"open_bonds": i, "extension_nm": x, "density": y})
             for i, (x, y) in _densities(setup).items()
@@ -94,7 +106,7 @@ class NoiseView(View):
         success, decay = results["theory"]
         return stacked(
             decoders=pd.DataFrame(errors),
-            trace=results["trace"],
+            trace=_shown_run(results),
             kernel=pd.concat(kernel),
             success=success,
             decay=decay,
@@ -107,9 +119,11 @@ class NoiseView(View):
             if noisy.dt
             else "ideal bandwidth, where Joint is Regularised; the trace is drawn every 10 µs"
         )
+        joint = computations.given(results["Joint"])
+        source = f"{joint.samples:,} experiments on" if joint else "the forecast for"
         return (
             f"σ = {noisy.sigma:g}. Top: theory for two letters Δ apart. Bottom: "
-            f"{results['Joint'].samples:,} experiments on the first {len(noisy.sequence)} bases, "
+            f"{source} the first {len(noisy.sequence)} bases, "
             f"at {sampling}."
         )
 
@@ -121,6 +135,23 @@ def _noisy(setup: Setup) -> Setup:
         method=None,
         jump_range=None,
     )
+
+
+def _study(setup: Setup, method: str) -> Job:
+    few = budget.within(_SECONDS_PER_DECODER, setup)
+    return computations.study(replace(few, method=_offered(method, few)))
+
+
+def _trace(setup: Setup) -> Job:
+    # A trace is as long without noise as with it.
+    sampled = replace(setup, dt=setup.dt or _TYPICAL_DT, sigma=setup.sigma or _TYPICAL_SIGMA)
+    budget.seconds_per_sample(sampled)
+    return Job(_last_run, replace(setup, samples=1))
+
+
+def _shown_run(results: Results) -> pd.DataFrame:
+    run = computations.given(results["trace"])
+    return pd.DataFrame(columns=_RUN_COLUMNS, dtype=float) if run is None else run
 
 
 def _offered(method: str, setup: Setup) -> str | None:
@@ -162,5 +193,5 @@ def _last_run(report: Report, setup: Setup) -> pd.DataFrame:
     paths = true.runs
     if setup.sigma:
         paths = uz.decode(seen, setup.model, sigma=setup.sigma, progress=report).paths
-    run = {"seen": seen.runs[-1], "true": true.runs[-1], "recovered": paths[-1]}
-    return pd.DataFrame({"time_s": dt * np.arange(len(run["seen"]))} | run)
+    run = dt * np.arange(len(paths[-1])), seen.runs[-1], true.runs[-1], paths[-1]
+    return pd.DataFrame(dict(zip(_RUN_COLUMNS, run, strict=True)))

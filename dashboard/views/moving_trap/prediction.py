@@ -76,9 +76,11 @@ class PullView(View):
         if (pull := results["prediction"].pull) is None:
             return advice
         out, back = np.split(pull.force, 2)
-        lost = (out.sum() - back.sum()) * _NM_PER_SAMPLE / setup.model.kT
+        works = (out - back[::-1]) * _NM_PER_SAMPLE / setup.model.kT
+        lost, scatter = works.sum(), np.sqrt((np.diff(works) ** 2).sum() / 2)
+        cost = f"costs {lost:,.0f} kT" if lost > 2 * scatter else "is lost in the noise"
         lasted = text.duration(np.log(pull.time[-1] / 2))
-        return f"The way out takes {lasted}, and hysteresis costs {lost:,.0f} kT. {advice}"
+        return f"The way out takes {lasted}, and hysteresis {cost}. {advice}"
 
 
 def _predict(

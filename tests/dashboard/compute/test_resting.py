@@ -49,3 +49,12 @@ def test_the_forecast_stands_alone_where_simulation_is_too_dear(values):
     view._start()
     assert "Nothing is simulated" in view._problem.object
     assert list(view.table()) == ["base", "letter", "theory", "forecast"]
+
+
+def test_the_noise_view_shows_its_forecast_where_no_trace_can_be_simulated():
+    view = dashboard.NoiseView(dt=1e-5, sigma=0.22, repeats=10**6, force=16.4)
+    view._start()
+    assert "Nothing is simulated" in view._problem.object
+    options = {"repeats": 10**6, "dt": 1e-5, "sigma": 0.22}
+    expected = uz.forecast(uz.lambda_phage()[:40], uz.Model(16.4), **options).error_by_base
+    assert view.table().query("plot == 'decoders'")["forecast"].tolist() == expected.tolist()

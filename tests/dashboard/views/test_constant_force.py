@@ -49,7 +49,6 @@ def test_every_view_draws_every_kind_of_molecule(kind, monkeypatch):
         )
         if kind is dashboard.NoiseView and name in ("no errors", "weak force"):
             assert "this trace would have" in view._problem.object.lower()
-            continue
         assert view._grid.visible, (name, view._problem.object)
         figures = list(root.select({"type": Plot}))
         assert len(figures) == len(view.plots()) >= 2

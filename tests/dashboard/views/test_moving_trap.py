@@ -108,3 +108,10 @@ def test_a_column_can_be_chosen_after_the_error_that_asks_for_it():
     assert "needs the force" in view._problem.object
     view._lab.force_column = "A"
     assert view._grid.visible
+
+
+@pytest.mark.parametrize(("velocity", "words"), [(20, "is lost in the noise"), (5000, "costs")])
+def test_hysteresis_is_given_only_where_it_stands_out(velocity, words):
+    view = dashboard.PullView(length=100, velocity=velocity)
+    view._start()
+    assert f"hysteresis {words}" in view._remark.object
