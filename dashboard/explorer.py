@@ -9,6 +9,7 @@ import panel_material_ui as pmui
 import param
 
 import unzip_core as uz
+from dashboard._compat.catch_up import CatchUp
 from dashboard.compute import computations
 from dashboard.controls.actions import Actions
 from dashboard.controls.sidebar import Controls
@@ -104,6 +105,7 @@ class Explorer(Settings, pn.viewable.Viewer):
         self._sections.param.watch(self._follow_tabs, "value")
         self._tabs.param.watch(self._follow_tabs, "active")
         self._results = pn.Column(
+            CatchUp(),
             self._link_problems,
             pn.Row(self._sections, help_button, citation, sizing_mode="stretch_width"),
             self._tabs,

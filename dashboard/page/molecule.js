@@ -87,10 +87,10 @@ export function render({model, el}) {
     <div><button></button><input type="range" max="${STEPS}" step="any" value="0" aria-label="Time"><output></output></div>`
   const [canvas, button, scrubber, clock] = el.querySelectorAll("canvas, button, input, output")
   const calm = matchMedia("(prefers-reduced-motion: reduce)")
-  let shares = [], playing = false, left = 0, before = 0, frame = 0
+  let scene = {}, shares = [], playing = false, left = 0, before = 0, frame = 0
 
   function draw() {
-    const scene = model.scene, width = canvas.clientWidth
+    const width = canvas.clientWidth
     if (!shares.length || !width) return
     const narrow = width < 620, height = narrow ? 255 : 160, pen = canvas.getContext("2d")
     const share = scrubber.value / STEPS * shares.at(-1)
@@ -130,7 +130,8 @@ export function render({model, el}) {
   }
 
   function load() {
-    shares = model.scene.times ? schedule(model.scene) : []
+    scene = JSON.parse(model.scene)
+    shares = scene.times ? schedule(scene) : []
     draw()
   }
 

@@ -18,7 +18,8 @@ output { width: 130px; text-align: right; }
 class Molecule(pn.custom.JSComponent):
     """`scene` holds the bases, the true and the called letters, and the walk."""
 
-    scene = param.Dict({})
+    # As JSON: Panel would compare and encode a dict number by number.
+    scene = param.String("{}")
 
     _esm = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
     _stylesheets = [_STYLE]  # noqa: RUF012

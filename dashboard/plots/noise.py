@@ -104,7 +104,7 @@ def success_without_deconvolution(
     low = style.log_limits(np.maximum(lone, 1e-30), [1])[0]
     return style.figure(
         layers,
-        "A lone W, without undoing the blur",
+        "A lone W, left blurred",
         logy=True,
         xlim=style.limits(roots),
         ylim=(low, 1.2),

@@ -10,6 +10,8 @@ from dashboard.plots import style
 from dashboard.plots.region import Bins, Region
 
 _FURTHEST_DISTANCE = 20
+# About one for each pixel.
+_POINTS = 150
 _ERROR = (style.BASE, hv.Dimension("error_i", label="εᵢ"))
 _BOTH = (style.BASE, hv.Dimension("error_both", label="εᵢ"))
 _DECAY = (style.BASE, hv.Dimension("decay_constant", label="Rc"))
@@ -24,7 +26,7 @@ def small_plots(
     region: Region,
 ) -> dict[str, hv.Overlay]:
     """`forecasts` are those of one-way and two-way unzipping."""
-    bins = Bins(len(decay_constants), region, 500)
+    bins = Bins(len(decay_constants), region, _POINTS)
     one_way, two_way = (bins.of(each.error_by_base) for each in forecasts)
     points = style.simulated(study, "error_by_base", bins)
     reach = forecasts[0].correlation_by_distance[: _FURTHEST_DISTANCE + 1]
@@ -45,7 +47,7 @@ def small_plots(
         ),
         "reach": style.figure(
             [style.line(np.arange(len(reach)), reach, _REACH, style.ONE_WAY_THEORY, line_width=2)],
-            "How far an error reaches",
+            "An error's reach",
             xlim=(0, len(reach) - 1),
             ylim=style.limits(reach, include=0),
             **_SMALL,
@@ -61,7 +63,7 @@ def small_plots(
                 style.line(bins.bases, one_way, _BOTH, style.ONE_WAY_THEORY),
                 style.line(bins.bases, two_way, _BOTH, style.TWO_WAY_THEORY),
             ],
-            f"Both ends (orange): {forecasts[1].error:.1%}",
+            f"Both ends: {forecasts[1].error:.1%}",
             **errors,
         ),
     }

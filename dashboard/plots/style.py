@@ -151,6 +151,8 @@ def figure(
         "legend_opts": {
             "orientation": "horizontal",
             "stylesheets": [_LEGEND],
+            "glyph_width": 14,
+            "label_standoff": 2,
             "padding": 2,
             "margin": 2,
             "background_fill_alpha": 0.7,

@@ -10,6 +10,7 @@ import panel as pn
 import panel_material_ui as pmui
 
 import unzip_core as uz
+from dashboard._compat.catch_up import CatchUp
 from dashboard.compute.setup import Setup
 from dashboard.controls.widgets import NO_ANIMATION
 from dashboard.page import text
@@ -112,7 +113,9 @@ class View(Live):
             super().__setattr__(name, value)
 
     def __panel__(self) -> pn.Column:
-        content = pn.Column(self._layout, sizing_mode="stretch_width", height=_HEIGHT_ON_ITS_OWN)
+        content = pn.Column(
+            self._layout, CatchUp(), sizing_mode="stretch_width", height=_HEIGHT_ON_ITS_OWN
+        )
         return embed(content, self._start)
 
     @property

@@ -171,7 +171,7 @@ def search_genome(
             when = _when(pull, times[stretch.start], times[stretch.stop - 1])
             size = np.ptp(unzipping.position[stretch])
             title = f"Stretch {number} ({when}, about {round(size, -1):,.0f} bp)"
-            verdict = _verdict(rows, pull) if search.seeds else "too short to look for."
+            verdict = _verdict(rows, pull, when) if search.seeds else "too short to look for."
             events.append((stretch.start, f"{title}: {verdict}"))
             matches += [hit for hit in hits if hit.match]
             places += rows
@@ -223,18 +223,21 @@ def _when(pull: Pull, start: float, stop: float) -> str:
     return f"{start:.{digits}f} to {stop:.{digits}f} s"
 
 
-def _verdict(rows: list[dict[str, Any]], pull: Pull) -> str:
+def _verdict(rows: list[dict[str, Any]], pull: Pull, whole: str) -> str:
+    """A match's own time is given where it is not the `whole` stretch's."""
     if not rows:
         return "no match."
     matches = [row for row in rows if row["match"]]
     if not matches:
         return f"no match; the best place could be chance (E = {rows[0]['e_value']:.1g})."
-    named = [
-        f"{row['record']:.60}, strand {row['strand']}, {row['first']:,} to {row['last']:,} "
-        f"({_when(pull, row['start'], row['stop'])}, r = {row['correlation']:.2f}, "
-        f"E = {row['e_value']:.1g})"
-        for row in matches[:_PLACES_NAMED]
-    ]
+    named = []
+    for row in matches[:_PLACES_NAMED]:
+        when = _when(pull, row["start"], row["stop"])
+        named.append(
+            f"{row['record']:.60}, strand {row['strand']}, {row['first']:,} to {row['last']:,} "
+            f"({f'{when}, ' * (when != whole)}r = {row['correlation']:.2f}, "
+            f"E = {row['e_value']:.1g})"
+        )
     count = f"{len(matches)} places: " if len(matches) > 1 else ""
     return count + "; ".join(named) + ("; …" if len(matches) > _PLACES_NAMED else ".")
 

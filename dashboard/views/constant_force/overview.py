@@ -1,3 +1,4 @@
+import json
 from functools import partial
 
 import holoviews as hv
@@ -87,13 +88,14 @@ class OverviewView(View):
     def _show(self, setup: Setup, results: Results) -> None:
         super()._show(setup, results)
         path, read = results["path"], computations.given(results["read"])
-        self._molecule.scene = {
+        scene = {
             "bases": setup.sequence,
             "truth": uz.weak_strong(setup.sequence) if setup.weak_strong else setup.sequence,
             "called": read.sequence if read else "",
             "times": [float(f"{time:.5g}") for time in path.times],
             "positions": path.positions.tolist(),
         }
+        self._molecule.scene = json.dumps(scene, separators=(",", ":"))
 
     def _draw(self, setup: Setup, results: Results, region: Region) -> dict[str, hv.Overlay]:
         forecasts = results["one_way"], results["two_way"]
@@ -113,4 +115,7 @@ class OverviewView(View):
         )
 
     def _describe(self, setup: Setup, results: Results, region: Region) -> str:
-        return "Lines are forecasts, and points simulation. The playback shortens long pauses."
+        return (
+            "Lines are forecasts (orange from both ends), and points simulation. "
+            "The playback shortens long pauses."
+        )
