@@ -156,3 +156,11 @@ def test_pull_study_agrees_with_a_plain_walk_and_with_its_forecast():
     spread = math.hypot(study.error_se, np.std(errors) / math.sqrt(len(errors)))
     assert study.error == pytest.approx(np.mean(errors), abs=3 * spread)
     assert_close(uz.pull_forecast(sequence, TWEEZERS, velocity=5000), study)
+
+
+@pytest.mark.parametrize(
+    ("force", "sigma", "warns"), [(40, 0.5, True), (40, 0.1, False), (17.4, 0.5, False)]
+)
+def test_it_doubts_a_fast_fork_under_wide_noise(force, sigma, warns):
+    found = uz.forecast(LAMBDA[8000:8050], uz.Model(force), 1000, dt=1e-5, sigma=sigma, samples=2)
+    assert any("more than a base between samples" in line for line in found.warnings) == warns

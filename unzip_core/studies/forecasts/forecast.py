@@ -13,6 +13,7 @@ import pandas as pd
 from unzip_core import _checks
 from unzip_core._arrays import Floats, read_only
 from unzip_core.model.constant_force import Model
+from unzip_core.model.fluctuations import variances
 from unzip_core.model.sequence import encode
 from unzip_core.progress import Progress, ProgressCallback
 from unzip_core.studies.experiment import Experiment, Source
@@ -25,6 +26,7 @@ from unzip_core.theory.decay import decay_constants
 from unzip_core.theory.openings import log_instrument_time
 
 _FEW_UNZIPPINGS = 10
+_WIDE_BLUR = 1.5
 # Bases to decode in all, which sets the default number of draws.
 _BASES_DRAWN, _INDEPENDENT_BASES_DRAWN, _BASES_SIMULATED = 60_000, 450_000, 8000
 _MOST_BASES_DRAWN = 10**9
@@ -232,6 +234,12 @@ def _doubts(experiment: Experiment, information: Information) -> tuple[str, ...]
             doubts += (
                 f"The fork crosses {unseen:.0%} of the bases without once being seen there, "
                 "and the forecast is rough for those.",
+            )
+        blur = math.sqrt(variances(len(experiment.sequence), *method.noise)[-1])
+        if unseen <= 0.1 and information.visits.mean() < 1 and blur > _WIDE_BLUR:
+            doubts += (
+                "The fork crosses more than a base between samples, under noise of up to "
+                f"{blur:.1f} bp. The decoder may then err more than the forecast says.",
             )
         if method.name not in ("polynomial", "joint"):
             doubts += (
