@@ -90,10 +90,10 @@ def even_interval(times: Floats, breaks: Bools) -> tuple[float, Bools]:
     if not (usual > 0).any():
         raise ValueError("the times do not increase, so there is no Δt; check the time column")
     dt = float(np.quantile(usual[usual > 0], 0.5, method="lower"))
-    off = ~breaks & (np.abs(steps - dt) > _SAME_RATE * dt)
+    off = ~breaks & _differs(steps, dt, _SAME_RATE)
     if np.count_nonzero(off & (steps > 0)) > 2:
         _check_one_rate(times, steps, ~breaks & (steps > 0))
-    uneven = off & (np.abs(steps - dt) > _JITTER * dt)
+    uneven = off & _differs(steps, dt, _JITTER)
     odd = np.flatnonzero(uneven)
     # A longer step is a gap, and one back in time a new run.
     wrong = odd[(steps[odd] >= 0) & (steps[odd] < (2 - _JITTER) * dt)]
@@ -111,6 +111,10 @@ def even_interval(times: Floats, breaks: Bools) -> tuple[float, Bools]:
         -np.log10(np.spacing(abs(times[0]) + dt) / dt / np.count_nonzero(~breaks)), 3, 9
     )
     return float(f"{dt:.{int(digits)}g}"), breaks
+
+
+def _differs(steps: Floats, dt: float, share: float) -> Bools:
+    return (steps < (1 - share) * dt) | (steps > (1 + share) * dt)
 
 
 def _check_one_rate(times: Floats, steps: Floats, within_runs: Bools) -> None:

@@ -40,10 +40,14 @@ def at_force(forces: Floats, force: float) -> Bools:
     )
 
 
+def block_starts(labels: np.ndarray) -> Ints:
+    return np.append(0, 1 + np.flatnonzero(labels[1:] != labels[:-1]))
+
+
 def in_run_order(labels: list[Ints], has_times: bool) -> Ints | slice:
     """Bring together the rows of runs that take turns, as when two beads are tracked at once."""
     for codes in labels:
-        blocks = np.diff(np.flatnonzero(np.diff(codes, prepend=-1, append=-1)))
+        blocks = np.diff(block_starts(codes), append=len(codes))
         # Without times, a label that comes back after a longer while is a new run.
         if len(blocks) > codes.max() + 1 and (has_times or np.median(blocks) == 1):
             return np.argsort(codes, kind="stable")

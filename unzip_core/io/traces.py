@@ -160,7 +160,8 @@ class _Options:
         values = channel.values[order][rows]
         model = self._model_for(None if forces is None else forces[rows], values)
         for each in codes:
-            new_run |= np.diff(each[order][rows]) != 0
+            chosen = each[order][rows]
+            new_run |= chosen[1:] != chosen[:-1]
 
         dt, breaks = self.dt or 0.0, new_run.copy()
         if times is not None:
@@ -304,8 +305,11 @@ def _label_codes(label: Channel, count: int) -> Ints:
     cells = _cells(label)
     if len(cells) != count:
         raise ValueError(f"{label.name!r} has {len(cells):,} values, and the signal {count:,}")
-    plain = cells if cells.dtype.kind in "fiu" else cells.astype(str).str.strip()
-    return np.maximum(pd.factorize(plain)[0], 0)
+    plain = (cells if cells.dtype.kind in "fiu" else cells.astype(str)).to_numpy()
+    starts = runs.block_starts(plain)
+    names = pd.Series(plain[starts])
+    codes = pd.factorize(names if cells.dtype.kind in "fiu" else names.str.strip())[0]
+    return np.repeat(np.maximum(codes, 0).astype(np.int32), np.diff(starts, append=count))
 
 
 def _is_reverse(label: Channel, rows: Ints) -> Bools:
