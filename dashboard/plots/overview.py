@@ -10,8 +10,6 @@ from dashboard.plots import style
 from dashboard.plots.region import Bins, Region
 
 _FURTHEST_DISTANCE = 20
-# About one for each pixel.
-_POINTS = 150
 _ERROR = (style.BASE, hv.Dimension("error_i", label="εᵢ"))
 _BOTH = (style.BASE, hv.Dimension("error_both", label="εᵢ"))
 _DECAY = (style.BASE, hv.Dimension("decay_constant", label="Rc"))
@@ -26,7 +24,7 @@ def small_plots(
     region: Region,
 ) -> dict[str, hv.Overlay]:
     """`forecasts` are those of one-way and two-way unzipping."""
-    bins = Bins(len(decay_constants), region, _POINTS)
+    bins = Bins(len(decay_constants), region, 500)
     one_way, two_way = (bins.of(each.error_by_base) for each in forecasts)
     points = style.simulated(study, "error_by_base", bins)
     reach = forecasts[0].correlation_by_distance[: _FURTHEST_DISTANCE + 1]

@@ -116,6 +116,6 @@ class OverviewView(View):
 
     def _describe(self, setup: Setup, results: Results, region: Region) -> str:
         return (
-            "Lines are forecasts (orange from both ends), and points simulation, pooled to fit. "
+            "Lines are forecasts (orange from both ends), and points simulation. "
             "The playback shortens long pauses."
         )
