@@ -204,7 +204,8 @@ def decoder_errors(
     holoviews.Overlay
         The plot.
     """
-    length = max(len(each.error_by_base) for each in (*studies.values(), forecast) if each)
+    results = [each for each in (*studies.values(), forecast) if each]
+    length = max((len(each.error_by_base) for each in results), default=1)
     # One base's error in a few experiments is little more than a coin's toss.
     few = any(study.samples < _SAMPLES_FOR_ONE_BASE for study in studies.values() if study)
     bins, layers = Bins(length, None, _POOLED_POINTS) if few else Bins(length, None), []
@@ -216,7 +217,7 @@ def decoder_errors(
         layers += style.measured(*points, _ERRORS, colour, name, floor=0, size=4)
     return style.figure(
         [*layers, style.marker(region.selected if region else None)],
-        "The decoders on the same traces" + ", in stretches" * few,
+        "The decoders on the same traces" + ", in stretches" * (bins.width > 1),
         xlim=(0.5, length + 0.5),
         ylim=(-0.03, 1.25),  # With room for the legend.
         yticks=[0, 0.5, 1],
