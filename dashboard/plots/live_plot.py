@@ -66,7 +66,6 @@ class LivePlot:
         applied = self._applied.setdefault(plot, {})
         if not applied:
             figure.name = self._name
-            figure.title.text_font_style = "normal"  # HoloViews sets this only from the next frame.
             for hover in figure.select(type=HoverTool):
                 hover.visible = False  # Always on; its buttons would crowd out the others.
             for tool in figure.select(type=SaveTool):

@@ -233,9 +233,10 @@ def _verdict(rows: list[dict[str, Any]], pull: Pull, whole: str) -> str:
     named = []
     for row in matches[:_PLACES_NAMED]:
         when = _when(pull, row["start"], row["stop"])
+        part = "" if when == whole else f"{when}, "
         named.append(
             f"{row['record']:.60}, strand {row['strand']}, {row['first']:,} to {row['last']:,} "
-            f"({f'{when}, ' * (when != whole)}r = {row['correlation']:.2f}, "
+            f"({part}r = {row['correlation']:.2f}, "
             f"E = {row['e_value']:.1g})"
         )
     count = f"{len(matches)} places: " if len(matches) > 1 else ""

@@ -43,7 +43,7 @@ def search(
     best, settled = _climb(fitted, likelihood, table, stage(report, 0.4, 0.7))
     fits = []
     # Most searches end here. If not, a closer fit from either side may lead to a better sequence.
-    origins = [fitted] * (tolerance > CLOSE) + [best.expansion]
+    origins = [fitted, best.expansion] if tolerance > CLOSE else [best.expansion]
     for origin, done in zip(origins, (0.7, 0.85), strict=False):
         if _within_chance(best.expansion, table):
             break

@@ -11,10 +11,10 @@ from unzip_core.inference.instrument import EXACT, Readings, corrected
 from unzip_core.inference.jumps.evidence import CleanTrace
 from unzip_core.inference.jumps.limits import UNSEEN_BONDS, with_unseen_bonds, within_reach
 from unzip_core.inference.model_check import ModelCheck, check_moves
-from unzip_core.inference.noisy.anchors import closed_starts, ending_at
+from unzip_core.inference.noisy.anchors import ending_at
 from unzip_core.inference.noisy.instrument_fit import InstrumentLikelihood
 from unzip_core.inference.noisy.joint import decode_jointly, furthest_position, joint_seconds
-from unzip_core.inference.noisy.likelihood import TraceLikelihood
+from unzip_core.inference.noisy.likelihood import TraceLikelihood, with_seen_starts
 from unzip_core.inference.noisy.uncalibrated import Uncalibrated
 from unzip_core.inference.result import Estimate
 from unzip_core.model.constant_force import Model
@@ -81,9 +81,7 @@ class NoisyTrace(Evidence):
     def model_check(self, sequence: str, model: Model) -> ModelCheck:
         self._check_length(len(sequence))
         energies = with_unseen_bonds(sequence, model, self.data.length)
-        closed = closed_starts(self.data, self.method.noise)
-        likelihood = TraceLikelihood(self.data, model, *self.method.noise, closed_starts=closed)
-        smoothed = likelihood.smooth(energies)
+        smoothed = with_seen_starts(self.data, model, self.method.noise).smooth(energies)
         return check_moves(
             self.data, smoothed.moves, energies, model, self.method.noise, smoothed.outliers
         )

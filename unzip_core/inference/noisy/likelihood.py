@@ -22,7 +22,7 @@ from unzip_core.inference.jumps.likelihood import (
 )
 from unzip_core.inference.jumps.sensitivity import Sensitivity, Slopes
 from unzip_core.inference.noisy import hmm
-from unzip_core.inference.noisy.anchors import NARROWEST_NOISE, cut_runs
+from unzip_core.inference.noisy.anchors import NARROWEST_NOISE, Noise, closed_starts, cut_runs
 from unzip_core.inference.noisy.blur import CleanFisher, banded
 from unzip_core.inference.noisy.pieces import Batch, batches_of
 from unzip_core.model.band import Band
@@ -221,6 +221,11 @@ class TraceLikelihood:
             OUTLIER_CHANCE / 100,
             self._closed_starts,
         )
+
+
+def with_seen_starts(trace: Trace, model: Model, noise: Noise) -> TraceLikelihood:
+    """The likelihood in which runs start closed as often as their first samples say."""
+    return TraceLikelihood(trace, model, *noise, closed_starts=closed_starts(trace, noise))
 
 
 def _run(

@@ -10,16 +10,10 @@ from unzip_core.data.trace import Trace
 from unzip_core.inference.instrument import EXACT, TOLERANCES, Readings, corrected
 from unzip_core.inference.jumps.beam import Posterior
 from unzip_core.inference.jumps.limits import with_unseen_bonds
-from unzip_core.inference.noisy.anchors import (
-    Noise,
-    anchored,
-    closed_starts,
-    evident_end,
-    with_length,
-)
+from unzip_core.inference.noisy.anchors import Noise, anchored, evident_end, with_length
 from unzip_core.inference.noisy.instrument_fit import InstrumentLikelihood
 from unzip_core.inference.noisy.joint import decode_jointly
-from unzip_core.inference.noisy.likelihood import TraceLikelihood
+from unzip_core.inference.noisy.likelihood import with_seen_starts
 from unzip_core.inference.result import Estimate
 from unzip_core.model.constant_force import Model
 from unzip_core.model.sequence import spell
@@ -111,9 +105,7 @@ class Uncalibrated:
         """The bases' probabilities, averaged over six instruments with the fit's covariance."""
         if best.estimate.warnings:
             return best.estimate.probabilities  # These are already tempered.
-        closed = closed_starts(trace, self._noise)
-        likelihood = TraceLikelihood(trace, self._model, *self._noise, closed_starts=closed)
-        expansion = likelihood.expand(best.energies)
+        expansion = with_seen_starts(trace, self._model, self._noise).expand(best.energies)
         codes, table = best.estimate.codes, np.asarray(self._model.energies)
         pinned = np.pad(codes, (0, len(best.energies) + 1 - len(codes)))
         shifts = math.sqrt(3) * np.linalg.cholesky(covariance).T @ coupling
