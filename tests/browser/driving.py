@@ -19,6 +19,11 @@ QUIET = ["--disable-background-networking", "--disable-component-update", "--dis
 _FIGURE = """name => (window.Bokeh?.documents ?? [])
     .flatMap(doc => [...doc.all_models]).find(model => model.name == name)"""
 
+# Counted in the page's own frames, since a busy machine can hold a page still for seconds.
+_FRAMES = """async count => {
+    while (count--) await new Promise(done => requestAnimationFrame(() => setTimeout(done, 20)))
+}"""
+
 
 def free_port():
     with socket.create_server(("127.0.0.1", 0)) as probe:
@@ -119,6 +124,22 @@ class Visitor:
             return seen[-1] if seen[-3:] == [seen[-1]] * 3 else None
 
         return self.until(settled)
+
+    def listen_once_quiet(self):
+        """A list that takes what the page sends from now on, after its reports of its layout."""
+        sent = []
+        watcher = self.page.context.new_cdp_session(self.page)
+        watcher.send("Network.enable")
+        watcher.on("Network.webSocketFrameSent", lambda frame: sent.append(frame["response"]))
+        self.page.wait_for_function("window.Bokeh?.documents[0]?.is_idle")
+
+        def quiet():
+            sent.clear()
+            self.page.evaluate(_FRAMES, 30)
+            return not sent
+
+        self.until(quiet)
+        return sent
 
     def type_into(self, name, text):
         field = self.page.locator(f".{name}-field input")

@@ -7,14 +7,10 @@ from tests.reference import LAMBDA
 def test_play_runs_in_the_browser_alone(visit, app):
     visitor = visit(app)
     page = visitor.page
-    visitor.pixel("error", 10)
     page.get_by_text("from 1,000 simulated experiments").wait_for()
-    clock, sent = page.locator(".molecule output"), []
+    visitor.pixel("error", 10)
+    clock, sent = page.locator(".molecule output"), visitor.listen_once_quiet()
     assert clock.inner_text().endswith("base 1")
-    page.wait_for_timeout(1000)
-    watcher = page.context.new_cdp_session(page)
-    watcher.send("Network.enable")
-    watcher.on("Network.webSocketFrameSent", lambda frame: sent.append(frame["response"]))
     page.get_by_role("button", name="Play").click()
     visitor.until(lambda: int(clock.inner_text().split()[-1]) > 30)
     page.get_by_role("button", name="Pause").click()
@@ -27,6 +23,7 @@ def test_play_runs_in_the_browser_alone(visit, app):
 
     page.get_by_role("button", name="One end or both").click()
     page.wait_for_url("**view=two_way**")
+    assert any(frame["opcode"] == 1 for frame in sent)
 
 
 def test_back_undoes_a_preset_and_keeps_a_pasted_sequence(visit, app):
