@@ -57,12 +57,6 @@ class Band:
             first.values, first.below, second.values, second.below, self.values, self.below
         )
 
-    def add_row_products(self, first: "Band", second: "Band") -> None:
-        """The same for first·secondᵀ. It is the quicker way into a narrow band."""
-        _add_row_products(
-            first.values, first.below, second.values, second.below, self.values, self.below
-        )
-
     def zeroed(self) -> "Band":
         return Band(np.zeros_like(self.values), self.below)
 
@@ -91,21 +85,6 @@ def _add_product(
                 source, target = np.uint64(start), np.uint64(start + shift)
                 for step in range(np.uint64(max(stop - start, 0))):
                     total[row, target + step] += weight * second[middle, source + step]
-
-
-@kernel(fastmath={"contract", "reassoc"})
-def _add_row_products(
-    first: Floats, first_below: int, second: Floats, second_below: int, total: Floats, below: int
-) -> None:
-    size, width = total.shape
-    for row in range(size):
-        for slot in range(max(0, below - row), min(width, size + below - row)):
-            other, shift = row + slot - below, second_below - first_below + below - slot
-            start, stop = max(0, -shift), min(first.shape[1], second.shape[1] - shift)
-            here, there, product = np.uint64(start), np.uint64(start + shift), 0.0
-            for step in range(np.uint64(max(stop - start, 0))):
-                product += first[row, here + step] * second[other, there + step]
-            total[row, slot] += product
 
 
 @kernel()

@@ -9,6 +9,7 @@ import numpy as np
 
 from unzip_core._arrays import Floats
 from unzip_core.model.band import Band
+from unzip_core.model.series import Series
 
 CUTOFF = 1e-16
 # The product of two such entries is still an ordinary float.
@@ -63,20 +64,14 @@ class Propagator:
         )
         self._attempt_rate = float((opening + closing).max())
         staying = self._attempt_rate - (opening + closing)
-        self._attempt = Band(np.column_stack([closing, staying, opening]) / self._attempt_rate, 1)
+        self._attempt = np.array([closing, staying, opening]) / self._attempt_rate
         squarings = max(0, math.ceil(math.log2(self._attempt_rate * dt / _ATTEMPTS_PER_SERIES)))
         cutoff = max(cutoff / 2**squarings, LOWEST_CUTOFF / 1e8)
         weights = _poisson_weights(self._attempt_rate * dt / 2**squarings, cutoff)
 
-        # Each step multiplies by one attempt (Horner's rule), or later squares.
-        self._series: list[Band] = []
+        self._series = Series(self._attempt, weights, cutoff / len(weights), keep_steps=keep_steps)
         self._squared: list[Band] = []
-        matrix = Band(np.full((len(opening), 1), weights.pop()), 0)
-        for weight in reversed(weights):
-            if keep_steps:
-                self._series.append(matrix)
-            matrix = self._attempt.times(matrix, cutoff / len(weights))
-            matrix.values[:, matrix.below] += weight
+        matrix = self._series.sum
         for _ in range(squarings):
             if keep_steps:
                 self._squared.append(matrix)
@@ -95,14 +90,8 @@ class Propagator:
             earlier.add_product(adjoint, transposed)
             earlier.add_product(transposed, adjoint)
             adjoint = earlier
-        by_attempt, attempt_transposed = self._attempt.zeroed(), self._attempt.transposed()
-        for factor in reversed(self._series):
-            by_attempt.add_row_products(adjoint, factor)
-            earlier = factor.zeroed()
-            earlier.add_product(attempt_transposed, adjoint)
-            adjoint = earlier
-        openings = by_attempt.values[:-1, 2] * self._attempt.values[:-1, 2]
-        return openings, by_attempt.values[:-1, 1] / self._attempt_rate
+        _, by_staying, by_opening = self._series.derivatives(adjoint)[:, :-1]
+        return by_opening * self._attempt[2, :-1], by_staying / self._attempt_rate
 
 
 def _poisson_weights(mean: float, cutoff: float) -> list[float]:

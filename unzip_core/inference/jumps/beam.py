@@ -103,20 +103,26 @@ def prior(table: Floats) -> tuple[float, float]:
 
 @kernel()
 def smallest(values: Floats, count: int, rank: int) -> float:
-    """Hoare's selection, which reorders `values`. NumPy's takes seconds to compile."""
-    low, high = 0, count - 1
-    while low < high:
-        pivot, left, right = values[rank], low, high
-        while left <= right:
-            while values[left] < pivot:
-                left += 1
-            while values[right] > pivot:
-                right -= 1
-            if left <= right:
-                values[left], values[right] = values[right], values[left]
-                left, right = left + 1, right - 1
-        low, high = left if right < rank else low, right if rank < left else high
-    return values[rank]
+    """Quickselect, which reorders `values`. NumPy's takes seconds to compile."""
+    low, high = 0, count
+    while True:
+        pivot = values[rank]
+        # Swapping always is quicker than a branch that goes either way.
+        less = np.uint64(low)
+        for index in range(less, np.uint64(high)):
+            value = values[index]
+            values[index], values[less] = values[less], value
+            less += np.uint64(value < pivot)
+        if rank < np.int64(less):
+            high = np.int64(less)
+            continue
+        for index in range(less, np.uint64(high)):
+            value = values[index]
+            values[index], values[less] = values[less], value
+            less += np.uint64(not value > pivot)
+        if rank < np.int64(less):
+            return pivot
+        low = np.int64(less)
 
 
 @kernel(fastmath={"contract"}, error_model="numpy")
@@ -136,9 +142,9 @@ def _advance(
     each node. Edges with the same ending share a slot, and the best slots are the next nodes.
     """
     bonds, band = factor.shape
-    mask, room = (1 << 2 * memory) - 1, width + 5
-    slot_of, offsets = np.zeros(mask + 1, np.int64), np.zeros(bonds + 2, np.int64)
-    keys, costs = np.zeros(room, np.int64), np.zeros(room)
+    stem_mask, room = (1 << 2 * memory - 2) - 1, width + 5
+    slots_of, offsets = np.zeros(stem_mask + 1, np.int16), np.zeros(bonds + 2, np.int64)
+    keys, costs, survivors = np.zeros(room, np.int64), np.zeros(room), np.zeros(room, np.int64)
     edge_slots, slot_keys = np.zeros(4 * room, np.int64), np.zeros(4 * room, np.int64)
     slot_edges, node_of = np.zeros(4 * room, np.int64), np.zeros(4 * room, np.int64)
     edge_costs, slot_costs, scratch = np.zeros(4 * room), np.zeros(4 * room), np.zeros(4 * room)
@@ -153,20 +159,23 @@ def _advance(
 
     for bond in range(bonds):
         slots = 0
-        for edge in range(4 * nodes):
-            node, base = edge >> 2, edge & 3
-            last = keys[node] & 3
-            residual = pending[node * band] + factor[bond, 0] * (table[last, base] - mean[bond])
-            cost = costs[node] + 0.5 * residual * residual - prior_costs[last, base]
-            key = (4 * keys[node] + base) & mask
-            slot = slot_of[key] - 1
-            if slot < 0:
-                slot, slots = slots, slots + 1
-                slot_of[key], slot_keys[slot] = slots, key
-                slot_costs[slot], slot_edges[slot], scratch[slot] = cost, edge, 0.0
-            elif cost < slot_costs[slot]:
-                slot_costs[slot], slot_edges[slot] = cost, edge
-            edge_costs[edge], edge_slots[edge] = cost, slot
+        for node in range(nodes):
+            # Nodes that differ only in their oldest base share all four slots.
+            stem, last = keys[node] & stem_mask, keys[node] & 3
+            first = slots_of[stem] - 1
+            fresh = first < 0
+            if fresh:
+                first, slots = slots, slots + 4
+                slots_of[stem] = first + 1
+            for base in range(4):
+                edge, slot = np.uint64(4 * node + base), np.uint64(first + base)
+                residual = pending[node * band] + factor[bond, 0] * (table[last, base] - mean[bond])
+                cost = costs[node] + 0.5 * residual * residual - prior_costs[last, base]
+                if fresh or cost < slot_costs[slot]:
+                    slot_costs[slot], slot_edges[slot] = cost, edge
+                    slot_keys[slot], scratch[slot] = 4 * stem + base, 0.0
+                if sums is not None:
+                    edge_costs[edge], edge_slots[edge] = cost, slot
         if sums is not None:
             shares = sums.shares[4 * offsets[bond] :]
             for edge in range(4 * nodes):
@@ -195,19 +204,22 @@ def _advance(
             places -= slot_costs[slot] < limit
         kept = 0
         for slot in range(slots):
-            slot_of[slot_keys[slot]], node_of[slot] = 0, -1
-            at_limit = slot_costs[slot] == limit and places > 0
+            at_limit = (slot_costs[slot] == limit) & (places > 0)
             places -= at_limit
-            if slot_costs[slot] < limit or at_limit or slot == pinned_slot:
-                edge, key = slot_edges[slot], slot_keys[slot]
-                deviation = table[key >> 2 & 3, key & 3] - mean[bond]
-                source, target = np.uint64((edge >> 2) * band + 1), np.uint64(kept * band)
-                for ahead in range(np.uint64(band - 1)):
-                    pull = factor[bond, ahead + np.uint64(1)] * deviation
-                    next_pending[target + ahead] = pending[source + ahead] + pull
-                keys[kept], costs[kept] = key, slot_costs[slot] - lowest
-                origins[offsets[bond + 1] + kept], node_of[slot] = edge, kept
-                kept += 1
+            survivors[kept], node_of[slot] = slot, -1
+            kept += (slot_costs[slot] < limit) | at_limit | (slot == pinned_slot)
+        for slot in range(0, slots, 4):
+            slots_of[slot_keys[slot] >> 2] = 0
+        for node in range(kept):
+            slot = survivors[node]
+            edge, key = slot_edges[slot], slot_keys[slot]
+            deviation = table[key >> 2 & 3, key & 3] - mean[bond]
+            source, target = np.uint64((edge >> 2) * band + 1), np.uint64(node * band)
+            for ahead in range(np.uint64(band - 1)):
+                pull = factor[bond, ahead + np.uint64(1)] * deviation
+                next_pending[target + ahead] = pending[source + ahead] + pull
+            keys[node], costs[node] = key, slot_costs[slot] - lowest
+            origins[offsets[bond + 1] + node], node_of[slot] = edge, node
         if sums is not None:
             pinned_node = node_of[pinned_slot]
             for edge in range(4 * nodes):

@@ -151,9 +151,11 @@ def _derivatives(
     row = np.empty((last - first + 1, terms), np.complex128)
     for term in range(terms):
         row[start - first, term] = weights[term] * diagonal[start, term]
-        for bond in range(start + 1, last + 1):
+    for bond in range(start + 1, last + 1):
+        for term in range(terms):
             row[bond - first, term] = row[bond - first - 1, term] * up[bond, term]
-        for bond in range(start - 1, first - 1, -1):
+    for bond in range(start - 1, first - 1, -1):
+        for term in range(terms):
             row[bond - first, term] = row[bond - first + 1, term] * down[bond, term]
 
     derivatives = np.zeros((len(row), last_end - first_end + 1))

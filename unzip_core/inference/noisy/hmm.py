@@ -26,10 +26,10 @@ _BLOCK = 512
 
 class Chain(NamedTuple):
     """The HMM. ``steps[1]`` is the banded transition matrix into a run's last sample, and
-    ``steps[0]`` that into any other. `ends` bounds each row's moves, `origins` the rows that reach
-    a vector of states, and `nearby` the states within reach of each whole apparent position,
-    starting from `lowest`. `closed_starts` is the share of the runs that are known to start at 0;
-    the others start anywhere.
+    ``steps[0]`` that into any other; `arrivals` holds both transposed. `ends` bounds each row's
+    moves, `origins` the rows that reach a vector of states, and `nearby` the states within reach of
+    each whole apparent position, starting from `lowest`. `closed_starts` is the share of the runs
+    that are known to start at 0; the others start anywhere.
 
     The rows of `noise` hold each state's position, its density's peak, 1 / (2·variance), and 1.
     They end in `SIZE` zeros, and the rows of `steps` both start and end in as many.

@@ -11,6 +11,7 @@ from tests import reference
 from tests.reference import LAMBDA, error_rate
 from unzip_core.data.jumps import ways_of
 from unzip_core.inference.jumps import search
+from unzip_core.inference.jumps.beam import smallest
 from unzip_core.inference.jumps.likelihood import JumpLikelihood
 
 MODEL = uz.Model(16.4)
@@ -158,3 +159,9 @@ def test_too_much_work_is_refused():
         uz.error_study(LAMBDA[:450], MODEL, dt=1e-3, samples=10**6)
     with pytest.raises(ValueError, match="finite dt"):
         uz.error_study(LAMBDA[:450], MODEL, jump_range=3)
+
+
+@given(st.lists(st.sampled_from([0.0, 1.0, 2.5, np.inf]) | st.floats(-9, 9), min_size=1), st.data())
+def test_selection_against_sorting(values, data):
+    rank = data.draw(st.integers(0, len(values) - 1))
+    assert smallest(np.array([*values, -99]), len(values), rank) == sorted(values)[rank]
