@@ -37,7 +37,7 @@ class PlannerView(LabView):
 
     def _top_controls(self) -> list[object]:
         names = ("target_error", "time_budget", "rezip_time", "noise_floor")
-        return [number(self._settings, name) for name in names]
+        return [*(number(self._settings, name) for name in names), self._example_button()]
 
     def _jobs(self, setup: Setup) -> dict[str, Job]:
         settings, lab = self._settings, self._lab
@@ -96,7 +96,8 @@ class PlannerView(LabView):
         ]
 
     def _describe(self, setup: Setup, results: Results, region: Region) -> str:
-        source = " Δt and the noise are those of your recording." if self._lab.files else ""
+        whose = "the simulated example" if self._is_example else "your recording"
+        source = f" Δt and the noise are those of {whose}." if self._lab.files else ""
         return str(replace(results["plan"], offers=())) + source
 
 

@@ -2,6 +2,7 @@ import io
 
 import numpy as np
 import pandas as pd
+import panel_material_ui as pmui
 import pytest
 from bokeh.document import Document
 
@@ -129,3 +130,13 @@ def test_the_server_enforces_the_upload_limit():
     assert received == [[("a", b"1" * 10)]]
     assert all("1 MB" in message and "dna-unzip --help" in message for message in refused)
     assert refused
+
+
+def test_the_planner_has_an_example_and_says_that_it_is_simulated():
+    view = dashboard.PlannerView(length=20, target_error=0.3)
+    view.__panel__().get_root(Document())
+    (button,) = [each for each in view._layout.select(pmui.Button) if "example" in each.label]
+    button.clicks += 1
+    assert "10 µs" in view._remark.object
+    assert "those of the simulated example" in view._remark.object
+    assert view._answer.object.startswith("Unzip ")
