@@ -4,6 +4,8 @@ from hypothesis import settings
 
 # Which test happens to compile a kernel must not decide what it finds on standard error.
 os.environ["DNA_UNZIP_QUIET"] = "1"
+# Idle BLAS threads spin, on the cores that the other workers need.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")

@@ -39,7 +39,7 @@ def visit(browser):
     assert [problem for visitor in visitors for problem in visitor.problems] == []
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def app(chromium, tmp_path_factory):
     port = free_port()
     command = [SCRIPTS / "panel", "serve", "dashboard/app.py", "--address", "127.0.0.1"]

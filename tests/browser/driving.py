@@ -16,8 +16,12 @@ SCRIPTS = Path(sysconfig.get_path("scripts"))
 PATIENCE = 90
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 
-_FIGURE = """name => (window.Bokeh?.documents ?? [])
-    .flatMap(doc => [...doc.all_models]).find(model => model.name == name)"""
+# Bokeh holds on to the figures of a closed view for half a minute.
+_FIGURE = """name => {
+    const models = (window.Bokeh?.documents ?? []).flatMap(doc => [...doc.all_models])
+    const named = models.filter(model => model.name == name)
+    return named.length > 1 ? named.find(model => Bokeh.index.find_one(model)) : named[0]
+}"""
 
 # Counted in the page's own frames, since a busy machine can hold a page still for seconds.
 _FRAMES = """async count => {

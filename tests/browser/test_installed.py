@@ -1,4 +1,5 @@
 import os
+import shutil
 import socket
 import subprocess
 import sys
@@ -12,9 +13,12 @@ def test_the_wheel_serves_the_app_outside_the_checkout(visit, tmp_path):
     subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
     install = [sys.executable, "-m", "pip", "install", "--no-deps", "--no-index", "--target", site]
     subprocess.run([*install, *tmp_path.glob("*.whl")], check=True, capture_output=True)
-    # The kernels compile anew here, and do so sooner without the optimiser.
-    environment = {"PYTHONPATH": str(site), "NUMBA_OPT": "0"}
-    outside = {"cwd": tmp_path, "env": os.environ | environment}
+    # This spares the compiler. Numba takes a kernel only if it came from the same source.
+    for compiled in ROOT.glob("unzip_core/**/__pycache__/*.nb[ic]"):
+        copy = site / compiled.relative_to(ROOT)
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(compiled, copy)
+    outside = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}}
     where = "import dashboard, unzip_core; print(dashboard.__file__, unzip_core.__file__)"
     assert (
         subprocess.check_output([sys.executable, "-c", where], text=True, **outside).count(

@@ -123,6 +123,9 @@ def test_the_bandwidth_slider_a_stop_and_a_preset(visit, app):
     page.get_by_role("button", name="Go on simulating").click()
     page.get_by_role("button", name=re.compile(r"Stop \(.* left\)")).click()
     page.get_by_role("button", name="Stopped").wait_for()
+    # The download comes after whatever else the stop has sent.
+    with page.expect_download():
+        page.get_by_role("button", name="Download CSV").click()
     shown = page.locator(".headline .cards").inner_text()
     page.wait_for_timeout(3500)
     assert page.locator(".headline .cards").inner_text() == shown

@@ -47,9 +47,11 @@ def test_the_gradient_is_that_of_the_likelihood(exact):
     assert likelihood.slope(energies, MODEL, at, 1.0).by_instrument == pytest.approx(numeric, 5e-3)
 
 
-@pytest.mark.parametrize("fault", FAULTS)
-def test_decode_reads_through_a_faulty_instrument(exact, fault):
-    read = uz.decode(misread(exact, *FAULTS[fault]), MODEL, **NOISE)
+@pytest.mark.parametrize(
+    ("fault", "length"), [("zero", 24), ("drift", 24), ("scale", None), ("all", None)]
+)
+def test_decode_reads_through_a_faulty_instrument(exact, fault, length):
+    read = uz.decode(misread(exact, *FAULTS[fault], length), MODEL, **NOISE)
     assert_found(read.instrument, FAULTS[fault])
     assert len(read.sequence) == len(SEQUENCE)
     assert sum(a != b for a, b in zip(read.sequence, SEQUENCE, strict=True)) <= 1

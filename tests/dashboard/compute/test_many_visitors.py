@@ -75,13 +75,21 @@ def test_a_closed_page_is_freed_with_its_uploads():
 
 def test_the_server_keeps_nothing_of_a_visit():
     def explorers():
+        return {each for each in gc.get_objects() if isinstance(each, dashboard.Explorer)}
+
+    def watched_page():
+        others, page = explorers(), build_page()
+        made.extend(map(weakref.ref, explorers() - others))
+        return page
+
+    def freed():
         gc.collect()
-        return sum(isinstance(each, dashboard.Explorer) for each in gc.get_objects())
+        return made[0]() is None
 
     async def scenario():
-        before, port = explorers(), free_port()
+        port = free_port()
         server = pn.serve(
-            build_page,
+            watched_page,
             port=port,
             address="127.0.0.1",
             start=False,
@@ -91,8 +99,9 @@ def test_the_server_keeps_nothing_of_a_visit():
         )
         server.start()
         await AsyncHTTPClient().fetch(f"http://127.0.0.1:{port}/?length=20", request_timeout=120)
-        assert explorers() == before + 1
-        await until(lambda: explorers() == before)
+        assert len(made) == 1
+        await until(freed)
         server.stop()
 
+    made = []
     asyncio.run(scenario())
