@@ -91,13 +91,13 @@ def main() -> None:
         with (
             opened(browser, _BARE) as (yardstick, _),
             opened(browser, _OURS, _ERRORS) as (visitor, _),
+            opened(browser, _OURS) as (newcomer, _),
         ):
-            # In turn, so that a slow spell of the machine hits both.
-            pairs = [(repaint_seconds(yardstick), repaint_seconds(visitor)) for _ in range(21)]
-            bare, ours = np.median(pairs, axis=0)
+            # In turn, so that a slow spell of the machine hits all three.
+            pages = yardstick, visitor, newcomer
+            turns = [[repaint_seconds(page) for page in pages] for _ in range(21)]
+            bare, ours, overview = np.median(turns, axis=0)
             cached = np.median([repaint_seconds(visitor, "ArrowLeft") for _ in range(9)])
-        with opened(browser, _OURS) as (visitor, _):
-            overview = np.median([repaint_seconds(visitor) for _ in range(9)])
         other_sliders(browser, ours)
         starts = []
         for script in (_BARE, _OURS) * 3:

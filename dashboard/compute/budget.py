@@ -11,7 +11,7 @@ MAX_STUDY_BASES = 5 * 10**8
 MAX_SAMPLE_SECONDS = 240
 MAX_STUDY_SECONDS = 1200
 MAX_TRACE_SAMPLES = 2 * 10**7
-_WINDOW_SECONDS, _SHORTEST_STRETCH = 0.25, 6
+_WINDOW_SECONDS, _SHORTEST_STRETCH = 0.15, 6
 
 
 def seconds_per_sample(setup: Setup, *, two_way: bool = False) -> float:

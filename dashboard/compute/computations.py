@@ -69,7 +69,8 @@ def _forecast(report: Report, setup: Setup, two_way: bool) -> uz.Forecast:
         ready = progress.partial.samples * len(setup.sequence) >= _BASES_FOR_A_FIRST_LOOK
         report(progress if ready else uz.Progress(progress.fraction))
 
-    return forecast_of(setup, two_way=two_way, progress=unless_rough)
+    # An ideal forecast is over in an instant, and partial results would only delay it.
+    return forecast_of(setup, two_way=two_way, progress=None if setup.ideal else unless_rough)
 
 
 def left_out(setup: Setup) -> Job:

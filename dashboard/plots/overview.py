@@ -38,7 +38,7 @@ def small_plots(
         "error": along(
             [
                 style.line(bins.bases, one_way, _ERROR, style.ONE_WAY_THEORY),
-                style.measured(*points, _ERROR, style.ONE_WAY, size=1)[1],
+                style.points(*points, _ERROR, style.ONE_WAY, size=1),
             ],
             f"{(study or forecasts[0]).error:.1%} are misread",
             **errors,

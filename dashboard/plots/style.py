@@ -78,16 +78,29 @@ def measured(
     band = hv.Area(
         (x, np.maximum(y - se, floor), y + se), dimensions[0], [dimensions[1], "upper"], **_COLUMNS
     )
-    points = hv.Scatter(
-        (x, y, se), dimensions[0], [dimensions[1], STANDARD_ERROR], label=label, **_COLUMNS
-    )
     return [
         styled(band, color=colour, fill_alpha=0.25, line_alpha=0, show_legend=False),
-        # An outline would double the time that a point takes to paint.
-        styled(
-            points, color=colour, size=size + 1, line_alpha=0, **hover(*dimensions, STANDARD_ERROR)
-        ),
+        points(x, y, se, dimensions, colour, label, size=size),
     ]
+
+
+def points(
+    x: Any,
+    y: Any,
+    se: Any,
+    dimensions: tuple[Any, Any],
+    colour: str,
+    label: str = "",
+    *,
+    size: float,
+) -> hv.Scatter:
+    scatter = hv.Scatter(
+        (x, y, se), dimensions[0], [dimensions[1], STANDARD_ERROR], label=label, **_COLUMNS
+    )
+    # An outline would double the time that a point takes to paint.
+    return styled(
+        scatter, color=colour, size=size + 1, line_alpha=0, **hover(*dimensions, STANDARD_ERROR)
+    )
 
 
 def simulated(study: Any, name: str, bins: Bins) -> tuple[Any, Any, Any]:

@@ -5,8 +5,10 @@ from collections.abc import Generator
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import cached_property
+from threading import Lock
 
 import numpy as np
+from cachetools import LRUCache, cached
 from scipy.linalg import cho_solve_banded, cholesky_banded
 
 from unzip_core._arrays import Codes, Floats
@@ -48,26 +50,29 @@ class GaussianExperiment:
 
     def _read_chunk(self, chunk: tuple[int, int]) -> Outcomes:
         start, count = chunk
-        rng = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(start,)))
         truth = encode(self.sequence)
         calls = np.empty((count, len(truth)), np.uint8)
         # Every other draw swaps A with T and C with G, so that ties fall either way.
         swaps = (np.arange(start, start + count) % 2).astype(np.uint8)
         tables = np.array([self.table, self.table[[1, 0, 3, 2]][:, [1, 0, 3, 2]]])
+        if self.independent:
+            precision = np.minimum(self.repeats * self.information.stretches[0].band[:, 0], 1e12)
+            normals = _normals_by_bond(self.seed, start, count, len(precision))
+            by_draw = np.ascontiguousarray(np.moveaxis(tables[swaps], 0, -1))
+            _nearest_chains(self.energies, precision, normals, by_draw, calls)
+        else:
+            self._search(_generator(self.seed, start), tables[swaps], calls)
+        differences = calls ^ swaps[:, None] ^ truth
+        return Outcomes(differences > (1 if self.weak_strong else 0), np.zeros((2, 1)))
+
+    def _search(self, rng: np.random.Generator, tables: Floats, calls: Codes) -> None:
         for index, stretch in enumerate(self.information.stretches):
-            normals = rng.standard_normal((count, len(stretch.band)))
-            if self.independent:
-                precision = np.minimum(self.repeats * stretch.band[:, 0], 1e12)
-                seen = self.energies + normals / np.sqrt(precision)
-                _nearest_chains(seen, precision, tables, swaps, calls)
-                continue
+            normals = rng.standard_normal((len(calls), len(stretch.band)))
             own = slice(stretch.own.start - stretch.first, stretch.own.stop - stretch.first)
             upper, factor = self._factors[index]
             for draw, mean in enumerate(self._means(stretch, upper, normals)):
-                posterior = Posterior(mean, factor, tables[swaps[draw]])
+                posterior = Posterior(mean, factor, tables[draw])
                 calls[draw, stretch.own] = posterior.best_sequence(_BEAM, _MEMORY)[own]
-        differences = calls ^ swaps[:, None] ^ truth
-        return Outcomes(differences > (1 if self.weak_strong else 0), np.zeros((2, 1)))
 
     @cached_property
     def _factors(self) -> list[tuple[Floats, Floats]]:
@@ -105,27 +110,47 @@ def _times_root(columns: Floats, normals: Floats, scores: Floats) -> None:
                 scores[draw, at + ahead] += normal * columns[bond, ahead]
 
 
-@kernel()
+@cached(LRUCache(2**23, getsizeof=lambda normals: normals.nbytes), lock=Lock())
+def _normals_by_bond(seed: int, start: int, count: int, bonds: int) -> Floats:
+    """A third of an ideal forecast's work, and the same at every force and R."""
+    return np.ascontiguousarray(_generator(seed, start).standard_normal((count, bonds)).T)
+
+
+def _generator(seed: int, start: int) -> np.random.Generator:
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(start,)))
+
+
+@kernel(error_model="numpy")
 def _nearest_chains(
-    seen: Floats, precision: Floats, tables: Floats, swaps: Codes, calls: Codes
+    energies: Floats, precision: Floats, normals: Floats, tables: Floats, calls: Codes
 ) -> None:
-    """Viterbi, for bonds that are measured independently."""
-    bonds = len(precision)
-    origins, costs = np.empty((bonds, 4), np.uint8), np.zeros((2, 4))
-    for draw in range(len(seen)):
-        table = tables[swaps[draw]]
-        costs[:] = lowest = 0.0
-        for bond in range(bonds):
-            before, after, offset, lowest = bond % 2, 1 - bond % 2, lowest, math.inf
-            for base in range(4):
+    """Viterbi, for bonds that are measured independently. The last axes run over the draws."""
+    bonds, draws = normals.shape
+    origins, costs = np.zeros((bonds, 4, draws), np.uint8), np.zeros((2, 4, draws))
+    seen = np.empty(draws)
+    for bond in range(bonds):
+        before, after, weight = bond % 2, 1 - bond % 2, precision[bond]
+        energy, spread = energies[bond], 1 / math.sqrt(weight)
+        for draw in range(draws):
+            seen[draw] = energy + spread * normals[bond, draw]
+        for base in range(4):
+            for draw in range(draws):
                 best, origin = math.inf, 0
                 for last in range(4):
-                    gap = table[last, base] - seen[draw, bond]
-                    cost = costs[before, last] - offset + precision[bond] * gap * gap
+                    gap = tables[last, base, draw] - seen[draw]
+                    cost = costs[before, last, draw] + weight * gap * gap
                     origin, best = (last if cost < best else origin), min(cost, best)
-                costs[after, base], origins[bond, base], lowest = best, origin, min(lowest, best)
-        base = 0
-        while costs[bonds % 2, base] > lowest:
-            base += 1
-        for site in range(bonds, -1, -1):
-            calls[draw, site], base = base, origins[site - 1, base]
+                costs[after, base, draw], origins[bond, base, draw] = best, origin
+        for draw in range(draws):
+            lowest = math.inf
+            for base in range(4):
+                lowest = min(lowest, costs[after, base, draw])
+            for base in range(4):
+                costs[after, base, draw] -= lowest
+    for draw in range(draws):
+        for base in range(3, -1, -1):
+            if not costs[bonds % 2, base, draw] > 0:
+                calls[draw, bonds] = base
+    for bond in range(bonds - 1, -1, -1):
+        for draw in range(draws):
+            calls[draw, bond] = origins[bond, calls[draw, bond + 1], draw]
