@@ -66,7 +66,7 @@ def _climb(
     for done in range(_SEARCH_ROUNDS):
         report(1 - 0.7**done)
         codes = Posterior.around(best.expansion, table, damping).best_sequence()
-        proposal = _Candidate(codes, likelihood, table)
+        proposal = best.rival(codes)
         if np.array_equal(proposal.energies, best.energies):
             return best, True
         best, refused = _keep_the_gains(best, proposal)
@@ -169,6 +169,12 @@ class _Candidate:
     def __init__(self, codes: Codes, likelihood: Likelihood, table: Floats) -> None:
         self.codes, self.likelihood, self.table = codes, likelihood, table
         self.energies = energies_of(codes, table)
+        self._rivals: dict[bytes, _Candidate] = {}
+
+    def rival(self, codes: Codes) -> "_Candidate":
+        """A refused proposal often comes again, and is then not scored twice."""
+        fresh = _Candidate(codes, self.likelihood, self.table)
+        return self._rivals.setdefault(codes.tobytes(), fresh)
 
     @cached_property
     def scores(self) -> Floats:
@@ -191,7 +197,7 @@ def _keep_the_gains(best: _Candidate, proposal: _Candidate) -> tuple[_Candidate,
     options = [best, proposal]
     if gains.any() and not gains.all():
         mixed = np.where(gains[block], proposal.codes, best.codes)
-        options.append(_Candidate(mixed, best.likelihood, best.table))
+        options.append(best.rival(mixed))
     winner = max(options, key=lambda option: (option.scores - best.scores).sum())
     refused = np.bincount(block, winner.codes != proposal.codes) > 0
     return winner, refused[block[:-1]]

@@ -28,7 +28,7 @@ class Batch:
     def packed(self) -> tuple[Floats, np.ndarray, Ints]:
         """The samples, which of them are missing, and the pieces as `hmm` takes them."""
         samples = np.concatenate(
-            [self.runs[run][start:stop] for run, start, stop in self.places[:, :3]]
+            [self.runs[run][start:stop] for run, start, stop in self.places[:, :3].tolist()]
         )
         missing = np.isnan(samples)
         samples[missing] = 0
