@@ -28,7 +28,7 @@ from dashboard.views import VIEWS, View
 from dashboard.views.headline import Headline
 from dashboard.views.lab_view import UploadView
 
-_HEIGHT_IN_A_NOTEBOOK = 720
+_HEIGHT_IN_A_NOTEBOOK = 800
 
 
 class Explorer(Settings, pn.viewable.Viewer):

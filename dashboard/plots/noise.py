@@ -219,6 +219,7 @@ def decoder_errors(
         [*layers, style.marker(region.selected if region else None)],
         "The decoders on the same traces" + ", in stretches" * (bins.width > 1),
         xlim=(0.5, length + 0.5),
-        ylim=(-0.03, 1.25),  # With room for the legend.
+        ylim=(-0.03, 1.5),  # With room for the legend, whose one row would not fit a notebook.
+        legend_cols=3,
         yticks=[0, 0.5, 1],
     )

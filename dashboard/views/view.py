@@ -23,7 +23,7 @@ from dashboard.state import links
 from dashboard.state.settings import SETTING_NAMES, Settings
 from dashboard.views.live import Live, Results
 
-_HEIGHT_ON_ITS_OWN = 540
+_HEIGHT_ON_ITS_OWN = 600
 
 
 class View(Live):

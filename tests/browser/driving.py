@@ -114,9 +114,9 @@ class Visitor:
 
     def pixel(self, name, x):
         """Where on the page the value `x` lies, halfway up a plot."""
-        self.page.locator("#loader").wait_for(state="hidden")
         locate = f"""(view => {{
-            if (!view?.has_finished()) return null
+            const covered = document.getElementById("loader")?.checkVisibility()
+            if (covered || !view?.has_finished() || !view.root.is_idle) return null
             const box = view.canvas_view.el.getBoundingClientRect()
             return [box.left + view.frame.x_scale.compute({x}), box.top + view.frame.bbox.vcenter]
         }})(Bokeh.index.find_one(f))"""

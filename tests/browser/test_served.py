@@ -24,7 +24,7 @@ def test_the_first_screen_shows_a_result_and_sliders_change_it(visit, app):
     page.wait_for_url("**force=17.4**")
     history = page.evaluate("history.length")
 
-    page.locator("#loader").wait_for(state="hidden")
+    visitor.pixel("error", 1)
     thumb = page.locator(".force-slider .MuiSlider-thumb").bounding_box()
     page.mouse.move(thumb["x"] + 5, thumb["y"] + 5)
     page.mouse.down()

@@ -4,6 +4,7 @@ from typing import Any
 
 import holoviews as hv
 import pandas as pd
+import panel_material_ui as pmui
 
 import unzip_core as uz
 from dashboard import plots
@@ -12,6 +13,7 @@ from dashboard.compute.setup import Setup
 from dashboard.controls.widgets import number
 from dashboard.page import text
 from dashboard.plots.region import Region
+from dashboard.state.examples import EXAMPLE_DT, EXAMPLE_SETTINGS
 from dashboard.views.lab_view import LabView
 from dashboard.views.live import Results
 from dashboard.views.view import stacked
@@ -37,7 +39,15 @@ class PlannerView(LabView):
 
     def _top_controls(self) -> list[object]:
         names = ("target_error", "time_budget", "rezip_time", "noise_floor")
-        return [*(number(self._settings, name) for name in names), self._example_button()]
+        example = pmui.Button(
+            label="Example: 60 bases at 10 µs",
+            variant="outlined",
+            size="small",
+            align="center",
+            margin=5,
+            on_click=lambda _: self._settings.param.update(EXAMPLE_SETTINGS, dt=EXAMPLE_DT),
+        )
+        return [*(number(self._settings, name) for name in names), example]
 
     def _jobs(self, setup: Setup) -> dict[str, Job]:
         settings, lab = self._settings, self._lab

@@ -132,11 +132,11 @@ def test_the_server_enforces_the_upload_limit():
     assert refused
 
 
-def test_the_planner_has_an_example_and_says_that_it_is_simulated():
+def test_the_planner_has_an_example():
     view = dashboard.PlannerView(length=20, target_error=0.3)
     view.__panel__().get_root(Document())
-    (button,) = [each for each in view._layout.select(pmui.Button) if "example" in each.label]
+    (button,) = [each for each in view._layout.select(pmui.Button) if "Example" in each.label]
     button.clicks += 1
+    assert (view.length, view.dt) == (60, 1e-5)
     assert "10 µs" in view._remark.object
-    assert "those of the simulated example" in view._remark.object
     assert view._answer.object.startswith("Unzip ")
