@@ -104,7 +104,7 @@ def prior(table: Floats) -> tuple[float, float]:
 @kernel()
 def smallest(values: Floats, count: int, rank: int) -> float:
     """Quickselect, which reorders `values`. NumPy's takes seconds to compile."""
-    low, high = 0, count
+    low, high = np.int64(0), np.int64(count)
     while True:
         pivot = values[rank]
         # Swapping always is quicker than a branch that goes either way.
@@ -168,14 +168,14 @@ def _advance(
                 first, slots = slots, slots + 4
                 slots_of[stem] = first + 1
             for base in range(4):
-                edge, slot = np.uint64(4 * node + base), np.uint64(first + base)
+                way, place = np.uint64(4 * node + base), np.uint64(first + base)
                 residual = pending[node * band] + factor[bond, 0] * (table[last, base] - mean[bond])
                 cost = costs[node] + 0.5 * residual * residual - prior_costs[last, base]
-                if fresh or cost < slot_costs[slot]:
-                    slot_costs[slot], slot_edges[slot] = cost, edge
-                    slot_keys[slot], scratch[slot] = 4 * stem + base, 0.0
+                if fresh or cost < slot_costs[place]:
+                    slot_costs[place], slot_edges[place] = cost, way
+                    slot_keys[place], scratch[place] = 4 * stem + base, 0.0
                 if sums is not None:
-                    edge_costs[edge], edge_slots[edge] = cost, slot
+                    edge_costs[way], edge_slots[way] = cost, place
         if sums is not None:
             shares = sums.shares[4 * offsets[bond] :]
             for edge in range(4 * nodes):
