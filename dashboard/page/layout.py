@@ -10,6 +10,7 @@ _STACKED = """
 @media (max-width: 700px) {
   :host { flex-direction: column !important; height: auto !important; flex: none !important; }
   :host > * { flex: none !important; width: calc(100% - 10px) !important; height: auto !important; }
+  :host, :host > * { max-height: none !important; }
   :host > .plot { height: 260px !important; }
 }
 """

@@ -23,6 +23,10 @@ _FIGURE = """name => {
     return named.length > 1 ? named.find(model => Bokeh.index.find_one(model)) : named[0]
 }"""
 
+# The loader is also hidden for a moment before it first shows.
+_DRAWN = """root => (root ?? window.Bokeh?.index?.roots[0])?.is_idle
+    && !document.getElementById("loader")?.checkVisibility()"""
+
 # Counted in the page's own frames, since a busy machine can hold a page still for seconds.
 _FRAMES = """async count => {
     while (count--) await new Promise(done => requestAnimationFrame(() => setTimeout(done, 20)))
@@ -112,11 +116,13 @@ class Visitor:
             lambda shown: len(shown) == len(expected) and np.allclose(shown, expected, atol=1e-12),
         )
 
+    def wait_until_drawn(self):
+        self.page.wait_for_function(_DRAWN)
+
     def pixel(self, name, x):
         """Where on the page the value `x` lies, halfway up a plot."""
         locate = f"""(view => {{
-            const covered = document.getElementById("loader")?.checkVisibility()
-            if (covered || !view?.has_finished() || !view.root.is_idle) return null
+            if (!view?.has_finished() || !({_DRAWN})(view.root)) return null
             const box = view.canvas_view.el.getBoundingClientRect()
             return [box.left + view.frame.x_scale.compute({x}), box.top + view.frame.bbox.vcenter]
         }})(Bokeh.index.find_one(f))"""

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 
 import unzip_core as uz
@@ -58,6 +60,11 @@ def test_a_phone_shows_the_results_and_can_close_the_drawer(visit, app):
     page.reload()
     visitor.pixel("force_curve", 700)
     assert visitor.figure("force_curve", "f.outer_width") < 390
+    parts = [*page.locator(".plot").all(), page.get_by_role("button", name="Download CSV")]
+    boxes = [part.bounding_box() for part in parts]
+    assert len(boxes) == 4
+    for upper, lower in pairwise(boxes):
+        assert upper["y"] + upper["height"] <= lower["y"] + 1
     page.get_by_label("Open drawer").click()
     page.get_by_role("button", name="Show the results").click()
     page.locator(".velocity-slider").wait_for(state="hidden")
@@ -66,8 +73,9 @@ def test_a_phone_shows_the_results_and_can_close_the_drawer(visit, app):
 def test_one_place_takes_a_pull_to_its_place_in_a_genome(visit, app, tmp_path):
     pull = uz.simulate_pull(LAMBDA[30_000:31_500], uz.Tweezers(0.3, 2000), velocity=200, seed=1)
     uz.write_pull(tmp_path / "mine.csv", pull)
-    page = visit(f"{app}?view=recording").page
-    page.locator("#loader").wait_for(state="hidden")
+    visitor = visit(f"{app}?view=recording")
+    page = visitor.page
+    visitor.wait_until_drawn()
     page.locator(".trace-upload input").set_input_files(tmp_path / "mine.csv")
     page.get_by_text("This is a pull with a moving trap").wait_for()
     page.get_by_role("button", name="Place in a genome").click()
@@ -78,7 +86,7 @@ def test_all_that_is_missing_is_asked_for_at_once_and_a_drag_sets_the_range(visi
     np.savetxt(tmp_path / "bare.txt", 700 + np.random.default_rng(1).normal(size=5000))
     visitor = visit(f"{app}?view=recording")
     page = visitor.page
-    page.locator("#loader").wait_for(state="hidden")
+    visitor.wait_until_drawn()
     page.locator(".trace-upload input").set_input_files(tmp_path / "bare.txt")
     asked = page.get_by_text("Δt must be given").inner_text()
     assert "give the unit" in asked

@@ -33,7 +33,8 @@ def test_from_an_upload_to_a_downloaded_fastq(visit, app, tmp_path):
 def test_a_file_just_within_the_limit_is_taken(visit, app, tmp_path):
     padding = (" " * 99 + "\n") * (20 * 10**4 - 1)
     (tmp_path / "padded.fasta").write_text(">one\nGATTACAGATTACA\n" + padding)
-    page = visit(f"{app}?molecule=pasted&samples=2").page
-    page.locator("#loader").wait_for(state="hidden")
+    visitor = visit(f"{app}?molecule=pasted&samples=2")
+    page = visitor.page
+    visitor.wait_until_drawn()
     page.locator("input[type=file]").set_input_files(tmp_path / "padded.fasta")
     page.wait_for_url("**sequence=GATTACAGATTACA**")
