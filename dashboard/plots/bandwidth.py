@@ -110,6 +110,7 @@ def error_against_dt(
         "The error against Δt, for each decoder",
         logx=True,
         xlim=style.log_limits(np.array([1e-7, 1e-3])),
-        ylim=(-0.02, 1),
+        ylim=(-0.02, 1.1),  # With room for the legend, whose one row would not fit a phone.
+        legend_cols=3,
         shared_axes=False,
     )
