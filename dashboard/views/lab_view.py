@@ -12,6 +12,8 @@ from dashboard.state.lab import Lab, Uploads
 from dashboard.views.live import Results
 from dashboard.views.view import View
 
+BUTTON = {"variant": "outlined", "size": "small", "margin": 5, "align": "center"}
+
 
 class UploadView(View):
     _needs_molecule = False
@@ -36,6 +38,18 @@ class UploadView(View):
     def _file_settings(self) -> dict[str, Any]:
         names = " ".join(file.name for file in self._lab.files)
         return super()._file_settings() | {"traces": names} | self._lab.options()
+
+    def _load_example(self) -> None:
+        raise NotImplementedError
+
+    def _example_button(self, label: str = "Simulated example") -> pmui.Button:
+        def load(_event: object) -> None:
+            try:
+                self._load_example()
+            except ValueError as error:
+                self._show_problem(str(error))
+
+        return pmui.Button(label=label, on_click=load, **BUTTON)
 
     def _save_button(
         self, label: str, filename: str, write: Callable[[Results], str]
@@ -69,12 +83,5 @@ class LabView(UploadView):
     def _top_controls(self) -> list[object]:
         return [self._example_button()]
 
-    def _example_button(self) -> pmui.Button:
-        def load(_event: object) -> None:
-            try:
-                load_example(self._settings)
-            except ValueError as error:
-                self._show_problem(str(error))
-
-        look: dict[str, Any] = {"variant": "outlined", "size": "small", "margin": 5}
-        return pmui.Button(label="Simulated example", align="center", on_click=load, **look)
+    def _load_example(self) -> None:
+        load_example(self._settings)

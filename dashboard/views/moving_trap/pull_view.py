@@ -16,7 +16,7 @@ from dashboard.page.layout import wrapping
 from dashboard.page.text import written
 from dashboard.state.examples import EXAMPLE_NAME
 from dashboard.state.lab import PullLab
-from dashboard.views.lab_view import UploadView
+from dashboard.views.lab_view import BUTTON, UploadView
 
 EXAMPLE_REGION = slice(20_000, 22_000)
 _EXAMPLE_OBSTACLE = {900: 30}
@@ -25,7 +25,6 @@ _OPTIONS = (
     *("dt", "decimal", "curve"),
     *("time_from", "time_to", "obstacle_force", "invert"),
 )
-_BUTTON = {"variant": "outlined", "size": "small", "margin": 5, "align": "center"}
 
 
 @dataclass(frozen=True)
@@ -74,10 +73,10 @@ class PullsView(UploadView):
         buttons = wrapping(
             upload,
             *self._more_uploads(),
-            pmui.Button(label="Simulated example", on_click=self._load_example, **_BUTTON),
+            self._example_button(),
             option(self._lab, "fit_handles", sizing_mode=None, width=160, align="center"),
             pmui.Button(
-                label="Reading options ▾", on_click=self._toggle, **_BUTTON | {"variant": "text"}
+                label="Reading options ▾", on_click=self._toggle, **BUTTON | {"variant": "text"}
             ),
             margin=0,
         )
@@ -93,17 +92,13 @@ class PullsView(UploadView):
             ]
         self._options.visible = not self._options.visible
 
-    def _load_example(self, _event: object) -> None:
+    def _load_example(self) -> None:
         settings, start = self._settings, EXAMPLE_REGION.start
         sequence = uz.lambda_phage()[EXAMPLE_REGION]
-        try:
-            conditions = settings.model.conditions
-            pull = uz.simulate_pull(
-                sequence, settings.tweezers, conditions, 200, 2e-3, 1, obstacles=_EXAMPLE_OBSTACLE
-            )
-        except ValueError as error:
-            self._show_problem(str(error))
-            return
+        conditions = settings.model.conditions
+        pull = uz.simulate_pull(
+            sequence, settings.tweezers, conditions, 200, 2e-3, 1, obstacles=_EXAMPLE_OBSTACLE
+        )
         self._lab.reset_options()
         self._lab.load(
             [(EXAMPLE_NAME, written(uz.write_pull, pull, settings={"data": "simulated"}).encode())]

@@ -4,7 +4,6 @@ from typing import Any
 
 import holoviews as hv
 import pandas as pd
-import panel_material_ui as pmui
 
 import unzip_core as uz
 from dashboard import plots
@@ -39,15 +38,11 @@ class PlannerView(LabView):
 
     def _top_controls(self) -> list[object]:
         names = ("target_error", "time_budget", "rezip_time", "noise_floor")
-        example = pmui.Button(
-            label="Example: 60 bases at 10 µs",
-            variant="outlined",
-            size="small",
-            align="center",
-            margin=5,
-            on_click=lambda _: self._settings.param.update(EXAMPLE_SETTINGS, dt=EXAMPLE_DT),
-        )
+        example = self._example_button("Example: 60 bases at 10 µs")
         return [*(number(self._settings, name) for name in names), example]
+
+    def _load_example(self) -> None:
+        self._settings.param.update(EXAMPLE_SETTINGS, dt=EXAMPLE_DT)
 
     def _jobs(self, setup: Setup) -> dict[str, Job]:
         settings, lab = self._settings, self._lab

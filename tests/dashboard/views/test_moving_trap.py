@@ -70,7 +70,7 @@ def test_the_example_takes_one_click_and_is_called_simulated(kind, said):
     view = kind()
     root = view.__panel__().get_root(Document())
     assert "Upload a pull" in view._problem.object
-    view._load_example(None)
+    view._load_example()
     _check_drawn(view, root)
     assert said in view._answer.object.replace("899", "900")
     assert view._remark.object.startswith("Simulated")
