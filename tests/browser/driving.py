@@ -141,7 +141,7 @@ class Visitor:
         watcher = self.page.context.new_cdp_session(self.page)
         watcher.send("Network.enable")
         watcher.on("Network.webSocketFrameSent", lambda frame: sent.append(frame["response"]))
-        self.page.wait_for_function("window.Bokeh?.documents[0]?.is_idle")
+        self.wait_until_drawn()
 
         def quiet():
             sent.clear()

@@ -11,6 +11,7 @@ import unzip_core as uz
 from dashboard._compat.upload import Upload
 from dashboard.compute.cache import RESULTS
 from dashboard.controls.molecule import OwnSequence
+from dashboard.state.examples import load_example
 from tests.reference import LAMBDA
 
 SEQUENCE, MODEL = LAMBDA[5000:5030], uz.Model(17.4)
@@ -140,3 +141,5 @@ def test_the_planner_has_an_example():
     assert (view.length, view.dt) == (60, 1e-5)
     assert "10 µs" in view._remark.object
     assert view._answer.object.startswith("Unzip ")
+    load_example(view.settings)
+    assert "those of the simulated example" in view._remark.object
