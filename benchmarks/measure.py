@@ -38,3 +38,15 @@ def molecules(length: int, count: int) -> list[str]:
 
 def wrong_calls(called: str, truth: str) -> np.ndarray:
     return np.array(list(called)) != list(truth)
+
+
+def true_gc(sequence: str, positions, window: int) -> np.ndarray:
+    """The GC content of the windows about these bases, which count from 1."""
+    strong = np.convolve([base in "GC" for base in sequence], np.ones(window) / window, "same")
+    return strong[np.clip(np.asarray(positions, int) - 1, 0, len(strong) - 1)]
+
+
+def substituted(sequence: str, index: int, rng: np.random.Generator) -> str:
+    """With A or T in place of G or C, or the other way round."""
+    letter = rng.choice(list("AT" if sequence[index] in "GC" else "GC"))
+    return sequence[:index] + letter + sequence[index + 1 :]

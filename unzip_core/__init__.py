@@ -50,12 +50,14 @@ from unzip_core.model.sequence import (
 )
 from unzip_core.model.tweezers import Tweezers
 from unzip_core.progress import Progress
-from unzip_core.pulling.alignment import Alignment, Alignments, align, align_all
-from unzip_core.pulling.composition import gc_profile
-from unzip_core.pulling.curve import ForceCurve, compare_curves, force_curve
-from unzip_core.pulling.location import GenomeSearch, locate, search_genome
-from unzip_core.pulling.segments import split_pull
-from unzip_core.pulling.walk import simulate_pull
+from unzip_core.pulling.fit.alignment import Alignment, Alignments, align, align_all
+from unzip_core.pulling.fit.composition import gc_profile
+from unzip_core.pulling.fit.identification import identify_pull
+from unzip_core.pulling.fit.instrument import Instrument
+from unzip_core.pulling.fit.location import GenomeSearch, locate, search_genome
+from unzip_core.pulling.fit.segments import split_pull
+from unzip_core.pulling.predict.curve import ForceCurve, compare_curves, force_curve
+from unzip_core.pulling.predict.walk import simulate_pull
 from unzip_core.simulation.dwell_sampler import sample_dwells
 from unzip_core.simulation.jump_sampler import sample_jumps
 from unzip_core.simulation.traces import simulate
@@ -87,6 +89,7 @@ __all__ = [
     "Forecast",
     "ForkPath",
     "GenomeSearch",
+    "Instrument",
     "InstrumentFit",
     "Jumps",
     "Model",
@@ -115,6 +118,7 @@ __all__ = [
     "fork_path",
     "gc_profile",
     "identify",
+    "identify_pull",
     "lambda_phage",
     "landscape",
     "locate",

@@ -1,6 +1,8 @@
 """One visitor's own files, and how to read them. Nothing here enters a link or the shared cache."""
 
+import itertools
 from collections.abc import Hashable
+from dataclasses import fields
 from typing import Any
 
 import param
@@ -12,15 +14,16 @@ from dashboard.compute.jobs import Job, Report
 MAX_UNPACKED_BYTES = 400 * 2**20
 _CACHE_BYTES = 2**30
 AUTOMATIC = "automatic"
+_UPLOADS = itertools.count()
 
 
 class File:
     """An upload. It equals only itself, so no other visitor can ask for its results."""
 
-    __slots__ = ("content", "name")
+    __slots__ = ("content", "name", "number")
 
     def __init__(self, name: str, content: bytes) -> None:
-        self.name, self.content = name, content
+        self.name, self.content, self.number = name, content, next(_UPLOADS)
 
 
 class Uploads(param.Parameterized):
@@ -122,6 +125,9 @@ class PullLab(Uploads):
     unit = param.Selector(objects=[AUTOMATIC, "nm", "µm"], label="Length unit")
     curve = param.Selector(objects=[AUTOMATIC], label="FD curve")
     obstacle_force = param.String("", label="Obstacle (pN)")
+    fixed = param.String(
+        "", label="Fix, as baseline=0", doc="Values of the instrument, with commas between."
+    )
     fit_handles = param.Boolean(True, label="Fit the handles")
 
     def load_genomes(self, files: list[tuple[str, bytes]]) -> None:
@@ -130,6 +136,20 @@ class PullLab(Uploads):
     def pulls(self) -> Job:
         """Gives each pull by a name of its own."""
         return self.job(_pulls, self.recordings(), self.files, tuple(self.options().items()))
+
+    def instrument(self) -> uz.Instrument | None:
+        """The values that are not to be fitted."""
+        names, values = [each.name for each in fields(uz.Instrument)][:-1], dict[str, Any]()
+        for entry in filter(str.strip, self.fixed.split(",")):
+            name, _, value = (part.strip().replace(" ", "_") for part in entry.partition("="))
+            try:
+                values[names[names.index(name)]] = float(value)
+            except ValueError:
+                raise ValueError(
+                    f"to fix a value, write its name, = and a number, not {entry.strip()!r:.30}; "
+                    f"the names are {', '.join(names)}"
+                ) from None
+        return uz.Instrument(**values) if values else None
 
     def threshold(self) -> float | str | None:
         return self._number("obstacle_force")

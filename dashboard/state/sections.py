@@ -28,7 +28,7 @@ _VIEWS: dict[str, dict[str, tuple[str, tuple[str, ...]]]] = {
     "Own data": {
         "recording": ("Your file", ("force",)),
         "decoded": ("Read the bases", ("force", "decoding")),
-        "identity": ("Which molecule?", ("force",)),
+        "identity": ("Which molecule?", ("force", *_ONLY_HANDLES)),
         "calibration": ("Calibrate", ("molecule", "force", "repeats")),
         "genome": ("Place in a genome", _ONLY_HANDLES),
         "alignment": ("Obstacles", ("molecule", *_ONLY_HANDLES)),

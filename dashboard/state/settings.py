@@ -317,6 +317,12 @@ class Settings(param.Parameterized):
         """
         self._pulls.load(_contents(paths))
 
+    @property
+    def _has_pulls(self) -> bool:
+        """Whether the files that came last are pulls."""
+        pulls, traces = self._pulls.files, self._lab.files
+        return bool(pulls) and (not traces or pulls[0].number >= traces[0].number)
+
     def load_genomes(self, *paths: str | os.PathLike[str]) -> None:
         """Give the sequence files in which a pull is looked for, as an upload would.
 

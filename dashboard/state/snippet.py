@@ -47,6 +47,8 @@ _PROGRAMS = {
     "genome": _PULL + 'records = uz.read_records("genome.fasta")  # Your file.\n'
     "print(uz.search_genome(pull, records, tweezers, conditions))\n",
     "composition": _PULL + "print(uz.gc_profile(pull, tweezers, conditions))\n",
+    "pull_identity": _PULL + 'candidates = uz.read_records("candidates.fasta")  # Your file.\n'
+    "print(uz.identify_pull(pull, candidates, tweezers, conditions))\n",
     "recording": _TRACE + "print(trace, noise)\n",
     "decoded": _TRACE + "print(uz.decode(trace, model, weak_strong={weak_strong}, **noise))\n",
     "calibration": _TRACE + "print(uz.calibrate(trace, sequence, model, **noise).table)\n",
@@ -58,7 +60,8 @@ _PROGRAMS = {
 
 
 def write_snippet(settings: Settings) -> str:
-    setup, program = freeze(settings), _PROGRAMS[settings.view]
+    of_pulls = settings.view == "identity" and settings._has_pulls
+    setup, program = freeze(settings), _PROGRAMS["pull_identity" if of_pulls else settings.view]
     molecules = {
         "lambda": f"uz.lambda_phage()[{settings.start - 1}:{settings.start - 1 + settings.length}]",
         "random": (
@@ -79,7 +82,7 @@ def write_snippet(settings: Settings) -> str:
         for name, value in conditions.items()
         if name == "force" or getattr(model, name) != getattr(usual, name)
     ]
-    moving = "handles" in CONTROLS[settings.view]
+    moving = of_pulls if settings.view == "identity" else "handles" in CONTROLS[settings.view]
     physics = (
         f"conditions = uz.Conditions({', '.join(stated[1:])})\n"
         f"tweezers = uz.Tweezers({settings.stiffness}, {settings.handles})\n"

@@ -5,6 +5,8 @@ import re
 from collections.abc import Callable
 from typing import Any
 
+from unzip_core.pulling.fit.instrument import INSTRUMENT_VALUES
+
 
 def add_conditions(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("conditions").add_argument
@@ -70,6 +72,14 @@ def add_pulls(parser: argparse.ArgumentParser, name: str, nargs: str | None, hel
         help="seconds of free unzipping, in place of those found; may be repeated",
     )
     add("--obstacle-force", type=float, metavar="PN", help="above this, the fork is held")
+    add(
+        "--fix",
+        type=_setting,
+        action="append",
+        metavar="NAME=VALUE",
+        help="a value of the instrument that is not to be fitted, such as force_scale=1 or "
+        "baseline=0; see uz.Instrument; may be repeated",
+    )
 
 
 def add_tweezers(parser: argparse.ArgumentParser, *, fitted: bool) -> None:
@@ -145,6 +155,20 @@ def obstacle(text: str) -> tuple[int, float]:
     if not found:
         raise argparse.ArgumentTypeError(f"expected a base and pN, such as 400:30, got {text!r}")
     return int(found[1]), float(found[2])
+
+
+def _setting(text: str) -> tuple[str, float]:
+    name, _, value = text.replace("-", "_", text.partition("=")[0].count("-")).partition("=")
+    if name not in INSTRUMENT_VALUES:
+        raise argparse.ArgumentTypeError(
+            f"expected one of {', '.join(INSTRUMENT_VALUES)}, got {name!r}"
+        )
+    try:
+        return name, float(value)
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"expected a number, such as {name}=1, got {text!r}"
+        ) from None
 
 
 def _name_or_index(text: str) -> str | int:

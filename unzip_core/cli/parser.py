@@ -224,10 +224,23 @@ def _add_moving_trap(command: _Command) -> None:
     sub.add_argument("--runners-up", action="store_true", help="also list places that do not match")
     sub.add_argument("--format", choices=("csv", "bed"), help="default: by the output's suffix")
 
+    sub = command(
+        pull_commands.identify_pull, "a.dat b.dat --candidates variants.fasta --stiffness 0.3"
+    )
+    add_pulls(sub, "pulls", "+", "one or more files of the same molecule")
+    sub.add_argument(
+        "--candidates", required=True, metavar="FILE", help="a file of several sequences"
+    )
+    add_tweezers(sub, fitted=True)
+
     sub = command(pull_commands.gc, "pull.dat --stiffness 0.3 --window 50")
     add_pulls(sub, "pull", None, "text, .xlsx, .npy, .mat, HDF5 or TDMS")
     add_tweezers(sub, fitted=True)
     sub.add_argument("--window", type=whole, default=30, metavar="BP", help="default: 30")
     sub.add_argument(
-        "--force-error", type=float, default=0, metavar="PN", help="of the force's calibration"
+        "--force-error",
+        type=float,
+        default=0,
+        metavar="PN",
+        help="a further doubt, as of the buffer",
     )

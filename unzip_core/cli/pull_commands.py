@@ -12,11 +12,11 @@ import unzip_core as uz
 from unzip_core import _checks
 from unzip_core.cli import inputs
 from unzip_core.cli.inputs import chosen_from, naming
-from unzip_core.cli.outputs import check_output, molecule_settings, progress_bar, write
+from unzip_core.cli.outputs import check_output, molecule_settings, progress_bar, warn, write
 from unzip_core.io import writers
 from unzip_core.model.constant_force import model_settings
 from unzip_core.model.tweezers import tweezers_settings
-from unzip_core.pulling.composition import RESOLUTION_NOTE
+from unzip_core.pulling.fit.composition import RESOLUTION_NOTE
 
 
 def curve(options: Namespace) -> None:
@@ -67,6 +67,10 @@ def align(options: Namespace) -> None:
             pulls, sequence, tweezers, conditions, progress=progress, **_overruling(options)
         )
     print(found, file=sys.stderr)
+    if len(pulls) == 1:
+        _tell(next(iter(found.each.values())).instrument)
+    elif tweezers.handles is None:
+        _tell_handles(next(iter(found.each.values())).tweezers)
     table = (
         _positions(found, pulls) if options.table == "positions" else getattr(found, options.table)
     )
@@ -87,10 +91,9 @@ def locate(options: Namespace) -> None:
     with progress_bar("searching") as progress:
         found = uz.search_genome(pull, records, tweezers, conditions, progress=progress, **chosen)
     if tweezers.handles is None:
-        print(
-            f"The handles, fitted to the rise: {found.tweezers.handles:,.0f} bp.", file=sys.stderr
-        )
+        _tell_handles(found.tweezers)
     print(found, file=sys.stderr)
+    _tell(found.instrument)
     places = found.places if options.runners_up else found.places[found.places["match"]]
     if options.format == "bed" or (options.format is None and writers.is_bed(options.output or "")):
         write(options, [writers.bed_text(places)])
@@ -103,6 +106,21 @@ def locate(options: Namespace) -> None:
     write(options, [writers.table_text("places", places, settings)])
 
 
+def identify_pull(options: Namespace) -> None:
+    """rank known molecules, such as single substitutions, by how well they explain pulls"""
+    tweezers, conditions = _prepare(options)
+    candidates = inputs.records_of(options.candidates)
+    pulls = {path: inputs.pull_of(options, path) for path in options.pulls}
+    with progress_bar("ranking") as progress:
+        table = uz.identify_pull(
+            pulls, candidates, tweezers, conditions, progress=progress, **_overruling(options)
+        )
+    warn(filter(None, table["note"][:1]))
+    _tell(table.attrs["instrument"])
+    settings = tweezers_settings(tweezers) | model_settings(conditions)
+    write(options, [writers.table_text("ranking", table, settings)])
+
+
 def gc(options: Namespace) -> None:
     """estimate the GC content along a pull's molecule, without any sequence"""
     tweezers, conditions = _prepare(options)
@@ -111,6 +129,7 @@ def gc(options: Namespace) -> None:
     with progress_bar("fitting") as progress:
         table = uz.gc_profile(pull, tweezers, conditions, progress=progress, **chosen)
     print(RESOLUTION_NOTE, file=sys.stderr)
+    _tell(table.attrs["instrument"])
     settings = _pull_settings(options, tweezers, conditions) | chosen | {"note": RESOLUTION_NOTE}
     write(options, [writers.table_text("gc", table.round(4), settings)])
 
@@ -121,7 +140,16 @@ def _prepare(options: Namespace) -> tuple[uz.Tweezers, uz.Conditions]:
 
 
 def _overruling(options: Namespace) -> dict[str, Any]:
-    return chosen_from(options, "stretches", "obstacle_force")
+    fixed = uz.Instrument(**dict(options.fix)) if options.fix else None
+    return chosen_from(options, "stretches", "obstacle_force") | {"instrument": fixed}
+
+
+def _tell(instrument: uz.Instrument) -> None:
+    print(f"Instrument: {instrument}.", file=sys.stderr)
+
+
+def _tell_handles(tweezers: uz.Tweezers) -> None:
+    print(f"The handles, fitted to the rise: {tweezers.handles:,.0f} bp.", file=sys.stderr)
 
 
 def _pull_settings(

@@ -1,6 +1,4 @@
-"""A moving trap. Start with `tether` and `curve` to predict, and with `unzipping` to analyse.
+"""A moving trap. `predict` goes from a sequence to the force; `prepare` and `fit` go back.
 
-`equilibrium` and `walk` compute a prediction. `passes`, `obstacles` and `segments` take a pull
-apart. `search` places a `profile` in a `genome`, by `scan` and `matching`; `location` and
-`alignment` (with `aligned_pass` and `registration`) build on it. `composition` needs no sequence.
+Every constant that an analysis decides by is in `thresholds`.
 """

@@ -17,7 +17,7 @@ from unzip_core.model.constant_force import Model
 from unzip_core.model.sequence import encode
 from unzip_core.model.tweezers import Tweezers
 from unzip_core.progress import ProgressCallback, Report
-from unzip_core.pulling.ramp import Ramp
+from unzip_core.pulling.predict.ramp import Ramp
 from unzip_core.studies.error_study import check_study_size, tallied
 from unzip_core.studies.experiment import Outcomes, moments
 from unzip_core.studies.forecasts.forecast import Forecast, drawn, few_unzippings

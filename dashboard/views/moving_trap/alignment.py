@@ -99,15 +99,8 @@ class AlignmentView(PullsView):
         ][:3]
 
     def _describe(self, setup: Setup, results: Results, region: Region) -> str:
-        found = results["found"].found
-        source = self._source(next(iter(found.each.values())).tweezers, only_first=False)
-        if found.fit.empty:
-            return source
-        fit = found.fit.iloc[0]
-        return (
-            f"{source} Offset {round(fit['offset'])} nm, scale {fit['scale']:.3f}, "
-            f"force × {fit['force_scale']:.3f}."
-        )
+        first = max(results["found"].found.each.values(), key=lambda each: each.matched)
+        return self._source(first.instrument, only_first=False)
 
 
 def _align(report: Report, analysis: Analysis, sequence: str) -> _Aligned:

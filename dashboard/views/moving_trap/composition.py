@@ -43,17 +43,16 @@ class CompositionView(PullsView):
 
     def _findings(self, setup: Setup, results: Results) -> list[str]:
         table = results["found"]
+        own = np.sqrt(table["gc_se"] ** 2 - table["level_se"] ** 2).mean()
         return [
-            f"The molecule is {table['gc'].mean():.0%} G and C. Each window of {_WINDOW} bases is "
-            f"known to ± {table['gc_se'].mean():.0%}.",
+            f"The molecule is {table['gc'].mean():.0%} ± {table['level_se'].mean():.0%} G and C: "
+            "one pull cannot tell that from the force's calibration.",
+            f"Beside that, each window of {_WINDOW} bases is known to ± {own:.0%}. "
             "A pull resolves tens of bases, not single ones.",
         ]
 
     def _describe(self, setup: Setup, results: Results, region: Region) -> str:
-        return (
-            f"{self._source(only_first=True)} The level rests on the force's calibration and on "
-            "the buffer: 1 pN moves it by about 15%."
-        )
+        return self._source(results["found"].attrs["instrument"], only_first=True)
 
 
 def _profile(report: Report, analysis: Analysis) -> pd.DataFrame:

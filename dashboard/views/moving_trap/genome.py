@@ -72,7 +72,7 @@ class GenomeView(PullsView):
         return ["Only phage λ was searched. Upload the genomes that the molecule may come from."]
 
     def _describe(self, setup: Setup, results: Results, region: Region) -> str:
-        source = self._source(results["found"].tweezers, only_first=True)
+        source = self._source(results["found"].instrument, only_first=True)
         return f"{source} E is the number of places as good that chance would give."
 
 

@@ -16,6 +16,7 @@ from dashboard.page.layout import wrapping
 from dashboard.page.text import written
 from dashboard.state.examples import EXAMPLE_NAME
 from dashboard.state.lab import PullLab
+from dashboard.state.settings import Settings
 from dashboard.views.lab_view import BUTTON, UploadView
 
 EXAMPLE_REGION = slice(20_000, 22_000)
@@ -23,7 +24,7 @@ _EXAMPLE_OBSTACLE = {900: 30}
 _OPTIONS = (
     *("column", "unit", "force_column", "force_unit", "time_column", "time_unit"),
     *("dt", "decimal", "curve"),
-    *("time_from", "time_to", "obstacle_force", "invert"),
+    *("time_from", "time_to", "obstacle_force", "fixed", "invert"),
 )
 
 
@@ -36,10 +37,24 @@ class Analysis:
     conditions: uz.Conditions
     fit_handles: bool
     obstacle_force: Any
+    instrument: uz.Instrument | None
+
+    @classmethod
+    def of(cls, settings: Settings, setup: Setup) -> "Analysis":
+        lab, conditions = settings._pulls, setup.model.conditions
+        return cls(
+            lab.pulls(),
+            settings.tweezers,
+            conditions,
+            lab.fit_handles,
+            lab.threshold(),
+            lab.instrument(),
+        )
 
     def run(self, analyse: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
         """Fitted handles need the force's rise; without one, the setting's length serves."""
         options |= {"conditions": self.conditions, "obstacle_force": self.obstacle_force}
+        options["instrument"] = self.instrument
         if self.fit_handles:
             try:
                 return analyse(*arguments, tweezers=replace(self.tweezers, handles=None), **options)
@@ -112,14 +127,7 @@ class PullsView(UploadView):
                 "upload a pull: a file of the force with the extension or the trap's position, "
                 "up to 200 MB. Or try the simulated example"
             )
-        analysis = Analysis(
-            lab.pulls(),
-            self._settings.tweezers,
-            setup.model.conditions,
-            lab.fit_handles,
-            lab.threshold(),
-        )
-        return {"found": self._job(setup, analysis)}
+        return {"found": self._job(setup, Analysis.of(self._settings, setup))}
 
     def _job(self, setup: Setup, analysis: Analysis) -> Job:
         raise NotImplementedError
@@ -130,8 +138,8 @@ class PullsView(UploadView):
         if self._lab.files and (opened := self._lab.recordings().cached()):
             self._lab.offer(opened[0])
 
-    def _source(self, tweezers: uz.Tweezers | None = None, *, only_first: bool) -> str:
-        """Which file is on show, and with which handles."""
+    def _source(self, instrument: uz.Instrument, *, only_first: bool) -> str:
+        """Which file is on show, and with which instrument."""
         files = self._lab.files
         if self._is_example:
             ((base, force),) = _EXAMPLE_OBSTACLE.items()
@@ -143,4 +151,4 @@ class PullsView(UploadView):
             source = f"{files[0].name:.60}" + (", the first file." if len(files) > 1 else ".")
         else:
             source = f"{len(files):,} files."
-        return source + (f" Handles of {tweezers.handles:,.0f} bp." if tweezers else "")
+        return f"{source} Instrument: {instrument}."

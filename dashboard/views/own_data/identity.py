@@ -1,6 +1,7 @@
 import holoviews as hv
 import pandas as pd
 import panel_material_ui as pmui
+import param
 
 import unzip_core as uz
 from dashboard import plots
@@ -12,13 +13,14 @@ from dashboard.state.examples import EXAMPLE_SOURCE
 from dashboard.state.lab import File
 from dashboard.views.lab_view import LabView
 from dashboard.views.live import Results
+from dashboard.views.moving_trap.pull_view import Analysis
 
 _MAX_FILE_BYTES = 20 * 2**20
 _NAMES_SHOWN = 4
 
 
 class IdentityView(LabView):
-    """Which of some known molecules the uploaded traces come from.
+    """Which of some known molecules the uploaded traces or pulls come from.
 
     Parameters
     ----------
@@ -42,18 +44,23 @@ class IdentityView(LabView):
             label="Upload candidates",
             css_classes=["candidate-upload"],
         )
-        return [
-            upload,
-            self._example_button(),
-            pmui.Switch.from_param(
-                self._lab.param.both_ends, size="small", width=170, align="center"
-            ),
-        ]
+        self._both_ends = pmui.Switch.from_param(
+            self._lab.param.both_ends, size="small", width=170, align="center"
+        )
+        return [upload, self._example_button(), self._both_ends]
+
+    def _sources(self) -> list[tuple[param.Parameterized, list[str]]]:
+        pulls = self._settings._pulls
+        return [*super()._sources(), (pulls, [name for name in pulls.param if name != "name"])]
 
     def _jobs(self, setup: Setup) -> dict[str, Job]:
-        lab, reading = self._lab, self._lab.trace(setup.model)
+        lab, has_pulls = self._lab, self._settings._has_pulls
+        self._both_ends.visible = not has_pulls
+        reading = Analysis.of(self._settings, setup) if has_pulls else lab.trace(setup.model)
         if not lab.candidates:
             raise ValueError("upload a FASTA file of the candidate molecules")
+        if isinstance(reading, Analysis):
+            return {"ranking": lab.job(_identify_pull, reading, lab.candidates[0])}
         return {
             "ranking": lab.job(_identify, reading, lab.candidates[0], setup.model, lab.both_ends)
         }
@@ -75,16 +82,22 @@ class IdentityView(LabView):
 
     def _findings(self, setup: Setup, results: Results) -> list[str]:
         best = next(results["ranking"].itertuples())
-        name = f"{best.name:.60}" + (", opened from its far end" if best.reverse else "")
+        name = f"{best.name:.60}" + (
+            ", opened from its far end" if getattr(best, "reverse", False) else ""
+        )
         doubt = ", but it does not fit well" if best.note else ""
-        truth = f"The example was simulated from {EXAMPLE_SOURCE}." if self._is_example else ""
+        truth = (
+            f"The example was simulated from {EXAMPLE_SOURCE}."
+            if self._is_example and not self._settings._has_pulls
+            else ""
+        )
         return [f"Best match: {name} ({best.probability:.1%}){doubt}.", truth]
 
     def _describe(self, setup: Setup, results: Results, region: Region) -> str:
         rows = results["ranking"][:_NAMES_SHOWN].itertuples()
         instrument = results["ranking"].attrs.get("instrument")
         return (f"Instrument: {instrument}. " if instrument else "") + "  ".join(
-            f"{row.Index + 1}. {row.name:.40}{' reversed' if row.reverse else ''} "
+            f"{row.Index + 1}. {row.name:.40}{' reversed' * getattr(row, 'reverse', False)} "
             f"({row.probability:.1%})"
             for row in rows
         )
@@ -96,3 +109,8 @@ def _identify(
     trace, noise = reading.result()
     candidates = uz.read_records(file.content, max_bytes=_MAX_FILE_BYTES)
     return uz.identify(trace, candidates, model, both_ends=both_ends, progress=report, **noise)
+
+
+def _identify_pull(report: Report, analysis: Analysis, file: File) -> pd.DataFrame:
+    candidates = uz.read_records(file.content, max_bytes=_MAX_FILE_BYTES)
+    return analysis.run(uz.identify_pull, analysis.pulls.result(), candidates, progress=report)

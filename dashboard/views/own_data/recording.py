@@ -31,7 +31,7 @@ _OTHER_ROWS = (
     ("sigma", "noise_floor"),
     ("split",),
 )
-_NEXT_FOR_A_PULL = ("genome", "alignment", "composition")
+_NEXT_FOR_A_PULL = ("genome", "alignment", "identity", "composition")
 _NEXT_FOR_A_TRACE = ("decoded", "identity", "calibration")
 
 

@@ -67,3 +67,20 @@ def test_gc_says_what_it_resolves(run):
 
 def test_decode_points_a_ramp_to_the_other_commands(run):
     assert "align or locate" in run("decode pull.csv --force 16", status=1)[1]
+
+
+def test_identify_pull_ranks_variants(run, tmp_path):
+    bases = uz.lambda_phage()[5000:6500]
+    (tmp_path / "variants.fa").write_text(
+        f">changed\n{bases[:200]}AAAA{bases[204:]}\n>same\n{bases}\n"
+    )
+    table, said = run(f"identify-pull pull.csv --candidates variants.fa {TWEEZERS}")
+    assert table["name"].tolist() == ["same", "changed"]
+    assert "force scale" in said
+
+
+def test_a_value_of_the_instrument_can_be_fixed(run):
+    command = f"align pull.csv lambda --region 5001-6500 {TWEEZERS} --table fit"
+    table, said = run(f"{command} --fix force-scale=1.01 --fix baseline=-0.1")
+    assert table.loc[0, ["force_scale", "force_scale_se", "baseline"]].tolist() == [1.01, 0, -0.1]
+    assert "force scale 1.01," in said

@@ -26,3 +26,15 @@ def joined(*pulls):
 
 def matches(places):
     return places[places["match"]]
+
+
+def with_slack(pull):
+    """From a tether that hangs loose."""
+    locked = uz.Conditions(energies=np.full((4, 4), 20.0))
+    before = np.arange(100, pull.extension[0] + pull.force[0] / TWEEZERS.stiffness)
+    curve = uz.force_curve("GC", TWEEZERS, locked, before)
+    force = curve.force + np.random.default_rng(0).normal(0, 0.05, len(before))
+    extension = before - force / TWEEZERS.stiffness
+    return uz.Pull(
+        extension=np.append(extension, pull.extension), force=np.append(force, pull.force)
+    )

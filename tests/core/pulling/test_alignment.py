@@ -1,7 +1,9 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
+from scipy.ndimage import uniform_filter1d
 
 import unzip_core as uz
 from tests.core.pulling.pulls import LAMBDA, TWEEZERS, pull_of
@@ -109,3 +111,57 @@ def test_many_pulls_give_one_table_and_one_overlay():
     assert "slack" in found.verdicts["slack"]
     curve = uz.force_curve(SEQUENCE, TWEEZERS, distances=found.overlay["distance"])
     assert np.median(np.abs(found.overlay["force"] - curve.force)) < 0.1
+
+
+def _filtered(pull):
+    return replace(
+        pull, extension=uniform_filter1d(pull.extension, 50), force=uniform_filter1d(pull.force, 50)
+    )
+
+
+def _with_a_noisy_camera(pull):
+    return replace(
+        pull, extension=pull.extension + np.random.default_rng(0).normal(0, 10, len(pull))
+    )
+
+
+@pytest.mark.parametrize(
+    ("options", "change"),
+    [
+        ({"velocity": 2000}, None),
+        ({"dt": 0.1}, None),
+        ({"dt": 2e-5}, None),
+        ({}, _filtered),
+        ({}, _with_a_noisy_camera),
+        ({}, lambda pull: pull[6000:8500]),
+        ({"rezip": True}, lambda pull: pull[len(pull) // 2 :]),
+    ],
+    ids=["fast", "slow sampling", "fast sampling", "filter", "camera", "piece", "way back"],
+)
+def test_many_kinds_of_pull_match_without_an_obstacle(options, change):
+    pull = pull_of(SEQUENCE, offset=30, scale=1.02, force_scale=0.97, **options)
+    pull = change(pull) if change else pull
+    found = uz.align(pull, SEQUENCE, TWEEZERS)
+    assert found.verdict.startswith("The pull matches")
+    assert ("re-zipping" in found.verdict) == ("rezip" in options)
+    assert found.obstacles.empty
+    assert abs(np.median(found.position - pull.true_position)) < 3
+
+
+def test_a_soft_lever_on_long_handles_matches_or_is_named_as_the_cause():
+    lever = uz.Tweezers(0.002, 48_502)
+    long, short = (
+        uz.align(pull_of(LAMBDA[:length], lever, dt=0.01), LAMBDA[:length], lever)
+        for length in (5000, 400)
+    )
+    assert long.matched
+    assert long.obstacles.empty
+    assert short.matched or "resolves so little" in short.verdict
+
+
+def test_no_obstacle_lies_outside_the_sequence():
+    pull = pull_of(SEQUENCE, obstacles={1100: 30})
+    for length in (1000, 1090):
+        (found,) = uz.align(pull, SEQUENCE[:length], TWEEZERS).obstacles.itertuples()
+        assert pd.isna(found.base)
+        assert found.peak_force == pytest.approx(30, abs=0.7)

@@ -108,3 +108,22 @@ def test_a_featureless_record_matches_nothing(letters):
 def test_bad_records_are_named(records, message):
     with pytest.raises(ValueError, match=message):
         uz.locate(pull_of(LAMBDA[:300]), records, TWEEZERS)
+
+
+def test_300_bases_are_found_and_their_e_values_are_honest():
+    e_values = []
+    for seed in range(6):
+        start = 7000 * seed + 500
+        pull = pull_of(LAMBDA[start : start + 300], seed=seed, scale=1.02, force_scale=0.96)
+        assert _places(uz.locate(pull, GENOME, TWEEZERS)) == [
+            _near("lambda", "+", start + 1, start + 300, 40)
+        ]
+        e_values.append(uz.locate(pull, {"filler": FILLER}, TWEEZERS)["e_value"].min())
+    # The best of the wrong places has an E-value of about one.
+    assert 0.1 < np.median(e_values) < 10
+
+
+def test_a_short_insert_is_found_between_foreign_bases():
+    left, right = (uz.random_sequence(420, seed=seed) for seed in (3, 4))
+    places = uz.locate(pull_of(left + LAMBDA[3000:3450] + right), GENOME, TWEEZERS)
+    assert _places(places) == [_near("lambda", "+", 3001, 3450, 90)]

@@ -74,13 +74,14 @@ def _clamped(ramp):
     [
         (lambda: _duplex(3), "slack"),
         (lambda: _duplex(35), "without the plateau"),
+        (lambda: (pull_of(LAMBDA[:400]).extension, 2 * pull_of(LAMBDA[:400]).force), "two tethers"),
         (_overstretched, "overstretched"),
         (lambda: _clamped(0), "force is constant at 17.4 pN.*decode"),
         (lambda: _clamped(3000), "force is constant at 17.4 pN.*decode"),
         (lambda: (-pull_of(LAMBDA[:400]).extension, pull_of(LAMBDA[:400]).force), "invert"),
         (
             lambda: (pull_of(LAMBDA[:400]).extension / 1e3, pull_of(LAMBDA[:400]).force),
-            "unit|no unzipping",
+            "spans 0.\\d+ nm.*unit",
         ),
     ],
 )

@@ -8,8 +8,8 @@ from scipy.stats import norm
 
 import unzip_core as uz
 from tests.reference import LAMBDA
-from unzip_core.pulling.equilibrium import states
-from unzip_core.pulling.tether import Tether
+from unzip_core.pulling.predict.equilibrium import states
+from unzip_core.pulling.predict.tether import Tether
 from unzip_core.studies.forecasts import information
 
 MODEL = uz.Model(17.4)
@@ -130,7 +130,13 @@ def plain_pull(rng, sequence, velocity):
     conditions = uz.Conditions()
     distances = uz.force_curve(sequence, TWEEZERS).distance
     grid = np.arange(distances[0], distances[-1], 0.2)
-    elastic = states(Tether.checked(TWEEZERS, conditions), grid, np.arange(float(len(sequence))))[0]
+    elastic = states(
+        Tether.checked(TWEEZERS, conditions),
+        grid,
+        np.arange(float(len(sequence))),
+        np.zeros(len(grid), int),
+        len(sequence),
+    )[0]
     closing = conditions.attempt_rate * np.exp(np.diff(elastic, axis=1))
     opening = [*conditions.attempt_rate * np.exp(-conditions.bond_energies(sequence)), 0]
     (openings, times), fork = np.zeros((2, len(sequence))), 0

@@ -8,6 +8,7 @@ from bokeh.models import ColumnDataSource, Plot
 
 import dashboard
 import unzip_core as uz
+from dashboard.state.lab import File
 from tests.reference import LAMBDA
 
 TWEEZERS = uz.Tweezers(0.3, 2000)
@@ -115,3 +116,18 @@ def test_hysteresis_is_given_only_where_it_stands_out(velocity, words):
     view = dashboard.PullView(length=100, velocity=velocity)
     view._start()
     assert f"hysteresis {words}" in view._remark.object
+
+
+def test_which_molecule_takes_pulls_and_a_fixed_instrument(tmp_path):
+    uz.write_pull(tmp_path / "pull.csv", uz.simulate_pull(LAMBDA[:400], TWEEZERS, seed=1))
+    changed = LAMBDA[:149] + "G" + LAMBDA[150:400]
+    view = dashboard.IdentityView()
+    view.__panel__()
+    view._load_example()
+    view._lab.candidates = (File("c.fa", f">T150G\n{changed}\n>wild\n{LAMBDA[:400]}\n".encode()),)
+    view.settings.load_pulls(tmp_path / "pull.csv")
+    assert view._answer.object.startswith("Best match: wild")
+    view.settings._pulls.fixed = "scale = 1.01, force scale=1"
+    assert "scale 1.01, force scale 1," in view._remark.object
+    view.settings._pulls.fixed = "size=1"
+    assert "the names are offset" in view._problem.object

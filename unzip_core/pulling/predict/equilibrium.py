@@ -5,11 +5,13 @@ force of the tether's table, n and E follow from D directly; between them a cubi
 and its slopes, which are −g_s.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from unzip_core._arrays import Floats
+from unzip_core._arrays import Floats, Ints, block_means
 from unzip_core._kernels import kernel
-from unzip_core.pulling.tether import (
+from unzip_core.pulling.predict.tether import (
     CLOSED_DISTANCE,
     CLOSED_WORK,
     FORCE,
@@ -23,33 +25,74 @@ _NEGLIGIBLE = 16.0
 _UNREACHABLE = 1e30
 
 
-def averages(tether: Tether, energies: Floats, distances: Floats, opened: float = 0.0) -> Floats:
+@dataclass(frozen=True, eq=False)
+class Landscape:
+    """A molecule as the tether feels it: its states, in the order in which they open.
+
+    Each has the `nucleotides` that it sets free, and its free `energy` at zero force, in k_BT.
+    """
+
+    nucleotides: Floats
+    energy: Floats
+
+    @classmethod
+    def of_duplex(cls, bond_energies: Floats, opened: float = 0.0) -> "Landscape":
+        """`opened` bonds lie before the first of these, open for good."""
+        energy = np.append(0.0, np.cumsum(bond_energies))
+        return cls(2 * (opened + np.arange(len(energy), dtype=float)), energy)
+
+    @property
+    def position(self) -> Floats:
+        """In open base pairs, of two nucleotides each."""
+        return self.nucleotides / 2
+
+    def between(self, low: float, high: float) -> "Landscape":
+        """The states at these positions, and at least one."""
+        start, stop = np.searchsorted(self.position, [low, high + 1e-9])
+        kept = slice(start := min(start, len(self.energy) - 1), max(stop, start + 1))
+        return Landscape(self.nucleotides[kept], self.energy[kept])
+
+    def coarse(self, size: int) -> "Landscape":
+        """With one state for the mean of every `size`."""
+        return Landscape(block_means(self.nucleotides, size), block_means(self.energy, size))
+
+
+def averages(tether: Tether, landscape: Landscape, distances: Floats) -> Floats:
     """Return four rows: the mean and the spread of the force, and those of the position.
 
-    `distances` must not fall. `opened` bonds lie before the first of `energies`, open for good,
-    and positions are counted after them.
+    `distances` must not fall.
     """
-    landscape = np.concatenate([[0.0], np.cumsum(energies)])
-    return _averages(tether.table, tether.conditions.kT, landscape, distances, float(opened))
+    kT = tether.conditions.kT
+    return _averages(tether.table, kT, landscape.position, landscape.energy, distances)
 
 
-def states(tether: Tether, distances: Floats, positions: Floats) -> tuple[Floats, Floats]:
-    """Return E in k_BT and f, with a row for each distance. `positions` step by one."""
-    energy, force = np.empty((2, len(distances), len(positions)))
-    for row, distance in enumerate(distances):
-        _fill(tether.table, tether.conditions.kT, distance, positions[0], energy[row], force[row])
+def states(
+    tether: Tether, distances: Floats, positions: Floats, first: Ints, count: int
+) -> tuple[Floats, Floats]:
+    """Return E in k_BT and f. A distance's row has `count` of the `positions`, from its `first`."""
+    return _states(tether.table, tether.conditions.kT, distances, positions, first, count)
+
+
+@kernel()
+def _states(
+    table: Floats, kT: float, distances: Floats, positions: Floats, first: Ints, count: int
+) -> tuple[Floats, Floats]:
+    energy, force = np.empty((len(distances), count)), np.empty((len(distances), count))
+    for row in range(len(distances)):
+        band = positions[first[row] : first[row] + count]
+        _fill(table, kT, distances[row], band, energy[row], force[row])
     return energy, force
 
 
 @kernel(error_model="numpy", fastmath=True)
 def _fill(
-    table: Floats, kT: float, distance: float, first: float, energy: Floats, force: Floats
+    table: Floats, kT: float, distance: float, positions: Floats, energy: Floats, force: Floats
 ) -> None:
-    """Fill in E and f for the positions `first`, `first` + 1, …"""
+    """Fill in E and f for these rising positions."""
     low, knot = -1, table.shape[1] - 1
     while knot - low > 1:
         middle = (low + knot) // 2
-        if distance - table[CLOSED_DISTANCE, middle] <= first * table[PER_BASE, middle]:
+        if distance - table[CLOSED_DISTANCE, middle] <= positions[0] * table[PER_BASE, middle]:
             knot = middle
         else:
             low = middle
@@ -57,7 +100,7 @@ def _fill(
     # Positions short of the highest force's cannot span the distance at all.
     done, count = 0, len(energy)
     n1 = (distance - table[CLOSED_DISTANCE, knot]) / table[PER_BASE, knot]
-    while done < count and first + done < n1:
+    while done < count and positions[done] < n1:
         energy[done], force[done] = _UNREACHABLE, table[FORCE, knot]
         done += 1
     e1 = (
@@ -69,24 +112,22 @@ def _fill(
         f1, slope1 = table[FORCE, knot], -table[STRETCHING, knot]
         n1 = (distance - table[CLOSED_DISTANCE, knot]) / table[PER_BASE, knot]
         e1 = f1 * distance / kT - table[CLOSED_WORK, knot] + n1 * slope1
-        stop = int(min(np.ceil(n1 - first), count))
-        if stop > done:
+        if positions[done] < n1:
             inverse = 1 / (n1 - n0)
             chord, fall = (e1 - e0) * inverse, (f1 - f0) * inverse
             square = (3 * chord - 2 * slope0 - slope1) * inverse
             cube = (slope0 + slope1 - 2 * chord) * inverse * inverse
-            energies, forces, start = energy[done:stop], force[done:stop], first + done - n0
-            for index in range(stop - done):
-                step = start + index
-                energies[index] = e0 + step * (slope0 + step * (square + step * cube))
-                forces[index] = f0 + step * fall
-            done = stop
+            while done < count and positions[done] < n1:
+                step = positions[done] - n0
+                energy[done] = e0 + step * (slope0 + step * (square + step * cube))
+                force[done] = f0 + step * fall
+                done += 1
     energy[done:], force[done:] = e1, table[FORCE, 0]
 
 
 @kernel(error_model="numpy", fastmath=True)
 def _averages(
-    table: Floats, kT: float, landscape: Floats, distances: Floats, opened: float
+    table: Floats, kT: float, positions: Floats, landscape: Floats, distances: Floats
 ) -> Floats:
     """Pulling further only ever moves weight to later positions.
 
@@ -102,7 +143,7 @@ def _averages(
             continue
         row = (begin + end) // 2
         energy, force = all_energies[: high - low], all_forces[: high - low]
-        _fill(table, kT, distances[row], opened + low, energy, force)
+        _fill(table, kT, distances[row], positions[low:high], energy, force)
         bound, least, best = landscape[low:high], 2 * _UNREACHABLE, 0
         for index in range(high - low):
             energy[index] += bound[index]
@@ -114,8 +155,9 @@ def _averages(
         while energy[last - 1] - least > _NEGLIGIBLE:
             last -= 1
 
-        usual = force[best]
+        usual, home = force[best], positions[low + best]
         energy, force = energy[first:last], force[first:last]
+        places = positions[low + first : low + last]
         total = pull = pull2 = move = move2 = 0.0
         for index in range(last - first):
             # e^(−x) as a 256th power, since a call of exp would keep the loop from vectorising.
@@ -123,7 +165,7 @@ def _averages(
             weight = 1 - x * (1 - x * (1 / 2 - x * (1 / 6 - x * (1 / 24 - x / 120))))
             for _ in range(8):
                 weight *= weight
-            extra, ahead = force[index] - usual, float(first + index - best)
+            extra, ahead = force[index] - usual, places[index] - home
             total += weight
             pull += weight * extra
             pull2 += weight * extra * extra
@@ -132,7 +174,7 @@ def _averages(
         pull, move = pull / total, move / total
         result[0, row] = usual + pull
         result[1, row] = np.sqrt(max(pull2 / total - pull * pull, 0.0))
-        result[2, row] = low + best + move
+        result[2, row] = home + move
         result[3, row] = np.sqrt(max(move2 / total - move * move, 0.0))
         pending.append((row + 1, end, low + first, high))
         pending.append((begin, row, low, low + last))

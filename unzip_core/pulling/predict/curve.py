@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from unzip_core._arrays import Floats, read_only
 from unzip_core.model.conditions import Conditions
 from unzip_core.model.tweezers import Tweezers
-from unzip_core.pulling.equilibrium import averages
-from unzip_core.pulling.tether import MAX_FORCE, Tether, usual_force
+from unzip_core.pulling.predict.equilibrium import Landscape, averages
+from unzip_core.pulling.predict.tether import MAX_FORCE, Tether, usual_force
 
 MAX_DISTANCES = 2 * 10**6
 # A whole curve begins at this share of the usual unzipping force, well before anything opens.
@@ -149,7 +149,7 @@ def compare_curves(
 def curve_of(tether: Tether, energies: Floats, distances: Floats) -> ForceCurve:
     order = np.argsort(distances, kind="stable")
     rows = np.empty((4, len(distances)))
-    rows[:, order] = averages(tether, energies, distances[order])
+    rows[:, order] = averages(tether, Landscape.of_duplex(energies), distances[order])
     extension = distances - rows[0] / tether.tweezers.stiffness
     return ForceCurve(*map(read_only, (distances, extension, *rows)))
 
@@ -160,7 +160,9 @@ def whole_span(tether: Tether, energies: Floats) -> tuple[float, float]:
     forces = tether.opening_force(np.linspace(0.01, max(energies.max(), 0) + 2, 100))
     candidates = tether.distance(forces, len(energies))
     # Short of the last bond, since that frays up to any force.
-    is_open = averages(tether, energies, candidates)[2] > max(len(energies) - 1.5, 0.5)
+    is_open = averages(tether, Landscape.of_duplex(energies), candidates)[2] > max(
+        len(energies) - 1.5, 0.5
+    )
     end = candidates[is_open.argmax() if is_open.any() else -1]
     reach = tether.distance(forces[-1] + 10, len(energies))
     return float(np.floor(start)), float(np.ceil(min(end + _RUN_OUT, reach)))

@@ -10,10 +10,16 @@ from unzip_core._arrays import Floats
 from unzip_core.data.pull import Pull, clock
 from unzip_core.model.conditions import Conditions
 from unzip_core.model.tweezers import Tweezers
-from unzip_core.pulling.obstacles import Obstacle
-from unzip_core.pulling.unzipping import Ranges, Unzipping, dissect
+from unzip_core.pulling.fit.estimation import Values
+from unzip_core.pulling.fit.obstacles import Obstacle
+from unzip_core.pulling.fit.placement import UNPLACED, Placement
+from unzip_core.pulling.fit.survey import Survey, survey
+from unzip_core.pulling.prepare.unzipping import FEWEST_BINS, Ranges
 
-OBSTACLE_COLUMNS = ["pass", "base", "last_base", "peak_force", "start", "duration", "released"]
+OBSTACLE_COLUMNS = [
+    *("pass", "base", "last_base", "peak_force", "start", "duration", "released"),
+    *("base_se", "log_likelihood_ratio"),
+]
 
 
 def split_pull(
@@ -49,7 +55,7 @@ def split_pull(
         A row for each part in turn, with the columns pass (from 1), kind, start and stop (as
         for `stretches`), first_sample and stop_sample (as in a slice), and peak_force in pN.
         The kind is "approach", "unzipping", "obstacle", "final rise", "after", "return" or
-        "no unzipping".
+        "no unzipping". If only a way back shows the sequence, its stretch is "re-zipping".
 
     Raises
     ------
@@ -63,14 +69,17 @@ def split_pull(
     >>> uz.split_pull(pull, tweezers)["kind"].tolist()[:4]
     ['approach', 'unzipping', 'obstacle', 'unzipping']
     """
-    found = dissect(pull, tweezers, conditions, stretches, obstacle_force)
-    unzippings = {each.number: each for each in found.unzippings}
+    passes, surveys = survey(
+        pull, tweezers, conditions, stretches=stretches, obstacle_force=obstacle_force
+    )
+    by_number = {each.unzipping.number: each for each in surveys}
     times, rows = clock(pull), []
-    for number, each in enumerate(found.passes, 1):
-        if number in unzippings:
-            starts = [(each.samples.start, "approach"), *_starts(unzippings[number])]
-        else:
-            starts = [(each.samples.start, "no unzipping" if each.outward else "return")]
+    for number, each in enumerate(passes, 1):
+        other = "no unzipping" if each.outward else "return"
+        starts = [
+            (each.samples.start, "approach" if each.outward and number in by_number else other)
+        ]
+        starts += _starts(by_number[number]) if number in by_number else []
         stops = [start for start, _ in starts[1:]] + [each.samples.stop]
         rows += [
             (
@@ -93,52 +102,69 @@ def _peak(forces: Floats) -> float:
     return float(np.fmax.reduce(forces))
 
 
-def _starts(unzipping: Unzipping) -> list[tuple[int, str]]:
-    parts = [(part, "unzipping") for part in unzipping.stretches] + [
-        (each.bins, "obstacle" if each.released else "final rise") for each in unzipping.obstacles
+def _starts(found: Survey) -> list[tuple[int, str]]:
+    unzipping = found.unzipping
+    if not unzipping.outward:
+        ends = unzipping.bins.sample[[found.stretches[-1].stop - 1, found.stretches[0].start]]
+        return [(int(ends[0]), "re-zipping"), (int(ends[1]), "return")]
+    parts = [(part, "unzipping") for part in found.stretches] + [
+        (each.bins, "obstacle" if each.released else "final rise") for each in found.obstacles
     ]
     parts.sort(key=lambda entry: entry[0].start)
     sample = np.append(unzipping.bins.sample, unzipping.samples.stop)
     starts = []
     for (part, kind), following in zip(parts, [*parts[1:], None], strict=True):
         starts.append((int(sample[part.start]), kind))
-        if following is None or following[0].start > part.stop + 5:
+        if following is None or following[0].start > part.stop + FEWEST_BINS:
             starts.append((int(sample[part.stop]), "after"))
     return starts
 
 
-def obstacle_row(
-    pull: Pull, unzipping: Unzipping, obstacle: Obstacle, position: Floats, force_scale: float
-) -> dict[str, Any]:
-    """`position` is that of the bins, as well calibrated as it can be."""
-    start, stop = clock(pull)[unzipping.bins.sample[[obstacle.bins.start, obstacle.bins.stop - 1]]]
-    base = np.round(np.median(position[obstacle.held])) + 1
-    # The very last bins may have the jump in them.
-    last = (
-        np.round(
-            np.median(position[max(obstacle.bins.stop - 5, obstacle.peak - 2) : obstacle.bins.stop])
+def obstacle_row(pull: Pull, placement: Placement, obstacle: Obstacle) -> dict[str, Any]:
+    """Its bases are counted from where the unzipping began. `part` is the one that places it."""
+    unzipping, held = placement.survey.unzipping, obstacle.held
+    bins = unzipping.bins
+    part = int(placement.owners[held.start])
+
+    def positions(rows: slice, values: Values) -> Floats:
+        calibration = placement.calibration.at(values)
+        # A held fork still closes a few bases now and then: the fewer, the higher the force.
+        plateau, pull = (
+            calibration.tether.stretching(f) for f in (unzipping.level, bins.force[rows])
         )
-        + 1
-    )
+        closed = 1 / np.expm1(np.maximum(pull - plateau, 0.3))
+        return closed + calibration.position(bins.distance[rows], bins.force[rows], max(part, 0))
+
+    def base(rows: slice) -> float:
+        return max(np.round(np.median(positions(rows, {}))) + 1, 1)
+
+    estimate = placement.survey.estimate if part == UNPLACED else placement.estimate
+    by_instrument = estimate.error(lambda values: np.mean(positions(held, values)))
+    # The spread along the climb is mostly a drift, which no averaging removes. A base is whole.
+    error = np.sqrt(by_instrument**2 + np.var(positions(held, {})) + 1 / 4)
+    start, stop = clock(pull)[bins.sample[[obstacle.bins.start, obstacle.bins.stop - 1]]]
     # A bin would average the peak with the fall after it.
-    around = np.sort(unzipping.bins.sample[max(obstacle.peak - 1, 0) : obstacle.peak + 3])
+    around = np.sort(bins.sample[max(obstacle.peak - 1, 0) : obstacle.peak + 3])
     forces = np.nan_to_num(pull.force[around[0] : around[-1] + 1])
-    peak = uniform_filter1d(forces, max(len(forces) // 10, 1)).max()
+    peak = uniform_filter1d(forces, max(len(forces) // 10, 1)).max(keepdims=True)
     return {
         "pass": unzipping.number,
-        "base": np.maximum(base, 1),
-        "last_base": np.maximum(last, np.maximum(base, 1)),
-        "peak_force": peak / force_scale,
+        "base": base(held),
+        "last_base": max(base(obstacle.last), base(held)),
+        "peak_force": placement.calibration.true(bins.distance[[obstacle.peak]], peak)[1][0],
         "start": start,
         "duration": np.nan if pull.time is None else stop - start,
         "released": obstacle.released,
+        "base_se": error,
+        "log_likelihood_ratio": obstacle.evidence,
+        "part": None if part == UNPLACED else placement.parts[part],
     }
 
 
 def obstacle_table(rows: list[dict[str, Any]], *more: str) -> pd.DataFrame:
-    table = pd.DataFrame(rows, columns=[*OBSTACLE_COLUMNS, *more])
+    types = dict.fromkeys(OBSTACLE_COLUMNS, float)
     whole = {"pass": int, "base": "Int64", "last_base": "Int64", "released": bool}
-    return table.astype(dict.fromkeys(["peak_force", "start", "duration"], float) | whole)
+    return pd.DataFrame(rows, columns=[*OBSTACLE_COLUMNS, *more]).astype(types | whole)
 
 
 def describe_obstacle(row: Any, where: str) -> str:

@@ -1,23 +1,29 @@
 """Finds the place of a pull in a genome."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from unzip_core._arrays import correlation
 from unzip_core.data.pull import Pull, clock
 from unzip_core.model.conditions import Conditions
 from unzip_core.model.tweezers import Tweezers
 from unzip_core.progress import ProgressCallback, reporter, stage
-from unzip_core.pulling.genome import Genome, Records
-from unzip_core.pulling.obstacles import Obstacle
-from unzip_core.pulling.scan import Seeds
-from unzip_core.pulling.search import Hit, Search
-from unzip_core.pulling.segments import describe_obstacle, obstacle_row, obstacle_table
-from unzip_core.pulling.unzipping import Ranges, Unzipping, dissect
+from unzip_core.pulling.fit.genome import Genome, Records
+from unzip_core.pulling.fit.instrument import Instrument
+from unzip_core.pulling.fit.placing import place
+from unzip_core.pulling.fit.scan import Seeds
+from unzip_core.pulling.fit.search import Hit
+from unzip_core.pulling.fit.segments import (
+    describe_obstacle,
+    obstacle_row,
+    obstacle_table,
+)
+from unzip_core.pulling.fit.survey import Survey, survey
+from unzip_core.pulling.prepare.unzipping import Ranges
 
-MATCH_E_VALUE = 1e-3
 _SCORE_POINTS = 2000
 _PLACES_NAMED = 5
 
@@ -34,13 +40,15 @@ class GenomeSearch:
         As in `Alignment`, with the bases counted from where the unzipping began. The columns
         record and record_base place an obstacle that ends a matching stretch.
     scores : pandas.DataFrame
-        The quick first score along the records: stretch, record, strand, base and score.
+        The scan's correlation along the records: stretch, record, strand, base and score.
     overlay : pandas.DataFrame
         For each stretch's best place: stretch, distance in nm, and force and predicted_force in pN.
     tweezers : Tweezers
         With the handles, if they were fitted.
     summary : str
         A line for each stretch and obstacle.
+    instrument : Instrument
+        As in `Alignment`.
 
     Examples
     --------
@@ -56,6 +64,7 @@ class GenomeSearch:
     overlay: pd.DataFrame
     tweezers: Tweezers
     summary: str
+    instrument: Instrument = Instrument()  # noqa: RUF009 (frozen, so safe to share)
 
     def __repr__(self) -> str:
         return self.summary
@@ -117,6 +126,7 @@ def search_genome(
     conditions: Conditions | None = None,
     *,
     circular: bool | None = None,
+    instrument: Instrument | None = None,
     stretches: Ranges | None = None,
     obstacle_force: float | None = None,
     progress: ProgressCallback | None = None,
@@ -135,6 +145,8 @@ def search_genome(
         By default, those of the paper.
     circular : bool, optional
         Whether the records wrap around. By default, those do that say so.
+    instrument : Instrument, optional
+        Values to hold fixed. The others are fitted.
     stretches, obstacle_force : optional
         As in `split_pull`.
     progress : callable, optional
@@ -153,33 +165,37 @@ def search_genome(
     >>> int(found.places["match"].sum()), len(found.obstacles)
     (2, 1)
     """
-    unzippings = dissect(pull, tweezers, conditions, stretches, obstacle_force).unzippings
-    genome = Genome.of(records, circular=circular)
-    decoy, report = genome.decoy(), reporter(progress)
-    total = sum(len(each.stretches) for each in unzippings)
-    places, obstacles, scores, overlays, lines = [], [], [], [], []
+    surveys = survey(
+        pull,
+        tweezers,
+        conditions,
+        instrument=instrument,
+        stretches=stretches,
+        obstacle_force=obstacle_force,
+    )[1]
+    genome, report = Genome.of(records, circular=circular), reporter(progress)
+    places, obstacles, scores, overlays, lines, placements = [], [], [], [], [], []
     number = 0
-    for unzipping in unzippings:
-        times = clock(pull)[unzipping.bins.sample]
+    for done, each in enumerate(surveys):
+        share = stage(report, done / len(surveys), (done + 1) / len(surveys))
+        placement, searches = place(each, genome, share, named=False)
+        placements.append(placement)
+        each, times = placement.survey, clock(pull)[each.unzipping.bins.sample]
         events: list[tuple[int, str]] = []
-        matches: list[Hit] = []
-        for stretch in unzipping.stretches:
-            number += 1
-            search = Search(unzipping, [stretch], genome, decoy, MATCH_E_VALUE)
-            hits = search.hits(stage(report, (number - 1) / total, number / total))
-            rows = [_place_row(number, hit, unzipping, times) for hit in hits]
-            when = _when(pull, times[stretch.start], times[stretch.stop - 1])
-            size = np.ptp(unzipping.position[stretch])
+        for search in searches:
+            number, (stretch,), hits = number + 1, search.stretches, search.hits
+            rows = [_place_row(number, hit, each, times) for hit in hits]
+            when = _when(pull, *np.sort(times[[stretch.start, stretch.stop - 1]]))
+            size = np.ptp(each.position[stretch])
             title = f"Stretch {number} ({when}, about {round(size, -1):,.0f} bp)"
-            verdict = _verdict(rows, pull, when) if search.seeds else "too short to look for."
+            verdict = _verdict(rows, pull, when) if search.scans else "too short to look for."
             events.append((stretch.start, f"{title}: {verdict}"))
-            matches += [hit for hit in hits if hit.match]
             places += rows
-            scores += [_scores(number, search.seeds, genome)] if search.seeds else []
-            overlays += [_overlay(number, hit) for hit in hits[:1]]
-        for obstacle in unzipping.obstacles:
+            scores += [_scores(number, search.scans, genome)] if search.scans else []
+            overlays += [_overlay(hit, each).assign(stretch=number) for hit in hits[:1]]
+        for obstacle in placement.obstacles:
             if obstacle.released:
-                obstacles.append(row := _obstacle_row(pull, unzipping, obstacle, matches))
+                obstacles.append(row := _on_record(obstacle_row(pull, placement, obstacle)))
                 events.append((obstacle.bins.start, _obstacle_line(row)))
         lines += [line for _, line in sorted(events)]
     if not scores:
@@ -188,28 +204,32 @@ def search_genome(
         raise ValueError(
             "the records hold only N or a plain repeat, which no pull can be placed in"
         )
+    best = max(placements, key=lambda each: bool(each.parts))
     return GenomeSearch(
         pd.DataFrame(places),
         obstacle_table(obstacles, "record", "record_base").astype({"record_base": "Int64"}),
         pd.concat(scores, ignore_index=True),
-        pd.concat(overlays, ignore_index=True),
-        unzippings[0].tether.tweezers,
+        pd.concat(overlays, ignore_index=True)[["stretch", "distance", "force", "predicted_force"]],
+        replace(tweezers, handles=round(best.instrument.handles or 0)),
         "\n".join(lines),
+        best.instrument,
     )
 
 
-def _place_row(stretch: int, hit: Hit, unzipping: Unzipping, times: np.ndarray) -> dict[str, Any]:
-    start, stop = np.interp(hit.place.span, unzipping.bins.distance, times)
+def _place_row(stretch: int, hit: Hit, found: Survey, times: np.ndarray) -> dict[str, Any]:
+    start, stop = np.sort(times[[hit.rows.start, hit.rows.stop - 1]])
+    measured, predicted = _overlay(hit, found)[["force", "predicted_force"]].to_numpy().T
+    first, last = hit.index[0], hit.index[-2:].max()
     return {
         "stretch": stretch,
         "record": hit.strand.name,
         "strand": "-" if hit.strand.reverse else "+",
-        "first": hit.strand.base_number(hit.first),
-        "last": hit.strand.base_number(hit.last),
-        "correlation": hit.correlation,
+        "first": hit.strand.base_number(first),
+        "last": hit.strand.base_number(last),
+        "correlation": correlation(measured, predicted),
         "e_value": hit.e_value,
         "match": hit.match,
-        "residual": hit.residual,
+        "residual": float(np.sqrt(np.mean((measured - predicted) ** 2))),
         "start": start,
         "stop": stop,
         "record_length": hit.strand.length,
@@ -243,16 +263,14 @@ def _verdict(rows: list[dict[str, Any]], pull: Pull, whole: str) -> str:
     return count + "; ".join(named) + ("; …" if len(matches) > _PLACES_NAMED else ".")
 
 
-def _obstacle_row(
-    pull: Pull, unzipping: Unzipping, obstacle: Obstacle, matches: list[Hit]
-) -> dict[str, Any]:
-    row = obstacle_row(pull, unzipping, obstacle, unzipping.position, 1.0)
-    distance = unzipping.bins.distance
-    for hit in matches:
-        if 0 <= distance[obstacle.bins.start] - hit.place.span[1] < 100:
-            index = hit.last + hit.place.scale * (row["base"] - hit.opened)
-            return row | {"record": hit.strand.name, "record_base": hit.strand.base_number(index)}
-    return row
+def _on_record(row: dict[str, Any]) -> dict[str, Any]:
+    if (part := row["part"]) is None:
+        return row
+    strand = part.hit.strand
+    return row | {
+        "record": strand.name,
+        "record_base": strand.base_number(part.origin + row["base"] - 1),
+    }
 
 
 def _obstacle_line(row: dict[str, Any]) -> str:
@@ -262,9 +280,13 @@ def _obstacle_line(row: dict[str, Any]) -> str:
     return describe_obstacle(pd.Series(row), where)
 
 
-def _overlay(stretch: int, hit: Hit) -> pd.DataFrame:
-    columns = {"distance": hit.distance, "force": hit.measured, "predicted_force": hit.predicted}
-    return pd.DataFrame({"stretch": stretch, **columns})
+def _overlay(hit: Hit, found: Survey) -> pd.DataFrame:
+    """As measured: a runner-up has no calibration of its own."""
+    calibration = found.calibration
+    predicted = calibration.baseline(hit.distance) + calibration.force_scale * hit.predicted
+    return pd.DataFrame(
+        {"distance": hit.distance, "force": hit.force, "predicted_force": predicted}
+    )
 
 
 def _scores(stretch: int, scans: list[Seeds], genome: Genome) -> pd.DataFrame:

@@ -1,7 +1,7 @@
 """The trap, the handles and the opened strands in series. None of it depends on the sequence."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from unzip_core._arrays import Floats
 from unzip_core.model.conditions import Conditions
 from unzip_core.model.constant_force import as_conditions
-from unzip_core.model.elasticity import extension_per_base, stretching_energy
+from unzip_core.model.elasticity import Elasticity, extension_per_base, stretching_energy
 from unzip_core.model.landscape import balancing_force
 from unzip_core.model.tweezers import Tweezers, check_tweezers, duplex_extension, duplex_work
 
@@ -41,13 +41,14 @@ class Tether:
     @cached_property
     def table(self) -> Floats:
         """At rising forces: f, D of the closed molecule, x₀, ∫D·df of it in k_BT, and g_s."""
-        kT, tweezers = self.conditions.kT, self.tweezers
-        work = (tweezers.handles or 0) * duplex_work(_FORCES, kT, tweezers)
-        work += _FORCES**2 / (2 * tweezers.stiffness)
-        closed = self.distance(_FORCES, 0)
-        return np.array(
-            [_FORCES, closed, self.per_base(_FORCES), work / kT, self.stretching(_FORCES)]
+        tweezers, conditions = self.tweezers, self.conditions
+        constants = tweezers.persistence_length, tweezers.stretch_modulus, tweezers.rise
+        per_pair, pair_work, per_base, stretching = _per_unit(
+            conditions.kT, conditions.elasticity, *constants
         )
+        handles, trap = tweezers.handles or 0, _FORCES / tweezers.stiffness
+        work = (handles * pair_work + trap * _FORCES / 2) / conditions.kT
+        return np.array([_FORCES, handles * per_pair + trap, per_base, work, stretching])
 
     def per_base(self, force: ArrayLike) -> Floats:
         return extension_per_base(force, self.conditions.kT, self.conditions.elasticity)
@@ -66,10 +67,17 @@ class Tether:
     def distance(self, force: ArrayLike, position: ArrayLike) -> Floats:
         return self.extension(force, position) + np.asarray(force) / self.tweezers.stiffness
 
-    def position(self, force: Floats, extension: Floats) -> Floats:
-        """The number of open bonds that gives this extension at this force."""
+    def position(self, force: Floats, distance: Floats) -> Floats:
+        """The apparent position: the open bonds that give this force at this distance."""
         taut = np.maximum(force, 0.1)
-        return (extension - self.extension(taut, 0)) / self.per_base(taut)
+        closed = np.interp(taut, _FORCES, self.table[CLOSED_DISTANCE])
+        return (distance - closed) / np.interp(taut, _FORCES, self.table[PER_BASE])
+
+    def force_per_base(self, force: Floats, distance: Floats) -> Floats:
+        """By how much the force falls when one more base opens, in pN."""
+        taut = np.maximum(force, 1.0)
+        gained = self.position(0.98 * taut, distance) - self.position(1.02 * taut, distance)
+        return 0.04 * taut / np.maximum(np.abs(gained), 1e-2)
 
     def compliance(self, force: ArrayLike, position: ArrayLike) -> Floats:
         """dx/df of the handles and the strands, without the trap, in nm/pN."""
@@ -77,18 +85,38 @@ class Tether:
         gained = self.extension(1.01 * force, position) - self.extension(0.99 * force, position)
         return gained / (0.02 * force)
 
-    def resolution(self, position: float) -> float:
-        """About how many bases the force averages over, when this many are open.
+    def spring(self, force: ArrayLike, position: ArrayLike) -> Floats:
+        """The stiffness with which the whole tether holds the fork, in k_BT/bp²."""
+        compliance = self.compliance(force, np.maximum(position, 0)) + 1 / self.tweezers.stiffness
+        return self.per_base(force) ** 2 / (self.conditions.kT * np.maximum(compliance, 1e-3))
+
+    def resolution(self, position: ArrayLike) -> Floats:
+        """About how many bases the mean force averages over, when this many are open.
 
         It is the length at which the sequence's random energy, 0.8 k_BT a base, outweighs the
         spring that holds the fork. Thermal noise sets a floor of 16.
         """
-        force = usual_force(self.conditions)
-        compliance = self.compliance(force, max(position, 0)) + 1 / self.tweezers.stiffness
-        spread = self.conditions.kT * compliance / self.per_base(force) ** 2
-        return max(float(0.8 * spread) ** (2 / 3), 16.0)
+        spring = self.spring(usual_force(self.conditions), position)
+        return np.maximum((0.8 / spring) ** (2 / 3), 16.0)
 
 
+@lru_cache(maxsize=16)
+def _per_unit(
+    kT: float, strands: Elasticity, persistence_length: float, stretch_modulus: float, rise: float
+) -> tuple[Floats, ...]:
+    """What a fit leaves alone: a handle's extension and work for each pair, x₀ and g_s."""
+    handles = Tweezers(
+        1, persistence_length=persistence_length, stretch_modulus=stretch_modulus, rise=rise
+    )
+    return (
+        duplex_extension(_FORCES, kT, handles),
+        duplex_work(_FORCES, kT, handles),
+        extension_per_base(_FORCES, kT, strands),
+        stretching_energy(_FORCES, kT, strands),
+    )
+
+
+@lru_cache(maxsize=16)
 def usual_force(conditions: Conditions) -> float:
     """The force at which a random sequence unzips."""
     return balancing_force(float(np.mean(conditions.energies)), conditions)

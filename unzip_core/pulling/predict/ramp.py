@@ -11,8 +11,8 @@ from unzip_core._arrays import Floats
 from unzip_core._kernels import kernel
 from unzip_core.model.conditions import Conditions
 from unzip_core.model.tweezers import Tweezers
-from unzip_core.pulling.tether import STRETCHING, Tether
-from unzip_core.pulling.walk import (
+from unzip_core.pulling.predict.tether import STRETCHING, Tether
+from unzip_core.pulling.predict.walk import (
     MAX_PULL_STEPS,
     STEPS_PER_CALL,
     check_compliance,

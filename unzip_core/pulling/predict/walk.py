@@ -12,8 +12,8 @@ from unzip_core.data.pull import Pull
 from unzip_core.model.conditions import Conditions
 from unzip_core.model.tweezers import Tweezers
 from unzip_core.progress import ProgressCallback, reporter
-from unzip_core.pulling.curve import whole_span
-from unzip_core.pulling.tether import CLOSED_DISTANCE, FORCE, PER_BASE, STRETCHING, Tether
+from unzip_core.pulling.predict.curve import whole_span
+from unzip_core.pulling.predict.tether import CLOSED_DISTANCE, FORCE, PER_BASE, STRETCHING, Tether
 
 MAX_PULL_STEPS = 5 * 10**9
 MAX_SIMULATED_SAMPLES = 2 * 10**7

@@ -1,27 +1,26 @@
 """Lays pulls over a known sequence: the fork's position, the calibration, and the obstacles."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from unzip_core._arrays import Floats, read_only
-from unzip_core.data.pull import Pull, check_pull, extensions
+from unzip_core._arrays import Floats
+from unzip_core.data.pull import Pull, check_pull
 from unzip_core.model.conditions import Conditions
 from unzip_core.model.constant_force import as_conditions
 from unzip_core.model.tweezers import Tweezers, check_tweezers
-from unzip_core.progress import Progress, ProgressCallback, reporter, stage
-from unzip_core.pulling.aligned_pass import FIT_COLUMNS, OVERLAY_COLUMNS, AlignedPass
-from unzip_core.pulling.genome import Genome
-from unzip_core.pulling.segments import describe_obstacle, obstacle_table
-from unzip_core.pulling.unzipping import Ranges, Unzipping, dissect, handles_warning
+from unzip_core.progress import ProgressCallback, Report, reporter, stage
+from unzip_core.pulling.fit.aligned import AlignedPull, share_handles
+from unzip_core.pulling.fit.genome import Genome
+from unzip_core.pulling.fit.instrument import Instrument
+from unzip_core.pulling.fit.segments import describe_obstacle
+from unzip_core.pulling.fit.survey import NoRise
+from unzip_core.pulling.prepare.unzipping import Ranges
 
-# Below this share of the unzipping, a match is called partial.
-_MOSTLY = 0.8
-# With fewer independent values of the force, or above this many nm/s, a true match can fail.
-_FEW_PIECES, _FAST = 20, 1000
+Pulls = Mapping[str, Pull] | Sequence[Pull]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,17 +38,20 @@ class Alignment:
         not match, and once the tether has broken.
     fit : pandas.DataFrame
         A row for each matching part: pass; first and last base; offset in nm, scale and
-        force_scale; correlation, residual in pN and e_value. The measured extension is offset +
-        scale × the true one, and the measured force is force_scale × the true one. origin is the
+        force_scale, as in `Instrument`; correlation, residual in pN and e_value. origin is the
         base at which the molecule begins: 1, unless the sequence starts sooner or later than it.
+        Then come the pass's other values of the instrument, and an error for each, as scale_se.
     obstacles : pandas.DataFrame
         A row for each: pass; base, the first that stayed closed; last_base, where the fork stood
         at the release, which is further if the obstacle slid; peak_force in pN, calibrated; start
-        and duration in seconds, from the fork's arrival; and whether it was released.
+        and duration in seconds, from the fork's arrival; and whether it was released; the
+        standard error base_se; and the log_likelihood_ratio against bare DNA.
     overlay : pandas.DataFrame
         The pull in bins, calibrated: pass, distance in nm, position, force and predicted_force.
     tweezers : Tweezers
         With the handles, if they were fitted.
+    instrument : Instrument
+        What was fitted, for the first pass that matches; without a match, from the rise alone.
 
     Examples
     --------
@@ -66,11 +68,15 @@ class Alignment:
     obstacles: pd.DataFrame
     overlay: pd.DataFrame
     tweezers: Tweezers
+    instrument: Instrument = Instrument()  # noqa: RUF009 (frozen, so safe to share)
 
     def __repr__(self) -> str:
         lines = [
             describe_obstacle(
-                row, "at an unknown base" if pd.isna(row.base) else f"at base {row.base:,}"
+                row,
+                "at an unknown base"
+                if pd.isna(row.base)
+                else f"at base {row.base:,} ± {np.ceil(row.base_se):.0f}",
             )
             for row in self.obstacles.itertuples()
         ]
@@ -131,30 +137,33 @@ def align(
     tweezers: Tweezers,
     conditions: Conditions | None = None,
     *,
+    instrument: Instrument | None = None,
     stretches: Ranges | None = None,
     obstacle_force: float | None = None,
     progress: ProgressCallback | None = None,
 ) -> Alignment:
     """Lay a pull over the force curve of its known sequence.
 
-    This fits the offset, the scale and the force's calibration, and finds what held the fork.
+    This fits the `Instrument` by maximum likelihood, and finds what held the fork.
     The offset may change after an obstacle.
 
     Parameters
     ----------
     pull : Pull
-        A whole recording. Each of its outward passes is aligned by itself.
+        A whole recording. Each outward pass is aligned by itself; without one, each way back.
     sequence : str
         The bases, 5′ to 3′, from the end that opens first.
     tweezers : Tweezers
         The trap, and the handles if they are known.
     conditions : Conditions, optional
         By default, those of the paper.
+    instrument : Instrument, optional
+        Values to hold fixed. The others are fitted.
     stretches : list of (float, float), optional
         As in `split_pull`.
     obstacle_force : float, optional
-        Above this many measured pN, the fork is held by an obstacle. By default that is 2.5 pN or
-        more above what the bases at the fork can take.
+        Above this many measured pN, the fork is held by an obstacle. By default a likelihood-ratio
+        test against bare DNA decides.
     progress : callable, optional
         Receives a `Progress` now and then. Raise from it to stop.
 
@@ -171,41 +180,12 @@ def align(
     >>> found.matched, round(int(found.obstacles["base"][0]), -1)
     (True, 400)
     """
-    energies = as_conditions(conditions).bond_energies(sequence)
-    found = dissect(pull, tweezers, conditions, stretches, obstacle_force)
-    genome = Genome.of(sequence)
-    decoy, report, count = genome.decoy(), reporter(progress), len(found.unzippings)
-    aligned = [
-        AlignedPass.of(each, genome, decoy, energies, stage(report, k / count, (k + 1) / count))
-        for k, each in enumerate(found.unzippings)
-    ]
-
-    position, extension = np.full(len(pull), np.nan), extensions(pull, tweezers.stiffness)
-    for each in aligned:
-        samples, number = each.unzipping.samples, each.unzipping.number
-        position[samples] = each.positions(pull.force, extension, samples)
-        intact = samples.stop >= found.passes[number - 1].samples.stop
-        if intact and number < len(found.passes) and not found.passes[number].outward:
-            back = found.passes[number].samples
-            position[back] = each.positions(pull.force, extension, back)
-    obstacles = [row for each in aligned for row in each.obstacle_rows(pull, obstacle_force)]
-    fit = pd.DataFrame([row for each in aligned for row in each.fit_rows()], columns=FIT_COLUMNS)
-    overlays = [each.overlay() for each in aligned if each.parts]
-    return Alignment(
-        not fit.empty,
-        _verdict(pull, aligned, fit) + handles_warning(found.unzippings[0]),
-        read_only(position),
-        fit,
-        obstacle_table(obstacles),
-        pd.concat(overlays, ignore_index=True)
-        if overlays
-        else pd.DataFrame(columns=OVERLAY_COLUMNS),
-        found.unzippings[0].tether.tweezers,
-    )
+    options = {"instrument": instrument, "stretches": stretches, "obstacle_force": obstacle_force}
+    return align_all([pull], sequence, tweezers, conditions, progress=progress, **options).each["1"]
 
 
 def align_all(
-    pulls: Mapping[str, Pull] | Sequence[Pull],
+    pulls: Pulls,
     sequence: str,
     tweezers: Tweezers,
     conditions: Conditions | None = None,
@@ -215,7 +195,8 @@ def align_all(
 ) -> Alignments:
     """Align many pulls of one molecule, for one table of obstacles and one overlay.
 
-    A pull that is no unzipping gets its verdict, and does not stop the others.
+    A pull that is no unzipping gets its verdict, and does not stop the others. All share one
+    construct, so handles that are not given are fitted once for all of them.
 
     Parameters
     ----------
@@ -247,63 +228,41 @@ def align_all(
     >>> uz.align_all(pulls, sequence, tweezers).obstacles["pull"].tolist()
     ['bound']
     """
+    named = named_pulls(pulls)
+    check_tweezers(tweezers)
+    as_conditions(conditions).bond_energies(sequence)
+    genome, report = Genome.of(sequence), reporter(progress)
+
+    def aligned(name: str, tweezers: Tweezers, report: Report) -> AlignedPull | ValueError:
+        try:
+            return AlignedPull.of(named[name], genome, tweezers, conditions, report, **options)
+        except ValueError as error:
+            return error
+
+    outcomes = {
+        name: aligned(name, tweezers, stage(report, done / len(named), (done + 1) / len(named)))
+        for done, name in enumerate(named)
+    }
+    found = share_handles({k: v for k, v in outcomes.items() if isinstance(v, AlignedPull)})
+    if not found:
+        name, reason = next(iter(outcomes.items()))
+        assert isinstance(reason, ValueError)
+        raise reason if len(named) == 1 else ValueError(f"no pull can be aligned; {name}: {reason}")
+    # A pull that does not show its rise can be aligned with the handles of the others.
+    shared = replace(tweezers, handles=next(iter(found.values())).tweezers.handles)
+    for name in [name for name, outcome in outcomes.items() if isinstance(outcome, NoRise)]:
+        outcomes[name] = aligned(name, shared, lambda _: report(1))
+    outcomes |= found
+    each = {k: Alignment(**v.results()) for k, v in outcomes.items() if isinstance(v, AlignedPull)}
+    return Alignments(
+        each, {k: each[k].verdict if k in each else str(v) for k, v in outcomes.items()}
+    )
+
+
+def named_pulls(pulls: Pulls) -> dict[str, Pull]:
     named = pulls if isinstance(pulls, Mapping) else dict(enumerate(pulls, 1))
     if not named:
         raise ValueError("there is no pull to align")
-    check_tweezers(tweezers)
-    as_conditions(conditions).bond_energies(sequence)
-    each, verdicts = {}, {}
-    for done, (key, pull) in enumerate(named.items()):
+    for pull in named.values():
         check_pull(pull)
-        name, report = (
-            str(key),
-            stage(reporter(progress), done / len(named), (done + 1) / len(named)),
-        )
-
-        def within(step: Progress, report: Any = report) -> None:
-            report(step.fraction)
-
-        try:
-            each[name] = align(pull, sequence, tweezers, conditions, progress=within, **options)
-            verdicts[name] = each[name].verdict
-        except ValueError as error:
-            verdicts[name] = str(error)
-    if not each:
-        name, reason = next(iter(verdicts.items()))
-        raise ValueError(reason if len(named) == 1 else f"no pull can be aligned; {name}: {reason}")
-    return Alignments(each, verdicts)
-
-
-def _speed(pull: Pull, unzipping: Unzipping) -> float:
-    if pull.time is None:
-        return 0.0
-    times = pull.time[unzipping.bins.sample[[0, -1]]]
-    return float(np.ptp(unzipping.bins.distance) / max(np.ptp(times), 1e-9))
-
-
-def _verdict(pull: Pull, aligned: list[AlignedPass], fit: pd.DataFrame) -> str:
-    if fit.empty:
-        if any(each.backwards for each in aligned):
-            return (
-                "The pull matches this sequence from its far end: give the reverse complement, "
-                "since a sequence is read from the end that opens first."
-            )
-        verdict = "The pull does not match this sequence: no part of it fits better than by chance."
-        if max(each.resolved_pieces for each in aligned) < _FEW_PIECES:
-            return f"{verdict} It resolves so little that even the right sequence may not."
-        if _speed(pull, aligned[0].unzipping) > _FAST:
-            return f"{verdict} It is so fast that even the right sequence may not."
-        return verdict
-    weights = fit["last"] - fit["first"] + 1
-    figures = (
-        f"bases {fit['first'].min():,} to {fit['last'].max():,}, "
-        f"r = {np.average(fit['correlation'], weights=weights):.2f}"
-    )
-    share = np.mean([each.share_matched for each in aligned])
-    if share >= _MOSTLY:
-        verdict = f"The pull matches this sequence ({figures})."
-    else:
-        verdict = f"Only {share:.0%} of the unzipping matches this sequence ({figures})."
-    if any(each.borrows for each in aligned):
-        verdict += " A stretch that cannot be placed by itself keeps the offset of its neighbour."
-    return verdict
+    return {str(name): pull for name, pull in named.items()}

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from unzip_core._arrays import Codes, Floats
+from unzip_core._arrays import Codes, Floats, Ints
 from unzip_core.model.energies import EnergyTable
 from unzip_core.model.record import AMBIGUOUS, Record, check_dna, title_of
 
 Records = Mapping[str, str] | Iterable[Record] | Record | str
 
 MAX_GENOME_BASES = 5 * 10**7
-_DECOY_BASES = (2**18, 2**22)
+_FEWEST_DECOY_BASES, _MOST_DECOY_BASES = 2**17, 2**22
 UNKNOWN = 4
 _FOREIGN = 5
 _TO_CODES = bytes(
@@ -58,12 +58,13 @@ class Genome:
                 wrapped = strand[: _WRAP if circular else 0]
                 pieces += [strand, wrapped, np.full(_SPACER, UNKNOWN, np.uint8)]
                 start += len(strand) + len(wrapped) + _SPACER
+        self._decoys: dict[int, Genome] = {}
         self.codes = np.concatenate(pieces)
         self._starts = np.array([strand.start for strand in self.strands])
 
     @classmethod
-    def of(cls, records: Records, *, circular: bool | None = None) -> "Genome":
-        listed = _listed(records)
+    def of(cls, records: Records, *, circular: bool | None = None, both: bool = True) -> "Genome":
+        listed = listed_records(records)
         if (total := sum(len(record.letters) for record in listed)) > MAX_GENOME_BASES:
             raise ValueError(
                 f"the records hold {total:,} bases, and the limit is {MAX_GENOME_BASES:,}; "
@@ -77,7 +78,7 @@ class Genome:
                 (record.name, _codes(record), record.circular if circular is None else circular)
                 for record in listed
             ],
-            both_strands=True,
+            both_strands=both,
         )
 
     def strand_at(self, index: float) -> Strand:
@@ -85,25 +86,41 @@ class Genome:
 
     def read(self, start: int, stop: int, strand: Strand | None = None) -> Codes:
         """The codes along one strand, or along all. Beyond the ends they are unknown."""
-        codes = self.codes if strand is None else self.codes[strand.start :][: strand.length]
-        if strand is not None and strand.circular:
-            return codes.take(np.arange(start, stop), mode="wrap")
-        if start >= 0 and stop <= len(codes):
-            return codes[start:stop]
-        padded = np.full(stop - start, UNKNOWN, np.uint8)
-        inside = codes[max(start, 0) : max(stop, 0)]
-        padded[max(-start, 0) :][: len(inside)] = inside
-        return padded
+        if strand is None and 0 <= start <= stop <= len(self.codes):
+            return self.codes[start:stop]
+        return self.windows(np.array([start]), stop - start, strand)[0]
 
-    def decoy(self) -> "Genome":
+    def windows(self, starts: Ints, length: int, strand: Strand | None) -> Codes:
+        """What `read` gives, in a row for each start."""
+        codes = self.codes if strand is None else self.codes[strand.start :][: strand.length]
+        indices = starts[:, None] + np.arange(length)
+        if strand is not None and strand.circular:
+            return codes.take(indices, mode="wrap")
+        inside = (indices >= 0) & (indices < len(codes))
+        return np.where(inside, codes.take(indices, mode="clip"), np.uint8(UNKNOWN))
+
+    def decoy(self, coarseness: float) -> "Genome":
         """Blocks of this genome in a random order: the same statistics, and no true match.
 
-        A small genome gives short blocks, since the decoy holds each of them many times.
+        A small genome gives short blocks, since the decoy holds each of them many times. A coarser
+        search needs a longer decoy, to find as many independent places in it.
         """
+        length = int(
+            np.clip(
+                len(self.codes),
+                _FEWEST_DECOY_BASES * 2 ** round(np.log2(coarseness)),
+                _MOST_DECOY_BASES,
+            )
+        )
+        if length not in self._decoys:
+            self._decoys[length] = self._shuffled(length)
+        return self._decoys[length]
+
+    def _shuffled(self, length: int) -> "Genome":
         known = self.codes[:: max(len(self.codes) // 10**5, 1)] != UNKNOWN
-        size = int(np.clip(known.mean() * len(self.codes) // 4000, 3, 200))
+        size = int(np.clip(known.mean() * len(self.codes) // 4000, 3, 100))
         rng = np.random.default_rng(0)
-        wanted = int(np.clip(len(self.codes), *_DECOY_BASES)) // size
+        wanted = length // size
         starts = rng.integers(0, len(self.codes) - size, int(wanted / max(known.mean(), 0.05)) * 2)
         starts = starts[(self.codes[starts] != UNKNOWN) & (self.codes[starts + size] != UNKNOWN)]
         starts = np.resize(starts, wanted) if len(starts) else np.zeros(wanted, int)
@@ -116,7 +133,7 @@ def step_energies(table: EnergyTable) -> Floats:
     return np.pad(np.asarray(table), (0, 1), constant_values=np.mean(table))
 
 
-def _listed(records: Records) -> list[Record]:
+def listed_records(records: Records) -> list[Record]:
     if isinstance(records, str | Record):
         records = [records] if isinstance(records, Record) else {"sequence": records}
     if isinstance(records, Mapping):

@@ -1,0 +1,7 @@
+"""From samples and a sequence to an answer. Start with `likelihood` and `instrument`.
+
+`survey` takes a pass as far as it can without a sequence; `segments` and `composition` stop there.
+`search` places it in a `genome`, by way of a `scan`, and `placing` turns the hits into a
+`placement`, whose instrument is fitted by `estimation`. On that rest `obstacles`, `alignment`,
+`location` and `identification`.
+"""

@@ -1,0 +1,254 @@
+"""The placements of one pull in a known sequence, and the tables and the verdict that they give."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from unzip_core._arrays import Floats, correlation, read_only
+from unzip_core.data.pull import Pull, extensions
+from unzip_core.model.conditions import Conditions
+from unzip_core.model.tweezers import Tweezers
+from unzip_core.progress import Report, stage
+from unzip_core.pulling import thresholds
+from unzip_core.pulling.fit.genome import Genome
+from unzip_core.pulling.fit.instrument import held, offset_name
+from unzip_core.pulling.fit.placement import UNPLACED, Placement
+from unzip_core.pulling.fit.placing import place
+from unzip_core.pulling.fit.segments import obstacle_row, obstacle_table
+from unzip_core.pulling.fit.survey import survey, with_handles
+from unzip_core.pulling.prepare.passes import Pass
+
+_FIT_COLUMNS = [
+    *("pass", "first", "last", "offset", "scale", "force_scale"),
+    *("correlation", "residual", "e_value", "origin"),
+]
+_OVERLAY_COLUMNS = ["pass", "distance", "position", "force", "predicted_force"]
+
+
+@dataclass(frozen=True, eq=False)
+class AlignedPull:
+    """`backwards` says that a pass matches the sequence's other strand."""
+
+    pull: Pull
+    passes: list[Pass]
+    placements: list[Placement]
+    bonds: int
+    backwards: bool
+
+    @classmethod
+    def of(
+        cls,
+        pull: Pull,
+        genome: Genome,
+        tweezers: Tweezers,
+        conditions: Conditions | None,
+        report: Report,
+        **options: Any,
+    ) -> "AlignedPull":
+        passes, surveys = survey(pull, tweezers, conditions, **options)
+        found = [
+            place(each, genome, stage(report, k / len(surveys), (k + 1) / len(surveys)), named=True)
+            for k, each in enumerate(surveys)
+        ]
+        hits = [hit for _, searches in found for search in searches for hit in search.hits]
+        backwards = any(hit.match and hit.strand.reverse for hit in hits)
+        return cls(
+            pull, passes, [each for each, _ in found], genome.strands[0].length - 1, backwards
+        )
+
+    @property
+    def tweezers(self) -> Tweezers:
+        return replace(
+            self._first.calibration.tweezers, handles=round(self._first.instrument.handles or 0)
+        )
+
+    def results(self) -> dict[str, Any]:
+        """The fields of an `Alignment`."""
+        matching = [each for each in self.placements if each.parts]
+        rows = [row for each in matching for row in _fit_rows(each)]
+        fit = pd.DataFrame(rows, columns=None if rows else _FIT_COLUMNS)
+        overlays = list(map(self._overlay, matching)) or [pd.DataFrame(columns=_OVERLAY_COLUMNS)]
+        return {
+            "matched": bool(matching),
+            "verdict": self._verdict(fit) + self._first.survey.warning,
+            "position": read_only(self._positions()),
+            "fit": fit,
+            "obstacles": obstacle_table(
+                [row for each in self.placements for row in self._obstacles(each)]
+            ),
+            "overlay": pd.concat(overlays, ignore_index=True),
+            "tweezers": self.tweezers,
+            "instrument": self._first.instrument,
+        }
+
+    @property
+    def _first(self) -> Placement:
+        return max(self.placements, key=lambda each: bool(each.parts))
+
+    def _positions(self) -> Floats:
+        pull, position = self.pull, np.full(len(self.pull), np.nan)
+        for each in (each for each in self.placements if each.parts):
+            unzipping, calibration = each.survey.unzipping, each.calibration
+            samples, number, way = (
+                unzipping.samples,
+                unzipping.number,
+                1 if unzipping.outward else -1,
+            )
+            reached = np.maximum.accumulate(way * unzipping.bins.sample)
+            nearest = np.searchsorted(reached, way * np.arange(samples.start, samples.stop))
+            spans = [(samples, each.owners.take(nearest, mode="clip"))]
+            intact = samples.stop >= self.passes[number - 1].samples.stop
+            if intact and number < len(self.passes) and not self.passes[number].outward:
+                # Whatever changed the offset is gone on the way back, and the last one holds.
+                back = self.passes[number].samples
+                spans.append((back, np.full(back.stop - back.start, each.owners[-1])))
+            # A trap's position was turned into an extension with the stiffness that was stated.
+            stiffness = 1 / max(unzipping.compliance, 1e-300)
+            for span, owners in spans:
+                force = pull.force[span]
+                distance = extensions(pull, stiffness)[span] + unzipping.compliance * force
+                index = np.clip(each.index(distance, force, owners), 0, self.bonds)
+                # On a slack tether the extension says nothing, and no bond is open.
+                slack = force - calibration.values["baseline"] < thresholds.SLACK * unzipping.level
+                position[span] = np.where(
+                    slack & (owners != UNPLACED), max(each.parts[0].origin, 0), index
+                )
+        return position
+
+    def _overlay(self, placement: Placement) -> pd.DataFrame:
+        distance, force, index, predicted = placement.curve
+        unzipping, origins = (
+            placement.survey.unzipping,
+            np.array([p.origin for p in placement.parts]),
+        )
+        # As if every molecule began at the sequence's first base, so that all share one axis.
+        distance = distance + origins[placement.owners] * placement.calibration.tether.per_base(
+            unzipping.level
+        )
+        columns = [unzipping.number, distance, np.clip(index, 0, self.bonds), force, predicted]
+        table = pd.DataFrame(dict(zip(_OVERLAY_COLUMNS, columns, strict=True)))
+        return table[force > 0.75 * thresholds.SLACK * unzipping.level]
+
+    def _obstacles(self, placement: Placement) -> list[dict[str, Any]]:
+        rows = []
+        for each in placement.obstacles:
+            row = obstacle_row(self.pull, placement, each)
+            origin = np.nan if row["part"] is None else row["part"].origin
+            base, reach = origin + row["base"], placement.survey.resolution[each.held.start]
+            # The joined end of an open molecule holds like an obstacle.
+            if each.released or base < self.bonds - reach - thresholds.SIGNIFICANT * row["base_se"]:
+                inside = 1 <= base <= self.bonds + thresholds.SIGNIFICANT * row["base_se"]
+                bases = np.minimum([base, origin + row["last_base"], row["base_se"]], self.bonds)
+                known = bases if inside else [np.nan] * 3
+                rows.append(row | dict(zip(("base", "last_base", "base_se"), known, strict=True)))
+        return rows
+
+    def _verdict(self, fit: pd.DataFrame) -> str:
+        if fit.empty:
+            return self._why_no_match()
+        weights = np.maximum(fit["last"] - fit["first"], 1)
+        figures = (
+            f"bases {fit['first'].min():,} to {fit['last'].max():,}, "
+            f"r = {np.average(fit['correlation'], weights=weights):.2f}"
+        )
+        outward = self._first.survey.unzipping.outward
+        share = np.mean([each.share_matched for each in self.placements])
+        if share >= thresholds.MOSTLY:
+            verdict = f"The pull matches this sequence ({figures})."
+        else:
+            verdict = f"Only {share:.0%} of the unzipping matches this sequence ({figures})."
+        verdict += "" if outward else " It is a way back, and was analysed as re-zipping."
+        fitted = self._first.instrument
+        terms = {
+            "is offset by": fitted.baseline,
+            "slopes by": fitted.baseline_slope,
+            "bends by": fitted.baseline_bend,
+        }
+        if found := [
+            f"{term} {value:.1f} pN"
+            for term, value in terms.items()
+            if abs(value or 0) > thresholds.NOTABLE_BASELINE / 2
+        ]:
+            verdict += f" The force's baseline {' and '.join(found)}."
+        return verdict
+
+    def _why_no_match(self) -> str:
+        if self.backwards:
+            return (
+                "The pull matches this sequence from its far end: give the reverse complement, "
+                "since a sequence is read from the end that opens first."
+            )
+        verdict = "The pull does not match this sequence: no part of it fits better than by chance."
+        found = self._first.survey
+        bins, rows = found.unzipping.bins, np.r_[tuple(found.stretches)]
+        if self.pull.time is not None:
+            seconds = np.ptp(self.pull.time[bins.sample[rows]])
+            if np.ptp(bins.distance[rows]) > thresholds.FAST * seconds:
+                return f"{verdict} It is so fast that even the right sequence may not."
+        size = sum(map(found.size, found.stretches))
+        if bins.count[rows].sum() < 2 * size:
+            return f"{verdict} It has so few samples that even the right sequence may not."
+        if size < thresholds.FEW_RESOLUTIONS:
+            return (
+                f"{verdict} It resolves so little that even the right sequence may not: this "
+                f"tether averages over {np.median(found.resolution[rows]):.0f} bases."
+            )
+        return verdict
+
+
+def share_handles(pulls: dict[str, AlignedPull]) -> dict[str, AlignedPull]:
+    """Fit the passes again with the median of their handles, if those were fitted."""
+    free = [
+        each
+        for pull in pulls.values()
+        for each in pull.placements
+        if "handles" not in each.calibration.fixed
+    ]
+    if len(free) < 2:
+        return pulls
+    trusted = [each.instrument for each in [each for each in free if each.parts] or free]
+    handles = float(np.median([each.handles or 0 for each in trusted]))
+    error = float(np.median([each.errors["handles"] for each in trusted]) / np.sqrt(len(trusted)))
+
+    def again(placement: Placement) -> Placement:
+        shared = replace(with_handles(placement.survey.calibration, handles), handles_se=error)
+        estimate = placement.estimate
+        estimate = estimate.given("handles", handles) if "handles" in estimate.names else estimate
+        placement = replace(
+            placement, survey=replace(placement.survey, calibration=shared), estimate=estimate
+        )
+        return placement.refined() if placement.parts else placement
+
+    return {
+        name: replace(pull, placements=list(map(again, pull.placements)))
+        for name, pull in pulls.items()
+    }
+
+
+def _fit_rows(placement: Placement) -> list[dict[str, Any]]:
+    fitted, (_, force, index, predicted), rows = placement.instrument, placement.curve, []
+    for number, part in enumerate(placement.parts):
+        ends = (
+            np.clip(np.rint(index[part.rows][[0, -1]]).astype(int), 0, part.hit.strand.length - 1)
+            + 1
+        )
+        errors = (force - predicted)[part.rows] * placement.calibration.force_scale
+        offset = placement.estimate.values[offset_name(number)]
+        values = [
+            placement.survey.unzipping.number,
+            *ends,
+            offset,
+            fitted.scale,
+            fitted.force_scale,
+        ]
+        values += [correlation(force[part.rows], predicted[part.rows]), np.sqrt(np.mean(errors**2))]
+        row = dict(zip(_FIT_COLUMNS, [*values, part.hit.e_value, part.origin + 1], strict=True))
+        row |= (
+            held(fitted)
+            | row
+            | {f"{name}_se": fitted.errors.get(name, 0.0) for name in held(fitted)}
+        )
+        rows.append(row | {"offset_se": placement.estimate.se(offset_name(number))})
+    return rows

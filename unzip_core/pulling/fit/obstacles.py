@@ -1,0 +1,123 @@
+"""Finds where something holds the fork, by a likelihood-ratio test against bare DNA.
+
+An obstacle lets the fork stay for certain. On bare DNA it escapes at a rate of e^(−B) for each
+nanometre that the trap moves, where B is the barrier ahead; a real fork is faster than that at any
+usual velocity. So the log-likelihood ratio of staying is the sum of those rates along the climb.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from unzip_core._arrays import Bools, Floats, running_median, true_runs
+from unzip_core.model.conditions import Conditions
+from unzip_core.model.landscape import balancing_force
+from unzip_core.pulling import thresholds
+from unzip_core.pulling.predict.equilibrium import Landscape
+from unzip_core.pulling.predict.tether import Tether
+from unzip_core.pulling.prepare.unzipping import Unzipping
+
+# A rate below this is no sign of an obstacle, however long it lasts.
+_NOTABLE = 0.1
+# In bp past the doubt about the fork's position: where a barrier is looked for.
+_AHEAD = 64
+
+
+@dataclass(frozen=True)
+class Obstacle:
+    """Indices of bins: from the fork's arrival, by the peak of the force, to the release.
+
+    `held` are the first bins in which the force is too high for bare DNA. The fork's position
+    is read there, before the force can push the obstacle along. `last` are those just before the
+    release, which show how far it did.
+    """
+
+    bins: slice
+    held: slice
+    last: slice
+    peak: int
+    released: bool
+    evidence: float
+
+
+def ceiling(conditions: Conditions, level: float) -> float:
+    """The force above which no sequence leaves a barrier. The strongest repeat is GCGC…"""
+    energies = np.asarray(conditions.energies)
+    hardest = balancing_force(float((energies + energies.T).max() / 2), conditions)
+    return max((1 + thresholds.CEILING_MARGIN) * hardest, level + thresholds.ABOVE_PLATEAU)
+
+
+def escape_rates(tether: Tether, landscape: Landscape, force: Floats, position: Floats) -> Floats:
+    """Per nm, from the worst of the states about each apparent position, at each true force."""
+    doubt = int(np.ceil(np.max(tether.resolution(position), initial=0) / 3))
+    steps = np.arange(-doubt, doubt + _AHEAD)
+    places = position[:, None] + steps
+    # Past its last state a molecule does not open at all.
+    energy = np.interp(places, landscape.position, landscape.energy, right=1e9)
+    energy -= tether.stretching(np.maximum(force, 0))[:, None] * steps
+    energy += tether.spring(force, position)[:, None] * steps**2 / 2
+    barrier = np.maximum.accumulate(energy - np.minimum.accumulate(energy, axis=1), axis=1)
+    near = energy[:, : 2 * doubt + 1].min(axis=1, keepdims=True)
+    escaped = energy < near - thresholds.ESCAPE
+    return np.exp(-np.where(escaped, barrier, np.inf).min(axis=1))
+
+
+def find_obstacles(
+    unzipping: Unzipping, position: Floats, resolution: Floats, rate: Floats
+) -> list[Obstacle]:
+    """Peaks between which the force does not come halfway back to the plateau count as one."""
+    bins = unzipping.bins
+    force, steady = running_median(bins.force, 3), running_median(position, 5)
+    # A softer tether sees an escape only once the fork has gone further.
+    travel = np.diff(bins.distance, prepend=bins.distance[0]) * 16 / resolution
+    notable: Bools = (rate > _NOTABLE) & unzipping.outward
+    notable[: max(unzipping.onset - 1, 0)] &= force[: max(unzipping.onset - 1, 0)] > unzipping.level
+    found: list[Obstacle] = []
+    free_from = 0
+    for run in true_runs(notable):
+        if run.start < free_from:
+            continue
+        crossing = run.start
+        halfway = min((force[crossing] + unzipping.level) / 2, force[crossing] - 1)
+        stop = run.stop + int(np.append(force[run.stop :] < halfway, True).argmax())
+        highest = np.maximum.accumulate(force[crossing:stop])
+        # A filter draws a slip out over some bins. The force falls in those, and they do not count.
+        climbing = crossing + np.flatnonzero(np.diff(highest, prepend=0) > 0)
+        unbroken = np.cumsum(highest - force[crossing:stop] > thresholds.RUPTURE / 4) == 0
+        first_climb = climbing[unbroken[climbing - crossing]]
+        evidence = float(rate[first_climb] @ travel[first_climb])
+        if evidence < thresholds.OBSTACLE_EVIDENCE or stop <= unzipping.onset:
+            continue
+        low = first_climb[force[first_climb] < force[crossing] + thresholds.READ_WITHIN]
+        # Short of the peak, which the rupture blurs.
+        held = slice(crossing, max(int(low[-1]), crossing + 1))
+        first = _arrival(force, steady, float(np.median(position[held])), free_from, crossing)
+        # It ends with its last fall. The force may stay high, if the molecule came open behind it.
+        falls = np.flatnonzero(
+            force[crossing:stop][:-1] - np.append(force, 0)[crossing + 2 : stop + 1]
+            > thresholds.RUPTURE
+        )
+        falls = falls[crossing + falls + 2 < len(force)]
+        released = stop < len(force) or len(falls) > 0
+        stop = min(crossing + int(falls[-1]) + 2, stop) if len(falls) else stop
+        peak = crossing + int(bins.force[crossing:stop].argmax())
+        # The last bins have the slip in them.
+        top = stop - 1
+        while top > peak and bins.force[top - 1] > bins.force[top]:
+            top -= 1
+        last = slice(max(top - 3, first), max(top, first + 1))
+        found.append(Obstacle(slice(first, stop), held, last, peak, released, evidence))
+        free_from = stop
+    return found
+
+
+def _arrival(force: Floats, position: Floats, resting: float, earliest: int, crossing: int) -> int:
+    """Go back down the climb, to the slip that brought the fork here or to where it still moved."""
+    first = index = crossing
+    while index > earliest and force[index] < force[first] + thresholds.RUPTURE / 4:
+        index -= 1
+        lost = min((force[crossing] - force[index]) / 8, 1)
+        if position[index] < resting - thresholds.ARRIVED - thresholds.CREEP * lost * abs(resting):
+            break
+        first = index if force[index] < force[first] else first
+    return first
