@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 from playwright.sync_api import Browser, sync_playwright
+from playwright.sync_api import TimeoutError as PlaywrightTimeout
 
 from benchmarks.measure import report
 from tests.browser.driving import QUIET, ROOT, SCRIPTS, Visitor, free_port, serving
@@ -52,8 +53,10 @@ def opened(browser: Browser, script: str, query: str = "") -> Iterator[tuple[Vis
 
 
 def repaint_seconds(visitor: Visitor, key: str = "ArrowRight") -> float:
+    """The overview answers with the forecast's line, and simulates once the slider rests."""
     visitor.page.wait_for_timeout(1000)
-    visitor.figure("error", _WATCH)
+    overview = "view=overview" in visitor.page.url
+    visitor.figure("error", _WATCH.replace("Scatter", "Line") if overview else _WATCH)
     visitor.page.locator(".force-slider input, .force-slider .noUi-handle").press(key)
     return visitor.page.evaluate("window.latency") / 1000
 
@@ -78,6 +81,36 @@ def other_sliders(browser: Browser, force_seconds: float) -> None:
         measured = f"{taken / force_seconds:.1f}× ({1e3 * taken:.0f} ms)"
         met = taken <= limit * force_seconds
         report(f"the slider {slider}, against the force's", measured, f"{limit}×", met)
+
+
+def links_under_load(count: int = 100, at_once: int = 4) -> None:
+    """Every link must end in its result, while other pages load and the cores are kept busy."""
+    queries = [
+        f"view={view}&length=60&samples=50" for view in ("overview", "errors", "decay", "pull")
+    ]
+    port, stuck = free_port(), []
+    command = [SCRIPTS / "panel", "serve", _OURS, "--address", "127.0.0.1", "--port", str(port)]
+    command += ["--allow-websocket-origin", f"127.0.0.1:{port}"]
+    with (
+        sync_playwright() as playwright,
+        tempfile.TemporaryDirectory() as folder,
+        serving(command, port, Path(folder), cwd=ROOT) as address,
+    ):
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
+        context = browser.new_context()
+        for first in range(0, count, at_once):
+            pages = [context.new_page() for _ in range(at_once)]
+            for number, page in enumerate(pages, first):
+                link = f"{address}/app?{queries[number % len(queries)]}&seed={number}&force={17 + number / 100}"
+                page.goto(link, wait_until="commit", timeout=120_000)
+            for page in pages:
+                try:
+                    page.locator("button:enabled", has_text="Download CSV").wait_for(timeout=90_000)
+                    page.locator(".plot canvas").first.wait_for()
+                except PlaywrightTimeout:
+                    stuck.append(page.url)
+                page.close()
+    report(f"{count} links, {at_once} at a time", f"{len(stuck)} stick {stuck}", "none", not stuck)
 
 
 def main() -> None:
@@ -125,3 +158,4 @@ def main() -> None:
 
 if __name__ == "__main__":
     main()
+    links_under_load()

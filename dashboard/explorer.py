@@ -12,21 +12,22 @@ import unzip_core as uz
 from dashboard._compat.catch_up import CatchUp
 from dashboard.compute import computations
 from dashboard.controls.actions import Actions
+from dashboard.controls.drop import drop_zone, way_back
+from dashboard.controls.navigation import Navigation
 from dashboard.controls.sidebar import Controls
 from dashboard.controls.widgets import AFTER_JOBS
 from dashboard.page import text
 from dashboard.page.embedding import embed
 from dashboard.page.help import PAPER, manual
-from dashboard.page.layout import FITS_A_PHONE, NOT_ON_A_PHONE
+from dashboard.page.layout import FITS, NOT_ON_A_PHONE, wrapping
 from dashboard.state import links
-from dashboard.state.examples import load_example
+from dashboard.state.examples import load_trace_example
 from dashboard.state.presets import PRESETS
-from dashboard.state.sections import SECTIONS
+from dashboard.state.sections import ANALYSE, UNDER_THE_HEADLINE
 from dashboard.state.settings import SETTING_NAMES, Settings, freeze
 from dashboard.state.snippet import write_snippet
 from dashboard.views import VIEWS, View
 from dashboard.views.headline import Headline
-from dashboard.views.lab_view import UploadView
 
 _HEIGHT_IN_A_NOTEBOOK = 800
 
@@ -60,34 +61,11 @@ class Explorer(Settings, pn.viewable.Viewer):
         self._actions = Actions(self.open_preset)
         self._link_problems = text.Note(warning=True)
         self._link_note = text.Note(size=12, margin=(0, 10))
-        self._sections = pmui.RadioButtonGroup(
-            options=list(SECTIONS),
-            size="small",
-            align="center",
-            margin=(0, 0, 0, 10),
-            sx={
-                "& .MuiToggleButton-root": {
-                    "textTransform": "none",
-                    "py": 0.3,
-                    "whiteSpace": "nowrap",
-                }
-            },
+        navigation, self._drop_zone = (
+            Navigation(self),
+            pn.Column(sizing_mode="stretch_width", stylesheets=[FITS]),
         )
-        self._tabs = pmui.TabMenu(
-            sizing_mode="stretch_width",
-            margin=(0, 10, 4, 4),
-            variant="scrollable",
-            sx={
-                "minHeight": 40,
-                "& .MuiTab-root": {
-                    "textTransform": "none",
-                    "minHeight": 40,
-                    "minWidth": 44,
-                    "px": 1.1,
-                },
-            },
-        )
-        self._navigating = self._restoring = False
+        self._restoring = False
         self._presets_opened = 0
         help_button = pmui.Button(
             label="Manual",
@@ -99,21 +77,21 @@ class Explorer(Settings, pn.viewable.Viewer):
             on_click=self._toggle_manual,
         )
         citation = text.Note(size=11, align="center", margin=(0, 10), stylesheets=[NOT_ON_A_PHONE])
-        citation.say(f"After {PAPER}.")
-        self._stage = pn.Column(sizing_mode="stretch_both", stylesheets=[FITS_A_PHONE])
-        self._show_in_tabs()
-        self._sections.param.watch(self._follow_tabs, "value")
-        self._tabs.param.watch(self._follow_tabs, "active")
+        citation.say(f"After Baldazzi et al., {PAPER.split(', ')[-1]}.")
+        self._stage = pn.Column(sizing_mode="stretch_both", stylesheets=[FITS])
         self._results = pn.Column(
             CatchUp(),
             self._link_problems,
-            pn.Row(self._sections, help_button, citation, sizing_mode="stretch_width"),
-            self._tabs,
+            wrapping(
+                navigation.experiment, navigation.activity, help_button, way_back(self), citation
+            ),
+            navigation.tabs,
+            self._drop_zone,
             self._headline,
-            self._link_note,
             self._stage,
+            self._link_note,
             sizing_mode="stretch_both",
-            stylesheets=[FITS_A_PHONE],
+            stylesheets=[FITS],
         )
         self.param.watch(self._write_link, [*SETTING_NAMES, "server_url"], **AFTER_JOBS)
         for uploads in (self._lab, self._pulls):
@@ -144,7 +122,10 @@ class Explorer(Settings, pn.viewable.Viewer):
 
     def __panel__(self) -> pn.Column:
         results = pn.Column(
-            self._results, sizing_mode="stretch_width", height=_HEIGHT_IN_A_NOTEBOOK
+            self._results,
+            sizing_mode="stretch_width",
+            height=_HEIGHT_IN_A_NOTEBOOK,
+            stylesheets=[FITS],
         )
         return embed(
             pn.Column(self._actions, self._controls, results, sizing_mode="stretch_width"),
@@ -187,14 +168,15 @@ class Explorer(Settings, pn.viewable.Viewer):
         if figure not in PRESETS:
             raise ValueError(f"figure must be one of {', '.join(PRESETS)}, got {figure!r}")
         self._presets_opened += 1
+        self._remember()
         self._reset_to(PRESETS[figure].settings)
         if self.view == "identity" and not self._lab.files:
-            load_example(self)
+            load_trace_example(self)
 
     @property
-    def _milestone(self) -> tuple[str, int]:
+    def _milestone(self) -> tuple[object, ...]:
         """It changes with each step that Back should undo."""
-        return self.view, self._presets_opened
+        return self.view, self._section, self._presets_opened
 
     def _restore(self, query: str) -> None:
         """Go back to an earlier address of this page."""
@@ -214,7 +196,8 @@ class Explorer(Settings, pn.viewable.Viewer):
         if self._stage.objects == [self._open_view()._layout]:
             self._stop()
             self._headline.__panel__().visible = False
-            self._stage.objects = [manual()]
+            self._drop_zone.visible = False
+            self._stage.objects = [manual(self._start)]
         else:
             self._start()
 
@@ -227,12 +210,15 @@ class Explorer(Settings, pn.viewable.Viewer):
         shown = self._open_view()
         shown._start()
         # The headline is about simulations, and would mislead above a real recording.
-        simulated = self.view in SECTIONS["Constant force"]
+        simulated = self.view in UNDER_THE_HEADLINE
         self._headline.__panel__().visible = simulated
         (self._headline._start if simulated else self._headline._stop)()
         for view in self._views.values():
             if view is not shown:
                 view._stop()
+        self._drop_zone.visible = self._section[1] == ANALYSE
+        if self._drop_zone.visible and not self._drop_zone.objects:
+            self._drop_zone.objects = [drop_zone(self)]
         self._stage.objects = [shown._layout]
 
     def _stop(self) -> None:
@@ -245,35 +231,20 @@ class Explorer(Settings, pn.viewable.Viewer):
         self._lab.load([])
         self._pulls.load([])
         self._pulls.load_genomes([])
+        self._own = None
+        self._lab.candidates = self._pulls.candidates = ()
         self._views.clear()
         self._actions.close()
 
-    def _show_in_tabs(self) -> None:
-        section = next(name for name, views in SECTIONS.items() if self.view in views)
-        self._navigating = True
-        self._sections.value = section
-        # The items come first, since they bound the active one.
-        self._tabs.items = list(SECTIONS[section].values())
-        self._tabs.active = list(SECTIONS[section]).index(self.view)
-        self._navigating = False
-
-    def _follow_tabs(self, event: param.parameterized.Event) -> None:
-        if not self._navigating and event.new is not None:
-            views = list(SECTIONS[self._sections.value])
-            self.view = (
-                views[event.new] if event.name == "active" and event.new < len(views) else views[0]
-            )
-
     @param.depends("view", watch=True)
     def _switch_view(self) -> None:
-        self._show_in_tabs()
         if self._stage.objects:
             self._start()
 
     def _write_link(self, *_events: object) -> None:
         query, note = links.write_query(self)
         self._actions.link.value = f"{self.server_url}?{query}"
-        with_uploads = issubclass(VIEWS[self.view], UploadView) and self.view != "planner"
+        with_uploads = self._section[1] == ANALYSE
         self._link_note.say(
             note, ("A link holds the settings, but never uploaded files." if with_uploads else "")
         )

@@ -65,7 +65,8 @@ class Run:
         self._started = time.monotonic()
 
     @classmethod
-    def join(cls, job: Job) -> "Run":
+    def join(cls, job: Job, delay: float = 0) -> "Run":
+        """Work that is left again within its `delay`, in seconds, never starts."""
         with _lock:
             run = _running.get(job)
             if run is None:
@@ -75,7 +76,7 @@ class Run:
                 else:
                     _running[job] = run
                     # A daemon, so that a server or kernel can stop in the middle of long work.
-                    threading.Thread(target=run._execute, daemon=True).start()
+                    threading.Thread(target=run._execute, args=(delay,), daemon=True).start()
             run._followers += 1
             _lock.notify_all()
         return run
@@ -111,8 +112,11 @@ class Run:
         self.progress = uz.Progress(1.0, result)
         self.future.set_result(result)
 
-    def _execute(self) -> None:
+    def _execute(self, delay: float) -> None:
         try:
+            if delay:
+                time.sleep(delay)
+                self._report(self.progress)
             result = self._job.function(self._report, *self._job.arguments)
             self._job.cache.put(self._job, result)
         except _Abandoned:

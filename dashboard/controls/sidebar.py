@@ -11,7 +11,7 @@ from dashboard.controls.conditions import condition_controls
 from dashboard.controls.molecule import MoleculeControls
 from dashboard.controls.widgets import AFTER_JOBS, ROW, Fold, StopSlider, number, option, select
 from dashboard.page import text
-from dashboard.state.sections import CONTROLS
+from dashboard.state.sections import controls_of
 from dashboard.state.settings import SETTING_NAMES, Settings, selected_base
 
 # Finest where the molecule is about to open, since a tenth of a piconewton matters there.
@@ -84,8 +84,11 @@ class Controls(pn.viewable.Viewer):
         self._decoder = select(settings, "decoder")
         folds = (
             advanced := Fold("Advanced", self._advanced),
-            Fold("Conditions: table, buffer, strands", lambda: [condition_controls(settings)]),
+            conditions := Fold(
+                "Conditions: table, buffer, strands", lambda: [condition_controls(settings)]
+            ),
         )
+        self._parts["conditions"] = conditions.__panel__()
         self._advanced_fold = advanced.__panel__()
         groups: list[list[object]] = [
             [self._molecule, self._force],
@@ -101,6 +104,7 @@ class Controls(pn.viewable.Viewer):
         self._critical = math.nan
         self._force.mark({force: str(force) for force in _MARKED_FORCES})
         settings.param.watch(self._follow, list(SETTING_NAMES), **AFTER_JOBS)
+        settings._pulls.param.watch(self._follow, "fit_handles")
         self._follow()
 
     def __panel__(self) -> pn.FlexBox:
@@ -112,24 +116,23 @@ class Controls(pn.viewable.Viewer):
             settings, "weak_strong", label="W/S only", sizing_mode=None, width=130, align="center"
         )
         base = number(settings, "base", label="Base", shown=lambda: selected_base(settings))
-        rows = {
-            "decoding": pn.Row(self._decoder, coarse, **ROW),
-            "chance": pn.Column(
-                pn.Row(number(settings, "samples"), number(settings, "seed"), **ROW), base, **ROW
-            ),
-        }
-        self._parts |= rows
+        samples, seed = number(settings, "samples"), number(settings, "seed")
+        self._parts |= {"decoder": self._decoder, "weak_strong": coarse}
+        self._parts |= {"samples": samples, "seed": seed, "base": base}
         self._show_what_acts()
-        return list(rows.values())
+        return [pn.Row(self._decoder, coarse, **ROW), pn.Row(samples, seed, **ROW), base]
 
     def _show_what_acts(self) -> None:
-        acting = CONTROLS[self._settings.view]
-        if "handles" in acting and not self._trap.objects:
-            sliders = _trap_sliders(self._settings)
-            self._trap.objects, self._parts = list(sliders.values()), self._parts | sliders
+        settings = self._settings
+        acting = controls_of(settings.view, settings.experiment)
+        if "fit_handles" in acting and settings._pulls.fit_handles:
+            acting.remove("handles")
+        if "stiffness" in acting and not self._trap.objects:
+            parts = _trap_controls(settings)
+            self._trap.objects, self._parts = list(parts.values()), self._parts | parts
         for name, part in self._parts.items():
             part.visible = name in acting
-        self._advanced_fold.visible = bool({"decoding", "chance"} & set(acting))
+        self._advanced_fold.visible = bool({"weak_strong", "seed"} & acting)
 
     def _follow(self, *_events: object) -> None:
         settings = self._settings
@@ -156,9 +159,11 @@ class Controls(pn.viewable.Viewer):
             self._force.slider.label = f"Force (pN); critical {critical:.1f}"
 
 
-def _trap_sliders(settings: Settings) -> dict[str, pn.Row]:
-    sliders = {}
+def _trap_controls(settings: Settings) -> dict[str, Any]:
+    sliders: dict[str, Any] = {}
     for name, stops in _TRAP_STOPS.items():
+        if name == "handles":
+            sliders["fit_handles"] = option(settings._pulls, "fit_handles")
         values = [round(stop) for stop in stops] if name == "handles" else stops
         marks = {
             stop: f"{stop:g}" if stop < 1e4 else text.power_of_ten(round(math.log10(stop)))

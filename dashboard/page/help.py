@@ -1,13 +1,15 @@
 """The terms, the manual and the paper, on the page itself."""
 
 import re
+from collections.abc import Callable
 from pathlib import Path
 
 import panel as pn
 import panel_material_ui as pmui
+import param
 from markdown_it import MarkdownIt
 
-from dashboard._compat.widgets import Markup
+from dashboard.page.layout import FITS
 
 PAPER = (
     "V. Baldazzi, S. Bradde, S. Cocco, E. Marinari and R. Monasson, Inferring DNA sequences from "
@@ -19,23 +21,71 @@ _PAGES = {
     "A moving trap": "moving-trap",
     "Your own traces": "lab",
     "Files": "files",
+    "The library": "library",
+    "The command line": "command-line",
+    "Installing": "installing",
+    "Serving a group": "serving",
     "Methods": "methods",
     "The paper": "paper",
+    "Performance": "performance",
+    "Development": "development",
 }
 _STYLE = """
-:host { font-size: 14px; line-height: 1.5; }
+:host { font-size: 14px; line-height: 1.5; } a { color: #2E94CF; }
 table { border-collapse: collapse; } pre, table { display: block; overflow-x: auto; }
 td, th { border-top: 1px solid #8A8A8A55; padding: 3px 8px; text-align: left; }
 """
 
 
-def manual() -> pn.Column:
-    choice = pmui.Select(options=_PAGES, value="index", label="Manual", size="small", width=220)
-    page = Markup(
-        _html("index"), sizing_mode="stretch_width", stylesheets=[_STYLE], disable_math=True
+class _Text(pn.custom.JSComponent):
+    """A page of the manual. A link to another sends that one's name, and then finds its heading."""
+
+    html = param.String("")
+
+    _esm = """
+    export function render({model}) {
+      const text = document.createElement("div")
+      let heading = null
+      const scroll = () => {
+        const target = heading && text.querySelector(`[id="${heading}"]`)
+        if (heading !== null) (target || text).scrollIntoView({block: "start"})
+        heading = null
+      }
+      text.addEventListener("click", event => {
+        const link = event.target.closest("a[data-page]")
+        if (!link) return
+        event.preventDefault()
+        heading = link.dataset.heading
+        link.dataset.page ? model.send_msg(link.dataset.page) : scroll()
+      })
+      const show = () => { text.innerHTML = model.html; scroll() }
+      model.on("html", show)
+      show()
+      return text
+    }
+    """
+
+
+def manual(close: Callable[[], None]) -> pn.Column:
+    choice = pmui.Select(options=_PAGES, value="index", label="Page", size="small", width=180)
+    page = _Text(
+        html=_html("index"), sizing_mode="stretch_width", stylesheets=[_STYLE], margin=(0, 10)
     )
-    choice.param.watch(lambda event: page.param.update(object=_html(event.new)), "value")
-    return pn.Column(choice, page, sizing_mode="stretch_width", max_width=900)
+    choice.param.watch(lambda event: page.param.update(html=_html(event.new)), "value")
+    page.on_msg(
+        lambda event: event.data in _PAGES.values() and choice.param.update(value=event.data)
+    )
+    button = pmui.Button(
+        label="Close the manual", size="small", align="center", on_click=lambda _: close()
+    )
+    return pn.Column(
+        pn.Row(choice, button, stylesheets=[FITS]),
+        page,
+        sizing_mode="stretch_width",
+        max_width=900,
+        stylesheets=[FITS],
+        css_classes=["manual"],
+    )
 
 
 def _html(name: str) -> str:
@@ -44,5 +94,21 @@ def _html(name: str) -> str:
     folder = package / "_manual" if (package / "_manual").is_dir() else package.parent / "docs"
     source = (folder / f"{name}.md").read_text(encoding="utf-8")
     source = re.sub(r"```\{.*?```|!\[.*?\]\(.*?\)", "", source, flags=re.DOTALL)
-    source = re.sub(r"\[([^\]]+)\]\((?!https)[^)]+\)", r"\1", source)
-    return f"{MarkdownIt().enable('table').render(source)}<p>The model follows {PAPER}.</p>"
+
+    def link(found: re.Match[str]) -> str:
+        page, _, heading = found[1].partition("#")
+        page = page.removesuffix(".md")
+        if page.startswith("https://"):
+            return f'<a href="{found[1]}" target="_blank" rel="noopener">{found[2]}</a>'
+        if page and page not in _PAGES.values():
+            return found[2]
+        page = "" if page == name else page
+        return f'<a href="#" data-page="{page}" data-heading="{heading}">{found[2]}</a>'
+
+    def with_id(found: re.Match[str]) -> str:
+        slug = re.sub(r"[^\w -]", "", re.sub("<.*?>", "", found[2])).lower().replace(" ", "-")
+        return f'<h{found[1]} id="{slug}">{found[2]}</h'
+
+    markup = MarkdownIt().enable("table").render(source)
+    markup = re.sub(r'<a href="([^"]*)">(.*?)</a>', link, markup, flags=re.DOTALL)
+    return re.sub(r"<h(\d)>(.*?)</h", with_id, markup) + f"<p>The model follows {PAPER}.</p>"

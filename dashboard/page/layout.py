@@ -1,11 +1,16 @@
-"""Rows that become columns on a phone."""
+"""Layouts that fit any window: they scroll if it is low, and rows become columns on a phone."""
 
 from typing import Any
 
 import panel as pn
 
-# Panel widens a layout, and all around it, to the sum of its parts' fixed widths.
-FITS_A_PHONE = "@media (max-width: 700px) { :host { min-width: 0 !important; max-width: 100%; } }"
+# Panel lets a stretching layout shrink under its parts, which then overlap. And it widens a layout,
+# and all around it, to the sum of its parts' fixed widths.
+FITS = """
+:host { min-height: min-content !important; }
+:host > .plot { contain: size; }
+@media (max-width: 700px) { :host { min-width: 0 !important; max-width: 100%; } }
+"""
 _STACKED = """
 @media (max-width: 700px) {
   :host { flex-direction: column !important; height: auto !important; flex: none !important; }
@@ -26,13 +31,9 @@ NOT_ON_A_PHONE = "@media (max-width: 700px) { :host { display: none !important; 
 
 
 def stacking(*parts: Any, kind: Any = pn.Row, **options: Any) -> Any:
-    return kind(
-        *parts, stylesheets=[_STACKED, FITS_A_PHONE], **{"sizing_mode": "stretch_both"} | options
-    )
+    return kind(*parts, stylesheets=[_STACKED, FITS], **{"sizing_mode": "stretch_both"} | options)
 
 
 def wrapping(*parts: Any, **options: Any) -> pn.Row:
     """A part of the class "wide" gets a line of its own."""
-    return pn.Row(
-        *parts, stylesheets=[_WRAPPED, FITS_A_PHONE], sizing_mode="stretch_width", **options
-    )
+    return pn.Row(*parts, stylesheets=[_WRAPPED, FITS], sizing_mode="stretch_width", **options)

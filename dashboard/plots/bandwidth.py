@@ -59,7 +59,7 @@ def jump_distributions(
     reach = 2 * (jump_range or 5)
     return style.figure(
         layers,
-        "How far the fork moves between samples",
+        "Jump distribution\nHow far the fork moves between samples",
         logy=True,
         xlim=style.limits(*likely, [-reach, reach]),
         ylim=(_RAREST, 1),
@@ -107,7 +107,7 @@ def error_against_dt(
         )
     return style.figure(
         [*layers, style.marker(current)],
-        "The error against Δt, for each decoder",
+        "Error rate against Δt\nWhat slow sampling costs each decoder",
         logx=True,
         xlim=style.log_limits(np.array([1e-7, 1e-3])),
         ylim=(-0.02, 1.1),  # With room for the legend, whose one row would not fit a phone.

@@ -66,7 +66,7 @@ def correlation_map(study: uz.ErrorStudy | uz.Forecast, region: Region | None = 
     return style.along_sequence(
         [image, style.marker(region.selected, hv.HLine)],
         bins,
-        "Bases that fail together, " + _source(study),
+        "Error correlation, χᵢⱼ\nBases that fail together, " + _source(study),
         ylim=(region.first - 0.5, region.last + 0.5),
         show_grid=False,
     )
@@ -95,7 +95,7 @@ def correlation_row(study: uz.ErrorStudy | uz.Forecast, region: Region | None = 
     return style.along_sequence(
         layers,
         Bins(len(study.error_by_base), _on_show(study, region)),
-        f"Errors with base {stored._index + 1:,}, {_source(study)}",
+        f"Error correlation, χᵢⱼ\nErrors with base {stored._index + 1:,}, {_source(study)}",
         ylim=style.limits(row - spread, row + spread),
     )
 
@@ -138,7 +138,7 @@ def correlation_by_distance(
         )
     return style.figure(
         layers,
-        "How far an error reaches, on average",
+        "Error correlation, χ(d)\nHow far an error reaches, on average",
         xlim=style.limits([0, max(len(mean), len(line)) - 1]),
         ylim=style.limits(mean - spread, mean + spread, line, include=0),
     )

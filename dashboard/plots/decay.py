@@ -16,7 +16,7 @@ _MAP = (
 )
 _MAP_PIXELS = 1000
 _COLOUR_BAR_WIDTH = 85  # Left free beside the curves too, so that the bases line up.
-_INFINITE = "Rc is infinite, and not drawn, where another sequence gives identical data"
+_INFINITE = "Decay constant, Rc\nInfinite where another sequence gives the same data"
 
 
 def decay_curves(
@@ -37,10 +37,10 @@ def decay_curves(
         The plot.
     """
     curves = [
-        (high_force, style.NEUTRAL, "Ideal, at infinite force"),
+        (high_force, style.LIMIT, "Ideal, at infinite force"),
         (at_force, style.ONE_WAY_THEORY, "This force"),
     ]
-    title = "Unzippings that cut an error by e"
+    title = "Decay constant, Rc\nUnzippings that cut an error by a factor e"
     return _curves(curves, region, title, right_border=_COLOUR_BAR_WIDTH)
 
 
@@ -68,7 +68,7 @@ def two_way_decay(
     return _curves(
         curves,
         region,
-        "Unzippings that cut an error by e",
+        "Decay constant, Rc\nUnzippings that cut an error by a factor e",
     )
 
 
@@ -107,7 +107,7 @@ def decay_map(
     )
     # Most of the change lies within a few piconewtons of where molecules open.
     ylim = (max(bottom, min(12, (current or 12) - 1)), min(top, max(28, (current or 28) + 1)))
-    title = "The same at each force"
+    title = "Decay constant, Rc(f, i)\nThe same at each force"
     return style.along_sequence(
         [image, style.marker(current, hv.HLine)],
         bins,

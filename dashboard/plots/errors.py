@@ -11,16 +11,16 @@ from dashboard.plots import style
 from dashboard.plots.region import Bins, Region
 
 _BASE_ERROR = (style.BASE, hv.Dimension("error_i", label="Error, εᵢ"))
-_ENTROPY = (style.BASE, hv.Dimension("entropy", label="Doubt (entropy)"))
+_ENTROPY = (style.BASE, hv.Dimension("entropy", label="Entropy"))
 ERROR = hv.Dimension("error", label="Error rate, ε")
 _TRENDS = {
     "repeats": (
         hv.Dimension("repeats", label="Unzippings, R"),
-        "The error against the number of unzippings",
+        "Error rate against R\nWhat more unzippings gain",
     ),
     "force": (
         hv.Dimension("force", label="Force (pN)"),
-        "The error against the force",
+        "Error rate against force\nWhat a lower force gains",
     ),
 }
 
@@ -55,7 +55,7 @@ def error_by_base(
         style.line(*estimate, _BASE_ERROR, style.ONE_WAY_THEORY, label),
         *_errors(study, bins, style.ONE_WAY, "Simulation"),
     ]
-    title = "How often each base is misread"
+    title = "Error by base, εᵢ\nHow often each base is misread"
     return style.along_sequence(layers, bins, title, ylim=_error_limits(bins, [study], estimate[1]))
 
 
@@ -96,7 +96,8 @@ def two_way_errors(
         *_errors(one_way, bins, style.ONE_WAY, "One-way"),
         *_errors(two_way, bins, style.TWO_WAY, "Two-way"),
     ]
-    title = "Forecast (lines) and simulation (points)" if forecasts else "From one end or both"
+    caption = "Forecast (lines) and simulation (points)" if forecasts else "From one end or both"
+    title = f"Error by base, εᵢ\n{caption}"
     return style.along_sequence(layers, bins, title, ylim=_error_limits(bins, known))
 
 
@@ -117,9 +118,9 @@ def entropy_by_base(study: uz.ErrorStudy | None, region: Region | None = None) -
     """
     bins = Bins(len(study.entropy_by_base) if study else region.last if region else 2, region)
     bases, entropy, spread = style.simulated(study, "entropy_by_base", bins)
-    layers = style.measured(bases, entropy, spread, _ENTROPY, style.ENTROPY, floor=0)
-    title = (
-        "How unsure the decoder itself is" if study else "The decoder's doubt needs a simulation"
+    layers = style.measured(bases, entropy, spread, _ENTROPY, style.ONE_WAY, floor=0)
+    title = "Posterior entropy\n" + (
+        "How unsure the decoder itself is" if study else "It needs a simulation"
     )
     return style.along_sequence(layers, bins, title, ylim=style.limits(entropy + spread, include=0))
 

@@ -1,5 +1,7 @@
 """A lab's own recordings, and what they say."""
 
+from typing import Any
+
 import holoviews as hv
 import numpy as np
 import pandas as pd
@@ -44,23 +46,18 @@ def envelope(
     holoviews.Overlay
         The plot.
     """
+    return signal(np.repeat(x, 2), np.column_stack([low, high]).ravel(), labels, title)
+
+
+def signal(x: np.ndarray, y: np.ndarray, labels: tuple[str, str], title: str) -> hv.Overlay:
     dimensions = hv.Dimension("elapsed", label="x"), hv.Dimension("signal", label="y")
-    zigzag = style.line(
-        np.repeat(x, 2),
-        np.column_stack([low, high]).ravel(),
-        dimensions,
-        style.ONE_WAY,
-        line_width=1,
-    )
-    return style.figure(
-        [zigzag],
-        title,
-        xlabel=labels[0],
-        ylabel=labels[1],
-        xlim=style.limits(x),
-        ylim=style.limits(low, high),
-        shared_axes=False,
-    )
+    curve = style.line(x, y, dimensions, style.ONE_WAY, line_width=1)
+    limits: dict[str, Any] = {
+        "xlim": style.limits(x),
+        "ylim": style.limits(y),
+        "shared_axes": False,
+    }
+    return style.figure([curve], title, xlabel=labels[0], ylabel=labels[1], **limits)
 
 
 def confidence(read: uz.Decoding) -> hv.Overlay:
@@ -84,7 +81,10 @@ def confidence(read: uz.Decoding) -> hv.Overlay:
     )
     layer = style.styled(points, color=style.ONE_WAY, size=4, **style.hover(*_CONFIDENCE, call))
     return style.figure(
-        [layer], "How sure each call is", xlim=(0.5, len(read.sequence) + 0.5), ylim=(0, 1.05)
+        [layer],
+        "Posterior probability\nHow sure each call is",
+        xlim=(0.5, len(read.sequence) + 0.5),
+        ylim=(0, 1.05),
     )
 
 
@@ -178,7 +178,11 @@ def fitted_energies(calibration: uz.Calibration, before: uz.Model) -> hv.Overlay
     low, high = style.limits(table["energy"], earlier, include=0)
     ticks = list(enumerate(table["step"]))
     return style.figure(
-        layers, "The ten energies", xlim=(-0.5, 9.5), ylim=(low, 1.2 * high), xticks=ticks
+        layers,
+        "Nearest-neighbour energies\nHow strongly each step binds",
+        xlim=(-0.5, 9.5),
+        ylim=(low, 1.2 * high),
+        xticks=ticks,
     )
 
 
@@ -211,7 +215,7 @@ def error_against_mismatch(table: pd.DataFrame) -> hv.Overlay:
     top = style.limits(table["error"] + table["error_se"], include=0)[1]
     return style.figure(
         layers,
-        "What wrong rates cost",
+        "Error rate against mismatch\nWhat wrong rates cost",
         xlim=style.limits(table["mismatch"]),
         ylim=(0, 1.2 * top),
         shared_axes=False,
@@ -237,7 +241,7 @@ def ranking(table: pd.DataFrame) -> hv.Overlay:
     layer = style.styled(points, color=style.ONE_WAY, size=6, **style.hover(*_RANKS))
     return style.figure(
         [layer],
-        "How far each is behind the best",
+        "Log-likelihood ratio\nHow far each candidate is behind the best",
         logy=True,
         xlim=(0, len(scores) + 1),
         ylim=style.log_limits(behind, [10]),

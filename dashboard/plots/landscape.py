@@ -28,7 +28,12 @@ def free_energy(landscape: np.ndarray, region: Region | None = None) -> hv.Overl
     holoviews.Overlay
         The plot.
     """
-    return _profile(landscape, region, _FREE_ENERGY, "The free energy of the fork at each base")
+    return _profile(
+        landscape,
+        region,
+        _FREE_ENERGY,
+        "Free-energy landscape, G\nWhat it costs to open up to each base",
+    )
 
 
 def barriers(landscape: np.ndarray, region: Region | None = None) -> hv.Overlay:
@@ -47,7 +52,12 @@ def barriers(landscape: np.ndarray, region: Region | None = None) -> hv.Overlay:
         The plot.
     """
     depths = landscape - np.maximum.accumulate(landscape[::-1])[::-1]
-    return _profile(depths, region, _DEPTH, "The valleys that hold the fork, without the slope")
+    return _profile(
+        depths,
+        region,
+        _DEPTH,
+        "Free-energy barriers\nThe valleys that hold the fork, without the slope",
+    )
 
 
 def mean_openings(log_openings: np.ndarray, region: Region | None = None) -> hv.Overlay:
@@ -66,7 +76,10 @@ def mean_openings(log_openings: np.ndarray, region: Region | None = None) -> hv.
         The plot.
     """
     return _profile(
-        log_openings / np.log(10), region, _OPENINGS, "How often each bond opens in one unzipping"
+        log_openings / np.log(10),
+        region,
+        _OPENINGS,
+        "Mean openings, ⟨uᵢ⟩\nHow often each bond opens in one unzipping",
     )
 
 
@@ -92,8 +105,8 @@ def fork_path(path: uz.ForkPath, selected: int | None = None) -> hv.Overlay:
         ),
         style.marker(selected, hv.HLine),
     ]
-    title = (
-        "One unzipping: pauses and jumps" if path.complete else "One unzipping, stopped unfinished"
+    title = "Fork trajectory\nOne unzipping" + (
+        ": pauses and jumps" if path.complete else ", stopped unfinished"
     )
     return style.figure(layers, title, xlim=(0, 1.02 * path.times[-1]), ylim=style.limits(bases))
 

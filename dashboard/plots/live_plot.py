@@ -8,13 +8,21 @@ import holoviews as hv
 import panel as pn
 from bokeh.events import RangesUpdate, Tap
 from bokeh.models import HoverTool, SaveTool
+from bokeh.models.annotations import Title
 
 from dashboard._compat.refill import refill
 from dashboard.plots.style import BASE, PLAIN_LAYERS
 
+_CAPTION: dict[str, Any] = {
+    "text_font_size": "11px",
+    "text_font_style": "normal",
+    "text_alpha": 0.75,
+    "standoff": 2,
+}
+
 
 class LivePlot:
-    """Shows one HoloViews overlay after another; they must have the same layers.
+    """Shows one HoloViews overlay after another. It is built anew only if their layers differ.
 
     HoloViews either never moves an axis or resets it on every frame, which fights the reader's
     zoom. Here an axis moves only when the limits that the overlay asks for change.
@@ -25,34 +33,35 @@ class LivePlot:
         name: str,
         on_tap: Callable[[Any], None],
         on_zoom: Callable[[float, float], None],
+        least_height: int,
     ) -> None:
         self.pane = pn.pane.HoloViews(
             backend="bokeh",
             sizing_mode="stretch_both",
             margin=(0, 5),
-            min_height=190,
+            min_height=least_height,
             css_classes=["plot"],
             styles={"font-size": "11.5px"},
         )
         self._name = name
-        # Plots along the sequence always do.
-        self.reports_zoom = False
         self._on_tap, self._on_zoom = on_tap, on_zoom
+        # For a plot that is not along the sequence.
+        self.on_zoom: Callable[[float, float], object] | None = None
         self._pipe: hv.streams.Pipe | None = None
         self._applied: WeakKeyDictionary[Any, dict[str, Any]] = WeakKeyDictionary()
         self._axis = ""
-        self._length = 0
+        self._length = self._layers = 0
         self._zoomed_by_reader = False
 
     def show(self, overlay: hv.Overlay, length: int, *, zoomed_by_reader: bool) -> None:
         """`length` is the molecule's. If the reader set the zoom, the axis is already there."""
         self._length, self._zoomed_by_reader = length, zoomed_by_reader
-        if self._pipe is not None:
+        if self._pipe is not None and len(overlay) == self._layers:
             plain = all(type(layer) in PLAIN_LAYERS for layer in overlay)
             if not (plain and refill(self.pane, self._pipe, overlay, self._adjust)):
                 self._pipe.send(overlay)
             return
-        self._pipe = hv.streams.Pipe(overlay)
+        self._pipe, self._layers = hv.streams.Pipe(overlay), len(overlay)
         # HoloViews stores options globally, so a strong hook would keep the page alive.
         adjust = WeakMethod(self._adjust)
         hooks = [lambda plot, frame: (alive := adjust()) and alive(plot, frame)]
@@ -72,8 +81,12 @@ class LivePlot:
                 tool.filename = f"dna-unzip-{self._name}"
             if self._axis.endswith(BASE.name):
                 figure.on_event(Tap, lambda tap: self._on_tap(tap.x))
-            if self._axis == BASE.name or self.reports_zoom:
-                figure.on_event(RangesUpdate, lambda shown: self._on_zoom(shown.x0, shown.x1))
+            if on_zoom := self._on_zoom if self._axis == BASE.name else self.on_zoom:
+                figure.on_event(RangesUpdate, lambda shown: on_zoom(shown.x0, shown.x1))
+            applied["caption"] = Title(**_CAPTION)
+            figure.add_layout(applied["caption"], "above")
+        if "\n" in figure.title.text:
+            figure.title.text, applied["caption"].text = figure.title.text.split("\n", 1)
         for axis, (start, end) in (("x_range", plot.xlim), ("y_range", plot.ylim)):
             shared = axis == "x_range" and self._axis == BASE.name
             scale = getattr(figure, axis)

@@ -73,7 +73,7 @@ def fluctuations(densities: Mapping[int, tuple[np.ndarray, np.ndarray]]) -> hv.O
     top = style.limits(*values, include=0)[1]
     return style.figure(
         layers,
-        "The noise at 1, 10 and 30 bonds",
+        "Strand fluctuations\nThe noise at 1, 10 and 30 bonds",
         xlim=style.limits(*extensions, include=-2),
         ylim=(0, 1.3 * top),
     )
@@ -104,7 +104,7 @@ def success_without_deconvolution(
     low = style.log_limits(np.maximum(lone, 1e-30), [1])[0]
     return style.figure(
         layers,
-        "A lone W, left blurred",
+        "Success rate\nA lone W, left blurred",
         logy=True,
         xlim=style.limits(roots),
         ylim=(low, 1.2),
@@ -135,7 +135,10 @@ def noisy_decay(apparent: np.ndarray, deconvolved: np.ndarray, sampled: np.ndarr
         style.line(positions, values, _DECAY, colour, label) for values, colour, label in curves
     ]
     return style.figure(
-        layers, "Rc with and without the blur", xlim=(0, positions[-1]), ylim=(0, top)
+        layers,
+        "Decay constant, Rc\nWith and without the blur",
+        xlim=(0, positions[-1]),
+        ylim=(0, top),
     )
 
 
@@ -176,7 +179,8 @@ def noisy_trace(
     low, high = style.limits(seen, true)
     return style.figure(
         layers,
-        "The end of one noisy unzipping" if len(times) else "No unzipping is simulated yet",
+        "Fork trajectory\n"
+        + ("The end of one noisy unzipping" if len(times) else "None is simulated yet"),
         xlim=style.limits(times),
         ylim=(low, high + 0.15 * (high - low)),
         legend_position="top_left",
@@ -217,7 +221,7 @@ def decoder_errors(
         layers += style.measured(*points, _ERRORS, colour, name, floor=0, size=4)
     return style.figure(
         [*layers, style.marker(region.selected if region else None)],
-        "The decoders on the same traces" + ", in stretches" * (bins.width > 1),
+        "Error by base, εᵢ\nThe decoders on the same traces" + ", in stretches" * (bins.width > 1),
         xlim=(0.5, length + 0.5),
         ylim=(-0.03, 1.5),  # With room for the legend, whose one row would not fit a notebook.
         legend_cols=3,

@@ -30,6 +30,7 @@ def small_plots(
     reach = forecasts[0].correlation_by_distance[: _FURTHEST_DISTANCE + 1]
     decay = bins.of(np.where(np.isinf(decay_constants), np.nan, decay_constants), "max")
     errors = _SMALL | {"ylim": style.limits(one_way, two_way, points[1], include=0)}
+    source = "Simulated" if study else "Forecast"
 
     def along(layers: list[Any], title: str, **options: Any) -> hv.Overlay:
         return style.along_sequence(layers, bins, title, xlabel="Base, i", **options)
@@ -40,19 +41,19 @@ def small_plots(
                 style.line(bins.bases, one_way, _ERROR, style.ONE_WAY_THEORY),
                 style.points(*points, _ERROR, style.ONE_WAY, size=1),
             ],
-            f"{(study or forecasts[0]).error:.1%} are misread",
+            f"Error by base, εᵢ\n{source}: {(study or forecasts[0]).error:.1%} misread",
             **errors,
         ),
         "reach": style.figure(
             [style.line(np.arange(len(reach)), reach, _REACH, style.ONE_WAY_THEORY, line_width=2)],
-            "An error's reach",
+            "Error correlation, χ\nHow far an error reaches",
             xlim=(0, len(reach) - 1),
             ylim=style.limits(reach, include=0),
             **_SMALL,
         ),
         "needed": along(
             [style.line(bins.bases, decay, _DECAY, style.ONE_WAY_THEORY)],
-            "Unzippings per factor e",
+            "Decay constant, Rc\nUnzippings to cut ε by e",
             ylim=style.limits(decay, include=0),
             **_SMALL,
         ),
@@ -61,7 +62,7 @@ def small_plots(
                 style.line(bins.bases, one_way, _BOTH, style.ONE_WAY_THEORY),
                 style.line(bins.bases, two_way, _BOTH, style.TWO_WAY_THEORY),
             ],
-            f"Both ends: {forecasts[1].error:.1%}",
+            f"Two-way unzipping\nForecast: {forecasts[0].error:.1%} → {forecasts[1].error:.1%}",
             **errors,
         ),
     }

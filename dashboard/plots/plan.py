@@ -7,10 +7,13 @@ from dashboard.plots import style
 
 _FORCE = hv.Dimension("force", label="Force (pN)")
 _COSTS = {
-    "repeats": (hv.Dimension("needed", label="Unzippings, R"), "Unzippings needed at each force"),
+    "repeats": (
+        hv.Dimension("needed", label="Unzippings, R"),
+        "Unzippings, R\nHow many each force needs",
+    ),
     "seconds": (
         hv.Dimension("seconds", label="Instrument time (s)"),
-        "The cross is best; dashed, the budget",
+        "Instrument time\nThe cross is best; dashed, the budget",
     ),
 }
 

@@ -47,7 +47,7 @@ def predicted_pull(
     layers, span = _curve_and_pull(curve, tweezers, pull, region, "force", _FORCE)
     shown = (curve.distance >= span[0]) & (curve.distance <= span[1]) & (curve.position > 1)
     low, high = style.limits(curve.force[shown], include=float(curve.force.max()) - 4)
-    title = "The force as the fork sticks and slips"
+    title = "Force curve\nThe force as the fork sticks and slips"
     return style.figure(
         layers, title, xlim=span, ylim=(max(low - 2, 0), high + 2.5), shared_axes=False
     )
@@ -79,7 +79,7 @@ def fork_against_distance(
     """
     layers, span = _curve_and_pull(curve, tweezers, pull, region, "position", _FORK)
     ylim = style.limits(np.interp(span, curve.distance, curve.position))
-    title = "The fork advances in jumps"
+    title = "Fork position\nIt advances in jumps"
     return style.figure(layers, title, xlim=span, ylim=ylim, show_legend=False, shared_axes=False)
 
 
@@ -106,7 +106,7 @@ def substitution(table: pd.DataFrame, change: str, region: Region | None = None)
     rows = np.flatnonzero(kept)[:: -(-kept.sum() // _MAX_POINTS)]
     layer = style.line(bases[rows], difference[rows], _CHANGE, style.ONE_WAY_THEORY)
     region = region or Region(1, round(bases[-1]))
-    title = f"{change}: up to {np.abs(difference).max():.2f} pN"
+    title = f"Substitution\n{change}: up to {np.abs(difference).max():.2f} pN"
     bins = Bins(region.last, region, max_points=region.last)
     return style.along_sequence([layer], bins, title, ylim=style.limits(difference, [-0.1, 0.1]))
 
@@ -127,12 +127,12 @@ def aligned_pulls(found: uz.Alignment | uz.Alignments) -> hv.Overlay:
     table = found.overlay
     ordered = table.sort_values("distance")
     layers = [
-        _measured(_thinned(table["distance"], table["force"]), _FORCE),
         _predicted(_with_gaps(ordered["distance"], ordered["predicted_force"]), _FORCE),
+        _measured(_thinned(table["distance"], table["force"]), _FORCE),
         *_obstacle_marks(found, "force", _FORCE),
     ]
     low, high = style.limits(table["force"], found.obstacles["peak_force"])
-    title = "The pull on the curve that its sequence predicts"
+    title = "Aligned force curve\nThe pull on the curve that its sequence predicts"
     return style.figure(
         layers,
         title,
@@ -163,7 +163,7 @@ def aligned_fork(found: uz.Alignment | uz.Alignments) -> hv.Overlay:
     low, high = style.limits(table["position"])
     return style.figure(
         layers,
-        "Where the fork stands",
+        "Fork position\nThe base at which the strands part",
         xlim=style.limits(table["distance"]),
         ylim=(low, high + 0.1 * (high - low)),
         show_legend=False,
@@ -204,7 +204,7 @@ def genome_scores(found: uz.GenomeSearch) -> hv.Overlay:
     ]
     return style.figure(
         layers,
-        "A quick score of every place",
+        "Correlation along the genome\nA quick score of every place",
         xlabel="Place (kbp)" + (", the records end to end" if len(sizes) > 1 else ""),
         xlim=style.limits([0, total]),
         ylim=(0, 1.55 * top),
@@ -227,12 +227,12 @@ def best_place(found: uz.GenomeSearch) -> hv.Overlay:
     """
     table = found.overlay
     layers = [
-        _measured(_thinned(table["distance"], table["force"]), _FORCE),
         _predicted(_with_gaps(table["distance"], table["predicted_force"]), _FORCE),
+        _measured(_thinned(table["distance"], table["force"]), _FORCE),
     ]
     low, high = style.limits(table["force"], table["predicted_force"])
     matched = found.places.groupby("stretch")["match"].any().all()
-    title = (
+    title = "Aligned force curve\n" + (
         "The pull on the curve of its place"
         if matched
         else "The best place, even where it is no match"
@@ -273,9 +273,9 @@ def gc_content(table: pd.DataFrame, truth: np.ndarray | None = None) -> hv.Overl
     layers = [
         style.styled(bars, color=style.ONE_WAY, line_alpha=0.15, line_width=2),
         style.line(x, gc, _GC, style.ONE_WAY, "From the pull, ± 1 standard error"),
-        style.line(x, true, _GC, style.TWO_WAY_THEORY, "True, if known"),
+        style.line(x, true, _GC, style.ONE_WAY_THEORY, "True, if known"),
     ]
-    title = "More force means more G and C"
+    title = "GC content\nMore force means more G and C"
     return style.figure(layers, title, xlim=style.limits(x), ylim=(0, 1.1), shared_axes=False)
 
 

@@ -67,7 +67,7 @@ def read_confidence(read: uz.Decoding, truth: str, region: Region | None = None)
             (wrong, "Wrong", {"color": style.WRONG, "size": 8, "marker": "x", "line_width": 2}),
         )
     ]
-    title = "How sure each call is, and which are wrong"
+    title = "Posterior probability\nHow sure each call is, and which are wrong"
     return style.along_sequence(layers, bins, title, ylim=(0, 1.05), legend_position="bottom_right")
 
 
@@ -115,7 +115,7 @@ def read_close_up(read: uz.Decoding, truth: str, region: Region | None = None) -
     ]
     return style.figure(
         layers,
-        "The called letters under the true ones",
+        "Base calls\nThe called letters under the true ones",
         xlim=(region.first - 0.5, region.last + 0.5),
         ylim=(0, 1.45),
         yticks=[(0, "0"), (0.5, "0.5"), (1, "1"), (_CALLED_ROW, "called"), (_TRUE_ROW, "true")],

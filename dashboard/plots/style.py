@@ -1,4 +1,4 @@
-"""What all plots share. Forecasts are lines; simulation is points, ± 1 standard error."""
+"""What all plots share. Forecasts are amber lines; data are blue points, ± 1 standard error."""
 
 from typing import Any, Literal
 
@@ -14,15 +14,16 @@ if hv.Store.current_backend not in hv.Store.loaded_backends():
 
 # The palette of Okabe and Ito, which colour-blind readers can tell apart.
 ONE_WAY = "#0072B2"
-ONE_WAY_THEORY = "#56B4E9"
+ONE_WAY_THEORY = "#E69F00"
 TWO_WAY = "#D55E00"
-TWO_WAY_THEORY = "#E69F00"
-ENTROPY = "#009E73"
+TWO_WAY_THEORY = "#009E73"
 WRONG = "#CC79A7"
 NEUTRAL = "#8A8A8A"
-RETURN = "#999933"
+RETURN = "#56B4E9"
+LIMIT = "#8C6BB1"
 # Decoders side by side: ours first, then in Tol's muted colours, which mean nothing else here.
-DECODERS = (ONE_WAY, RETURN, "#44AA99", "#AA4499", "#CC6677")
+DECODERS = (ONE_WAY, "#999933", "#44AA99", "#AA4499", "#CC6677")
+KEPT_DASHES = ("solid", "dashed", "dotted")
 
 BASE = hv.Dimension("base", label="Base, i")
 STANDARD_ERROR = hv.Dimension("se", label="Standard error")
@@ -150,7 +151,7 @@ def figure(
     drag_tools: tuple[str, ...] = ("box_zoom",),
     **options: Any,
 ) -> hv.Overlay:
-    """`title` is the line that says what to see in the plot."""
+    """`title` is a term that can be looked up, and on a second line what to see in the plot."""
     defaults = {
         "responsive": True,
         "min_height": 190,
@@ -173,7 +174,7 @@ def figure(
         "backend_opts": {
             "plot.output_backend": "canvas",
             "plot.toolbar.logo": None,
-            "title.text_font_style": "normal",
+            "title.text_font_style": "bold",
             "plot.min_border_left": left_border,
             "plot.min_border_right": right_border,
             "xaxis.axis_label_text_font_style": "normal",
@@ -183,6 +184,22 @@ def figure(
     # An overlay takes its tools from its layers.
     styled(layers[0], default_tools=[*drag_tools, "save", "reset"])
     return hv.Overlay(layers).opts(backend="bokeh", title=title, **defaults | options)
+
+
+def over_kept(overlay: hv.Overlay, curves: list[tuple[Any, Any]]) -> hv.Overlay:
+    """Add faint curves to a plot, and make room for them."""
+    options = dict(hv.Store.lookup_options("bokeh", overlay, "plot").kwargs)
+    first = next(iter(overlay))
+    dimensions, (left, right) = (first.kdims[0], first.vdims[0]), options["xlim"]
+    faint = [
+        line(*curve, dimensions, NEUTRAL, line_dash=dash, line_alpha=0.6, show_legend=False)
+        for curve, dash in zip(curves, KEPT_DASHES, strict=False)
+    ]
+    highest = limits(
+        *(y[(x >= left) & (x <= right)] for x, y in curves), include=options["ylim"][0]
+    )[1]
+    options["ylim"] = options["ylim"][0], max(options["ylim"][1], highest)
+    return hv.Overlay([*overlay, *faint]).opts(backend="bokeh", **options)
 
 
 def along_sequence(

@@ -53,7 +53,7 @@ def phase_diagram(
     low, high = style.log_limits(table["decay_constant"], [repeats or 1])
     return style.figure(
         layers,
-        "Reading works above the line",
+        "Phase diagram\nReading works above the line",
         logy=True,
         xlim=(5, 61),
         ylim=(max(low, 0.05), 2 * high),
@@ -85,7 +85,7 @@ def sojourn_times(seconds: np.ndarray, weak: np.ndarray, strong: np.ndarray) -> 
     ]
     return style.figure(
         layers,
-        "Errors come from the overlap",
+        "Sojourn times\nErrors come from the overlap",
         xlim=(0, 1e6 * seconds[-1]),
         ylim=(0, 1.2 * max(weak.max(), strong.max()) / 1e6),
     )

@@ -10,15 +10,17 @@ import panel_material_ui as pmui
 from dashboard._compat.pages import ignore_the_busy_flag, load_on_first_input
 from dashboard.explorer import Explorer
 from dashboard.page import text
-from dashboard.page.layout import FITS_A_PHONE, ONLY_ON_A_PHONE
+from dashboard.page.layout import FITS, ONLY_ON_A_PHONE
 from dashboard.plots.style import ONE_WAY
 from dashboard.serve.address import Address
 from dashboard.serve.command import warm_up
 from dashboard.serve.login import check_login
 
 _KERNEL_SECONDS = 2.0
-_ON_A_PHONE = {
-    "@media (max-width: 700px)": {"& .title": {"fontSize": "15px", "whiteSpace": "nowrap"}}
+_LOOK = {
+    # The page hides what overflows, since it takes a stretching layout to fit always.
+    "& .main-scroll": {"overflowY": "auto !important"},
+    "@media (max-width: 700px)": {"& .title": {"fontSize": "15px", "whiteSpace": "nowrap"}},
 }
 
 
@@ -57,7 +59,7 @@ def build_page() -> pmui.Page:
     explorer._start()
     page: pmui.Page = pmui.Page(
         title="dna-unzip",
-        sx=_ON_A_PHONE,
+        sx=_LOOK,
         header=[
             pn.Row(pn.layout.HSpacer(), explorer._actions, address, sizing_mode="stretch_width")
         ],
@@ -69,7 +71,7 @@ def build_page() -> pmui.Page:
                 explorer._results,
                 sizing_mode="stretch_both",
                 margin=(6, 0),
-                stylesheets=[FITS_A_PHONE],
+                stylesheets=[FITS],
             )
         ],
         busy_indicator=None,

@@ -1,6 +1,5 @@
 """One visitor's own files, and how to read them. Nothing here enters a link or the shared cache."""
 
-import itertools
 from collections.abc import Hashable
 from dataclasses import fields
 from typing import Any
@@ -14,22 +13,23 @@ from dashboard.compute.jobs import Job, Report
 MAX_UNPACKED_BYTES = 400 * 2**20
 _CACHE_BYTES = 2**30
 AUTOMATIC = "automatic"
-_UPLOADS = itertools.count()
+EXAMPLE_NAME = "simulated example.csv"
 
 
 class File:
     """An upload. It equals only itself, so no other visitor can ask for its results."""
 
-    __slots__ = ("content", "name", "number")
+    __slots__ = ("content", "name")
 
     def __init__(self, name: str, content: bytes) -> None:
-        self.name, self.content, self.number = name, content, next(_UPLOADS)
+        self.name, self.content = name, content
 
 
 class Uploads(param.Parameterized):
     """Files, and the choices that all readers share. Numbers that may be left out are text."""
 
     files = param.Parameter(())
+    candidates = param.Parameter(())
 
     column = param.Selector(
         objects=[AUTOMATIC], label="Signal column", doc="The extension or the position."
@@ -53,6 +53,10 @@ class Uploads(param.Parameterized):
         super().__init__()
         self._cache = ResultCache(_CACHE_BYTES)
 
+    @property
+    def is_example(self) -> bool:
+        return [file.name for file in self.files] == [EXAMPLE_NAME]
+
     def load(self, files: list[tuple[str, bytes]]) -> None:
         self._cache.clear()
         self.param.update(
@@ -65,6 +69,11 @@ class Uploads(param.Parameterized):
         self.param.update(
             {name: self.param[name].default for name in self.param if name not in kept}
         )
+
+    def restore(self, values: dict[str, Any]) -> None:
+        for name in self._named_in_the_file():
+            self.param[name].objects = list(dict.fromkeys([AUTOMATIC, values[name]]))
+        self.param.update(values)
 
     def offer(self, recording: uz.Recording) -> None:
         """Let the fields choose among the file's own names."""
@@ -82,7 +91,8 @@ class Uploads(param.Parameterized):
     def recordings(self) -> Job:
         if not self.files:
             raise ValueError(
-                "there is no recording yet: upload one under Your file, or try the example"
+                "there is no recording yet: drop one above, as text, .xlsx, .mat, .npy, HDF5 or "
+                "TDMS of up to 200 MB, or try the simulated example"
             )
         return self.job(
             _recordings, self.files, None if self.decimal == AUTOMATIC else self.decimal
@@ -124,7 +134,7 @@ class PullLab(Uploads):
     column = param.Selector(objects=[AUTOMATIC], label="Length column")
     unit = param.Selector(objects=[AUTOMATIC, "nm", "µm"], label="Length unit")
     curve = param.Selector(objects=[AUTOMATIC], label="FD curve")
-    obstacle_force = param.String("", label="Obstacle (pN)")
+    obstacle_force = param.String("", label="Obstacles above (pN)")
     fixed = param.String(
         "", label="Fix, as baseline=0", doc="Values of the instrument, with commas between."
     )
@@ -133,9 +143,10 @@ class PullLab(Uploads):
     def load_genomes(self, files: list[tuple[str, bytes]]) -> None:
         self.genomes = tuple(File(*file) for file in files)
 
-    def pulls(self) -> Job:
+    def pulls(self, **changes: Any) -> Job:
         """Gives each pull by a name of its own."""
-        return self.job(_pulls, self.recordings(), self.files, tuple(self.options().items()))
+        options = tuple((self.options() | changes).items())
+        return self.job(_pulls, self.recordings(), self.files, options)
 
     def instrument(self) -> uz.Instrument | None:
         """The values that are not to be fitted."""
@@ -156,9 +167,8 @@ class PullLab(Uploads):
 
 
 class Lab(Uploads):
-    """Traces at constant force, and the candidates to tell them from."""
+    """Traces at constant force."""
 
-    candidates = param.Parameter(())
     both_ends = param.Boolean(False, label="From either end")
 
     run_column = param.Selector(objects=[AUTOMATIC])

@@ -4,14 +4,14 @@ import base64
 import math
 from collections.abc import Iterable
 from typing import Any
-from urllib.parse import urlencode
+from urllib.parse import parse_qsl, urlencode
 
 import numpy as np
 import param
 
 import unzip_core as uz
 from dashboard.state.molecules import MOLECULE_SETTINGS, clean_bases
-from dashboard.state.settings import SETTING_NAMES, Settings
+from dashboard.state.settings import KEPT_NAMES, MOST_KEPT, SETTING_NAMES, Settings
 
 LINK_VERSION = 1
 # Packed, this fits the 8 KiB request line that proxies commonly allow.
@@ -20,17 +20,32 @@ _MAX_PLAIN_BASES = 200
 _MOLECULE_KEYS = {name for names in MOLECULE_SETTINGS.values() for name in names}
 _KEYS_OF_THE_PAGE = {"theme"}
 _MAX_PROBLEMS = 20
+_KEPT_KEYS = [f"kept{number}" for number in range(1, MOST_KEPT + 1)]
+_PLAIN_NAMES = [name for name in SETTING_NAMES if name != "kept"]
 
 
 def write_query(settings: Settings) -> tuple[str, str]:
     """Return the query, and a note on anything that it leaves out.
 
-    Defaults are written too, so that a link keeps its meaning if they change.
+    Defaults are written too, so that a link keeps its meaning if they change. A kept result is
+    a query of its own, of the settings that differ.
     """
-    pairs, note = {"v": str(LINK_VERSION)}, ""
-    unused = _MOLECULE_KEYS - set(MOLECULE_SETTINGS[settings.molecule])
-    for name in SETTING_NAMES:
-        value = getattr(settings, name)
+    values = {name: getattr(settings, name) for name in _PLAIN_NAMES}
+    pairs, note = _written(values)
+    for key, kept in zip(_KEPT_KEYS, settings.kept, strict=False):
+        own, left_out = _written(values | dict(kept))
+        names = [name for name in KEPT_NAMES if own.get(name) != pairs.get(name)]
+        unset = [name for name in names if name not in own and name not in _MOLECULE_KEYS]
+        differences = {name: own[name] for name in names if name in own}
+        differences |= {name: "off" for name in unset if name != "energy_values"}
+        pairs[key], note = urlencode(differences) or "same", note or left_out
+    return urlencode({"v": LINK_VERSION} | pairs), note
+
+
+def _written(values: dict[str, Any]) -> tuple[dict[str, str], str]:
+    pairs, note = {}, ""
+    unused = _MOLECULE_KEYS - set(MOLECULE_SETTINGS[values["molecule"]])
+    for name, value in values.items():
         if name in unused or value is None:
             continue
         if name not in ("sequence", "unit"):
@@ -46,29 +61,41 @@ def write_query(settings: Settings) -> tuple[str, str]:
             note = f"The link leaves out the {name}: it holds up to {MAX_LINKED_BASES:,} bases."
         else:
             pairs[name] = bases if len(bases) <= _MAX_PLAIN_BASES else _pack(bases)
-    return urlencode(pairs), note
+    return pairs, note
 
 
 def read_query(pairs: Iterable[tuple[str, str]]) -> tuple[dict[str, Any], list[str]]:
     """Return the settings that a query gives, and a sentence for each value that was rejected."""
     values: dict[str, Any] = {}
-    problems = []
+    problems, kept = [], {}
     for key, text in pairs:
         try:
             if key == "v":
                 if text != str(LINK_VERSION):
                     raise ValueError(f"this release reads links of version {LINK_VERSION}")
-            elif key in values:
+            elif key in values or key in kept:
                 raise ValueError("the link gives this setting twice")
-            elif key in SETTING_NAMES:
+            elif key in _KEPT_KEYS:
+                kept[key] = _parse_kept(text)
+            elif key in _PLAIN_NAMES:
                 values[key] = _parse(Settings.param[key], text)
             elif key not in _KEYS_OF_THE_PAGE:
                 raise ValueError("there is no such setting")
         except ValueError as error:
             problems.append(f"Ignored {_shorten(key)}={_shorten(text)} in the link: {error}.")
+    if kept:
+        present = {name: values.get(name, Settings.param[name].default) for name in KEPT_NAMES}
+        values["kept"] = tuple(present | kept[key] for key in sorted(kept))
     if len(problems) > _MAX_PROBLEMS:
         problems[_MAX_PROBLEMS:] = [f"Ignored {len(problems) - _MAX_PROBLEMS} more values."]
     return values, problems
+
+
+def _parse_kept(text: str) -> dict[str, Any]:
+    pairs = [] if text == "same" else parse_qsl(text, keep_blank_values=True)
+    if any(name not in KEPT_NAMES for name, _ in pairs):
+        raise ValueError("expected the settings of a kept result, such as force=16.4")
+    return {name: _parse(Settings.param[name], value) for name, value in pairs}
 
 
 def _shorten(text: str) -> str:

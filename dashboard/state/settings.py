@@ -12,11 +12,27 @@ import param
 
 import unzip_core as uz
 from dashboard.compute.setup import FORCE_RANGE, Setup
-from dashboard.state.lab import Lab, PullLab
+from dashboard.state.lab import EXAMPLE_NAME, Lab, PullLab
 from dashboard.state.molecules import MAX_LENGTH, MOLECULE_SETTINGS, build_molecule
-from dashboard.state.sections import VIEW_TITLES
+from dashboard.state.sections import (
+    CONSTANT_FORCE,
+    EXPERIMENTS,
+    MOVING_TRAP,
+    VIEW_TITLES,
+    section_of,
+)
 
 MAX_SEED = 2**53 - 1  # The largest whole number that a browser holds exactly.
+MOST_KEPT = 3
+CONDITION_NAMES = (
+    *("energies", "energy_values", "celsius", "salt", "attempt_rate"),
+    *("kuhn_length", "nucleotide_length", "stretch_modulus"),
+)
+# What a kept result depends on.
+KEPT_NAMES = (
+    *("molecule", "start", "length", "gc_content", "molecule_seed", "unit", "sequence"),
+    *("force", "repeats", "dt", "sigma", "weak_strong", "stiffness", "handles", *CONDITION_NAMES),
+)
 
 
 class Settings(param.Parameterized):
@@ -201,6 +217,10 @@ class Settings(param.Parameterized):
     )
 
     view = param.Selector(objects=list(VIEW_TITLES), default="errors", doc="The view that is open.")
+    experiment = param.Selector(
+        objects=EXPERIMENTS, doc="Which is meant, in the views that both experiments have."
+    )
+    kept = param.Parameter((), doc="The results kept for comparison, as a dict of settings each.")
     base = param.Integer(
         120,
         bounds=(1, MAX_LENGTH),
@@ -216,6 +236,9 @@ class Settings(param.Parameterized):
         False, doc="Lifts the limits on a simulation, until a setting changes."
     )
 
+    # The visitor's own settings and uploads, while an example stands in for them.
+    _own = param.Parameter(None)
+
     def __init__(self, **params: Any) -> None:
         if params.get("sequence"):
             params.setdefault("molecule", "pasted")
@@ -223,11 +246,13 @@ class Settings(param.Parameterized):
             params.setdefault("energies", "own")
         super().__init__(**params)
         self._lab, self._pulls = Lab(), PullLab()
+        # True from a drop until its preview has told the experiment.
+        self._unsorted = False
         if "base" not in params:
             self._keep_base_on_molecule()
         self.param.watch(self._keep_base_on_molecule, ["molecule", "length", "sequence"])
         self.param.watch(lambda *_: self.param.update(stopped=False), list(SETTING_NAMES))
-        computed = [name for name in SETTING_NAMES if name not in ("base", "zoom")]
+        computed = [name for name in SETTING_NAMES if name not in ("base", "zoom", "kept")]
         self.param.watch(lambda *_: self.param.update(going_on=False), computed)
 
     @param.depends("sequence", watch=True)
@@ -306,6 +331,7 @@ class Settings(param.Parameterized):
             The files.
         """
         self._lab.load(_contents(paths))
+        self.experiment = CONSTANT_FORCE
 
     def load_pulls(self, *paths: str | os.PathLike[str]) -> None:
         """Open files in the views of the moving trap, as an upload would.
@@ -316,12 +342,7 @@ class Settings(param.Parameterized):
             The files.
         """
         self._pulls.load(_contents(paths))
-
-    @property
-    def _has_pulls(self) -> bool:
-        """Whether the files that came last are pulls."""
-        pulls, traces = self._pulls.files, self._lab.files
-        return bool(pulls) and (not traces or pulls[0].number >= traces[0].number)
+        self.experiment = MOVING_TRAP
 
     def load_genomes(self, *paths: str | os.PathLike[str]) -> None:
         """Give the sequence files in which a pull is looked for, as an upload would.
@@ -332,6 +353,45 @@ class Settings(param.Parameterized):
             The files.
         """
         self._pulls.load_genomes(_contents(paths))
+
+    def keep(self) -> None:
+        """Keep the present result as a faint curve. Beyond three, the oldest goes."""
+        now = self._to_keep()
+        self.kept = (*(each for each in self.kept if each != now), now)[-MOST_KEPT:]
+
+    def _to_keep(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in KEPT_NAMES}
+
+    @property
+    def _section(self) -> tuple[str, str]:
+        return section_of(self.view, self.experiment)
+
+    def _drop(self, files: list[tuple[str, bytes]]) -> None:
+        """Both experiments get the files, so that the visitor can overrule the preview."""
+        for lab in (self._lab, self._pulls):
+            lab.param.update(files=(), time_from="", time_to="")
+        self._unsorted = True
+        for lab in (self._lab, self._pulls):
+            lab.load(files)
+
+    def _remember(self) -> None:
+        if self._own is None:
+            values = {name: getattr(self, name) for name in SETTING_NAMES}
+            self._own = values, [(lab, lab.param.values()) for lab in (self._lab, self._pulls)]
+
+    def _undo_example(self) -> None:
+        """Files that were dropped since the example stay."""
+        if self._own is not None:
+            (values, labs), self._own = self._own, None
+            self.param.update(values)
+            for lab, own in labs:
+                own = {
+                    name: value for name, value in own.items() if name not in ("name", "genomes")
+                }
+                if any(file.name != EXAMPLE_NAME for file in lab.candidates):
+                    del own["candidates"]
+                if lab.is_example:
+                    lab.restore(own)
 
 
 @contextmanager
@@ -355,7 +415,7 @@ def _contents(paths: tuple[str | os.PathLike[str], ...]) -> list[tuple[str, byte
 
 
 SETTING_NAMES = tuple(
-    name for name in Settings.param if name not in ("name", "stopped", "going_on")
+    name for name in Settings.param if name not in ("name", "stopped", "going_on", "_own")
 )
 
 

@@ -3,7 +3,7 @@
 import unzip_core as uz
 from dashboard.compute import budget, computations
 from dashboard.compute.setup import Setup
-from dashboard.state.sections import CONTROLS
+from dashboard.state.sections import MOVING_TRAP
 from dashboard.state.settings import Settings, freeze, selected_base
 
 _PULL = 'pull = uz.read_pull("pull.csv"{reading})  # Your file.\n'
@@ -49,6 +49,7 @@ _PROGRAMS = {
     "composition": _PULL + "print(uz.gc_profile(pull, tweezers, conditions))\n",
     "pull_identity": _PULL + 'candidates = uz.read_records("candidates.fasta")  # Your file.\n'
     "print(uz.identify_pull(pull, candidates, tweezers, conditions))\n",
+    "pull_recording": _PULL + "print(pull)\n",
     "recording": _TRACE + "print(trace, noise)\n",
     "decoded": _TRACE + "print(uz.decode(trace, model, weak_strong={weak_strong}, **noise))\n",
     "calibration": _TRACE + "print(uz.calibrate(trace, sequence, model, **noise).table)\n",
@@ -60,8 +61,9 @@ _PROGRAMS = {
 
 
 def write_snippet(settings: Settings) -> str:
-    of_pulls = settings.view == "identity" and settings._has_pulls
-    setup, program = freeze(settings), _PROGRAMS["pull_identity" if of_pulls else settings.view]
+    moving = settings._section[0] == MOVING_TRAP
+    own = _PROGRAMS.get(f"pull_{settings.view}") if moving else None
+    setup, program = freeze(settings), own or _PROGRAMS[settings.view]
     molecules = {
         "lambda": f"uz.lambda_phage()[{settings.start - 1}:{settings.start - 1 + settings.length}]",
         "random": (
@@ -82,7 +84,6 @@ def write_snippet(settings: Settings) -> str:
         for name, value in conditions.items()
         if name == "force" or getattr(model, name) != getattr(usual, name)
     ]
-    moving = of_pulls if settings.view == "identity" else "handles" in CONTROLS[settings.view]
     physics = (
         f"conditions = uz.Conditions({', '.join(stated[1:])})\n"
         f"tweezers = uz.Tweezers({settings.stiffness}, {settings.handles})\n"

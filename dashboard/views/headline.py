@@ -44,6 +44,10 @@ class Headline(Live):
     def __panel__(self) -> pn.pane.HTML:
         return self._pane
 
+    @property
+    def _waits_for_rest(self) -> bool:
+        return bool(self._settings.view == "overview")
+
     def _jobs(self, setup: Setup) -> dict[str, Job]:
         last = computations.left_out if setup.jump_range else computations.hardest_base
         return {
@@ -54,9 +58,15 @@ class Headline(Live):
 
     def _show(self, setup: Setup, results: Results) -> None:
         error = _error(setup, computations.given(results["study"]), results["forecast"])
+        if len(setup.sequence) < len(self._settings.bases):
+            error = error[0], f"{error[1]}, of the first {len(setup.sequence):,} bases"
         if setup.jump_range:
             left_out = f"{results['last']:.2%}", f"span more than J = {setup.jump_range} bases"
-            self._write([error, _time(setup), left_out], (*_LABELS[:2], "Moves left out"))
+            decoder = (
+                "window decoder" if computations.given(results["study"]) else "default decoder"
+            )
+            labels = f"{_LABELS[0]} ({decoder})", _LABELS[1], "Moves left out"
+            self._write([error, _time(setup), left_out], labels)
         else:
             self._write([error, _time(setup), _needed(setup, *results["last"])])
 

@@ -7,8 +7,10 @@ from typing import Any
 import panel_material_ui as pmui
 import param
 
-from dashboard.state.examples import EXAMPLE_NAME, load_example
+from dashboard.controls.drop import drop_zone, way_back
+from dashboard.state.examples import load_pull_example, load_trace_example
 from dashboard.state.lab import Lab, Uploads
+from dashboard.state.sections import MOVING_TRAP
 from dashboard.views.live import Results
 from dashboard.views.view import View
 
@@ -24,15 +26,19 @@ class UploadView(View):
 
     @property
     def _is_example(self) -> bool:
-        return [file.name for file in self._lab.files] == [EXAMPLE_NAME]
+        return self._lab.is_example
 
-    def _refuse(self, message: str) -> None:
-        self._problem.say(message)
+    def _on_its_own(self) -> list[object]:
+        return [drop_zone(self._settings), way_back(self._settings)]
+
+    def _top_controls(self) -> list[object]:
+        return [self._example_button()]
 
     def _sources(self) -> list[tuple[param.Parameterized, list[str]]]:
+        labs = self._settings._lab, self._settings._pulls
         return [
             *super()._sources(),
-            (self._lab, [name for name in self._lab.param if name != "name"]),
+            *((lab, [n for n in lab.param if n != "name"]) for lab in labs),
         ]
 
     def _file_settings(self) -> dict[str, Any]:
@@ -40,7 +46,8 @@ class UploadView(View):
         return super()._file_settings() | {"traces": names} | self._lab.options()
 
     def _load_example(self) -> None:
-        raise NotImplementedError
+        of_traces = self._lab is self._settings._lab
+        (load_trace_example if of_traces else load_pull_example)(self._settings)
 
     def _example_button(self, label: str = "Simulated example") -> pmui.Button:
         def load(_event: object) -> None:
@@ -80,8 +87,14 @@ class LabView(UploadView):
     def _lab(self) -> Lab:
         return self._settings._lab
 
-    def _top_controls(self) -> list[object]:
-        return [self._example_button()]
 
-    def _load_example(self) -> None:
-        load_example(self._settings)
+class EitherView(UploadView):
+    """A view of traces or of pulls, as the experiment has it."""
+
+    @property
+    def _of_pulls(self) -> bool:
+        return bool(self._settings.experiment == MOVING_TRAP)
+
+    @property
+    def _lab(self) -> Uploads:
+        return self._settings._pulls if self._of_pulls else self._settings._lab

@@ -22,6 +22,8 @@ _FIRST_REDRAW_SECONDS = 0.2
 _LONGEST_PAUSE_SECONDS = 3.0
 # A simulation rests after this long, or later if it has yet to give its first sample.
 _PATIENCE_SECONDS, _PATIENCE_FOR_A_SAMPLE = 20.0, 60.0
+# A slider counts as resting after this long.
+_REST_SECONDS = 0.35
 _LOG = logging.getLogger("dashboard")
 
 Results = dict[str, Any]
@@ -65,8 +67,16 @@ class Live(pn.viewable.Viewer):
     def _show_problem(self, message: str) -> None:
         raise NotImplementedError
 
+    def _all_jobs(self, setup: Setup) -> dict[str, Job]:
+        return self._jobs(setup)
+
+    @property
+    def _waits_for_rest(self) -> bool:
+        """Whether the lagging jobs leave the cores to the others while a slider moves."""
+        return False
+
     def _finished_results(self) -> Results:
-        return {name: job.result() for name, job in self._jobs(self._setup()).items()}
+        return {name: job.result() for name, job in self._all_jobs(self._setup()).items()}
 
     def _setup(self) -> Setup:
         return freeze(self._settings, with_molecule=self._needs_molecule)
@@ -100,7 +110,11 @@ class Live(pn.viewable.Viewer):
 
     def _switch_to(self, jobs: dict[str, Job]) -> None:
         # Joining first keeps alive the work that the old and the new settings share.
-        runs = {job: Run.join(job) for job in set(jobs.values())}
+        waits = self._waits_for_rest and self._shown_before and has_event_loop()
+        delays = {
+            job: _REST_SECONDS * (waits and name in self._lagging) for name, job in jobs.items()
+        }
+        runs = {job: Run.join(job, delay) for job, delay in delays.items()}
         self._rest(False)
         for run in self._runs.values():
             run.leave()
@@ -125,7 +139,7 @@ class Live(pn.viewable.Viewer):
     def _refresh(self, *_events: object) -> None:
         try:
             setup = self._setup_on_show()
-            jobs = self._jobs(setup)
+            jobs = self._all_jobs(setup)
         except Exception as error:
             self._fail(error)
             return
@@ -173,7 +187,8 @@ class Live(pn.viewable.Viewer):
                 self._rest(True)
                 self._update(setup, draw_partial=True, stale=False)
                 return
-            first_due = drawable and not drawn and clock() >= began + _FIRST_REDRAW_SECONDS
+            due = self._waits_for_rest or clock() >= began + _FIRST_REDRAW_SECONDS
+            first_due = drawable and not drawn and due
             if (first_due or clock() >= next_redraw or self._is_done()) and not is_loading():
                 is_new = not drawn or any(a is not b for a, b in zip(latest, drawn, strict=True))
                 if self._update(setup, draw_partial=is_new, stale=not drawn):

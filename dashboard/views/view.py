@@ -11,19 +11,25 @@ import panel_material_ui as pmui
 
 import unzip_core as uz
 from dashboard._compat.catch_up import CatchUp
+from dashboard.compute.jobs import Job
 from dashboard.compute.setup import Setup
 from dashboard.controls.widgets import NO_ANIMATION
 from dashboard.page import text
 from dashboard.page.embedding import embed
-from dashboard.page.layout import FITS_A_PHONE, stacking, wrapping
+from dashboard.page.layout import FITS, stacking, wrapping
 from dashboard.page.text import written
 from dashboard.plots.live_plot import LivePlot
 from dashboard.plots.region import Region
 from dashboard.state import links
 from dashboard.state.settings import SETTING_NAMES, Settings
+from dashboard.views.comparison import Comparison
 from dashboard.views.live import Live, Results
 
 _HEIGHT_ON_ITS_OWN = 600
+LINES_AND_POINTS = (
+    "Two decoders are on show: points are the window decoder's simulation, and lines the default "
+    "decoder's forecast."
+)
 
 
 class View(Live):
@@ -41,6 +47,12 @@ class View(Live):
     _columns: ClassVar[tuple[tuple[str, ...], ...]]
     _in_rows: ClassVar[bool] = False
     _key: ClassVar[str]
+    # In pixels. In a window too low for that, the page scrolls.
+    _least_height: ClassVar[int] = 225
+    # The plots that take kept curves, with the quantity that each shows.
+    _comparable: ClassVar[dict[str, str]] = {}
+    # What on show is not of the window decoder, and so differs from the headline while J is on.
+    _not_windowed: ClassVar[str] = ""
 
     def __init__(self, settings: Settings | None = None, **values: Any) -> None:
         if settings is None:
@@ -52,7 +64,7 @@ class View(Live):
         self._length = 0
         self._shortened = self._offers_more = False
         self._plots = {
-            name: LivePlot(name, self._select, self._zoom)
+            name: LivePlot(name, self._select, self._zoom, self._least_height)
             for column in self._columns
             for name in column
         }
@@ -89,6 +101,7 @@ class View(Live):
         )
         self._need_results: list[pn.widgets.Widget] = [self._download]
         self._on_show: tuple[Setup, Results] | None = None
+        self._comparison = Comparison(settings, self._comparable)
         top, side = self._top_controls(), self._side_controls()
         self._layout = pn.Column(
             self._progress,
@@ -96,9 +109,16 @@ class View(Live):
             self._answer,
             self._problem,
             stacking(pn.Column(*side, width=310), self._grid) if side else self._grid,
-            wrapping(*self._own_controls(), self._remark, self._halt_button, self._download),
+            self._comparison.key,
+            wrapping(
+                *self._own_controls(),
+                self._remark,
+                *self._comparison.buttons,
+                self._halt_button,
+                self._download,
+            ),
             sizing_mode="stretch_both",
-            stylesheets=[FITS_A_PHONE],
+            stylesheets=[FITS],
         )
 
     def __getattr__(self, name: str) -> Any:
@@ -114,7 +134,12 @@ class View(Live):
 
     def __panel__(self) -> pn.Column:
         content = pn.Column(
-            self._layout, CatchUp(), sizing_mode="stretch_width", height=_HEIGHT_ON_ITS_OWN
+            *self._on_its_own(),
+            self._layout,
+            CatchUp(),
+            sizing_mode="stretch_width",
+            height=_HEIGHT_ON_ITS_OWN,
+            stylesheets=[FITS],
         )
         return embed(content, self._start)
 
@@ -130,7 +155,15 @@ class View(Live):
     def plots(self) -> dict[str, hv.Overlay]:
         """Return the finished plots for the current settings, by name. Waits for them."""
         setup = self._setup()
-        return self._draw(setup, self._finished_results(), self._region(setup))
+        results, region = self._finished_results(), self._region(setup)
+        return self._comparison.added_to(self._draw(setup, results, region), results, region)
+
+    def _all_jobs(self, setup: Setup) -> dict[str, Job]:
+        return self._jobs(setup) | self._comparison.jobs()
+
+    def _on_its_own(self) -> list[object]:
+        """What the explorer would otherwise put above the view."""
+        return []
 
     def _own_controls(self) -> list[object]:
         return []
@@ -197,7 +230,9 @@ class View(Live):
         region, length = self._region(setup), len(setup.sequence)
         zoomed_by_reader = self._settings.zoom == self._reader_zoom and length == self._length
         self._length, self._reader_zoom = length, ()
-        for name, overlay in self._draw(setup, results, region).items():
+        drawn = self._comparison.added_to(self._draw(setup, results, region), results, region)
+        self._comparison.show_key()
+        for name, overlay in drawn.items():
             self._plots[name].show(overlay, length, zoomed_by_reader=zoomed_by_reader)
         if not self._grid.objects:
             self._grid.objects = self._arranged()
@@ -205,10 +240,16 @@ class View(Live):
         self._answer.say(*self._findings(setup, results))
         self._shortened = self._is_shortened(setup)
         stretch = (
-            f"The window decoder's cost grows as 4^J, so this shows the first {length:,} bases. "
-            "The forecast is for the default decoder, which uses every move."
+            f"The window decoder's cost grows as 4^J, so this shows the first {length:,} bases."
         )
-        self._problem.say(stretch * self._shortened, *self._warnings(setup, results))
+        of_window = [
+            self._not_windowed,
+            stretch * self._shortened,
+        ]
+        explained = setup.jump_range and (self._not_windowed or self._shortened)
+        self._problem.say(
+            " ".join(of_window).strip() if explained else "", *self._warnings(setup, results)
+        )
         self._on_show = setup, results
         self._grid.visible = True
 

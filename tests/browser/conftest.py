@@ -29,8 +29,8 @@ def visit(browser):
     """Opens a page as a new visitor, and checks at the end that it was clean and local."""
     visitors = []
 
-    def open_page(url):
-        visitors.append(Visitor(browser, url))
+    def open_page(url, *size):
+        visitors.append(Visitor(browser, url, *size))
         return visitors[-1]
 
     yield open_page

@@ -70,9 +70,9 @@ def _listening(port):
 
 
 class Visitor:
-    def __init__(self, browser, url):
+    def __init__(self, browser, url, size=(1366, 768)):
         context = browser.new_context(
-            viewport={"width": 1366, "height": 768},
+            viewport={"width": size[0], "height": size[1]},
             permissions=["clipboard-read", "clipboard-write"],
         )
         context.set_default_timeout(PATIENCE * 1000)

@@ -24,10 +24,11 @@ def test_a_slider_redraws_and_a_pull_goes_from_upload_to_its_place(visit, app, t
     pull = uz.simulate_pull(genome[41_000:41_900], uz.Tweezers(0.5, 5000), seed=1)
     uz.write_pull(tmp_path / "pull.csv", pull)
     (tmp_path / "genome.fasta").write_text(f">chr1\n{genome}\n")
-    page.get_by_role("button", name="Own data").click()
-    page.get_by_role("tab", name="Place in a genome").click()
-    page.locator(".genome-upload input").set_input_files(tmp_path / "genome.fasta")
-    page.locator(".pull-upload input").set_input_files(tmp_path / "pull.csv")
+    page.get_by_role("button", name="Analyse files").click()
+    page.locator(".drop-zone input").set_input_files(
+        [tmp_path / "genome.fasta", tmp_path / "pull.csv"]
+    )
+    page.get_by_role("button", name="Place in a genome").click()
     page.get_by_text("chr1, strand +").wait_for()
     assert visitor.until(lambda: visitor.points("genome_scores", "place")) == [
         pytest.approx(41.45, abs=0.05)

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import unzip_core as uz
-from dashboard.state.sections import SECTIONS
+from dashboard.state.sections import UNDER_THE_HEADLINE, VIEW_TITLES
 from dashboard.views import VIEWS
 from tests.reference import LAMBDA
 
@@ -94,7 +94,8 @@ def test_a_tap_and_a_zoom_reach_every_plot(visit, app):
 def test_every_view_opens_and_downloads(visit, app):
     visitor = visit(f"{app}?start=5001&length=12&samples=2")
     page = visitor.page
-    for key, title in SECTIONS["Constant force"].items():
+    for key in UNDER_THE_HEADLINE:
+        title = VIEW_TITLES[key]
         page.get_by_role("tab", name=title, exact=True).click()
         last_plot = VIEWS[key]._columns[-1][-1]
         visitor.pixel(last_plot, 1)

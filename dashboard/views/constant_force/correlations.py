@@ -1,3 +1,5 @@
+from typing import ClassVar
+
 import holoviews as hv
 import numpy as np
 import pandas as pd
@@ -10,7 +12,7 @@ from dashboard.compute.setup import Setup
 from dashboard.plots.correlations import stored_region
 from dashboard.plots.region import Region
 from dashboard.views.live import Results
-from dashboard.views.view import View, stacked
+from dashboard.views.view import LINES_AND_POINTS, View, stacked
 
 
 class CorrelationView(View):
@@ -25,6 +27,8 @@ class CorrelationView(View):
     """
 
     _key = "correlations"
+    _comparable: ClassVar = {"by_distance": "chi"}
+    _not_windowed = LINES_AND_POINTS
     _columns = (("map",), ("row", "by_distance"))
     _simulates, _lagging = True, ("study",)
 

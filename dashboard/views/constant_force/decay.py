@@ -1,4 +1,5 @@
 import math
+from typing import ClassVar
 
 import holoviews as hv
 import pandas as pd
@@ -27,6 +28,8 @@ class DecayView(View):
     """
 
     _key = "decay"
+    _comparable: ClassVar = {"curves": "decay"}
+    _not_windowed = "Rc is that of the default decoder; J acts only on the numbers above."
     _columns = (("curves", "map"),)
 
     def _jobs(self, setup: Setup) -> dict[str, Job]:

@@ -1,3 +1,5 @@
+from typing import ClassVar
+
 import holoviews as hv
 import pandas as pd
 
@@ -8,7 +10,7 @@ from dashboard.compute.jobs import Job
 from dashboard.compute.setup import Setup
 from dashboard.plots.region import Region
 from dashboard.views.live import Results
-from dashboard.views.view import View, per_base
+from dashboard.views.view import LINES_AND_POINTS, View, per_base
 
 
 class ErrorView(View):
@@ -23,6 +25,8 @@ class ErrorView(View):
     """
 
     _key = "errors"
+    _comparable: ClassVar = {"error": "error"}
+    _not_windowed = LINES_AND_POINTS
     _columns = (("error", "entropy"),)
     _simulates, _lagging = True, ("study",)
 

@@ -45,6 +45,7 @@ class NoiseView(View):
     """
 
     _key = "noise"
+    _not_windowed = "These decoders use every move; J acts only on the numbers above."
     _columns = (("kernel", "success", "noisy_decay"), ("trace", "decoders"))
     _in_rows = True
     _compares_decoders, _lagging = True, (*_METHODS, "trace")

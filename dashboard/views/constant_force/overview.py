@@ -1,5 +1,6 @@
 import json
 from functools import partial
+from typing import ClassVar
 
 import holoviews as hv
 import pandas as pd
@@ -16,17 +17,18 @@ from dashboard.page.molecule import Molecule
 from dashboard.plots.overview import small_plots
 from dashboard.plots.region import Region
 from dashboard.views.live import Results
-from dashboard.views.view import View, per_base
+from dashboard.views.view import LINES_AND_POINTS, View, per_base
 
 _INTRODUCTION = (
     "Pull the two strands of DNA apart, and the fork between them pauses before stretches rich "
     "in G and C, which bind more strongly. From the timing of many such unzippings the sequence "
-    "can be read: press Play, then raise R and watch the called letters come right."
+    "can be read: press Play, then raise R and watch the called letters come right. "
+    "The playback shortens long pauses."
 )
 _FULL_VIEWS = {
-    "error": ("Errors by base, εᵢ", "errors"),
-    "reach": ("Error clusters, χ", "correlations"),
-    "needed": ("Repeats needed, Rc", "decay"),
+    "error": ("Errors", "errors"),
+    "reach": ("Error correlation", "correlations"),
+    "needed": ("Decay constant", "decay"),
     "both_ends": ("One end or both", "two_way"),
 }
 
@@ -42,9 +44,15 @@ class OverviewView(View):
         Values for any of the settings.
     """
 
-    _key = "overview"
+    _key, _least_height = "overview", 190
+    _comparable: ClassVar = {"error": "error", "reach": "chi", "needed": "decay"}
+    _not_windowed = LINES_AND_POINTS
     _columns = tuple((name,) for name in _FULL_VIEWS)
-    _simulates, _lagging = True, ("study", "read")
+    _simulates, _lagging = True, ("study", "read", "path")
+
+    @property
+    def _waits_for_rest(self) -> bool:
+        return True
 
     def _top_controls(self) -> list[object]:
         introduction = text.Note(margin=(2, 5), size=14)
@@ -88,6 +96,8 @@ class OverviewView(View):
     def _show(self, setup: Setup, results: Results) -> None:
         super()._show(setup, results)
         path, read = results["path"], computations.given(results["read"])
+        if path is None:
+            return
         scene = {
             "bases": setup.sequence,
             "truth": uz.weak_strong(setup.sequence) if setup.weak_strong else setup.sequence,
@@ -115,7 +125,4 @@ class OverviewView(View):
         )
 
     def _describe(self, setup: Setup, results: Results, region: Region) -> str:
-        return (
-            "Lines are forecasts (orange from both ends), and points simulation. "
-            "The playback shortens long pauses."
-        )
+        return "Lines are forecasts (green from both ends), and points simulation."

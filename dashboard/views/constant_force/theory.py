@@ -35,6 +35,7 @@ class TheoryView(View):
     """
 
     _key = "theory"
+    _not_windowed = "The theory is for ideal bandwidth; J acts only on the numbers above."
     _columns = (("two_letter",), ("sojourn", "phases"))
 
     def _own_controls(self) -> list[object]:
@@ -56,7 +57,9 @@ class TheoryView(View):
     def _draw(self, setup: Setup, results: Results, region: Region) -> dict[str, hv.Overlay]:
         errors = plots.error_trend(results["two_letter"], "repeats", setup.repeats)
         return {
-            "two_letter": errors.opts(backend="bokeh", title="Two letters: the theory is exact"),
+            "two_letter": errors.opts(
+                backend="bokeh", title="Error rate against R\nTwo letters: the theory is exact"
+            ),
             "sojourn": plots.sojourn_times(*self._sojourn(setup).to_numpy().T),
             "phases": plots.phase_diagram(results["phases"], setup.model.force, setup.repeats),
         }

@@ -7,7 +7,7 @@ from dashboard.compute.jobs import Job
 from dashboard.compute.setup import Setup
 from dashboard.plots.region import Region
 from dashboard.views.live import Results
-from dashboard.views.view import View, stacked
+from dashboard.views.view import LINES_AND_POINTS, View, stacked
 
 
 class TrendView(View):
@@ -22,6 +22,7 @@ class TrendView(View):
     """
 
     _key = "trends"
+    _not_windowed = LINES_AND_POINTS
     _columns = (("against_repeats",), ("against_force",))
     _simulates = True
 

@@ -1,3 +1,5 @@
+from typing import ClassVar
+
 import holoviews as hv
 import pandas as pd
 
@@ -7,7 +9,7 @@ from dashboard.compute.jobs import Job
 from dashboard.compute.setup import Setup
 from dashboard.plots.region import Region
 from dashboard.views.live import Results
-from dashboard.views.view import View, per_base
+from dashboard.views.view import LINES_AND_POINTS, View, per_base
 
 _WAYS = ("one_way", "two_way")
 
@@ -24,6 +26,8 @@ class TwoWayView(View):
     """
 
     _key = "two_way"
+    _comparable: ClassVar = {"error": "error", "decay": "decay"}
+    _not_windowed = LINES_AND_POINTS
     _columns = (("error", "decay"),)
     _simulates, _lagging = True, _WAYS
 

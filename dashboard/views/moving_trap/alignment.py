@@ -58,7 +58,7 @@ class AlignmentView(PullsView):
             "aligned_fork": plots.aligned_fork(aligned.shown),
         }
         if aligned.shown is not aligned.found:
-            drawn["aligned"].opts(backend="bokeh", title="The pull as it was measured")
+            drawn["aligned"].opts(backend="bokeh", title="Force curve\nThe pull as it was measured")
         return drawn
 
     def _show(self, setup: Setup, results: Results) -> None:

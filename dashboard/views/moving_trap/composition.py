@@ -7,8 +7,9 @@ from dashboard import plots
 from dashboard.compute.jobs import Job, Report
 from dashboard.compute.setup import Setup
 from dashboard.plots.region import Region
+from dashboard.state.examples import PULL_REGION
 from dashboard.views.live import Results
-from dashboard.views.moving_trap.pull_view import EXAMPLE_REGION, Analysis, PullsView
+from dashboard.views.moving_trap.pull_view import Analysis, PullsView
 
 _WINDOW = 30
 
@@ -33,7 +34,7 @@ class CompositionView(PullsView):
     def _draw(self, setup: Setup, results: Results, region: Region) -> dict[str, hv.Overlay]:
         table, truth = results["found"], None
         if self._is_example:
-            strong = np.isin(list(uz.lambda_phage()[EXAMPLE_REGION]), ["G", "C"])
+            strong = np.isin(list(uz.lambda_phage()[PULL_REGION]), ["G", "C"])
             truth = np.convolve(strong, np.ones(_WINDOW) / _WINDOW, "same")
             truth = truth.take(table["position"] - 1, mode="clip")
         return {"gc_content": plots.gc_content(table, truth)}

@@ -3,7 +3,6 @@ import pandas as pd
 
 import unzip_core as uz
 from dashboard import plots
-from dashboard._compat.upload import Upload
 from dashboard.compute.jobs import Job, Report
 from dashboard.compute.setup import Setup
 from dashboard.page.text import written
@@ -30,20 +29,6 @@ class GenomeView(PullsView):
     _key = "genome"
     _columns = (("genome_scores", "best_place"),)
 
-    def _more_uploads(self) -> list[object]:
-        upload = Upload(
-            self._lab.load_genomes,
-            self._refuse,
-            limit=_MAX_GENOME_BYTES,
-            label="Upload genomes",
-            multiple=True,
-            css_classes=["genome-upload"],
-            sizing_mode=None,
-            width=180,
-            align="center",
-        )
-        return [upload]
-
     def _own_controls(self) -> list[object]:
         def bed(results: Results) -> str:
             return written(uz.write_places, results["found"].places, format="bed")
@@ -52,7 +37,7 @@ class GenomeView(PullsView):
 
     def _job(self, setup: Setup, analysis: Analysis) -> Job:
         lab = self._lab
-        return lab.job(_search, analysis, lab.job(_records, lab.genomes, self._is_example))
+        return lab.job(_search, analysis, lab.job(records_in, lab.genomes, self._is_example))
 
     def _draw(self, setup: Setup, results: Results, region: Region) -> dict[str, hv.Overlay]:
         found = results["found"]
@@ -69,14 +54,16 @@ class GenomeView(PullsView):
     def _warnings(self, setup: Setup, results: Results) -> list[str]:
         if self._lab.genomes or results["found"].places["match"].any():
             return []
-        return ["Only phage λ was searched. Upload the genomes that the molecule may come from."]
+        return [
+            "Only phage λ was searched. Drop the genomes that the molecule may come from above."
+        ]
 
     def _describe(self, setup: Setup, results: Results, region: Region) -> str:
         source = self._source(results["found"].instrument, only_first=True)
         return f"{source} E is the number of places as good that chance would give."
 
 
-def _records(_: Report, files: tuple[File, ...], with_lambda: bool) -> list[uz.Record]:
+def records_in(_: Report, files: tuple[File, ...], with_lambda: bool) -> list[uz.Record]:
     records = []
     for file in files:
         try:

@@ -1,4 +1,5 @@
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import holoviews as hv
 import numpy as np
@@ -10,10 +11,10 @@ from dashboard.compute.jobs import Job, Report
 from dashboard.compute.setup import Setup
 from dashboard.page import text
 from dashboard.plots.region import Region
+from dashboard.state.examples import SWAPPED
 from dashboard.views.live import Results
 from dashboard.views.view import View, stacked
 
-_SWAPPED = {"A": "G", "G": "A", "T": "C", "C": "T"}
 _NM_PER_SAMPLE = 0.5
 
 
@@ -39,6 +40,7 @@ class PullView(View):
     """
 
     _key = "pull"
+    _comparable: ClassVar = {"force_curve": "force"}
     _columns = (("force_curve",), ("fork", "substitution"))
     _in_rows = True
 
@@ -53,7 +55,7 @@ class PullView(View):
     def _draw(self, setup: Setup, results: Results, region: Region) -> dict[str, hv.Overlay]:
         found, letter = results["prediction"], setup.sequence[region._index]
         shown = found.curve, found.tweezers, found.pull, region
-        change = f"Base {region.selected:,} from {letter} to {_SWAPPED[letter]}"
+        change = f"Base {region.selected:,} from {letter} to {SWAPPED[letter]}"
         return {
             "force_curve": plots.predicted_pull(*shown),
             "fork": plots.fork_against_distance(*shown),
@@ -106,5 +108,5 @@ def _predict(
 def _substitute(
     _: Report, sequence: str, tweezers: uz.Tweezers, conditions: uz.Conditions, index: int
 ) -> pd.DataFrame:
-    mutant = sequence[:index] + _SWAPPED[sequence[index]] + sequence[index + 1 :]
+    mutant = sequence[:index] + SWAPPED[sequence[index]] + sequence[index + 1 :]
     return uz.compare_curves(sequence, mutant, tweezers, conditions)

@@ -73,13 +73,13 @@ class PullErrorView(View):
             "against_velocity": plots.error_curves(
                 {"Forecast": (velocity["velocity"], velocity["forecast"])},
                 "Velocity (nm/s)",
-                "The error against the trap's velocity",
+                "Error rate against velocity\nWhat a faster trap costs",
                 self._settings.velocity,
             ),
             "against_time": plots.error_curves(
                 by_time,
                 "Instrument time with re-zipping (s)",
-                f"Forecast for equal time: pulls, or {setup.model.force:g} pN held",
+                f"Error rate against time\nForecast: pulls, or {setup.model.force:g} pN held",
             ),
         }
 

@@ -54,10 +54,10 @@ class DecodedView(LabView):
         return {
             "called": plots.confidence(read),
             "occupancy": plots.measured_against_model(
-                check.occupancy, "Open bonds", "Where the fork stands"
+                check.occupancy, "Open bonds", "Occupancy\nWhere the fork stands"
             ),
             "moves": plots.measured_against_model(
-                check.jumps, "Move between two samples (bp)", "How far it moves"
+                check.jumps, "Move between two samples (bp)", "Jump distribution\nHow far it moves"
             ),
         }
 
@@ -93,7 +93,7 @@ def _letters(read: uz.Decoding, truth: str) -> str:
         f'<span title="Base {index + 1}: {sure:.0%} sure" style="display: inline-block; '
         f"width: 15px; margin-bottom: 4px; text-align: center; "
         "background: linear-gradient(to right, "
-        f'{style.ONE_WAY_THEORY} {sure:.0%}, {style.WRONG} 0) 1px 100% / 13px 4px no-repeat">'
+        f'{style.ONE_WAY} {sure:.0%}, {style.WRONG} 0) 1px 100% / 13px 4px no-repeat">'
         + (f'<small style="opacity: 0.7">{truth[index : index + 1]}</small><br>' if truth else "")
         + f"<b>{letter}</b></span>"
         for index, (letter, sure) in enumerate(

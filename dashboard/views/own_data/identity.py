@@ -1,25 +1,22 @@
 import holoviews as hv
 import pandas as pd
 import panel_material_ui as pmui
-import param
 
 import unzip_core as uz
 from dashboard import plots
-from dashboard._compat.upload import Upload
 from dashboard.compute.jobs import Job, Report
 from dashboard.compute.setup import Setup
 from dashboard.plots.region import Region
-from dashboard.state.examples import EXAMPLE_SOURCE
-from dashboard.state.lab import File
-from dashboard.views.lab_view import LabView
+from dashboard.state.examples import EXAMPLE_SOURCE, PULL_TRUTH
+from dashboard.views.lab_view import EitherView
 from dashboard.views.live import Results
+from dashboard.views.moving_trap.genome import records_in
 from dashboard.views.moving_trap.pull_view import Analysis
 
-_MAX_FILE_BYTES = 20 * 2**20
 _NAMES_SHOWN = 4
 
 
-class IdentityView(LabView):
+class IdentityView(EitherView):
     """Which of some known molecules the uploaded traces or pulls come from.
 
     Parameters
@@ -34,36 +31,23 @@ class IdentityView(LabView):
     _columns = (("ranking",),)
 
     def _top_controls(self) -> list[object]:
-        def receive(files: list[tuple[str, bytes]]) -> None:
-            self._lab.candidates = (File(*files[0]),)
-
-        upload = Upload(
-            receive,
-            self._refuse,
-            limit=_MAX_FILE_BYTES,
-            label="Upload candidates",
-            css_classes=["candidate-upload"],
-        )
         self._both_ends = pmui.Switch.from_param(
-            self._lab.param.both_ends, size="small", width=170, align="center"
+            self._settings._lab.param.both_ends, size="small", width=170, align="center"
         )
-        return [upload, self._example_button(), self._both_ends]
-
-    def _sources(self) -> list[tuple[param.Parameterized, list[str]]]:
-        pulls = self._settings._pulls
-        return [*super()._sources(), (pulls, [name for name in pulls.param if name != "name"])]
+        return [self._example_button(), self._both_ends]
 
     def _jobs(self, setup: Setup) -> dict[str, Job]:
-        lab, has_pulls = self._lab, self._settings._has_pulls
-        self._both_ends.visible = not has_pulls
-        reading = Analysis.of(self._settings, setup) if has_pulls else lab.trace(setup.model)
+        lab, traces = self._lab, self._settings._lab
+        self._both_ends.visible = not self._of_pulls
+        reading = (
+            Analysis.of(self._settings, setup) if self._of_pulls else traces.trace(setup.model)
+        )
         if not lab.candidates:
-            raise ValueError("upload a FASTA file of the candidate molecules")
-        if isinstance(reading, Analysis):
-            return {"ranking": lab.job(_identify_pull, reading, lab.candidates[0])}
-        return {
-            "ranking": lab.job(_identify, reading, lab.candidates[0], setup.model, lab.both_ends)
-        }
+            raise ValueError("drop a FASTA file of the candidate molecules above")
+        candidates = lab.job(records_in, lab.candidates, False)
+        if self._of_pulls:
+            return {"ranking": lab.job(_identify_pull, reading, candidates)}
+        return {"ranking": lab.job(_identify, reading, candidates, setup.model, traces.both_ends)}
 
     def _draw(self, setup: Setup, results: Results, region: Region) -> dict[str, hv.Overlay]:
         return {"ranking": plots.ranking(results["ranking"])}
@@ -87,11 +71,9 @@ class IdentityView(LabView):
         )
         doubt = ", but it does not fit well" if best.note else ""
         truth = (
-            f"The example was simulated from {EXAMPLE_SOURCE}."
-            if self._is_example and not self._settings._has_pulls
-            else ""
+            PULL_TRUTH if self._of_pulls else f"The example was simulated from {EXAMPLE_SOURCE}."
         )
-        return [f"Best match: {name} ({best.probability:.1%}){doubt}.", truth]
+        return [f"Best match: {name} ({best.probability:.1%}){doubt}.", truth * self._is_example]
 
     def _describe(self, setup: Setup, results: Results, region: Region) -> str:
         rows = results["ranking"][:_NAMES_SHOWN].itertuples()
@@ -104,13 +86,15 @@ class IdentityView(LabView):
 
 
 def _identify(
-    report: Report, reading: Job, file: File, model: uz.Model, both_ends: bool
+    report: Report, reading: Job, candidates: Job, model: uz.Model, both_ends: bool
 ) -> pd.DataFrame:
     trace, noise = reading.result()
-    candidates = uz.read_records(file.content, max_bytes=_MAX_FILE_BYTES)
-    return uz.identify(trace, candidates, model, both_ends=both_ends, progress=report, **noise)
+    return uz.identify(
+        trace, candidates.result(), model, both_ends=both_ends, progress=report, **noise
+    )
 
 
-def _identify_pull(report: Report, analysis: Analysis, file: File) -> pd.DataFrame:
-    candidates = uz.read_records(file.content, max_bytes=_MAX_FILE_BYTES)
-    return analysis.run(uz.identify_pull, analysis.pulls.result(), candidates, progress=report)
+def _identify_pull(report: Report, analysis: Analysis, candidates: Job) -> pd.DataFrame:
+    return analysis.run(
+        uz.identify_pull, analysis.pulls.result(), candidates.result(), progress=report
+    )

@@ -42,6 +42,7 @@ class PlannerView(LabView):
         return [*(number(self._settings, name) for name in names), example]
 
     def _load_example(self) -> None:
+        self._settings._remember()
         self._settings.param.update(EXAMPLE_SETTINGS, dt=EXAMPLE_DT)
 
     def _jobs(self, setup: Setup) -> dict[str, Job]:
@@ -75,7 +76,9 @@ class PlannerView(LabView):
             "plan_repeats": plots.plan_costs(plan, "repeats"),
             "plan_seconds": plots.plan_costs(plan, "seconds", self._settings.time_budget),
             "error": errors.opts(
-                backend="bokeh", title="The error of each base, there", show_legend=False
+                backend="bokeh",
+                title="Error by base, εᵢ\nAt the recommended setting",
+                show_legend=False,
             ),
         }
 

@@ -1,5 +1,5 @@
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import holoviews as hv
@@ -10,45 +10,50 @@ import panel_material_ui as pmui
 
 import unzip_core as uz
 from dashboard import plots
-from dashboard._compat.upload import Upload
 from dashboard.compute.jobs import Job, Report
 from dashboard.compute.setup import Setup
 from dashboard.controls.widgets import ROW, Fold, option
 from dashboard.page import text
+from dashboard.plots.lab import signal
 from dashboard.plots.region import Region
-from dashboard.state.sections import VIEW_TITLES
-from dashboard.views.lab_view import LabView
+from dashboard.state.examples import EXAMPLE_SOURCE, PULL_TRUTH
+from dashboard.state.lab import Uploads
+from dashboard.state.sections import ANALYSE, CONSTANT_FORCE, MOVING_TRAP, SECTIONS, VIEW_TITLES
+from dashboard.views.lab_view import EitherView
 from dashboard.views.live import Results
 from dashboard.views.view import stacked
 
 _STRETCHES = 1000
-_USUAL_ROWS = (("dt", "unit"), ("zero", "length"), ("time_from", "time_to"))
-_OTHER_ROWS = (
-    ("column", "invert"),
-    ("time_column", "time_unit"),
-    ("force_column", "force_unit"),
-    ("run_column", "decimal"),
-    ("sigma", "noise_floor"),
-    ("split",),
+_A_PULL = (
+    "This is a pull with a moving trap. For its stretches at one force, choose a range or split it "
+    "by force."
 )
-_NEXT_FOR_A_PULL = ("genome", "alignment", "identity", "composition")
-_NEXT_FOR_A_TRACE = ("decoded", "identity", "calibration")
+# The reader's options for traces and for pulls: the usual ones, and the others.
+_COLUMN_ROWS = (("column", "invert"), ("time_column", "time_unit"), ("force_column", "force_unit"))
+_ROWS = {
+    False: (
+        (("dt", "unit"), ("zero", "length"), ("time_from", "time_to")),
+        (*_COLUMN_ROWS, ("run_column", "decimal"), ("sigma", "noise_floor"), ("split",)),
+    ),
+    True: ((("time_from", "time_to"),), (*_COLUMN_ROWS, ("unit", "curve"), ("dt", "decimal"))),
+}
 
 
 @dataclass(frozen=True, eq=False)
 class _Preview:
-    """Each curve is a table of x, low and high, with its axis labels and its title."""
+    """Each curve is a table of x, low and high, or of x and y; its axis labels; its title."""
 
     recording: uz.Recording
     curves: dict[str, tuple[pd.DataFrame, tuple[str, str], str]]
     summary: str
     problem: str
-    clock: tuple[float, float] | None  # The first and last time, if the plot's axis is the file's
-    is_pull: bool = False
+    clock: tuple[float, float] | None  # The first and last time, if a plot's axis is the file's
+    is_ramp: bool = False
+    path: pd.DataFrame | None = None  # A pull's time and distance, to turn one into the other
 
 
-class RecordingView(LabView):
-    """Uploads, how to read them, and a preview.
+class RecordingView(EitherView):
+    """How to read the dropped files, and a preview.
 
     Parameters
     ----------
@@ -61,33 +66,25 @@ class RecordingView(LabView):
     _key = "recording"
     _columns = (("raw", "converted"),)
 
-    def _top_controls(self) -> list[object]:
-        upload = Upload(
-            self._lab.load,
-            self._refuse,
-            label="Drop or choose files: traces at constant force, or pulls",
-            multiple=True,
-            css_classes=["trace-upload", "wide"],
-            sx={"textTransform": "none", "borderStyle": "dashed", "py": 1.5},
-        )
-        return [upload, self._example_button()]
-
     def _side_controls(self) -> list[object]:
-        self._plots["raw"].reports_zoom = True
-        self._clock: tuple[float, float] | None = None
-        self._options = pn.Column(
-            *self._rows(_USUAL_ROWS),
-            Fold("More options", lambda: self._rows(_OTHER_ROWS)),
-            visible=False,
-            **ROW,
-        )
-        self._next = pn.Column(**ROW)
+        self._plots["raw"].on_zoom = self._zoom_first
+        self._plots["converted"].on_zoom = self._zoom_second
+        self._options, self._next = pn.Column(**ROW), pn.Column(**ROW)
+        self._options_by_kind: dict[bool, list[object]] = {}
         return [self._next, self._options]
 
-    def _rows(self, rows: tuple[tuple[str, ...], ...]) -> list[object]:
-        return [pn.Row(*(option(self._lab, name) for name in row), **ROW) for row in rows]
+    def _offer_options(self) -> None:
+        if (kind := self._of_pulls) not in self._options_by_kind:
+            lab, (usual, others) = self._lab, _ROWS[kind]
+            self._options_by_kind[kind] = [
+                *_rows(lab, usual),
+                Fold("More options", lambda: _rows(lab, others)).__panel__(),
+            ]
+        if self._options.objects != self._options_by_kind[kind]:
+            self._options.objects = list(self._options_by_kind[kind])
+        self._options.visible = bool(self._lab.files)
 
-    def _offer_next(self, views: tuple[str, ...]) -> None:
+    def _offer_next(self, views: list[str]) -> None:
         if [button.label for button in self._next] != [VIEW_TITLES[view] for view in views]:
             self._next.objects = [
                 pmui.Button(
@@ -101,83 +98,90 @@ class RecordingView(LabView):
                 for view in views
             ]
 
-    def _zoom(self, start: float, end: float) -> None:
-        """A drag across the preview chooses the time range."""
-        if self._clock:
-            first, last = self._clock
+    def _zoom_first(self, start: float, end: float) -> None:
+        """A drag across a pull's distances chooses the longest time that it spends there."""
+        path = self._on_show[1]["preview"].path if self._on_show else None
+        if path is None:
+            self._choose_times(start, end)
+        elif (inside := path["distance"].between(start, end)).any():
+            visits = (~inside).cumsum()[inside]
+            times = path["time"][visits.index[visits == visits.mode()[0]]]
+            self._choose_times(times.min(), times.max())
+
+    def _zoom_second(self, start: float, end: float) -> None:
+        """A trace's second plot has a clock of its own."""
+        if self._of_pulls:
+            self._choose_times(start, end)
+
+    def _choose_times(self, start: float, end: float) -> None:
+        if clock := self._on_show and self._on_show[1]["preview"].clock:
             self._lab.param.update(
-                time_from=f"{start:.6g}" if start > first else "",
-                time_to=f"{end:.6g}" if end < last else "",
+                time_from=f"{start:.6g}" if start > clock[0] else "",
+                time_to=f"{end:.6g}" if end < clock[1] else "",
             )
 
     def _jobs(self, setup: Setup) -> dict[str, Job]:
-        lab = self._lab
-        self._options.visible = bool(lab.files)
+        lab, settings = self._lab, self._settings
+        self._offer_options()
         if not lab.files:
-            self._offer_next(())
-            raise ValueError(
-                "give traces or pulls as text, .xlsx, .mat, .npy, HDF5 or TDMS, up to 200 MB, "
-                "or try the simulated example"
-            )
-        return {
-            "preview": lab.job(
-                _preview, lab.recordings(), lab.trace(setup.model), tuple(lab.options().items())
-            )
-        }
+            self._offer_next([])
+        recordings, options = lab.recordings(), tuple(lab.options().items())
+        if self._of_pulls:
+            whole = settings._pulls.pulls(time_range=None)
+            return {
+                "preview": lab.job(_pull_preview, recordings, whole, options, settings.stiffness)
+            }
+        return {"preview": lab.job(_preview, recordings, settings._lab.trace(setup.model), options)}
 
     def _show(self, setup: Setup, results: Results) -> None:
-        preview, pulls = results["preview"], self._settings._pulls
+        preview, settings = results["preview"], self._settings
         self._lab.offer(preview.recording)
-        self._clock = preview.clock
-        if preview.is_pull:
-            if pulls.files != self._lab.files:
-                pulls.load([])
-                pulls.files = self._lab.files
-            pulls.param.update(
-                {name: getattr(self._lab, name) for name in ("time_from", "time_to", "dt")}
-            )
-        self._offer_next(
-            _NEXT_FOR_A_PULL if preview.is_pull else () if preview.problem else _NEXT_FOR_A_TRACE
-        )
+        analyses = list(SECTIONS[settings.experiment, ANALYSE])[1:]
+        self._offer_next([] if preview.problem else analyses)
         super()._show(setup, results)
 
+    def _update(self, setup: Setup, *, draw_partial: bool, stale: bool) -> bool:
+        """Fresh files choose their experiment, once their preview is done."""
+        settings, (run,) = self._settings, self._runs.values()
+        if settings._unsorted and run.future.done() and not run.future.exception():
+            settings._unsorted = False
+            if (is_ramp := run.future.result().is_ramp) != self._of_pulls:
+                settings.experiment = MOVING_TRAP if is_ramp else CONSTANT_FORCE
+                return True
+        return super()._update(setup, draw_partial=draw_partial, stale=stale)
+
     def _draw(self, setup: Setup, results: Results, region: Region) -> dict[str, hv.Overlay]:
-        return {
-            name: plots.envelope(
-                table["x"].to_numpy(),
-                table["low"].to_numpy(),
-                table["high"].to_numpy(),
-                labels,
-                title,
-            )
-            for name, (table, labels, title) in results["preview"].curves.items()
-        }
+        drawn = {}
+        for name, (table, labels, title) in results["preview"].curves.items():
+            draw: Any = plots.envelope if "low" in table else signal
+            drawn[name] = draw(*table.to_numpy().T, labels, title)
+        return drawn
 
     def _table(self, setup: Setup, results: Results) -> pd.DataFrame:
         return stacked(**{name: curve[0] for name, curve in results["preview"].curves.items()})
 
     def _warnings(self, setup: Setup, results: Results) -> list[str]:
-        return [] if results["preview"].is_pull else [results["preview"].problem]
+        return [results["preview"].problem]
 
     def _findings(self, setup: Setup, results: Results) -> list[str]:
-        preview = results["preview"]
-        return ["This is a pull with a moving trap." if preview.is_pull else preview.summary]
+        return [results["preview"].summary]
 
     def _describe(self, setup: Setup, results: Results, region: Region) -> str:
         names = ", ".join(f"{file.name:.40}" for file in self._lab.files[:3]) + (
             ", …" if len(self._lab.files) > 3 else ""
         )
-        advice = " Drag across the first plot to choose a time range." if self._clock else ""
-        if results["preview"].is_pull:
-            advice += " For its stretches at one force, choose a range or split it by force."
-        return f"{names}.{advice}"
+        preview = results["preview"]
+        advice = " Drag across the first plot to choose a time range." if preview.clock else ""
+        truth = PULL_TRUTH if self._of_pulls else f"Simulated from {EXAMPLE_SOURCE}."
+        return f"{truth if self._is_example else names + '.'}{advice}"
 
 
-def _preview(
-    _: Report, recordings: Job, reading: Job, chosen: tuple[tuple[str, Any], ...]
-) -> _Preview:
-    """The first file as it is, and beside it the trace, or what may explain why there is none."""
-    recording, options = recordings.result()[0], dict(chosen)
+def _rows(lab: Uploads, rows: tuple[tuple[str, ...], ...]) -> list[object]:
+    return [pn.Row(*(option(lab, name) for name in row), **ROW) for row in rows]
+
+
+def _raw(recording: uz.Recording, options: dict[str, Any]) -> _Preview:
+    """The first file as it is, and beside it what may explain why it cannot be read."""
     names = ("column", "time_column", "force_column", "time_unit", "dt")
     raw = uz.preview(recording, **{name: options[name] for name in names})
     values, times, forces = (
@@ -187,26 +191,76 @@ def _preview(
     unit = options["unit"] or raw.attrs["unit"]
     clock = "Row" if times is None else "Time (s)"
     # A column's name is the user's text, and a label could take it for a formula.
-    label = "Signal" + (f" ({unit})" if unit in ("bp", "nm", "µm") else "")
-    curves = {"raw": (_stretches(times, values), (clock, label), "The first file, as it is")}
+    label = {"bp": "Position (bp)", "nm": "Extension (nm)", "µm": "Extension (µm)"}.get(
+        unit, "Signal"
+    )
+    curves = {
+        "raw": (_stretches(times, values), (clock, label), "Recording\nThe first file, as it is")
+    }
+    if forces is None:
+        curves["converted"] = (
+            _stretches(None, values[:500]),
+            ("Row", label),
+            "Close-up\nIts first rows",
+        )
+    else:
+        curves["converted"] = _stretches(times, forces), (clock, "Force (pN)"), "Force\nAs recorded"
     rising = times is not None and len(times) > 1 and not (np.diff(times) < 0).any()
     span = (np.nanmin(times), curves["raw"][0]["x"].max()) if times is not None and rising else None
+    return _Preview(recording, curves, "", "", span, forces is not None and _is_ramp(forces))
+
+
+def _pull_preview(
+    _: Report, recordings: Job, reading: Job, chosen: tuple[tuple[str, Any], ...], stiffness: float
+) -> _Preview:
+    raw = _raw(recordings.result()[0], dict(chosen))
+    try:
+        pulls = reading.result()
+    except ValueError as error:
+        return replace(raw, problem=text.sentence(str(error)))
+    pull = next(iter(pulls.values()))
+    distance = pull.distance if pull.extension is None else pull.extension + pull.force / stiffness
+    rows = slice(None, None, len(pull) // (3 * _STRETCHES) + 1)
+    times = np.arange(len(pull)) if pull.time is None else pull.time
+    path = pd.DataFrame(
+        {"distance": distance[rows], "force": pull.force[rows], "time": times[rows]}
+    ).dropna()
+    clock = "Row" if pull.time is None else "Time (s)"
+    curves = {
+        "raw": (
+            path[["distance", "force"]],
+            ("Trap distance (nm)", "Force (pN)"),
+            "Force curve\nThe first pull, as measured",
+        ),
+        "converted": (
+            _stretches(pull.time, pull.force),
+            (clock, "Force (pN)"),
+            "Force against time\nThe same pull",
+        ),
+    }
+    count = "This is a pull" if len(pulls) == 1 else f"These are {len(pulls):,} pulls"
+    summary = (
+        f"{count} with a moving trap: {len(pull):,} samples, up to {np.nanmax(pull.force):.0f} pN."
+    )
+    timed = raw.clock and (path["time"].min(), min(path["time"].max(), raw.clock[1]))
+    return _Preview(raw.recording, curves, summary, "", timed, raw.is_ramp, path)
+
+
+def _preview(
+    _: Report, recordings: Job, reading: Job, chosen: tuple[tuple[str, Any], ...]
+) -> _Preview:
+    raw = _raw(recordings.result()[0], dict(chosen))
     try:
         trace, noise = reading.result()
     except ValueError as error:
-        if forces is None:
-            curves["converted"] = _stretches(None, values[:500]), ("Row", label), "Its first rows"
-        else:
-            curves["converted"] = _stretches(times, forces), (clock, "Force (pN)"), "Its force"
-        is_pull = forces is not None and _is_ramp(forces)
-        return _Preview(recording, curves, "", text.sentence(str(error)), span, is_pull)
+        return replace(raw, summary=_A_PULL * raw.is_ramp, problem=text.sentence(str(error)))
 
     runs = (*trace.runs, *trace.reverse_runs)
     shown = np.concatenate(runs[:5])
-    curves["converted"] = (
+    converted = (
         _stretches(trace.dt * np.arange(len(shown)), shown),
         ("Time (s)", "Open bonds"),
-        "The first runs, as read",
+        "Fork position\nThe first runs, as read",
     )
     summary = (
         f"Constant force: {len(runs):,} runs, {trace.samples:,} time points "
@@ -215,7 +269,9 @@ def _preview(
         + (f"{trace.length:,} bases; " if trace.length else "length unknown; ")
         + f"σ = {noise['sigma']:g}, noise floor {noise['noise_floor']:.2g} bp."
     )
-    return _Preview(recording, curves, summary, "", span)
+    return replace(
+        raw, curves=raw.curves | {"converted": converted}, summary=summary, is_ramp=False
+    )
 
 
 def _is_ramp(forces: np.ndarray) -> bool:

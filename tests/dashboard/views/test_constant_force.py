@@ -13,7 +13,7 @@ import unzip_core as uz
 from dashboard.compute import sweeps
 from dashboard.compute.cache import RESULTS
 from dashboard.page import text
-from dashboard.state.sections import SECTIONS
+from dashboard.state.sections import UNDER_THE_HEADLINE
 from dashboard.state.settings import freeze
 from dashboard.views import VIEWS
 from tests.reference import LAMBDA
@@ -32,9 +32,7 @@ MOLECULES = {
 }
 
 
-@pytest.mark.parametrize(
-    "kind", [VIEWS[key] for key in SECTIONS["Constant force"]], ids=SECTIONS["Constant force"]
-)
+@pytest.mark.parametrize("kind", [VIEWS[key] for key in UNDER_THE_HEADLINE], ids=UNDER_THE_HEADLINE)
 def test_every_view_draws_every_kind_of_molecule(kind, monkeypatch):
     monkeypatch.setattr(sweeps, "BANDWIDTH_BASES", 8)
     monkeypatch.setattr(sweeps, "_INTERVALS", (1e-6, 1e-5))

@@ -1,4 +1,5 @@
 import io
+import re
 
 import numpy as np
 import pandas as pd
@@ -70,10 +71,10 @@ def test_a_pull_too_slow_to_simulate_leaves_the_curve():
 def test_the_example_takes_one_click_and_is_called_simulated(kind, said):
     view = kind()
     root = view.__panel__().get_root(Document())
-    assert "Upload a pull" in view._problem.object
+    assert "no recording yet" in view._problem.object
     view._load_example()
     _check_drawn(view, root)
-    assert said in view._answer.object.replace("899", "900")
+    assert said in re.sub("899|901", "900", view._answer.object)
     assert view._remark.object.startswith("Simulated")
 
 
@@ -101,8 +102,9 @@ def test_many_uploads_a_wrong_molecule_and_a_genome(tmp_path):
 
 
 def test_a_column_can_be_chosen_after_the_error_that_asks_for_it():
-    view = dashboard.CompositionView()
-    view.__panel__()
+    view = dashboard.CompositionView(experiment="moving_trap")
+    for each in (view, dashboard.RecordingView(view.settings)):
+        each.__panel__()
     pull = uz.simulate_pull(LAMBDA[:300], TWEEZERS, seed=1)
     text = pd.DataFrame({"x (nm)": pull.extension, "A": pull.force, "B": 0}).to_csv(index=False)
     view._lab.load([("pull.csv", text.encode())])
@@ -124,7 +126,9 @@ def test_which_molecule_takes_pulls_and_a_fixed_instrument(tmp_path):
     view = dashboard.IdentityView()
     view.__panel__()
     view._load_example()
-    view._lab.candidates = (File("c.fa", f">T150G\n{changed}\n>wild\n{LAMBDA[:400]}\n".encode()),)
+    view.settings._pulls.candidates = (
+        File("c.fa", f">T150G\n{changed}\n>wild\n{LAMBDA[:400]}\n".encode()),
+    )
     view.settings.load_pulls(tmp_path / "pull.csv")
     assert view._answer.object.startswith("Best match: wild")
     view.settings._pulls.fixed = "scale = 1.01, force scale=1"

@@ -11,7 +11,7 @@ import unzip_core as uz
 from dashboard._compat.upload import Upload
 from dashboard.compute.cache import RESULTS
 from dashboard.controls.molecule import OwnSequence
-from dashboard.state.examples import load_example
+from dashboard.state.examples import load_trace_example
 from tests.reference import LAMBDA
 
 SEQUENCE, MODEL = LAMBDA[5000:5030], uz.Model(17.4)
@@ -74,7 +74,7 @@ def test_a_calibration_is_taken_over_and_travels_in_the_link(explorer, trace):
 def test_identification(explorer):
     explorer.view = "identity"
     fasta = f">a\n{LAMBDA[:30]}\n><b>mine</b>\n{SEQUENCE}\n>=bad\nACGN\n"
-    explorer._open_view()._layout.select(Upload)[0]._receive([("all.fa", fasta.encode())])
+    explorer._drop_zone.select(Upload)[0]._receive([("all.fa", fasta.encode())])
     assert explorer._open_view()._remark.object.startswith("1. &lt;b&gt;mine&lt;/b&gt; (100.0%)")
     assert "\n'=bad," in explorer._open_view()._csv().getvalue()
 
@@ -141,5 +141,5 @@ def test_the_planner_has_an_example():
     assert (view.length, view.dt) == (60, 1e-5)
     assert "10 µs" in view._remark.object
     assert view._answer.object.startswith("Unzip ")
-    load_example(view.settings)
+    load_trace_example(view.settings)
     assert "those of the simulated example" in view._remark.object

@@ -1,0 +1,69 @@
+"""The one place to drop files, and the way back from an example."""
+
+import re
+
+import panel as pn
+import panel_material_ui as pmui
+
+from dashboard._compat.upload import Upload
+from dashboard.page import text
+from dashboard.page.layout import FITS
+from dashboard.state.lab import File
+from dashboard.state.settings import Settings
+
+_SEQUENCE_NAME = re.compile(
+    r"(?i)\.(fa|fas|fna|fasta|fq|fastq|gb|gbk|gbff|embl|dna|seq|gff3?)(\.gz)?$"
+)
+_SEQUENCE_START = re.compile(rb"(\xef\xbb\xbf)?\s*(>|LOCUS |[ACGTNacgtn\s]{40})")
+
+
+def drop_zone(settings: Settings) -> pn.Column:
+    """Recordings open in their preview. Sequences serve as genomes and as candidates."""
+    refusal = text.Note(warning=True)
+
+    def receive(files: list[tuple[str, bytes]]) -> None:
+        refusal.say()
+        sequences = [file for file in files if _is_sequence(*file)]
+        if sequences:
+            held = tuple(File(*file) for file in sequences)
+            settings._lab.candidates = held
+            settings._pulls.param.update(genomes=held, candidates=held)
+        if recordings := [file for file in files if not _is_sequence(*file)]:
+            settings.view = "recording"
+            settings._drop(recordings)
+        else:
+            names = ", ".join(f"{name:.40}" for name, _ in sequences[:3])
+            received.say(f"Sequences: {names}" + (", …" if len(sequences) > 3 else ""))
+
+    upload = Upload(
+        receive,
+        refusal.say,
+        label="Drop or choose files: traces, pulls, genomes or candidate sequences",
+        multiple=True,
+        css_classes=["drop-zone"],
+        margin=(4, 10),
+        sx={"textTransform": "none", "borderStyle": "dashed", "py": 0.8},
+    )
+    received = text.Note(size=12, margin=(0, 10))
+    return pn.Column(upload, received, refusal, sizing_mode="stretch_width", stylesheets=[FITS])
+
+
+def way_back(settings: Settings) -> pmui.Button:
+    """Shows while an example stands in for the visitor's own settings or files."""
+    button = pmui.Button(
+        label="Undo the example",
+        description="Brings back your own settings and files.",
+        variant="text",
+        size="small",
+        align="center",
+        margin=(0, 5),
+        sx={"textTransform": "none", "whiteSpace": "nowrap"},
+        visible=settings._own is not None,
+        on_click=lambda _: settings._undo_example(),
+    )
+    settings.param.watch(lambda event: button.param.update(visible=event.new is not None), "_own")
+    return button
+
+
+def _is_sequence(name: str, content: bytes) -> bool:
+    return bool(_SEQUENCE_NAME.search(name) or _SEQUENCE_START.match(content))

@@ -1,0 +1,109 @@
+"""Choosing the experiment, dropping files, examples, and results kept for comparison."""
+
+import numpy as np
+import pytest
+
+import dashboard
+import unzip_core as uz
+from dashboard._compat.upload import Upload
+from dashboard.page.text import written
+from tests.reference import LAMBDA
+
+TWEEZERS = uz.Tweezers(0.3, 2000)
+PULL = uz.simulate_pull(LAMBDA[:400], TWEEZERS, seed=1)
+PULL_FILE = "pull.csv", written(uz.write_pull, PULL).encode()
+TRACE_FILE = (
+    "trace.csv",
+    written(
+        uz.write_trace, uz.simulate(LAMBDA[:20], uz.Model(17.4), repeats=20, dt=1e-5, seed=1)
+    ).encode(),
+)
+
+
+def _explorer(**values):
+    explorer = dashboard.Explorer(view="recording", **values)
+    (upload,) = [each for each in explorer.__panel__().select(Upload) if each.multiple]
+    return explorer, upload._receive
+
+
+def test_a_drop_chooses_the_experiment_and_tells_sequences_from_recordings():
+    explorer, drop = _explorer()
+    drop([PULL_FILE, ("mine.txt", f">a\n{LAMBDA[:400]}\n>b\n{LAMBDA[400:800]}\n".encode())])
+    assert explorer.experiment == "moving_trap"
+    curve = next(iter(explorer._open_view().plots()["raw"]))
+    np.testing.assert_allclose(curve.data["elapsed"][0], PULL.extension[0] + PULL.force[0] / 0.3)
+    explorer.view = "identity"
+    assert explorer.table()["name"].tolist() == ["a", "b"]
+    assert "identify_pull" in explorer.snippet
+    drop([TRACE_FILE])
+    assert (explorer.view, explorer.experiment) == ("recording", "constant_force")
+
+
+def test_a_drag_across_a_pulls_distances_sets_its_times():
+    explorer, drop = _explorer()
+    drop([PULL_FILE])
+    distance = PULL.extension + PULL.force / 0.3
+    explorer._open_view()._zoom_first(800, 900)
+    chosen = float(explorer._pulls.time_from), float(explorer._pulls.time_to)
+    assert chosen == pytest.approx(np.interp([800, 900], distance, PULL.time), abs=0.01)
+
+
+@pytest.mark.parametrize("view", ["decoded", "planner", "alignment", "identity"])
+def test_an_example_can_be_undone(view):
+    explorer, drop = _explorer(sequence=LAMBDA[:400], force=19, target_error=0.2)
+    drop([PULL_FILE, ("a.fa", b">a\nGATTACA\n")])
+    explorer._pulls.time_to = "3"
+    explorer._stop()
+    explorer._stage.clear()
+    explorer.view = view
+    labs = explorer._lab, explorer._pulls
+    before = explorer.link, [lab.param.values() for lab in labs]
+    explorer._open_view()._load_example()
+    assert explorer.link != before[0]
+    explorer._undo_example()
+    assert (explorer.link, [lab.param.values() for lab in labs]) == before
+
+
+def test_a_link_carries_each_kept_result_whole():
+    explorer = dashboard.Explorer(sequence="GATTACAGG", dt=1e-5)
+    for change in (
+        {"molecule": "random", "dt": None},
+        {"stretch_modulus": 500.0},
+        {"repeats": 7},
+        {},
+    ):
+        explorer.keep()
+        explorer.param.update(change)
+    assert [each["repeats"] for each in explorer.kept] == [40, 40, 7]
+    explorer.kept = (explorer.kept[0], {"molecule": "pasted", "dt": 1e-5}, explorer.kept[2])
+    opened = dashboard.Explorer.from_link(explorer.link)
+    assert opened.link == explorer.link
+    assert [(k["molecule"], k["dt"], k["stretch_modulus"], k["repeats"]) for k in opened.kept] == [
+        ("random", None, None, 40),
+        ("pasted", 1e-5, 500, 7),
+        ("random", None, 500, 7),
+    ]
+    assert opened.kept[1]["sequence"] == "GATTACAGG"
+    assert (
+        "Ignored kept1" in dashboard.Explorer.from_link("?kept1=view%3Dpull")._link_problems.object
+    )
+
+
+@pytest.mark.parametrize(
+    ("kind", "plot", "change", "label"),
+    [
+        (dashboard.ErrorView, "error", {"repeats": 3}, "R = 40"),
+        (dashboard.CorrelationView, "by_distance", {"force": 20}, "17.4 pN"),
+        (dashboard.DecayView, "curves", {"force": 20, "repeats": 3}, "17.4 pN"),
+        (dashboard.PullView, "force_curve", {"stiffness": 0.1, "force": 20}, "0.3 pN/nm"),
+    ],
+)
+def test_a_kept_curve_is_the_one_that_was_on_show(kind, plot, change, label):
+    view = kind(length=35, samples=20)
+    view.__panel__()
+    *_, before = (each for each in view.plots()[plot] if type(each).__name__ == "Curve")
+    view.settings.keep()
+    view.settings.param.update(change)
+    *_, kept = view.plots()[plot]
+    np.testing.assert_allclose(kept.dimension_values(1), before.dimension_values(1))
+    assert view._comparison.key.object.endswith(f"</span> {label}")
