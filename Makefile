@@ -4,7 +4,7 @@ PORT ?= 5006
 # Modules are compiled as they are first imported, which is much quicker than pip compiling all.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install serve notebook test lint docs bench
+.PHONY: install serve notebook notebooks test lint docs bench
 
 install: .venv/installed
 
@@ -22,6 +22,10 @@ serve: install
 
 notebook: install
 	$(BIN)/jupyter lab notebooks/quick_start.ipynb
+
+# Renews the stored results and pictures: of all, or of some with ONLY="quick_start paper".
+notebooks: install
+	$(BIN)/python -m docs.renew_notebooks $(ONLY)
 
 # A third worker fills the time that browser tests spend waiting.
 test: install
