@@ -101,7 +101,7 @@ def links_under_load(count: int = 100, at_once: int = 4) -> None:
         for first in range(0, count, at_once):
             pages = [context.new_page() for _ in range(at_once)]
             for number, page in enumerate(pages, first):
-                link = f"{address}/app?{queries[number % len(queries)]}&seed={number}&force={17 + number / 100}"
+                link = f"{address}/app?{queries[number % len(queries)]}&force={17 + number / 100}"
                 page.goto(link, wait_until="commit", timeout=120_000)
             for page in pages:
                 try:

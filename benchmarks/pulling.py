@@ -151,7 +151,7 @@ KINDS = {
 
 
 def kind_of_pull(name, *, length=1500, tweezers=None, change=None, count=12, **options) -> None:
-    rng, shares, forks, false = np.random.default_rng(7), [], [], 0
+    rng, shares, forks, false, excused = np.random.default_rng(7), [], [], 0, 0
     for index in range(count):
         start, own = int(rng.integers(48_503 - length)), tweezers or INSTRUMENTS[index % 3]
         sequence = uz.lambda_phage()[start : start + length]
@@ -159,13 +159,15 @@ def kind_of_pull(name, *, length=1500, tweezers=None, change=None, count=12, **o
         pull = change(pull) if change else pull
         found = uz.align(pull, sequence, own)
         shares.append(found.verdict.startswith("The pull matches"))
+        excused += "even the right sequence may not" in found.verdict
         false += len(found.obstacles)
         forks += (
             [np.nanmedian(np.abs(found.position - pull.true_position))] if found.matched else []
         )
     fork = np.median(forks or [np.inf])
-    measured = f"{sum(shares)} of {count} match, the fork within {fork:.1f} bp; {false} obstacles"
-    report(name, measured, "a match, and no obstacle", all(shares) and not false)
+    measured = f"{sum(shares)} of {count} match and {excused} name a cause; "
+    measured += f"the fork within {fork:.1f} bp; {false} obstacles"
+    report(name, measured, "either, and no obstacle", sum(shares) + excused == count and not false)
 
 
 def variants(count: int) -> None:

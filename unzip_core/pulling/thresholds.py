@@ -33,6 +33,8 @@ OUTLIERS = 0.05
 LATE = 0.6
 # The share of the hopping's variance that remains in a sample that averages over it.
 AVERAGED_VARIANCE = 0.15
+# A Gaussian describes such samples only roughly, so their evidence is cut by this share.
+AVERAGED_DOUBT = 0.4
 # In bp: the least noise, since the trap moves on within a bin.
 LEAST_NOISE = 1.1
 # Until a sequence lets it be fitted, the noise is this share of the force's spread in quiet bins.

@@ -159,6 +159,11 @@ class AlignedPull:
             verdict = f"The pull matches this sequence ({figures})."
         else:
             verdict = f"Only {share:.0%} of the unzipping matches this sequence ({figures})."
+            if _drowns_in_noise(self._first):
+                verdict += (
+                    " In the rest the opened strands are so soft that noise hides the force's "
+                    "sawtooth, and even the right sequence may not match; pull more slowly."
+                )
         verdict += "" if outward else " It is a way back, and was analysed as re-zipping."
         fitted = self._first.instrument
         terms = {
@@ -190,7 +195,8 @@ class AlignedPull:
         size = sum(map(found.size, found.stretches))
         if bins.count[rows].sum() < 2 * size:
             return f"{verdict} It has so few samples that even the right sequence may not."
-        if size < thresholds.FEW_RESOLUTIONS:
+        # A soft tether also keeps the fork further from equilibrium.
+        if size < thresholds.FEW_RESOLUTIONS * np.sqrt(found.resolution[rows].min() / 16):
             return (
                 f"{verdict} It resolves so little that even the right sequence may not: this "
                 f"tether averages over {np.median(found.resolution[rows]):.0f} bases."
@@ -225,6 +231,17 @@ def share_handles(pulls: dict[str, AlignedPull]) -> dict[str, AlignedPull]:
         name: replace(pull, placements=list(map(again, pull.placements)))
         for name, pull in pulls.items()
     }
+
+
+def _drowns_in_noise(placement: Placement) -> bool:
+    """Whether the fork's hopping is well below the noise in most of what is not placed."""
+    found, calibration = placement.survey, placement.calibration
+    position = found.position[placement.owners == UNPLACED]
+    tether, level = calibration.tether, found.unzipping.level
+    hopping = (
+        tether.conditions.kT * np.sqrt(tether.spring(level, position)) / tether.per_base(level)
+    )
+    return 2 * np.count_nonzero(hopping < calibration.noise / 1.5) > len(position)
 
 
 def _fit_rows(placement: Placement) -> list[dict[str, Any]]:

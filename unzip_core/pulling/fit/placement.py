@@ -250,4 +250,5 @@ class Placement:
         # Sums over a moving window give Newey and West's estimate.
         lags = round(2 * BINS_PER_RESOLUTION)
         variance = np.sum(np.convolve(np.concatenate(residuals), np.ones(lags)) ** 2) / lags
-        return float(np.clip(curvature / max(variance, 1e-9), 0.05, QUANTILES))
+        trust = 1 - thresholds.AVERAGED_DOUBT * self.calibration.at(values).averaging
+        return float(np.clip(trust * curvature / max(variance, 1e-9), 0.05, QUANTILES))

@@ -257,7 +257,9 @@ def _with_noise(found: Survey) -> Survey:
         )
     within, seen, hopping = np.concatenate(columns, axis=1)
     quiet = thresholds.NOISE_SHARE**2 * np.quantile(within, 0.25)
-    noise = max(quiet, np.median(seen - hopping), 1e-6)
+    # Far along a molecule the hopping fades, and shows the noise best.
+    excess, faded = seen - hopping, hopping < quiet
+    noise = max(quiet, np.median(excess[faded] if faded.mean() > 0.1 else excess), 1e-6)
     missing = (1 - np.sum(seen - quiet) / hopping.sum()) / (1 - thresholds.AVERAGED_VARIANCE)
     values = {"noise": math.log(noise) / 2, "averaging": float(logit(np.clip(missing, 0.05, 0.9)))}
     values = {name: value for name, value in values.items() if name not in calibration.fixed}
