@@ -37,7 +37,7 @@ td, th { border-top: 1px solid #8A8A8A55; padding: 3px 8px; text-align: left; }
 """
 
 
-class _Text(pn.custom.JSComponent):
+class ManualText(pn.custom.JSComponent):
     """A page of the manual. A link to another sends that one's name, and then finds its heading."""
 
     html = param.String("")
@@ -68,7 +68,7 @@ class _Text(pn.custom.JSComponent):
 
 def manual(close: Callable[[], None]) -> pn.Column:
     choice = pmui.Select(options=_PAGES, value="index", label="Page", size="small", width=180)
-    page = _Text(
+    page = ManualText(
         html=_html("index"), sizing_mode="stretch_width", stylesheets=[_STYLE], margin=(0, 10)
     )
     choice.param.watch(lambda event: page.param.update(html=_html(event.new)), "value")

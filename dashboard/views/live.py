@@ -180,6 +180,11 @@ class Live(pn.viewable.Viewer):
             if self._was_watched and not watched:
                 self._settings.stopped = True
                 return
+            if is_loading():
+                # Whatever is drawn now would be lost, so the patience starts with the page.
+                began = clock()
+                await asyncio.sleep(4 * _POLL_SECONDS)
+                continue
             latest = [run.progress.partial for run in runs.values()]
             drawable, complete = self._is_drawable(), all(each is not None for each in latest)
             patience = _PATIENCE_SECONDS if complete else _PATIENCE_FOR_A_SAMPLE
@@ -189,7 +194,7 @@ class Live(pn.viewable.Viewer):
                 return
             due = self._waits_for_rest or clock() >= began + _FIRST_REDRAW_SECONDS
             first_due = drawable and not drawn and due
-            if (first_due or clock() >= next_redraw or self._is_done()) and not is_loading():
+            if first_due or clock() >= next_redraw or self._is_done():
                 is_new = not drawn or any(a is not b for a, b in zip(latest, drawn, strict=True))
                 if self._update(setup, draw_partial=is_new, stale=not drawn):
                     return

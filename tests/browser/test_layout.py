@@ -111,3 +111,29 @@ def test_a_kept_curve_stays_and_travels_in_the_link(visit, app):
         assert kept == before != now
     other.page.get_by_role("button", name="Clear").click()
     other.until(lambda: other.figure("error", lines), lambda ys: ys == [now])
+
+
+# The browser has the page, but takes this long to say that it is drawn, as on a busy machine.
+_SLOW_TO_DRAW = """(() => {
+    const send = WebSocket.prototype.send, held = []
+    let holding = false, done = false
+    WebSocket.prototype.send = function (message) {
+        if (!done && !holding && String(message).includes("PATCH-DOC")) {
+            holding = true
+            setTimeout(() => {
+                [holding, done] = [false, true]
+                for (const each of held) send.call(this, each)
+            }, 23000)
+        }
+        holding ? held.push(message) : send.call(this, message)
+    }
+})()"""
+
+
+def test_a_page_that_loads_for_longer_than_a_simulation_may_run_still_gets_its_result(visit, app):
+    visitor = visit("about:blank")
+    visitor.page.add_init_script(_SLOW_TO_DRAW)
+    visitor.page.goto(f"{app}?view=errors&length=300&force=18.3&samples=30000")
+    visitor.page.get_by_text("from 30,000 simulated experiments").wait_for(timeout=60_000)
+    visitor.until(lambda: len(visitor.points("error", "error_i")) == 300)
+    assert visitor.page.get_by_role("button", name="Go on simulating").count() == 0
