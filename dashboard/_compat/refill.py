@@ -28,7 +28,6 @@ def refill(
                 part.static_source = False
                 part._update_datasource(part.handles["source"], part.get_data(layer, {}, {})[0])
         figure = plot.state
-        figure.title.text = options["title"]
         for axis, name in ((figure.xaxis, "xlabel"), (figure.yaxis, "ylabel")):
             if name in options:
                 axis.axis_label = options[name]

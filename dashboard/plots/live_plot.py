@@ -70,7 +70,7 @@ class LivePlot:
             lambda data: data.opts(backend="bokeh", hooks=hooks), streams=[self._pipe]
         )
 
-    def _adjust(self, plot: Any, _element: hv.Overlay) -> None:
+    def _adjust(self, plot: Any, overlay: hv.Overlay) -> None:
         figure = plot.state
         applied = self._applied.setdefault(plot, {})
         if not applied:
@@ -85,8 +85,8 @@ class LivePlot:
                 figure.on_event(RangesUpdate, lambda shown: on_zoom(shown.x0, shown.x1))
             applied["caption"] = Title(**_CAPTION)
             figure.add_layout(applied["caption"], "above")
-        if "\n" in figure.title.text:
-            figure.title.text, applied["caption"].text = figure.title.text.split("\n", 1)
+        title = hv.Store.lookup_options("bokeh", overlay, "plot").kwargs["title"]
+        figure.title.text, _, applied["caption"].text = title.partition("\n")
         for axis, (start, end) in (("x_range", plot.xlim), ("y_range", plot.ylim)):
             shared = axis == "x_range" and self._axis == BASE.name
             scale = getattr(figure, axis)

@@ -29,8 +29,7 @@ def small_plots(
     points = style.simulated(study, "error_by_base", bins)
     reach = forecasts[0].correlation_by_distance[: _FURTHEST_DISTANCE + 1]
     decay = bins.of(np.where(np.isinf(decay_constants), np.nan, decay_constants), "max")
-    errors = _SMALL | {"ylim": style.limits(one_way, two_way, points[1], include=0)}
-    source = "Simulated" if study else "Forecast"
+    errors = _SMALL | {"ylim": _steady(one_way, two_way, points[1])}
 
     def along(layers: list[Any], title: str, **options: Any) -> hv.Overlay:
         return style.along_sequence(layers, bins, title, xlabel="Base, i", **options)
@@ -41,20 +40,20 @@ def small_plots(
                 style.line(bins.bases, one_way, _ERROR, style.ONE_WAY_THEORY),
                 style.points(*points, _ERROR, style.ONE_WAY, size=1),
             ],
-            f"Error by base, εᵢ\n{source}: {(study or forecasts[0]).error:.1%} misread",
+            "Error by base, εᵢ\nHow often it is misread",
             **errors,
         ),
         "reach": style.figure(
             [style.line(np.arange(len(reach)), reach, _REACH, style.ONE_WAY_THEORY, line_width=2)],
-            "Error correlation, χ\nHow far an error reaches",
+            "Error correlation, χ\nHow far errors reach",
             xlim=(0, len(reach) - 1),
-            ylim=style.limits(reach, include=0),
+            ylim=_steady(reach),
             **_SMALL,
         ),
         "needed": along(
             [style.line(bins.bases, decay, _DECAY, style.ONE_WAY_THEORY)],
-            "Decay constant, Rc\nUnzippings to cut ε by e",
-            ylim=style.limits(decay, include=0),
+            "Decay constant, Rc\nRuns that cut ε by e",
+            ylim=_steady(decay),
             **_SMALL,
         ),
         "both_ends": along(
@@ -62,7 +61,14 @@ def small_plots(
                 style.line(bins.bases, one_way, _BOTH, style.ONE_WAY_THEORY),
                 style.line(bins.bases, two_way, _BOTH, style.TWO_WAY_THEORY),
             ],
-            f"Two-way unzipping\nForecast: {forecasts[0].error:.1%} → {forecasts[1].error:.1%}",
+            "Two-way unzipping\nFrom one end, or both",
             **errors,
         ),
     }
+
+
+def _steady(*values: np.ndarray) -> tuple[float, float]:
+    """Limits that move in a few large steps. A new title or axis has every plot laid out again."""
+    low, high = style.limits(*values, include=0)
+    top = float(2 ** (np.ceil(2 * np.log2(high)) / 2))
+    return -top * (0.05 if low > -0.1 * high else np.ceil(-4 * low / top) / 4), top

@@ -64,6 +64,9 @@ class Live(pn.viewable.Viewer):
         """`fraction` is None once the work has ended; `stale` says that what is on show is old."""
         raise NotImplementedError
 
+    def _sketch(self, setup: Setup, results: Results) -> None:
+        """Show only what needs no new layout of the page, which would take longer than the rest."""
+
     def _show_problem(self, message: str) -> None:
         raise NotImplementedError
 
@@ -169,9 +172,22 @@ class Live(pn.viewable.Viewer):
             self._switch_to({})
             self._show_progress(None, stale=not drawable)
 
+    async def _until_rest(self, setup: Setup, runs: dict[Job, Run]) -> None:
+        """While the lagging jobs wait, draw the others' results as soon as they are there."""
+        clock, sketched = asyncio.get_running_loop().time, is_loading()
+        rested = clock() + _REST_SECONDS * self._waits_for_rest
+        while self._runs is runs and clock() < rested and not self._is_done():
+            if not sketched and self._is_drawable():
+                sketched = True
+                results = {n: runs[job].progress.partial for n, job in self._named_jobs.items()}
+                with pn.io.hold():
+                    self._sketch(setup, results)
+            await asyncio.sleep(_POLL_SECONDS)
+
     async def _follow(self, setup: Setup, runs: dict[Job, Run]) -> None:
         clock = asyncio.get_running_loop().time
         drawn: list[object] = []
+        await self._until_rest(setup, runs)
         began, pause = clock(), _FIRST_REDRAW_SECONDS
         next_redraw = clock() + pause
         while self._runs is runs:
@@ -192,8 +208,7 @@ class Live(pn.viewable.Viewer):
                 self._rest(True)
                 self._update(setup, draw_partial=True, stale=False)
                 return
-            due = self._waits_for_rest or clock() >= began + _FIRST_REDRAW_SECONDS
-            first_due = drawable and not drawn and due
+            first_due = drawable and not drawn and clock() >= began + _FIRST_REDRAW_SECONDS
             if first_due or clock() >= next_redraw or self._is_done():
                 is_new = not drawn or any(a is not b for a, b in zip(latest, drawn, strict=True))
                 if self._update(setup, draw_partial=is_new, stale=not drawn):

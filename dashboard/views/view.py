@@ -226,14 +226,18 @@ class View(Live):
             first, last = 1, length
         return Region(first, min(last, length), min(self._settings.base, length))
 
-    def _show(self, setup: Setup, results: Results) -> None:
+    def _sketch(self, setup: Setup, results: Results) -> None:
         region, length = self._region(setup), len(setup.sequence)
         zoomed_by_reader = self._settings.zoom == self._reader_zoom and length == self._length
         self._length, self._reader_zoom = length, ()
         drawn = self._comparison.added_to(self._draw(setup, results, region), results, region)
-        self._comparison.show_key()
         for name, overlay in drawn.items():
             self._plots[name].show(overlay, length, zoomed_by_reader=zoomed_by_reader)
+
+    def _show(self, setup: Setup, results: Results) -> None:
+        self._sketch(setup, results)
+        self._comparison.show_key()
+        region, length = self._region(setup), len(setup.sequence)
         if not self._grid.objects:
             self._grid.objects = self._arranged()
         self._remark.say(self._describe(setup, results, region))

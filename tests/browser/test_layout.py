@@ -1,5 +1,7 @@
 """The page as a person reaches it: with the wheel, and in a small window."""
 
+import re
+
 import pytest
 
 from dashboard.state.sections import ANALYSE, EXPERIMENTS, SECTIONS
@@ -64,10 +66,9 @@ def test_a_warning_pushes_the_overview_down_and_names_both_decoders(visit, app):
     page.get_by_text("points are the window decoder's simulation").wait_for()
     page.get_by_text("Bases misread, ε (window decoder)").wait_for()
     _wheel_to_the_end(visitor)
-    captions = [visitor.figure(name, "f.above.at(-1).text") for name in ("error", "both_ends")]
-    assert captions[0].startswith("Simulated")
-    assert captions[1].startswith("Forecast")
-    assert captions[1].count("%") == 2
+    said = page.get_by_text("Lines are forecasts").inner_text()
+    one_way, two_way = map(float, re.findall(r"([\d.]+)%", said))
+    assert one_way == pytest.approx(two_way, abs=3)
 
 
 def test_the_handles_show_only_where_they_act(visit, app):

@@ -65,7 +65,7 @@ SHORTEST_SEARCH = 50.0
 # How far the scan lets the scale be off, and the likelihood the force, as shares.
 SCALE_RANGE, TILT_RANGE = 0.075, 0.35
 # The places for each Mbp that the scan hands to the likelihood, and the share that is refined.
-SEEDS_PER_MBP, REFINED = 900.0, 0.15
+SEEDS_PER_MBP, REFINED = 900.0, 0.1
 # In k_BT: how far a bond of the free landscape, which a place is measured against, may stray.
 BOND_SPREAD = 0.6
 # A match has at most this E-value in a genome, and in the one sequence that a user names.
@@ -79,7 +79,7 @@ END_BONUS, NEW_LAY = 12.0, 15.0
 FURTHER_EVIDENCE = 0.12
 # A place that scores this share of the best for the same samples is its equal, as in a repeat.
 EQUAL = 0.75
-# In pN. A baseline that changes less along the unzipping is no cause to search again.
+# In pN. A baseline that changes less along a match is no cause to search again.
 NOTABLE_BASELINE = 0.75
 # Below this share of the unzipping, a match is called partial.
 MOSTLY = 0.8

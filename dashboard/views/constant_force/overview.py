@@ -125,4 +125,7 @@ class OverviewView(View):
         )
 
     def _describe(self, setup: Setup, results: Results, region: Region) -> str:
-        return "Lines are forecasts (green from both ends), and points simulation."
+        return (
+            f"Lines are forecasts: {results['one_way'].error:.1%} misread from one end, and "
+            f"{results['two_way'].error:.1%} from both (green). Points are simulation."
+        )

@@ -30,7 +30,6 @@ def place(
     have bent it out of reach.
     """
     tries: list[tuple[Placement, list[Search]]] = []
-    plateau = survey.unzipping.bins.distance[survey.unzipping.onset :]
     while len(tries) < _MOST_TRIES:
         groups = [survey.stretches] if named else [[each] for each in survey.stretches]
         searches = [Search(survey, stretches, genome, named) for stretches in groups]
@@ -41,8 +40,11 @@ def place(
         if tries and found.share_matched <= tries[-1][0].share_matched:
             break
         tries.append((found, searches))
-        change = np.ptp(found.calibration.baseline(plateau) - survey.calibration.baseline(plateau))
-        if found.share_matched in (0, 1) or not (named or change > thresholds.NOTABLE_BASELINE):
+        if found.share_matched in (0, 1):
+            break
+        matched = survey.unzipping.bins.distance[np.r_[tuple(part.rows for part in found.parts)]]
+        bent = np.ptp(found.calibration.baseline(matched)) > thresholds.NOTABLE_BASELINE
+        if not (named or (bent and found.share_matched < thresholds.MOSTLY)):
             break
         survey = replace(survey, calibration=found.calibration)
     return tries[-1]

@@ -6,6 +6,7 @@ the neighbouring sections for as long as the likelihood gains.
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
+from itertools import product
 
 import numpy as np
 
@@ -86,15 +87,19 @@ class Search:
         """Find the matches and a few runners-up, best first. None, if the piece is too short."""
         found: list[Hit] = []
         explained = np.zeros(len(self.survey.position), bool)
-        for number, reading in enumerate(self.readings):
-            report(number / len(self.readings))
-            start, stop = reading.section.rows[[0, -1]]
-            long_enough = 2 * reading.half_length >= thresholds.SHORTEST_SEARCH
-            if long_enough and explained[start:stop].mean() < 0.5:
-                hits = self._seeded_by(number)
-                found += (hits := self._in_part(hits, slice(start, stop), report) or hits)
-                for hit in hits:
-                    explained[hit.rows] |= hit.match
+        seeded: dict[int, list[Hit]] = {}
+        # Whole sections first: another's match may explain one that fails by itself.
+        for again, number in product((False, True), range(len(self.readings))):
+            report(1 if again else number / len(self.readings))
+            reading = self.readings[number]
+            rows = slice(*reading.section.rows[[0, -1]].tolist())
+            if 2 * reading.half_length < thresholds.SHORTEST_SEARCH or explained[rows].mean() > 0.5:
+                continue
+            hits = self._in_part(seeded[number], rows, report) if again else self._seeded_by(number)
+            seeded[number] = hits
+            found += hits
+            for hit in hits:
+                explained[hit.rows] |= hit.match
         judged: list[Hit] = []
         for hit in sorted(found, key=lambda hit: -hit.score):
             # A place that several sections found has the evidence of the best of them.
@@ -114,7 +119,9 @@ class Search:
     def _in_part(self, hits: list[Hit], seed: slice, report: Report) -> list[Hit]:
         """The foreign part of a section hides a match in the rest. Try the best run by itself."""
         best = max(hits, key=lambda hit: (hit.match, hit.score), default=None)
-        if self.choices > 1 or not best or best.match or best.within(seed).rows == seed:
+        if self.choices > 1 or not best or best.match:
+            return []
+        if self.survey.size(best.within(seed).rows) > thresholds.MOSTLY * self.survey.size(seed):
             return []
         stretches = [part.rows for rows in self.stretches if len((part := best.within(rows)).row)]
         size = sum(map(self.survey.size, stretches))
