@@ -29,7 +29,8 @@ def small_plots(
     points = style.simulated(study, "error_by_base", bins)
     reach = forecasts[0].correlation_by_distance[: _FURTHEST_DISTANCE + 1]
     decay = bins.of(np.where(np.isinf(decay_constants), np.nan, decay_constants), "max")
-    errors = _SMALL | {"ylim": _steady(one_way, two_way, points[1])}
+    low, high = _steady(one_way, two_way, points[1])
+    errors = _SMALL | {"ylim": (low, min(high, 1.03))}
 
     def along(layers: list[Any], title: str, **options: Any) -> hv.Overlay:
         return style.along_sequence(layers, bins, title, xlabel="Base, i", **options)

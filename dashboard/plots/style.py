@@ -192,7 +192,7 @@ def over_kept(overlay: hv.Overlay, curves: list[tuple[Any, Any]]) -> hv.Overlay:
     first = next(iter(overlay))
     dimensions, (left, right) = (first.kdims[0], first.vdims[0]), options["xlim"]
     faint = [
-        line(*curve, dimensions, NEUTRAL, line_dash=dash, line_alpha=0.6, show_legend=False)
+        line(*curve, dimensions, NEUTRAL, line_dash=dash, line_alpha=0.45, show_legend=False)
         for curve, dash in zip(curves, KEPT_DASHES, strict=False)
     ]
     highest = limits(

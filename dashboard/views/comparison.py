@@ -48,6 +48,7 @@ class Comparison:
             margin=(2, 10),
             disable_math=True,
             css_classes=["kept"],
+            styles={"font-size": "13px"},
         )
         self._clear = pmui.Button(
             label="Clear",

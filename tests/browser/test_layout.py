@@ -4,7 +4,9 @@ import re
 
 import pytest
 
+import unzip_core as uz
 from dashboard.state.sections import ANALYSE, EXPERIMENTS, SECTIONS
+from tests.reference import LAMBDA
 
 # Each part of the results that is on show, from the top: its name, and its top and bottom.
 _BOXES = """elements => elements.filter(each => each.checkVisibility()).map(each => {
@@ -68,7 +70,9 @@ def test_a_warning_pushes_the_overview_down_and_names_both_decoders(visit, app):
     _wheel_to_the_end(visitor)
     said = page.get_by_text("Lines are forecasts").inner_text()
     one_way, two_way = map(float, re.findall(r"([\d.]+)%", said))
-    assert one_way == pytest.approx(two_way, abs=3)
+    for shown, both in ((one_way, False), (two_way, True)):
+        expected = uz.forecast(LAMBDA[:450], uz.Model(17.4), 40, dt=1e-5, two_way=both).error
+        assert shown == pytest.approx(100 * expected, abs=1)
 
 
 def test_the_handles_show_only_where_they_act(visit, app):

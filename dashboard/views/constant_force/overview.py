@@ -45,7 +45,12 @@ class OverviewView(View):
     """
 
     _key, _least_height = "overview", 190
-    _comparable: ClassVar = {"error": "error", "reach": "chi", "needed": "decay"}
+    _comparable: ClassVar = {
+        "error": "error",
+        "reach": "chi",
+        "needed": "decay",
+        "both_ends": "error",
+    }
     _not_windowed = LINES_AND_POINTS
     _columns = tuple((name,) for name in _FULL_VIEWS)
     _simulates, _lagging = True, ("study", "read", "path")

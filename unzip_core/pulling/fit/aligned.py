@@ -241,7 +241,7 @@ def _drowns_in_noise(placement: Placement) -> bool:
     hopping = (
         tether.conditions.kT * np.sqrt(tether.spring(level, position)) / tether.per_base(level)
     )
-    return 2 * np.count_nonzero(hopping < calibration.noise / 1.5) > len(position)
+    return bool(2 * np.count_nonzero(hopping < calibration.noise / 1.5) > len(position))
 
 
 def _fit_rows(placement: Placement) -> list[dict[str, Any]]:
