@@ -97,8 +97,10 @@ def test_every_view_opens_and_downloads(visit, app):
     for key in UNDER_THE_HEADLINE:
         title = VIEW_TITLES[key]
         page.get_by_role("tab", name=title, exact=True).click()
-        last_plot = VIEWS[key]._columns[-1][-1]
-        visitor.pixel(last_plot, 1)
+        # The view before may have a plot of the same name, and work in progress moves the button.
+        for plot in (VIEWS[key]._columns[0][0], VIEWS[key]._columns[-1][-1]):
+            visitor.pixel(plot, 1)
+        page.get_by_role("button", name="Stop").wait_for(state="hidden")
         with page.expect_download() as download:
             page.get_by_role("button", name="Download CSV").click()
         assert download.value.suggested_filename == f"dna-unzip-{key}.csv"

@@ -121,7 +121,8 @@ class Search:
         best = max(hits, key=lambda hit: (hit.match, hit.score), default=None)
         if self.choices > 1 or not best or best.match:
             return []
-        if self.survey.size(best.within(seed).rows) > thresholds.MOSTLY * self.survey.size(seed):
+        shared = self.survey.size(best.within(seed).rows)
+        if shared > thresholds.MOSTLY * max(map(self.survey.size, (seed, best.rows))):
             return []
         stretches = [part.rows for rows in self.stretches if len((part := best.within(rows)).row)]
         size = sum(map(self.survey.size, stretches))
