@@ -246,14 +246,8 @@ class View(Live):
         stretch = (
             f"The window decoder's cost grows as 4^J, so this shows the first {length:,} bases."
         )
-        of_window = [
-            self._not_windowed,
-            stretch * self._shortened,
-        ]
-        explained = setup.jump_range and (self._not_windowed or self._shortened)
-        self._problem.say(
-            " ".join(of_window).strip() if explained else "", *self._warnings(setup, results)
-        )
+        of_window = f"{self._not_windowed} {stretch * self._shortened}" if setup.jump_range else ""
+        self._problem.say(of_window.strip(), *self._warnings(setup, results))
         self._on_show = setup, results
         self._grid.visible = True
 
