@@ -14,7 +14,7 @@ from dashboard.state.settings import Settings
 _SEQUENCE_NAME = re.compile(
     r"(?i)\.(fa|fas|fna|fasta|fq|fastq|gb|gbk|gbff|embl|dna|seq|gff3?)(\.gz)?$"
 )
-_SEQUENCE_START = re.compile(rb"(\xef\xbb\xbf)?\s*(>|LOCUS |[ACGTNacgtn\s]{40})")
+_SEQUENCE_START = re.compile(rb"(\xef\xbb\xbf)?\s*(>|LOCUS |[ACGTNacgtn][ACGTNacgtn\s]{39})")
 
 
 def drop_zone(settings: Settings) -> pn.Column:

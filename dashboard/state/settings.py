@@ -375,9 +375,12 @@ class Settings(param.Parameterized):
             lab.load(files)
 
     def _remember(self) -> None:
-        if self._own is None:
-            values = {name: getattr(self, name) for name in SETTING_NAMES}
-            self._own = values, [(lab, lab.param.values()) for lab in (self._lab, self._pulls)]
+        """The settings from before the first example, and each lab's latest files of its own."""
+        values, before = self._own or ({name: getattr(self, name) for name in SETTING_NAMES}, [])
+        own = dict(before)
+        labs = self._lab, self._pulls
+        own |= {lab: lab.param.values() for lab in labs if not (lab.is_example and lab in own)}
+        self._own = values, list(own.items())
 
     def _undo_example(self) -> None:
         """Files that were dropped since the example stay."""

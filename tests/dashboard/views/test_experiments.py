@@ -107,3 +107,13 @@ def test_a_kept_curve_is_the_one_that_was_on_show(kind, plot, change, label):
     *_, kept = view.plots()[plot]
     np.testing.assert_allclose(kept.dimension_values(1), before.dimension_values(1))
     assert view._comparison.key.object.endswith(f"</span> {label}")
+
+
+def test_files_dropped_between_two_examples_come_back_even_if_they_begin_with_blanks():
+    explorer, drop = _explorer()
+    explorer._stop()
+    explorer._open_view()._load_example()
+    drop([("mine.txt", b" " * 50 + b"\n1\n2\n")])
+    explorer._open_view()._load_example()
+    explorer._undo_example()
+    assert [file.name for file in explorer._lab.files] == ["mine.txt"]
