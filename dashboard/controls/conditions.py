@@ -7,6 +7,7 @@ import unzip_core as uz
 from dashboard._compat.upload import Upload
 from dashboard.controls.widgets import ROW, number, select
 from dashboard.page import text
+from dashboard.state.sections import ANALYSE, MOVING_TRAP
 from dashboard.state.settings import Settings, without_table_warning
 
 _FIXED_TABLE = (
@@ -18,6 +19,7 @@ _FIXED_TABLE = (
 def condition_controls(settings: Settings) -> pn.Column:
     note, salt = text.Note(margin=(0, 7)), number(settings, "salt")
 
+    rate = number(settings, "attempt_rate")
     fixed_note = text.Note(warning=True, margin=(0, 7))
 
     def is_warmed() -> bool:
@@ -40,9 +42,11 @@ def condition_controls(settings: Settings) -> pn.Column:
         salt.param.update(
             disabled=fixed, label="Salt (table is fixed)" if fixed else "Salt (mol/l)"
         )
+        # A pull is analysed as an equilibrium.
+        rate.visible = settings._section != (MOVING_TRAP, ANALYSE)
         fixed_note.say(_FIXED_TABLE if fixed and is_warmed() else "")
 
-    settings.param.watch(follow, ["energies", "celsius"])
+    settings.param.watch(follow, ["energies", "celsius", "view", "experiment"])
     follow()
     return pn.Column(
         pn.Row(
@@ -53,7 +57,7 @@ def condition_controls(settings: Settings) -> pn.Column:
         note,
         pn.Row(number(settings, "celsius"), salt, **ROW),
         fixed_note,
-        pn.Row(number(settings, "attempt_rate"), number(settings, "stretch_modulus"), **ROW),
+        pn.Row(rate, number(settings, "stretch_modulus"), **ROW),
         pn.Row(number(settings, "kuhn_length"), number(settings, "nucleotide_length"), **ROW),
         **ROW,
     )

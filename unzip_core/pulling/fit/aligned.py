@@ -159,11 +159,7 @@ class AlignedPull:
             verdict = f"The pull matches this sequence ({figures})."
         else:
             verdict = f"Only {share:.0%} of the unzipping matches this sequence ({figures})."
-            if _drowns_in_noise(self._first):
-                verdict += (
-                    " In the rest the opened strands are so soft that noise hides the force's "
-                    "sawtooth, and even the right sequence may not match; pull more slowly."
-                )
+            verdict += self._weakness("The rest")
         verdict += "" if outward else " It is a way back, and was analysed as re-zipping."
         fitted = self._first.instrument
         terms = {
@@ -186,22 +182,31 @@ class AlignedPull:
                 "since a sequence is read from the end that opens first."
             )
         verdict = "The pull does not match this sequence: no part of it fits better than by chance."
-        found = self._first.survey
+        return verdict + self._weakness("It")
+
+    def _weakness(self, subject: str) -> str:
+        """A sentence, if what is not placed could have failed for want of information."""
+        placement, cause = self._first, ""
+        found, calibration = placement.survey, placement.calibration
         bins, rows = found.unzipping.bins, np.r_[tuple(found.stretches)]
-        if self.pull.time is not None:
-            seconds = np.ptp(self.pull.time[bins.sample[rows]])
-            if np.ptp(bins.distance[rows]) > thresholds.FAST * seconds:
-                return f"{verdict} It is so fast that even the right sequence may not."
-        size = sum(map(found.size, found.stretches))
-        if bins.count[rows].sum() < 2 * size:
-            return f"{verdict} It has so few samples that even the right sequence may not."
+        rows = rows[placement.owners[rows] == UNPLACED]
+        if not len(rows):
+            return ""
+        resolution, tether, level = found.resolution[rows], calibration.tether, found.unzipping.level
+        size = np.sum(np.gradient(bins.distance)[rows].clip(max=resolution) / resolution)
+        hopping = np.sqrt(tether.spring(level, found.position[rows])) / tether.per_base(level)
+        seconds = np.inf if self.pull.time is None else np.ptp(self.pull.time[bins.sample[rows]])
+        if np.ptp(bins.distance[rows]) > thresholds.FAST * seconds:
+            cause = "is so fast"
+        elif bins.count[rows].sum() < 2 * size:
+            cause = "has so few samples"
         # A soft tether also keeps the fork further from equilibrium.
-        if size < thresholds.FEW_RESOLUTIONS * np.sqrt(found.resolution[rows].min() / 16):
-            return (
-                f"{verdict} It resolves so little that even the right sequence may not: this "
-                f"tether averages over {np.median(found.resolution[rows]):.0f} bases."
-            )
-        return verdict
+        elif size < thresholds.FEW_RESOLUTIONS * np.sqrt(resolution.min() / 16):
+            cause = f"resolves so little, as this tether averages over {np.median(resolution):.0f} "
+            cause += "bases,"
+        elif np.median(hopping) * tether.conditions.kT < calibration.noise / 1.5:
+            cause = "is on strands so soft, and its sawtooth so deep in the noise,"
+        return cause and f" {subject} {cause} that even the right sequence may not match."
 
 
 def share_handles(pulls: dict[str, AlignedPull]) -> dict[str, AlignedPull]:
@@ -231,17 +236,6 @@ def share_handles(pulls: dict[str, AlignedPull]) -> dict[str, AlignedPull]:
         name: replace(pull, placements=list(map(again, pull.placements)))
         for name, pull in pulls.items()
     }
-
-
-def _drowns_in_noise(placement: Placement) -> bool:
-    """Whether the fork's hopping is well below the noise in most of what is not placed."""
-    found, calibration = placement.survey, placement.calibration
-    position = found.position[placement.owners == UNPLACED]
-    tether, level = calibration.tether, found.unzipping.level
-    hopping = (
-        tether.conditions.kT * np.sqrt(tether.spring(level, position)) / tether.per_base(level)
-    )
-    return bool(2 * np.count_nonzero(hopping < calibration.noise / 1.5) > len(position))
 
 
 def _fit_rows(placement: Placement) -> list[dict[str, Any]]:
