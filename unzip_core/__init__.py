@@ -21,7 +21,7 @@ from unzip_core.inference.result import Decoding
 from unzip_core.io.energies import read_energies, read_model
 from unzip_core.io.formats.channel import Channel, Recording
 from unzip_core.io.preview import preview
-from unzip_core.io.pulls import read_pull
+from unzip_core.io.pulls import read_pull, read_pulls
 from unzip_core.io.recording import read_recording
 from unzip_core.io.results import read_table
 from unzip_core.io.sequences import parse_records, read_records, read_sequence
@@ -31,6 +31,7 @@ from unzip_core.io.writers import (
     write_model,
     write_places,
     write_pull,
+    write_sites,
     write_table,
     write_trace,
 )
@@ -40,6 +41,7 @@ from unzip_core.model.elasticity import Elasticity
 from unzip_core.model.energies import PAPER_ENERGIES, EnergyTable
 from unzip_core.model.fluctuations import fluctuation_matrix, to_extension, to_position
 from unzip_core.model.landscape import critical_force, landscape
+from unzip_core.model.locus import Locus
 from unzip_core.model.record import Record
 from unzip_core.model.sequence import (
     BASES,
@@ -50,11 +52,12 @@ from unzip_core.model.sequence import (
 )
 from unzip_core.model.tweezers import Tweezers
 from unzip_core.progress import Progress
-from unzip_core.pulling.fit.alignment import Alignment, Alignments, align, align_all
+from unzip_core.pulling.fit.alignment import align, align_all
 from unzip_core.pulling.fit.composition import gc_profile
 from unzip_core.pulling.fit.identification import identify_pull
 from unzip_core.pulling.fit.instrument import Instrument
 from unzip_core.pulling.fit.location import GenomeSearch, locate, search_genome
+from unzip_core.pulling.fit.results import Alignment, Alignments
 from unzip_core.pulling.fit.segments import split_pull
 from unzip_core.pulling.predict.curve import ForceCurve, compare_curves, force_curve
 from unzip_core.pulling.predict.walk import simulate_pull
@@ -92,6 +95,7 @@ __all__ = [
     "Instrument",
     "InstrumentFit",
     "Jumps",
+    "Locus",
     "Model",
     "ModelCheck",
     "Plan",
@@ -134,6 +138,7 @@ __all__ = [
     "read_energies",
     "read_model",
     "read_pull",
+    "read_pulls",
     "read_recording",
     "read_records",
     "read_sequence",
@@ -157,6 +162,7 @@ __all__ = [
     "write_model",
     "write_places",
     "write_pull",
+    "write_sites",
     "write_table",
     "write_trace",
 ]

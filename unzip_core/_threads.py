@@ -1,7 +1,7 @@
 """Runs work on every core, and hands the results back in order.
 
 Numba's own parallel loops can abort the process when several threads call them at once, so
-kernels release the GIL and run on plain threads.
+kernels release the GIL and run on plain threads. Work that is mostly Python needs processes.
 """
 
 import os
@@ -15,9 +15,18 @@ CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os
 # An executor does not say how many workers it has.
 _AHEAD_ON_OTHER_EXECUTORS = max(32, 2 * CORES)
 _HEARTBEAT_SECONDS = 0.1
+_IDLE_SECONDS = 30
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
+
+
+def processes() -> Executor:
+    """One for each core, shared by all callers. They need no guard in a user's script."""
+    from loky import get_reusable_executor  # Seldom needed.
+
+    alone = dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"), "1")
+    return get_reusable_executor(CORES, timeout=_IDLE_SECONDS, env=alone)
 
 
 def in_order(

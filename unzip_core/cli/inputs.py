@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import unzip_core as uz
+from unzip_core.io.pulls import files_in
 from unzip_core.io.sequences import choose_record
 from unzip_core.model.published_energies import TABLES
 
@@ -67,7 +68,7 @@ def tweezers_of(options: Namespace) -> uz.Tweezers:
 
 def pull_of(options: Namespace, path: str) -> uz.Pull:
     with naming(path):
-        return uz.read_pull(path, **chosen_from(options, *_PULL_OPTIONS))
+        return uz.read_pull(path, **reading_of(options))
 
 
 def records_of(path: str) -> list[uz.Record]:
@@ -77,15 +78,62 @@ def records_of(path: str) -> list[uz.Record]:
         return uz.read_records(path)
 
 
-def molecule_of(options: Namespace) -> str:
+def pulls_of(options: Namespace) -> tuple[dict[str, uz.Pull], dict[str, str]]:
+    """The pulls of all files, folders and groups, and the label of each that has one."""
+    paths, labels = files_of(options)
+    pulls = uz.read_pulls({path: path for path in paths}, **reading_of(options))
+    return pulls, labels_of([*pulls, *pulls.problems], labels)
+
+
+def files_of(options: Namespace) -> tuple[list[str], dict[str, str]]:
+    def inside(given: list[str]) -> list[str]:
+        folders = {each: files_in(each) for each in given if Path(each).is_dir()}
+        return [str(path) for each in given for path in folders.get(each, [each])]
+
+    labels: dict[str, str] = {}
+    for label, *given in getattr(options, "group", []):
+        if not given:
+            raise ValueError(f"--group takes a label and then its files, and {label!r} has none")
+        if twice := labels.keys() & inside(given):
+            raise ValueError(f"{min(twice)} is in two groups")
+        labels |= dict.fromkeys(inside(given), label)
+    if not (paths := list(dict.fromkeys([*inside(options.pulls), *labels]))):
+        raise ValueError("give the files of the pulls, or their folder")
+    return paths, labels
+
+
+def labels_of(names: list[str], labels: dict[str, str]) -> dict[str, str]:
+    """A file's label holds for each of the pulls in it."""
+    return {
+        name: label
+        for path, label in labels.items()
+        for name in names
+        if name == path or name.startswith(f"{path}: ")
+    }
+
+
+def reading_of(options: Namespace) -> dict[str, Any]:
+    return chosen_from(options, *_PULL_OPTIONS)
+
+
+def record_of(options: Namespace) -> uz.Record:
     records = records_of(options.molecule)
     with naming(options.molecule):
         if isinstance(options.record, int) and options.record >= len(records):
             raise ValueError(f"there is no record {options.record + 1}, only {len(records)}")
-        record = choose_record(records, options.record)
-        if options.region and options.region[1] > len(record.letters) > 0:
+        return choose_record(records, options.record)
+
+
+def locus_of(options: Namespace, record: uz.Record | None = None) -> uz.Locus:
+    record = record or record_of(options)
+    with naming(options.molecule):
+        if options.region and max(options.region) > len(record.letters) > 0:
             raise ValueError(f"the region ends past the last base, {len(record.letters):,}")
-        return record.bases(*options.region or ())
+        return record.locus(*options.region or ())
+
+
+def molecule_of(options: Namespace) -> str:
+    return locus_of(options).bases
 
 
 def trace_of(options: Namespace, model: uz.Model) -> tuple[uz.Trace, dict[str, Any]]:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from unzip_core.pulling.fit.instrument import INSTRUMENT_VALUES
+from unzip_core.pulling.fit.instrument import Instrument
 
 
 def add_conditions(parser: argparse.ArgumentParser) -> None:
@@ -29,7 +29,7 @@ def add_molecule(parser: argparse.ArgumentParser, name: str, *, needed: bool = T
     required: dict[str, Any] = {"required": needed} if name.startswith("-") else {}
     add(name, help="a sequence file, or 'lambda'", **required)
     add("--record", type=_name_or_index, help="its name, or its number from 1")
-    add("--region", type=_region, metavar="FIRST-LAST", help="bases, counted from 1")
+    add("--region", type=_region, metavar="FIRST-LAST", help="from 1; falling for the minus strand")
 
 
 def add_traces(parser: argparse.ArgumentParser) -> None:
@@ -62,6 +62,15 @@ def add_pulls(parser: argparse.ArgumentParser, name: str, nargs: str | None, hel
     add(name, nargs=nargs, metavar="PULL", help=help)
     add("--curve", metavar="NAME", help="one of a Bluelake file's FD curves")
     _add_columns(add, "distance-column")
+    if nargs == "*":
+        add(
+            "--group",
+            nargs="+",
+            action="append",
+            default=[],
+            metavar=("LABEL", "PULL"),
+            help="a label and its files or folders; may be repeated, to compare the groups",
+        )
     add(
         "--stretch",
         type=float,
@@ -157,18 +166,12 @@ def obstacle(text: str) -> tuple[int, float]:
     return int(found[1]), float(found[2])
 
 
-def _setting(text: str) -> tuple[str, float]:
-    name, _, value = text.replace("-", "_", text.partition("=")[0].count("-")).partition("=")
-    if name not in INSTRUMENT_VALUES:
-        raise argparse.ArgumentTypeError(
-            f"expected one of {', '.join(INSTRUMENT_VALUES)}, got {name!r}"
-        )
+def _setting(text: str) -> str:
     try:
-        return name, float(value)
-    except ValueError:
-        raise argparse.ArgumentTypeError(
-            f"expected a number, such as {name}=1, got {text!r}"
-        ) from None
+        Instrument.parse(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+    return text
 
 
 def _name_or_index(text: str) -> str | int:
@@ -179,11 +182,11 @@ def _name_or_index(text: str) -> str | int:
 
 def _region(text: str) -> tuple[int, int]:
     found = re.fullmatch(r"(\d+)[-:](\d+)", text)
-    if not found or not 1 <= int(found[1]) < int(found[2]):
+    if not found or int(found[1]) == int(found[2]) or not min(map(int, found.groups())):
         raise argparse.ArgumentTypeError(
             f"expected a first and a last base, such as 1-450, got {text!r}"
         )
-    return int(found[1]) - 1, int(found[2])
+    return int(found[1]), int(found[2])
 
 
 def _number_or(word: str) -> Callable[[str], float | str]:

@@ -19,7 +19,7 @@ from unzip_core.progress import ProgressCallback
 def molecule_settings(
     options: Namespace, sequence: str, model: uz.Model | uz.Conditions
 ) -> dict[str, Any]:
-    region = options.region and f"{options.region[0] + 1}-{options.region[1]}"
+    region = options.region and f"{options.region[0]}-{options.region[1]}"
     digest = hashlib.sha256(sequence.encode()).hexdigest()
     return {
         "molecule": Path(options.molecule).name,

@@ -201,16 +201,18 @@ def _add_moving_trap(command: _Command) -> None:
         pull_commands.align,
         "pull.dat molecule.fasta --stiffness 0.3 --handles 8330",
         "a.h5 b.h5 --molecule lambda --region 1-4000 --stiffness 0.3 --table overlay",
+        "--molecule lambda --stiffness 0.3 --group bare dna/ --group bound protein/ -o sites.bed",
     )
-    add_pulls(sub, "pulls", "+", "one or more files; without --molecule, the last is the sequence")
+    add_pulls(sub, "pulls", "*", "files or folders; without --molecule, the last is the sequence")
     add_molecule(sub, "--molecule", needed=False)
     add_tweezers(sub, fitted=True)
     sub.add_argument(
         "--table",
-        choices=("obstacles", "fit", "overlay", "positions"),
+        choices=("obstacles", "sites", "comparison", "fit", "overlay", "positions"),
         default="obstacles",
         help="what to write (default: obstacles)",
     )
+    sub.add_argument("--format", choices=("csv", "bed"), help="bed gives the sites; default: by -o")
 
     sub = command(
         pull_commands.locate,
@@ -227,7 +229,7 @@ def _add_moving_trap(command: _Command) -> None:
     sub = command(
         pull_commands.identify_pull, "a.dat b.dat --candidates variants.fasta --stiffness 0.3"
     )
-    add_pulls(sub, "pulls", "+", "one or more files of the same molecule")
+    add_pulls(sub, "pulls", "+", "files or folders, of the same molecule")
     sub.add_argument(
         "--candidates", required=True, metavar="FILE", help="a file of several sequences"
     )

@@ -15,6 +15,7 @@ from unzip_core.cli.inputs import chosen_from, naming
 from unzip_core.cli.outputs import check_output, molecule_settings, progress_bar, warn, write
 from unzip_core.io import writers
 from unzip_core.model.constant_force import model_settings
+from unzip_core.model.sequence import MAX_BASES
 from unzip_core.model.tweezers import tweezers_settings
 from unzip_core.pulling.fit.composition import RESOLUTION_NOTE
 
@@ -54,31 +55,36 @@ def simulate_pull(options: Namespace) -> None:
 
 
 def align(options: Namespace) -> None:
-    """lay pulls over their known sequence, and list the obstacles"""
+    """lay pulls over their known sequence, and find the obstacles and the binding sites"""
     tweezers, conditions = _prepare(options)
     if options.molecule is None:
-        if len(options.pulls) < 2:
+        if len(options.pulls) + len(options.group) < 2 or not options.pulls:
             raise ValueError("give the sequence after the pulls, or with --molecule")
         options.molecule = options.pulls.pop()
-    sequence = inputs.molecule_of(options)
-    pulls = {path: inputs.pull_of(options, path) for path in options.pulls}
+    record = inputs.record_of(options)
+    is_genome = len(record.letters) > MAX_BASES and not options.region
+    molecule = record if is_genome else inputs.locus_of(options, record)
+    pulls, groups = inputs.pulls_of(options)
     with progress_bar("aligning") as progress:
-        found = uz.align_all(
-            pulls, sequence, tweezers, conditions, progress=progress, **_overruling(options)
-        )
+        chosen = _overruling(options) | {"groups": groups, "progress": progress}
+        found = uz.align_all(pulls, molecule, tweezers, conditions, **chosen)
     print(found, file=sys.stderr)
     if len(pulls) == 1:
         _tell(next(iter(found.each.values())).instrument)
     elif tweezers.handles is None:
         _tell_handles(next(iter(found.each.values())).tweezers)
+    if _wants_bed(options):
+        write(options, [writers.sites_bed_text(found.sites)])
+        return
     table = (
         _positions(found, pulls) if options.table == "positions" else getattr(found, options.table)
     )
-    settings = molecule_settings(options, sequence, conditions) | tweezers_settings(tweezers)
-    settings |= {
+    settings = molecule_settings(options, found.locus.bases, conditions)
+    settings |= tweezers_settings(tweezers) | {
         f"verdict_{number}": verdict.replace(",", "")
         for number, verdict in enumerate(found.verdicts.values(), 1)
     }
+    table = table.round(3) if options.table in ("sites", "comparison") else table
     write(options, [writers.table_text(options.table, table, settings)])
 
 
@@ -95,7 +101,7 @@ def locate(options: Namespace) -> None:
     print(found, file=sys.stderr)
     _tell(found.instrument)
     places = found.places if options.runners_up else found.places[found.places["match"]]
-    if options.format == "bed" or (options.format is None and writers.is_bed(options.output or "")):
+    if _wants_bed(options):
         write(options, [writers.bed_text(places)])
         return
     settings = _pull_settings(options, found.tweezers, conditions)
@@ -110,7 +116,7 @@ def identify_pull(options: Namespace) -> None:
     """rank known molecules, such as single substitutions, by how well they explain pulls"""
     tweezers, conditions = _prepare(options)
     candidates = inputs.records_of(options.candidates)
-    pulls = {path: inputs.pull_of(options, path) for path in options.pulls}
+    pulls = inputs.pulls_of(options)[0]
     with progress_bar("ranking") as progress:
         table = uz.identify_pull(
             pulls, candidates, tweezers, conditions, progress=progress, **_overruling(options)
@@ -140,8 +146,12 @@ def _prepare(options: Namespace) -> tuple[uz.Tweezers, uz.Conditions]:
 
 
 def _overruling(options: Namespace) -> dict[str, Any]:
-    fixed = uz.Instrument(**dict(options.fix)) if options.fix else None
+    fixed = uz.Instrument.parse(",".join(options.fix)) if options.fix else None
     return chosen_from(options, "stretches", "obstacle_force") | {"instrument": fixed}
+
+
+def _wants_bed(options: Namespace) -> bool:
+    return options.format == "bed" or (not options.format and writers.is_bed(options.output or ""))
 
 
 def _tell(instrument: uz.Instrument) -> None:

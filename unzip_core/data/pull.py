@@ -1,6 +1,7 @@
 """What an experiment with a moving trap records."""
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -98,6 +99,37 @@ class Pull:
             The samples from `start` to `stop`.
         """
         return self[samples_between(self, start, stop)]
+
+
+class ReadPulls(dict[str, Pull]):
+    """Pulls by name. `problems` says, by name, why other files gave none."""
+
+    def __init__(self, pulls: Mapping[str, Pull], problems: Mapping[str, str]) -> None:
+        super().__init__(pulls)
+        self.problems = dict(problems)
+
+
+Pulls = Mapping[str, Pull] | Sequence[Pull]
+
+
+def named_pulls(pulls: Pull | Pulls) -> ReadPulls:
+    """Those of a list are named by their number."""
+    pulls = [pulls] if isinstance(pulls, Pull) else pulls
+    named = pulls if isinstance(pulls, Mapping) else dict(enumerate(pulls, 1))
+    if not named:
+        raise ValueError("there is no pull to analyse")
+    for pull in named.values():
+        check_pull(pull)
+    problems = getattr(pulls, "problems", {})
+    return ReadPulls({str(name): pull for name, pull in named.items()}, problems)
+
+
+def usual_step(pull: Pull) -> float:
+    """The time between samples, or 0 if it is unknown."""
+    if pull.time is None:
+        return 0.0
+    steps = np.abs(np.diff(pull.time[:10_000]))
+    return float(np.median(steps[steps > 0])) if (steps > 0).any() else 0.0
 
 
 def extensions(pull: Pull, stiffness: float) -> Floats:

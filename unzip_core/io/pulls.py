@@ -1,10 +1,15 @@
 """From an instrument's file to a `Pull`."""
 
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
 import numpy as np
 
 from unzip_core import _checks
 from unzip_core._arrays import Floats
-from unzip_core.data.pull import Pull
+from unzip_core.data.pull import Pull, ReadPulls
 from unzip_core.io import channels, clocks
 from unzip_core.io.channels import Column
 from unzip_core.io.columns import NANOMETRES
@@ -87,6 +92,76 @@ def read_pull(
     filled = ~(np.isnan(lengths) & np.isnan(forces))
     pull = Pull(**{name: row[filled] for name, row in columns.items() if row is not None})
     return pull if time_range is None else pull.between(*time_range)
+
+
+def read_pulls(
+    sources: Source | Iterable[Source] | Mapping[str, Source | Recording], **options: Any
+) -> ReadPulls:
+    """Read a folder of pulls, or many files. One that cannot be read does not stop the others.
+
+    Parameters
+    ----------
+    sources : path, list of paths, or dict of name to source
+        A folder stands for the files in it and below it. Each sheet or group of a file that holds
+        several pulls becomes one, unless `curve` or `column` is given.
+    **options
+        Those of `read_pull`.
+
+    Returns
+    -------
+    dict
+        Each `Pull` by its name. The dict's attribute `problems` has the cause for each file that
+        gave none, and the analyses of many pulls report those.
+
+    Examples
+    --------
+    >>> pulls = uz.read_pulls({"a": b"Extension (nm),Force (pN)\\n700,14\\n710,15\\n", "b": b""})
+    >>> list(pulls), pulls.problems
+    (['a'], {'b': 'the file is empty'})
+    """
+    pulls: dict[str, Pull] = {}
+    problems: dict[str, str] = {}
+
+    def add(name: str, source: Source | Recording) -> None:
+        try:
+            if not isinstance(source, Recording):
+                source = read_recording(source, decimal=options.get("decimal"))
+            if source.groups and options.get("curve") is None and options.get("column") is None:
+                for group, part in source.groups.items():
+                    add(f"{name}: {group}", part)
+            else:
+                pulls[name] = read_pull(source, **options)
+        except (ValueError, OSError) as error:
+            problems[name] = getattr(error, "strerror", None) or str(error)
+
+    for entry in (sources if isinstance(sources, Mapping) else files_by_name(sources)).items():
+        add(*entry)
+    if not pulls:
+        name, why = next(iter(problems.items()), ("", "there is no file"))
+        others = f"; nor can the other {len(problems) - 1:,} be read" if len(problems) > 1 else ""
+        raise ValueError(f"{name}: {why}{others}".lstrip(": "))
+    return ReadPulls(pulls, problems)
+
+
+def files_by_name(sources: Any) -> dict[str, Any]:
+    """A file is named by its path from the folder that holds them all, or else by its number."""
+    listed = [sources] if isinstance(sources, str | os.PathLike | bytes) else list(sources)
+    if not all(isinstance(each, str | os.PathLike) for each in listed):
+        return {str(number): each for number, each in enumerate(listed, 1)}
+    paths = [path.absolute() for each in listed for path in files_in(each)]
+    root = os.path.commonpath([path.parent for path in paths]) if paths else ""
+    return {path.relative_to(root).as_posix(): path for path in paths}
+
+
+def files_in(source: str | os.PathLike[str]) -> list[Path]:
+    """A folder's files, without the hidden ones; or the path itself."""
+    if not (folder := Path(source)).is_dir():
+        return [folder]
+    return [
+        path
+        for path in sorted(folder.rglob("*"))
+        if path.is_file() and not any(part[0] == "." for part in path.relative_to(folder).parts)
+    ]
 
 
 def _curve(recording: Recording, name: str | None) -> Recording:

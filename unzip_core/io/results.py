@@ -39,7 +39,7 @@ def read_table(source: Source) -> pd.DataFrame:
         raise ValueError("this is no table that dna-unzip wrote: it lacks the first line")
     settings, body = stamps.read_stamp(header[0].splitlines(), kind[1]), text[header.end() :]
     first = body.partition("\n")[0]
-    is_bed = kind[1] == "places" and not first.startswith("stretch")
+    is_bed = stamps.is_bed_text(text)
     table = pd.read_csv(
         io.StringIO(body),
         sep=max(",\t;", key=first.count),

@@ -10,6 +10,8 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import TextIO
 
+from unzip_core.io.stamps import is_bed_text
+
 PathLike = str | os.PathLike[str]
 Destination = PathLike | TextIO
 
@@ -89,7 +91,7 @@ def save(path: Destination, pieces: Iterable[str], *, overwrite: bool) -> None:
 def _as_named(pieces: Iterable[str], suffix: str) -> Iterator[str]:
     start = _SEQUENCE_STARTS.get(suffix, "#" if suffix in (".csv", ".tsv", ".bed") else "")
     for index, piece in enumerate(pieces):
-        bed = piece.startswith("# dna-unzip places") and "\nstretch," not in piece
+        bed = is_bed_text(piece)
         if index == 0 and (not piece.startswith(start) or (suffix == ".bed" and not bed)):
             raise ValueError(
                 f"this result cannot be saved as {suffix}; choose another name or format"

@@ -3,11 +3,13 @@
 import io
 import re
 import warnings
+from contextlib import suppress
 from typing import Any
 
 from unzip_core import _checks
 from unzip_core.io.content import Source, as_utf8, decoded, read_content
 from unzip_core.io.results import read_table
+from unzip_core.model.locus import Feature
 from unzip_core.model.record import Record
 from unzip_core.model.sequence import weak_strong
 
@@ -15,6 +17,7 @@ MAX_SEQUENCE_BYTES = 300 * 10**6
 _MAX_RECORDS = 100_000
 _AS_BASES = str.maketrans("WS", "AG")
 _END_MARK = r"['′’ʹ´`]\s*[-–—]?"
+_NAME_QUALIFIERS = ("label", "gene", "standard_name", "locus_tag", "product", "bound_moiety", "note")
 _FORMATS = (
     ("genbank", r"(?m)^LOCUS\s"),
     ("embl", r"(?m)^ID   "),
@@ -144,7 +147,7 @@ def _parse(handle: io.IOBase, kind: str) -> list[Record]:
 
     try:
         with warnings.catch_warnings():
-            # They are about annotations, which play no part here.
+            # They are about annotations, which only label the results.
             warnings.filterwarnings("ignore", module="Bio")
             entries = list(SeqIO.parse(handle, kind))
     except Exception as error:  # Biopython fails in many ways on a damaged file.
@@ -155,9 +158,30 @@ def _parse(handle: io.IOBase, kind: str) -> list[Record]:
     if not entries:
         raise ValueError("the file holds no record")
     return [
-        Record(entry.id, _clean(str(entry.seq)) if entry.seq.defined else "", _is_circular(entry))
+        Record(
+            entry.id,
+            _clean(str(entry.seq)) if entry.seq.defined else "",
+            _is_circular(entry),
+            _features(entry),
+        )
         for entry in entries
     ]
+
+
+def _features(entry: Any) -> tuple[Feature, ...]:
+    """A gene and its coding sequence give one. Each part of a joined feature stands alone."""
+    found = []
+    for feature in entry.features:
+        if feature.type != "source" and feature.location is not None:
+            names = (feature.qualifiers.get(key, [""])[0] for key in _NAME_QUALIFIERS)
+            name = " ".join(str(next(filter(None, names), feature.type)).split())[:60]
+            with suppress(TypeError):  # An end may be unknown.
+                found += [
+                    Feature(name, int(part.start) + 1, int(part.end))
+                    for part in feature.location.parts
+                    if not part.ref
+                ]
+    return tuple(dict.fromkeys(found))
 
 
 def _is_circular(entry: Any) -> bool:

@@ -47,6 +47,11 @@ def read_stamp(lines: list[str], *kinds: str) -> dict[str, str]:
     }
 
 
+def is_bed_text(text: str) -> bool:
+    """After the stamp, BED has no row of names: only lines of places, or nothing."""
+    return bool(re.match(r"# dna-unzip (places|sites) .*\n(#.*\n)*(\Z|\S*\t\d+\t\d+\t)", text))
+
+
 def stored_number(settings: Mapping[str, str], name: str) -> float | None:
     try:
         return float(settings[name]) if name in settings else None

@@ -159,6 +159,34 @@ def write_places(
     save(path, [text], overwrite=overwrite)
 
 
+def write_sites(
+    path: Destination, sites: pd.DataFrame, *, format: str | None = None, overwrite: bool = False
+) -> None:
+    """Save the binding sites of many pulls.
+
+    Parameters
+    ----------
+    path : str or path
+        A name that ends in .bed gives BED, in the record's numbering and with 1000 × the fraction
+        as the score. Any other gives the table as CSV.
+    sites : pandas.DataFrame
+        `Alignments.sites`.
+    format : {"csv", "bed"}, optional
+        By default, as the suffix says.
+    overwrite : bool
+        Replace the file if it exists.
+
+    Examples
+    --------
+    >>> locus, tweezers = uz.Record("lambda", uz.lambda_phage()).locus(1, 600), uz.Tweezers(0.3, 2000)
+    >>> pull = uz.simulate_pull(locus.bases, tweezers, obstacles={300: 30}, seed=1)
+    >>> uz.write_sites("sites.bed", uz.align_all([pull], locus, tweezers).sites)
+    """
+    format = _checks.one_of("format", format or ("bed" if is_bed(path) else "csv"), ("csv", "bed"))
+    text = sites_bed_text(sites) if format == "bed" else table_text("sites", sites.round(3), {})
+    save(path, [text], overwrite=overwrite)
+
+
 def write_table(
     path: Destination,
     table: pd.DataFrame,
@@ -214,14 +242,26 @@ def bed_text(places: pd.DataFrame) -> str:
     for place in places[places["match"]].itertuples():
         low, high = (place.first, place.last)[:: 1 if place.strand == "+" else -1]
         spans = [(low - 1, high)] if low <= high else [(low - 1, place.record_length), (0, high)]
-        # A BED name has no spaces, and one that starts like a formula would run in a spreadsheet.
-        record = re.sub(r"\s|^[=+\-@#]", "_", place.record) or "sequence"
-        score = round(1000 * max(place.correlation, 0))
+        record, score = _bed_name(place.record), round(1000 * max(place.correlation, 0))
         lines += [
             f"{record}\t{start}\t{end}\tstretch_{place.stretch}\t{score}\t{place.strand}\n"
             for start, end in spans
         ]
     return "".join(lines)
+
+
+def sites_bed_text(sites: pd.DataFrame) -> str:
+    lines = [stamp("sites", {})]
+    for number, site in enumerate(sites.to_dict("records"), 1):
+        base, score = site.get("record_base", site["base"]), round(1000 * site["fraction"])
+        record, strand = _bed_name(site.get("record", "")), site.get("strand", "+")
+        lines.append(f"{record}\t{base - 1}\t{base}\tsite_{number}\t{score}\t{strand}\n")
+    return "".join(lines)
+
+
+def _bed_name(record: str) -> str:
+    """It has no spaces, and one that starts like a formula would run in a spreadsheet."""
+    return re.sub(r"\s|^[=+\-@#]", "_", record) or "sequence"
 
 
 def format_for(path: Destination) -> str:

@@ -4,7 +4,8 @@ import re
 from dataclasses import dataclass, field
 
 from unzip_core import _checks
-from unzip_core.model.sequence import MAX_BASES
+from unzip_core.model.locus import Feature, Locus
+from unzip_core.model.sequence import MAX_BASES, reverse_complement
 
 AMBIGUOUS = "NRYKMSWBDHV"
 
@@ -21,6 +22,8 @@ class Record:
         The sequence, in upper case.
     circular : bool
         Whether the last base is joined to the first, as in a plasmid.
+    features : tuple of (str, int, int)
+        The name, the first and the last base of each annotation, counted from 1.
 
     Examples
     --------
@@ -31,6 +34,7 @@ class Record:
     name: str
     letters: str = field(repr=False)
     circular: bool = False
+    features: tuple[Feature, ...] = field(default=(), repr=False, compare=False)
 
     def bases(self, start: int = 0, stop: int | None = None) -> str:
         """Return a region as a molecule, or raise a ValueError that says why it is none.
@@ -66,6 +70,41 @@ class Record:
                 f"a molecule needs 2 to {MAX_BASES:,} bases, and {what} has {len(region):,}"
             )
         return region
+
+    def locus(self, first: int = 1, last: int | None = None) -> Locus:
+        """Return a region as a molecule that keeps the record's numbering and features.
+
+        Parameters
+        ----------
+        first, last : int, optional
+            The bases that open first and last, counted from 1. If the first is the higher, the
+            molecule lies on the minus strand.
+
+        Returns
+        -------
+        Locus
+            For `align_all`.
+        """
+        check_dna(self)
+        ends = first, len(self.letters) if last is None else last
+        first, last = (_checks.whole_number("a region's end", k, 1, len(self.letters)) for k in ends)
+        bases = self.bases(min(first, last) - 1, max(first, last))
+        if first > last:
+            return locus_on(self, reverse_complement(bases), first, "-")
+        return locus_on(self, bases, first, "+")
+
+
+def locus_on(record: Record, bases: str, first: int, strand: str) -> Locus:
+    length = len(record.letters)
+    low = first if strand == "+" else first - len(bases) + 1
+    turns = (-length, 0, length) if record.circular else (0,)
+    touched = tuple(
+        each
+        for each in record.features
+        if any(each[1] + turn < low + len(bases) and each[2] + turn >= low for turn in turns)
+    )
+    name = record.name or "sequence"
+    return Locus(name, bases, first, strand, length if record.circular else None, touched)
 
 
 def title_of(record: Record) -> str:

@@ -103,6 +103,9 @@ RUPTURE = 2.0
 # wrong make it seem to creep while the force climbs, by up to this share of the open bases.
 ARRIVED, CREEP = 8.0, 0.04
 
+# In bp: how far the same protein seems to stand from pull to pull. Twice that is another site.
+SITE_WIDTH = 6.0
+
 # GC content. Genomes vary by this much over this many bases, beyond chance.
 
 GC_SPREAD, GC_LENGTH = 0.1, 300.0

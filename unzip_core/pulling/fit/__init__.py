@@ -3,5 +3,5 @@
 `survey` takes a pass as far as it can without a sequence; `segments` and `composition` stop there.
 `search` places it in a `genome`, by way of a `scan`, and `placing` turns the hits into a
 `placement`, whose instrument is fitted by `estimation`. On that rest `obstacles`, `alignment`,
-`location` and `identification`.
+`location` and `identification`. `results` holds what an alignment gives, and `sites` what many do.
 """

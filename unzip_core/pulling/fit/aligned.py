@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from unzip_core._arrays import Floats, correlation, read_only
-from unzip_core.data.pull import Pull, extensions
+from unzip_core._arrays import Floats, correlation, read_only, running_median
+from unzip_core.data.pull import Pull, extensions, usual_step
 from unzip_core.model.conditions import Conditions
 from unzip_core.model.tweezers import Tweezers
 from unzip_core.progress import Report, stage
@@ -25,6 +25,7 @@ _FIT_COLUMNS = [
     *("correlation", "residual", "e_value", "origin"),
 ]
 _OVERLAY_COLUMNS = ["pass", "distance", "position", "force", "predicted_force"]
+_OVERLAY_COLUMNS += ["predicted_position", "dwell"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +82,20 @@ class AlignedPull:
             "overlay": pd.concat(overlays, ignore_index=True),
             "tweezers": self.tweezers,
             "instrument": self._first.instrument,
+            "reached": _reached(matching),
         }
+
+    def with_handles(self, handles: float, error: float) -> "AlignedPull":
+        """Fitted again, with the handles that many pulls share."""
+
+        def again(placement: Placement) -> Placement:
+            shared = replace(with_handles(placement.survey.calibration, handles), handles_se=error)
+            found, survey = placement.estimate, replace(placement.survey, calibration=shared)
+            found = found.given("handles", handles) if "handles" in found.names else found
+            placement = replace(placement, survey=survey, estimate=found)
+            return placement.refined() if placement.parts else placement
+
+        return replace(self, placements=list(map(again, self.placements)))
 
     @property
     def _first(self) -> Placement:
@@ -118,7 +132,7 @@ class AlignedPull:
         return position
 
     def _overlay(self, placement: Placement) -> pd.DataFrame:
-        distance, force, index, predicted = placement.curve
+        distance, force, index, predicted, expected = placement.curve
         unzipping, origins = (
             placement.survey.unzipping,
             np.array([p.origin for p in placement.parts]),
@@ -128,6 +142,9 @@ class AlignedPull:
             unzipping.level
         )
         columns = [unzipping.number, distance, np.clip(index, 0, self.bonds), force, predicted]
+        # The samples of a bin are counted, since the recording may have gaps.
+        dwell = unzipping.bins.count * unzipping.bins.step * (usual_step(self.pull) or np.nan)
+        columns += [expected, dwell]
         table = pd.DataFrame(dict(zip(_OVERLAY_COLUMNS, columns, strict=True)))
         return table[force > 0.75 * thresholds.SLACK * unzipping.level]
 
@@ -209,37 +226,33 @@ class AlignedPull:
         return cause and f" {subject} {cause} that even the right sequence may not match."
 
 
-def share_handles(pulls: dict[str, AlignedPull]) -> dict[str, AlignedPull]:
-    """Fit the passes again with the median of their handles, if those were fitted."""
-    free = [
-        each
-        for pull in pulls.values()
-        for each in pull.placements
-        if "handles" not in each.calibration.fixed
-    ]
-    if len(free) < 2:
-        return pulls
+def shared_handles(pulls: list[AlignedPull]) -> tuple[float, float] | None:
+    """The median of the passes' handles and its error, if several fitted them."""
+    passes = [each for pull in pulls for each in pull.placements]
+    if len(free := [each for each in passes if "handles" not in each.calibration.fixed]) < 2:
+        return None
     trusted = [each.instrument for each in [each for each in free if each.parts] or free]
-    handles = float(np.median([each.handles or 0 for each in trusted]))
-    error = float(np.median([each.errors["handles"] for each in trusted]) / np.sqrt(len(trusted)))
+    error = np.median([each.errors["handles"] for each in trusted]) / np.sqrt(len(trusted))
+    return float(np.median([each.handles or 0 for each in trusted])), float(error)
 
-    def again(placement: Placement) -> Placement:
-        shared = replace(with_handles(placement.survey.calibration, handles), handles_se=error)
-        estimate = placement.estimate
-        estimate = estimate.given("handles", handles) if "handles" in estimate.names else estimate
-        placement = replace(
-            placement, survey=replace(placement.survey, calibration=shared), estimate=estimate
-        )
-        return placement.refined() if placement.parts else placement
 
-    return {
-        name: replace(pull, placements=list(map(again, pull.placements)))
-        for name, pull in pulls.items()
-    }
+def _reached(placements: list[Placement]) -> tuple[int, int] | None:
+    """Nothing is seen to hold a fork on its way back."""
+    paths = []
+    for each in placements:
+        if (unzipping := each.survey.unzipping).outward:
+            index = each.curve[2][max(unzipping.onset - 1, 0) :]
+            paths.append(running_median(index[~np.isnan(index)], 3))
+            if len(each.survey.rise) and each.owners[0] != UNPLACED:
+                paths.append(np.array([each.parts[0].origin]))
+    if not paths:
+        return None
+    path = np.concatenate(paths) + 1
+    return max(round(path.min()), 1), round(path.max())
 
 
 def _fit_rows(placement: Placement) -> list[dict[str, Any]]:
-    fitted, (_, force, index, predicted), rows = placement.instrument, placement.curve, []
+    fitted, (_, force, index, predicted, _), rows = placement.instrument, placement.curve, []
     for number, part in enumerate(placement.parts):
         ends = (
             np.clip(np.rint(index[part.rows][[0, -1]]).astype(int), 0, part.hit.strand.length - 1)

@@ -1,134 +1,31 @@
 """Lays pulls over a known sequence: the fork's position, the calibration, and the obstacles."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from itertools import islice
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
-from unzip_core._arrays import Floats
-from unzip_core.data.pull import Pull, check_pull
+from unzip_core._threads import CORES, in_order, processes
+from unzip_core.data.pull import Pull, Pulls, named_pulls
 from unzip_core.model.conditions import Conditions
 from unzip_core.model.constant_force import as_conditions
+from unzip_core.model.locus import Locus
+from unzip_core.model.sequence import MAX_BASES
 from unzip_core.model.tweezers import Tweezers, check_tweezers
 from unzip_core.progress import ProgressCallback, Report, reporter, stage
-from unzip_core.pulling.fit.aligned import AlignedPull, share_handles
-from unzip_core.pulling.fit.genome import Genome
+from unzip_core.pulling.fit.aligned import AlignedPull, shared_handles
+from unzip_core.pulling.fit.genome import Genome, Records, listed_records
 from unzip_core.pulling.fit.instrument import Instrument
-from unzip_core.pulling.fit.segments import describe_obstacle
+from unzip_core.pulling.fit.location import search_genome
+from unzip_core.pulling.fit.results import Alignment, Alignments, check_names
 from unzip_core.pulling.fit.survey import NoRise
 from unzip_core.pulling.prepare.unzipping import Ranges
 
-Pulls = Mapping[str, Pull] | Sequence[Pull]
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Alignment:
-    """A pull on its sequence, from `align`. ``print`` gives it in words.
-
-    Attributes
-    ----------
-    matched : bool
-        Whether the sequence explains the pull, or a part of it, beyond chance.
-    verdict : str
-        The same in a sentence.
-    position : ndarray
-        The number of open bonds at each sample of the pull. It is NaN where the sequence does
-        not match, and once the tether has broken.
-    fit : pandas.DataFrame
-        A row for each matching part: pass; first and last base; offset in nm, scale and
-        force_scale, as in `Instrument`; correlation, residual in pN and e_value. origin is the
-        base at which the molecule begins: 1, unless the sequence starts sooner or later than it.
-        Then come the pass's other values of the instrument, and an error for each, as scale_se.
-    obstacles : pandas.DataFrame
-        A row for each: pass; base, the first that stayed closed; last_base, where the fork stood
-        at the release, which is further if the obstacle slid; peak_force in pN, calibrated; start
-        and duration in seconds, from the fork's arrival; and whether it was released; the
-        standard error base_se; and the log_likelihood_ratio against bare DNA.
-    overlay : pandas.DataFrame
-        The pull in bins, calibrated: pass, distance in nm, position, force and predicted_force.
-    tweezers : Tweezers
-        With the handles, if they were fitted.
-    instrument : Instrument
-        What was fitted, for the first pass that matches; without a match, from the rise alone.
-
-    Examples
-    --------
-    >>> tweezers = uz.Tweezers(stiffness=0.3, handles=2000)
-    >>> pull = uz.simulate_pull(uz.lambda_phage()[:600], tweezers, seed=1)
-    >>> uz.align(pull, uz.random_sequence(600, seed=1), tweezers).matched
-    False
-    """
-
-    matched: bool
-    verdict: str
-    position: Floats
-    fit: pd.DataFrame
-    obstacles: pd.DataFrame
-    overlay: pd.DataFrame
-    tweezers: Tweezers
-    instrument: Instrument = Instrument()  # noqa: RUF009 (frozen, so safe to share)
-
-    def __repr__(self) -> str:
-        lines = [
-            describe_obstacle(
-                row,
-                "at an unknown base"
-                if pd.isna(row.base)
-                else f"at base {row.base:,} ± {np.ceil(row.base_se):.0f}",
-            )
-            for row in self.obstacles.itertuples()
-        ]
-        return "\n".join([self.verdict, *lines])
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Alignments:
-    """Many pulls on one sequence, from `align_all`. Each table has the pull's name in front.
-
-    Attributes
-    ----------
-    each : dict
-        The `Alignment` of each pull that unzips, by name.
-    verdicts : dict
-        A sentence for every pull, also for those that are no unzipping.
-
-    Examples
-    --------
-    >>> sequence, tweezers = uz.lambda_phage()[:600], uz.Tweezers(stiffness=0.3, handles=2000)
-    >>> pulls = [uz.simulate_pull(sequence, tweezers, seed=seed) for seed in (1, 2)]
-    >>> uz.align_all(pulls, sequence, tweezers).fit["pull"].tolist()
-    ['1', '2']
-    """
-
-    each: dict[str, Alignment]
-    verdicts: dict[str, str]
-
-    def __repr__(self) -> str:
-        return "\n".join(
-            f"{name}: {self.each.get(name, verdict)}" for name, verdict in self.verdicts.items()
-        )
-
-    @property
-    def fit(self) -> pd.DataFrame:
-        """The calibration of every matching part."""
-        return self._stacked("fit")
-
-    @property
-    def obstacles(self) -> pd.DataFrame:
-        """Every obstacle."""
-        return self._stacked("obstacles")
-
-    @property
-    def overlay(self) -> pd.DataFrame:
-        """All pulls on one calibrated axis."""
-        return self._stacked("overlay")
-
-    def _stacked(self, table: str) -> pd.DataFrame:
-        parts = {name: getattr(found, table) for name, found in self.each.items()}
-        filled = {name: part for name, part in parts.items() if len(part)} or parts
-        return pd.concat(filled, names=["pull"]).reset_index(level="pull").reset_index(drop=True)
+# Fewer are done before the processes would have started.
+_FEWEST_FOR_PROCESSES = 16
+_MOST_SEARCHES = 5
 
 
 def align(
@@ -186,28 +83,33 @@ def align(
 
 def align_all(
     pulls: Pulls,
-    sequence: str,
+    sequence: str | Locus | Records,
     tweezers: Tweezers,
     conditions: Conditions | None = None,
     *,
+    groups: Mapping[str, str] | Sequence[str] | None = None,
     progress: ProgressCallback | None = None,
     **options: Any,
 ) -> Alignments:
-    """Align many pulls of one molecule, for one table of obstacles and one overlay.
+    """Align many pulls of one molecule, and find the sites at which proteins hold them.
 
-    A pull that is no unzipping gets its verdict, and does not stop the others. All share one
-    construct, so handles that are not given are fitted once for all of them.
+    A pull that fails gets its verdict, and does not stop the others. All share one construct, so
+    handles that are not given are fitted once for all of them. From 16 pulls on, each core
+    gets a process.
 
     Parameters
     ----------
     pulls : dict of name to Pull, or list of Pull
         The pulls of a list are named by their number, from 1.
-    sequence : str
-        The bases, 5′ to 3′, from the end that opens first.
+    sequence : str, Locus, Record or list of Record
+        The bases, 5′ to 3′, from the end that opens first; or records, in which the first pulls
+        are looked for on both strands.
     tweezers : Tweezers
         The trap, and the handles if they are known.
     conditions : Conditions, optional
         By default, those of the paper.
+    groups : dict of name to str, or list of str, optional
+        A label for each pull, such as "wild type". The first is what the others are compared with.
     progress : callable, optional
         Receives a `Progress` now and then. Raise from it to stop.
     **options
@@ -216,7 +118,7 @@ def align_all(
     Returns
     -------
     Alignments
-        Each pull's alignment, and their tables joined.
+        Each pull's alignment, and the sites of all.
 
     Examples
     --------
@@ -228,41 +130,101 @@ def align_all(
     >>> uz.align_all(pulls, sequence, tweezers).obstacles["pull"].tolist()
     ['bound']
     """
-    named = named_pulls(pulls)
+    named, report = named_pulls(pulls), reporter(progress)
     check_tweezers(tweezers)
-    as_conditions(conditions).bond_energies(sequence)
-    genome, report = Genome.of(sequence), reporter(progress)
+    conditions, labels = as_conditions(conditions), _labels(groups, list(named))
+    check_names(labels, named | named.problems)
+    if isinstance(sequence, str):
+        conditions.bond_energies(sequence)
+        sequence = Locus("", sequence)
+    if not isinstance(sequence, Locus):
+        sequence = _found_in(sequence, named, tweezers, conditions, stage(report, 0, 0.3), options)
+        report = stage(report, 0.3, 1)
+    place = partial(AlignedPull.of, genome=Genome.of(sequence.bases), conditions=conditions)
+    place = partial(place, **options)
 
-    def aligned(name: str, tweezers: Tweezers, report: Report) -> AlignedPull | ValueError:
-        try:
-            return AlignedPull.of(named[name], genome, tweezers, conditions, report, **options)
-        except ValueError as error:
-            return error
-
-    outcomes = {
-        name: aligned(name, tweezers, stage(report, done / len(named), (done + 1) / len(named)))
-        for done, name in enumerate(named)
-    }
-    found = share_handles({k: v for k, v in outcomes.items() if isinstance(v, AlignedPull)})
-    if not found:
+    placed = _for_each(partial(place, tweezers=tweezers), named, stage(report, 0, 0.7))
+    # A process sends back its own copy of the pull.
+    found = {k: replace(v, pull=named[k]) for k, v in placed.items() if isinstance(v, AlignedPull)}
+    outcomes = placed | found
+    del placed
+    if found:
+        finish = partial(_finished, handles=shared_handles(list(found.values())))
+        outcomes |= _for_each(finish, found, stage(report, 0.7, 1))
+    if not (done := [each for each in outcomes.values() if isinstance(each, Alignment)]):
         name, reason = next(iter(outcomes.items()))
-        assert isinstance(reason, ValueError)
         raise reason if len(named) == 1 else ValueError(f"no pull can be aligned; {name}: {reason}")
     # A pull that does not show its rise can be aligned with the handles of the others.
-    shared = replace(tweezers, handles=next(iter(found.values())).tweezers.handles)
-    for name in [name for name, outcome in outcomes.items() if isinstance(outcome, NoRise)]:
-        outcomes[name] = aligned(name, shared, lambda _: report(1))
-    outcomes |= found
-    each = {k: Alignment(**v.results()) for k, v in outcomes.items() if isinstance(v, AlignedPull)}
-    return Alignments(
-        each, {k: each[k].verdict if k in each else str(v) for k, v in outcomes.items()}
+    shared = partial(place, tweezers=done[0].tweezers)
+    without_rise = {k: named[k] for k, outcome in outcomes.items() if isinstance(outcome, NoRise)}
+    outcomes |= _for_each(
+        lambda pull, report: _finished(shared(pull, report=report), report=report, handles=None),
+        without_rise,
+        stage(report, 1, 1),
     )
+    each = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, Alignment)}
+    verdicts = {k: each[k].verdict if k in each else str(v) for k, v in outcomes.items()}
+    return Alignments(each, verdicts | named.problems, sequence, labels)
 
 
-def named_pulls(pulls: Pulls) -> dict[str, Pull]:
-    named = pulls if isinstance(pulls, Mapping) else dict(enumerate(pulls, 1))
-    if not named:
-        raise ValueError("there is no pull to align")
-    for pull in named.values():
-        check_pull(pull)
-    return {str(name): pull for name, pull in named.items()}
+def _labels(groups: Mapping[str, str] | Sequence[str] | None, names: list[str]) -> dict[str, str]:
+    if groups is None or isinstance(groups, Mapping):
+        return {str(name): str(label) for name, label in (groups or {}).items()}
+    if isinstance(groups, str) or len(groups) != len(names):
+        raise ValueError(f"groups needs a label for each of the {len(names):,} pulls")
+    return dict(zip(names, map(str, groups), strict=True))
+
+
+def _found_in(
+    records: Records,
+    pulls: dict[str, Pull],
+    tweezers: Tweezers,
+    conditions: Conditions,
+    report: Report,
+    options: dict[str, Any],
+) -> Locus:
+    listed, searched = listed_records(records), 0
+    Genome.of(listed, both=False)  # A fault of the records is not one of a pull.
+    for pull in islice(pulls.values(), 4 * _MOST_SEARCHES):
+        with suppress(ValueError):
+            progress = lambda step: report(step.fraction)  # noqa: E731
+            found = search_genome(pull, listed, tweezers, conditions, progress=progress, **options)
+            if found.loci:
+                return found.loci[found.places[found.places["match"]]["stretch"].idxmin()]
+            if (searched := searched + 1) == _MOST_SEARCHES:
+                break
+    # A pull may match the one sequence that is named, and yet be too short to be searched for.
+    if not searched or (len(listed) == 1 and len(listed[0].letters) <= MAX_BASES):
+        return listed[0].locus(1, min(len(listed[0].letters), MAX_BASES))
+    tried = "the pull was not" if len(pulls) == 1 else f"none of the first {searched} pulls was"
+    raise ValueError(f"{tried} found in these records; give the molecule itself, or other records")
+
+
+def _finished(pull: AlignedPull, report: Report, handles: tuple[float, float] | None) -> Alignment:
+    return Alignment(**(pull.with_handles(*handles) if handles else pull).results())
+
+
+def _for_each(work: Callable[..., Any], items: Mapping[str, Any], report: Report) -> dict[str, Any]:
+    """The result of each, or its error."""
+    outcomes: dict[str, Any] = {}
+
+    def tell(share: float = 0) -> None:
+        report((len(outcomes) + share) / len(items))
+
+    if len(items) < _FEWEST_FOR_PROCESSES or CORES == 1:
+        results: Any = map(partial(_attempt, work, report=tell), items.values())
+    else:
+        results = in_order(partial(_attempt, work), items.values(), processes(), tell)
+    for name, outcome in zip(items, results, strict=True):
+        outcomes[name] = outcome
+        tell()
+    return outcomes
+
+
+def _attempt(work: Callable[..., Any], item: Any, report: Report = lambda _: None) -> Any:
+    try:
+        return work(item, report=report)
+    except ValueError as error:
+        return error.with_traceback(None)
+    except (ArithmeticError, IndexError) as error:
+        return ValueError(f"the fit broke down ({type(error).__name__}: {error})")

@@ -1,7 +1,7 @@
 """The records to be searched, as one array of codes with both strands."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -70,9 +70,6 @@ class Genome:
                 f"the records hold {total:,} bases, and the limit is {MAX_GENOME_BASES:,}; "
                 "search them in parts"
             )
-        names = [record.name for record in listed]
-        if len(set(names)) < len(names):
-            listed = _with_distinct_names(listed)
         return cls(
             [
                 (record.name, _codes(record), record.circular if circular is None else circular)
@@ -145,7 +142,7 @@ def listed_records(records: Records) -> list[Record]:
         raise TypeError("the records must be a dict of names and bases, or come from read_records")
     if not listed:
         raise ValueError("there is no record to search")
-    return listed
+    return _with_distinct_names(listed)
 
 
 def _with_distinct_names(records: list[Record]) -> list[Record]:
@@ -154,7 +151,7 @@ def _with_distinct_names(records: list[Record]) -> list[Record]:
     for record in records:
         seen[record.name] = count = seen.get(record.name, 0) + 1
         name = record.name if count == 1 else f"{record.name}({count})"
-        distinct.append(Record(name, record.letters, record.circular))
+        distinct.append(replace(record, name=name))
     return distinct
 
 

@@ -8,12 +8,11 @@ import pandas as pd
 from scipy.special import softmax
 
 from unzip_core._arrays import Floats
-from unzip_core.data.pull import Pull
+from unzip_core.data.pull import Pull, Pulls, named_pulls
 from unzip_core.model.conditions import Conditions
 from unzip_core.model.record import Record
 from unzip_core.model.tweezers import Tweezers
 from unzip_core.progress import ProgressCallback, Report, reporter, stage
-from unzip_core.pulling.fit.alignment import Pulls, named_pulls
 from unzip_core.pulling.fit.estimation import STEP
 from unzip_core.pulling.fit.genome import Genome, Records, listed_records
 from unzip_core.pulling.fit.placement import Landscapes, Part, Placement, landscapes_of
@@ -76,14 +75,12 @@ def identify_pull(
         raise TypeError(
             "candidates must map names to sequences, or be the records from read_records"
         )
-    records, pulls = (
-        listed_records(candidates),
-        named_pulls([pull] if isinstance(pull, Pull) else pull),
-    )
+    records, pulls = listed_records(candidates), named_pulls(pull)
     if len(records) > MAX_CANDIDATES:
         raise ValueError(f"there must be 1 to {MAX_CANDIDATES:,} candidates, got {len(records):,}")
     genome, report = Genome.of(records, both=False), reporter(progress)
-    surveys, notes = [], []
+    surveys = []
+    notes = [f"Pull {name:.60} is left out: {why}." for name, why in pulls.problems.items()]
     for name, each in pulls.items():
         try:
             surveys += survey(each, tweezers, conditions, **options)[1]

@@ -1,9 +1,11 @@
 """What is fitted besides the molecule, and how it turns measured values into true ones."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,6 +13,7 @@ from scipy.special import expit, logit
 
 from unzip_core import _checks
 from unzip_core._arrays import Floats
+from unzip_core._wording import with_error
 from unzip_core.model.conditions import Conditions
 from unzip_core.model.tweezers import MAX_HANDLES, Tweezers
 from unzip_core.pulling import thresholds
@@ -90,6 +93,33 @@ class Instrument:
     def __repr__(self) -> str:
         return ", ".join(map(self._phrase, held(self))) or "nothing fixed"
 
+    @classmethod
+    def parse(cls, text: str) -> "Instrument":
+        """Return the values that a text fixes.
+
+        Parameters
+        ----------
+        text : str
+            Such as "force_scale=1, baseline=0".
+
+        Returns
+        -------
+        Instrument
+            With those values.
+        """
+        values: dict[str, Any] = {}
+        for entry in filter(str.strip, text.split(",")):
+            name, _, value = entry.partition("=")
+            try:
+                names = list(INSTRUMENT_VALUES)
+                values[names[names.index(re.sub("[ -]", "_", name.strip()))]] = float(value)
+            except ValueError:
+                raise ValueError(
+                    f"to fix a value, write its name, = and a number, not {entry.strip()!r:.30}; "
+                    f"the names are {', '.join(INSTRUMENT_VALUES)}"
+                ) from None
+        return cls(**values)
+
     def table(self) -> pd.DataFrame:
         """Return the values as a table.
 
@@ -107,10 +137,7 @@ class Instrument:
         value, error = getattr(self, name), self.errors.get(name, 0.0)
         if math.isinf(value):
             return f"{name} infinite"
-        number = f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
-        if 0 < error < math.inf:
-            digits = min(max(-math.floor(math.log10(error / 2)), 0), 5)
-            number = f"{round(value, digits) + 0:,.{digits}f} ± {error:,.{digits}f}"
+        number = with_error(value, error)
         return f"{name.replace('_', ' ')} {number} {INSTRUMENT_VALUES[name][2]}".strip()
 
 

@@ -1,6 +1,6 @@
 """Finds the place of a pull in a genome."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -9,9 +9,13 @@ import pandas as pd
 from unzip_core._arrays import correlation
 from unzip_core.data.pull import Pull, clock
 from unzip_core.model.conditions import Conditions
+from unzip_core.model.locus import Locus
+from unzip_core.model.record import Record, locus_on
+from unzip_core.model.sequence import BASES, spell
 from unzip_core.model.tweezers import Tweezers
 from unzip_core.progress import ProgressCallback, reporter, stage
-from unzip_core.pulling.fit.genome import Genome, Records
+from unzip_core.pulling import thresholds
+from unzip_core.pulling.fit.genome import UNKNOWN, Genome, Records, listed_records
 from unzip_core.pulling.fit.instrument import Instrument
 from unzip_core.pulling.fit.placing import place
 from unzip_core.pulling.fit.scan import Seeds
@@ -26,6 +30,8 @@ from unzip_core.pulling.prepare.unzipping import Ranges
 
 _SCORE_POINTS = 2000
 _PLACES_NAMED = 5
+# Other pulls of the molecule may go further than the one that was searched for.
+_LOCUS_BASES = 20_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,6 +55,8 @@ class GenomeSearch:
         A line for each stretch and obstacle.
     instrument : Instrument
         As in `Alignment`.
+    loci : dict
+        For each match, by its row in `places`, the `Locus` that the molecule then begins on.
 
     Examples
     --------
@@ -65,6 +73,7 @@ class GenomeSearch:
     tweezers: Tweezers
     summary: str
     instrument: Instrument = Instrument()  # noqa: RUF009 (frozen, so safe to share)
+    loci: dict[int, Locus] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return self.summary
@@ -173,9 +182,10 @@ def search_genome(
         stretches=stretches,
         obstacle_force=obstacle_force,
     )[1]
-    genome, report = Genome.of(records, circular=circular), reporter(progress)
+    listed = {record.name: record for record in listed_records(records)}
+    genome, report = Genome.of(listed.values(), circular=circular), reporter(progress)
     places, obstacles, scores, overlays, lines, placements = [], [], [], [], [], []
-    number = 0
+    number, loci = 0, {}
     for done, each in enumerate(surveys):
         share = stage(report, done / len(surveys), (done + 1) / len(surveys))
         placement, searches = place(each, genome, share, named=False)
@@ -190,6 +200,11 @@ def search_genome(
             title = f"Stretch {number} ({when}, about {round(size, -1):,.0f} bp)"
             verdict = _verdict(rows, pull, when) if search.scans else "too short to look for."
             events.append((stretch.start, f"{title}: {verdict}"))
+            loci |= {
+                row: _locus(hit, each, genome, listed[hit.strand.name])
+                for row, hit in enumerate(hits, len(places))
+                if hit.match
+            }
             places += rows
             scores += [_scores(number, search.scans, genome)] if search.scans else []
             overlays += [_overlay(hit, each).assign(stretch=number) for hit in hits[:1]]
@@ -213,7 +228,22 @@ def search_genome(
         replace(tweezers, handles=round(best.instrument.handles or 0)),
         "\n".join(lines),
         best.instrument,
+        loci,
     )
+
+
+def _locus(hit: Hit, found: Survey, genome: Genome, record: Record) -> Locus:
+    strand, lead = hit.strand, round(hit.leads(found)[0])
+    at_the_start = lead < thresholds.NEAR_START and not strand.circular
+    start = 0 if at_the_start else lead
+    length = min(max(_LOCUS_BASES, round(found.position[hit.rows.start :].max())), strand.length)
+    codes = genome.read(start, start + length + 1, strand)[:length]
+    # It ends with the record, or at the first unknown base beyond the match.
+    beyond = (codes == UNKNOWN) & (start + np.arange(length) >= min(hit.index.max(), strand.length))
+    bases = spell(codes[: beyond.argmax() if beyond.any() else None], BASES + "N")
+    record = replace(record, circular=strand.circular)
+    locus = locus_on(record, bases, strand.base_number(start), "-" if strand.reverse else "+")
+    return replace(locus, open_ended=True)
 
 
 def _place_row(stretch: int, hit: Hit, found: Survey, times: np.ndarray) -> dict[str, Any]:

@@ -65,7 +65,7 @@ def escape_rates(tether: Tether, landscape: Landscape, force: Floats, position: 
 def find_obstacles(
     unzipping: Unzipping, position: Floats, resolution: Floats, rate: Floats
 ) -> list[Obstacle]:
-    """Peaks between which the force does not come halfway back to the plateau count as one."""
+    """Peaks between which the force stays high count as one, unless the fork rests at each."""
     bins = unzipping.bins
     force, steady = running_median(bins.force, 3), running_median(position, 5)
     # A softer tether sees an escape only once the fork has gone further.
@@ -74,8 +74,9 @@ def find_obstacles(
     notable[: max(unzipping.onset - 1, 0)] &= force[: max(unzipping.onset - 1, 0)] > unzipping.level
     found: list[Obstacle] = []
     free_from = 0
-    for run in true_runs(notable):
-        if run.start < free_from:
+    runs = true_runs(notable)
+    while runs:
+        if (run := runs.pop(0)).start < free_from:
             continue
         crossing = run.start
         halfway = min((force[crossing] + unzipping.level) / 2, force[crossing] - 1)
@@ -92,6 +93,9 @@ def find_obstacles(
         # Short of the peak, which the rupture blurs.
         held = slice(crossing, max(int(low[-1]), crossing + 1))
         first = _arrival(force, steady, float(np.median(position[held])), free_from, crossing)
+        if following := _next_rest(force[crossing:stop], steady[crossing:stop]):
+            runs.insert(0, slice(crossing + following, max(run.stop, crossing + following + 1)))
+            stop = crossing + following
         # It ends with its last fall. The force may stay high, if the molecule came open behind it.
         falls = np.flatnonzero(
             force[crossing:stop][:-1] - np.append(force, 0)[crossing + 2 : stop + 1]
@@ -109,6 +113,21 @@ def find_obstacles(
         found.append(Obstacle(slice(first, stop), held, last, peak, released, evidence))
         free_from = stop
     return found
+
+
+def _next_rest(force: Floats, position: Floats) -> int:
+    """The bin in which the fork, after one clean rupture, is held again further on; or 0."""
+    falls = np.flatnonzero(force[:-2] - force[2:] > thresholds.RUPTURE)
+    if not len(falls):
+        return 0
+    landed = int(falls[0] + force[falls[0] : falls[0] + 5].argmin())
+    climbed = np.flatnonzero(force[landed:] > force[landed] + thresholds.RUPTURE / 2)
+    if not len(climbed):
+        return 0
+    before, after = position[: falls[0] + 1], position[landed : landed + climbed[0] + 1]
+    slid = np.ptp(before) > thresholds.ARRIVED + thresholds.CREEP * abs(before[0]) / 2
+    apart = np.median(after) - before[-1] > 2 * thresholds.ARRIVED
+    return landed if apart and not slid and np.ptp(after) < thresholds.ARRIVED else 0
 
 
 def _arrival(force: Floats, position: Floats, resting: float, earliest: int, crossing: int) -> int:

@@ -159,22 +159,23 @@ class Placement:
 
     @cached_property
     def curve(self) -> Floats:
-        """Of each bin: the true distance and force, the apparent index, the predicted force."""
+        """Of each bin: true distance and force, apparent index, predicted force and index."""
         bins, tether = self.survey.unzipping.bins, self.calibration.tether
-        distance, force, predicted = np.full((3, len(bins)), np.nan)
+        distance, force, predicted, expected = np.full((4, len(bins)), np.nan)
         for number in np.unique(self.owners[self.owners != UNPLACED]).tolist():
             own = self.owners == number
             true = self.calibration.true(bins.distance[own], bins.force[own], number)
             distance[own], force[own] = true
             rising = np.maximum.accumulate(distance[own])
-            predicted[own] = averages(tether, self._whole(number), rising)[0]
+            predicted[own], _, position, _ = averages(tether, self._whole(number), rising)
+            expected[own] = self.parts[number].origin + position
         index = self.index(bins.distance, bins.force, self.owners)
-        return np.array([distance, force, index, predicted])
+        return np.array([distance, force, index, predicted, expected])
 
     @cached_property
     def obstacles(self) -> list[Obstacle]:
         survey, rate = self.survey, self.survey.escape_rates.copy()
-        _, force, index, predicted = self.curve
+        _, force, index, predicted, _ = self.curve
         # Where nothing is placed, the nominal position still shows that the fork rests.
         position = survey.position.copy()
         for number, part in enumerate(self.parts):

@@ -20,7 +20,8 @@ class Bins:
     """The bins that hold samples, by rising distance.
 
     `forces` has `QUANTILES` samples for each bin, spread evenly over its sorted ones. They keep the
-    fork's hopping, which a mean would lose. `sample` indexes the whole pull.
+    fork's hopping, which a mean would lose. `sample` indexes the whole pull. Each of the
+    `count` samples of a bin stands for `step` of the pull's.
     """
 
     distance: Floats
@@ -28,6 +29,7 @@ class Bins:
     forces: Floats
     sample: Ints
     count: Ints
+    step: int
 
     def __len__(self) -> int:
         return len(self.distance)
@@ -63,7 +65,8 @@ def in_bins(distance: Floats, force: Floats, samples: Ints, dt: float) -> Bins:
     ranks = (np.arange(QUANTILES) + 0.5) / QUANTILES * count[filled, None]
     chosen = (np.cumsum(count) - count)[filled, None] + ranks.astype(int)
     forces = force[np.lexsort((force, label))[chosen]]
-    return Bins(means[0], means[1], forces, samples[np.rint(means[2]).astype(int)], count[filled])
+    middle = samples[np.rint(means[2]).astype(int)]
+    return Bins(means[0], means[1], forces, middle, count[filled], size * step)
 
 
 def trap_compliance(extension: Floats, force: Floats, stiffness: float) -> tuple[float, float]:

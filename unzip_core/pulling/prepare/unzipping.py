@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from unzip_core._arrays import Floats, Ints, block_means, running_median
-from unzip_core.data.pull import Pull, extensions, samples_between
+from unzip_core.data.pull import Pull, extensions, samples_between, usual_step
 from unzip_core.pulling import thresholds
 from unzip_core.pulling.prepare.bins import Bins, in_bins, trap_compliance
 from unzip_core.pulling.prepare.passes import Pass, find_passes, scatter, until_rupture
@@ -56,7 +56,7 @@ def dissect(
     if chosen is None:
         _check_not_clamped(force[force > slack])
     _check_unit(extension[force > slack], force)
-    dt = 0.0 if pull.time is None else float(np.nanmedian(np.abs(np.diff(pull.time[:10_000]))))
+    dt = usual_step(pull)
 
     def unzipping(number: int, each: Pass) -> Unzipping:
         rows = np.arange(each.samples.start, each.samples.stop)[:: 1 if each.outward else -1]

@@ -1,0 +1,15 @@
+"""Numbers as a person reads them."""
+
+import math
+
+
+def with_error(value: float, error: float) -> str:
+    """Rounded to the error's first digit, or to two if the first is a 1."""
+    if not 0 < error < math.inf:
+        return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+    digits = min(max(-math.floor(math.log10(error / 2)), 0), 5)
+    return f"{round(value, digits) + 0:,.{digits}f} ± {error:,.{digits}f}"
+
+
+def counted(count: int, thing: str) -> str:
+    return f"1 {thing}" if count == 1 else f"{count:,} {thing}s"

@@ -1,0 +1,228 @@
+"""What aligning gives: for one pull, and for many with their binding sites."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from unzip_core._arrays import Floats
+from unzip_core._wording import counted
+from unzip_core.model.locus import Locus
+from unzip_core.model.tweezers import Tweezers
+from unzip_core.pulling import thresholds
+from unzip_core.pulling.fit.instrument import Instrument
+from unzip_core.pulling.fit.segments import describe_obstacle
+from unzip_core.pulling.fit.sites import Sites, on_record
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Alignment:
+    """A pull on its sequence, from `align`. ``print`` gives it in words.
+
+    Attributes
+    ----------
+    matched : bool
+        Whether the sequence explains the pull, or a part of it, beyond chance.
+    verdict : str
+        The same in a sentence.
+    position : ndarray
+        The number of open bonds at each sample of the pull. It is NaN where the sequence does
+        not match, and once the tether has broken.
+    fit : pandas.DataFrame
+        A row for each matching part: pass; first and last base; offset in nm, scale and
+        force_scale, as in `Instrument`; correlation, residual in pN and e_value. origin is the
+        base at which the molecule begins: 1, unless the sequence starts sooner or later than it.
+        Then come the pass's other values of the instrument, and an error for each, as scale_se.
+    obstacles : pandas.DataFrame
+        A row for each: pass; base, the first that stayed closed; last_base, where the fork stood
+        at the release, which is further if the obstacle slid; peak_force in pN, calibrated; start
+        and duration in seconds, from the fork's arrival; and whether it was released; the
+        standard error base_se; and the log_likelihood_ratio against bare DNA.
+    overlay : pandas.DataFrame
+        The pull in bins, calibrated: pass, distance in nm, position, force and predicted_force;
+        predicted_position, as on bare DNA; and dwell, the seconds spent in the bin.
+    tweezers : Tweezers
+        With the handles, if they were fitted.
+    instrument : Instrument
+        What was fitted, for the first pass that matches; without a match, from the rise alone.
+    reached : (int, int) or None
+        The first and last base that the fork was seen at, on its way out.
+
+    Examples
+    --------
+    >>> tweezers = uz.Tweezers(stiffness=0.3, handles=2000)
+    >>> pull = uz.simulate_pull(uz.lambda_phage()[:600], tweezers, seed=1)
+    >>> uz.align(pull, uz.random_sequence(600, seed=1), tweezers).matched
+    False
+    """
+
+    matched: bool
+    verdict: str
+    position: Floats
+    fit: pd.DataFrame
+    obstacles: pd.DataFrame
+    overlay: pd.DataFrame
+    tweezers: Tweezers
+    instrument: Instrument = Instrument()  # noqa: RUF009 (frozen, so safe to share)
+    reached: tuple[int, int] | None = None
+
+    def __repr__(self) -> str:
+        lines = [
+            describe_obstacle(
+                row,
+                "at an unknown base"
+                if pd.isna(row.base)
+                else f"at base {row.base:,} ± {np.ceil(row.base_se):.0f}",
+            )
+            for row in self.obstacles.itertuples()
+        ]
+        return "\n".join([self.verdict, *lines])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Alignments:
+    """Many pulls on one sequence, from `align_all`. ``print`` gives it in words.
+
+    Attributes
+    ----------
+    each : dict
+        The `Alignment` of each pull that unzips, by name.
+    verdicts : dict
+        A sentence for every pull, also for those that are no unzipping or could not be read.
+    locus : Locus
+        The molecule. If it lies in a named record, the tables of sites and obstacles also have the
+        columns record, strand, record_base and feature. Their base always counts along the molecule.
+    groups : dict
+        The label of each pull that has one.
+
+    Examples
+    --------
+    >>> sequence, tweezers = uz.lambda_phage()[:600], uz.Tweezers(stiffness=0.3, handles=2000)
+    >>> bound = uz.simulate_pull(sequence, tweezers, obstacles={300: 30}, seed=1)
+    >>> bare = uz.simulate_pull(sequence, tweezers, seed=2)
+    >>> sites = uz.align_all([bound, bare], sequence, tweezers).sites
+    >>> sites[["bound", "reached"]].to_numpy()
+    array([[1, 2]])
+    """
+
+    each: dict[str, Alignment]
+    verdicts: dict[str, str]
+    locus: Locus = Locus("", "")  # noqa: RUF009 (frozen, so safe to share)
+    groups: dict[str, str] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        lines = [f"{name}: {self.each.get(name, why)}" for name, why in self.verdicts.items()]
+        return "\n".join([*lines, self.summary] if len(lines) > 1 or self.locus.name else lines)
+
+    @property
+    def summary(self) -> str:
+        """The answer in words: a line for each site and group, and one on the pulls that match."""
+        matched, total = sum(each.matched for each in self.each.values()), len(self.verdicts)
+        if not matched:
+            return f"0 of {counted(total, 'pull')} match this sequence."
+        first, last = self.fit["first"].min(), self.fit["last"].max()
+        where = "this sequence,"
+        if self.locus.name:
+            where = f"{self.locus.name:.60}, {'plus' if self.locus.strand == '+' else 'minus'} strand,"
+        bases = f"from base {self.locus.base_number(first):,} to {self.locus.base_number(last):,}"
+        lines = self._sites.sentences() or ["Nothing is bound: no pull was held there."]
+        if not self._sites.spans:
+            lines = ["Only ways back match, and those show no bound protein."]
+        count = "The pull matches" if total == 1 else f"{matched:,} of {total:,} pulls match"
+        return "\n".join([*lines, f"{count} {where} {bases}."])
+
+    @property
+    def sites(self) -> pd.DataFrame:
+        """The binding sites, by base.
+
+        - base, its spread between pulls base_sd, and its standard error base_se;
+        - bound, the pulls that were held there, of those that reached it;
+        - their fraction, with fraction_se and the 95% interval fraction_low to fraction_high;
+        - peak_force in pN, with peak_force_sd and peak_force_se, of those that were released.
+        """
+        return self._sites.table()
+
+    @property
+    def comparison(self) -> pd.DataFrame:
+        """A row for each site and group, with the counts and forces of `sites`.
+
+        fraction_difference and peak_force_difference are from the first group. Each has its 95%
+        interval, in columns that end in _low and _high.
+        """
+        return self._sites.comparison()
+
+    @property
+    def fit(self) -> pd.DataFrame:
+        """The calibration of every matching part, with the pull's name in front."""
+        return self._stacked("fit")
+
+    @property
+    def obstacles(self) -> pd.DataFrame:
+        """Every obstacle, with the pull's name in front, and the base of its site if it has one."""
+        table = self._sites.obstacles.assign(site=pd.NA).astype({"site": "Int64"})
+        for base, rows in zip(self.sites["base"], self._sites.members, strict=True):
+            table.loc[rows.index, "site"] = base
+        return on_record(table, self.locus)
+
+    @property
+    def overlay(self) -> pd.DataFrame:
+        """All pulls on one calibrated axis, with the pull's name in front."""
+        return self._stacked("overlay")
+
+    def without(self, *names: str) -> "Alignments":
+        """Return the result with some pulls left out. The others are not fitted again.
+
+        Parameters
+        ----------
+        *names : str
+            Keys of `verdicts`.
+
+        Returns
+        -------
+        Alignments
+            Whose sites count only the others.
+        """
+        check_names(names, self.verdicts)
+        if not (each := {k: v for k, v in self.each.items() if k not in names}):
+            raise ValueError("every pull that unzips is left out")
+        verdicts = {k: v for k, v in self.verdicts.items() if k not in names}
+        groups = {k: v for k, v in self.groups.items() if k not in names}
+        return replace(self, each=each, verdicts=verdicts, groups=groups)
+
+    def grouped(self, groups: Mapping[str, str]) -> "Alignments":
+        """Return the result with labels for its pulls, so that `comparison` sets them side by side.
+
+        Parameters
+        ----------
+        groups : dict
+            A label for each pull's name. The first label is what the others are compared with.
+
+        Returns
+        -------
+        Alignments
+            With the same sites.
+        """
+        groups = {str(name): str(label) for name, label in groups.items()}
+        check_names(groups, self.verdicts)
+        return replace(self, groups=groups)
+
+    @cached_property
+    def _sites(self) -> Sites:
+        spans = {name: each.reached for name, each in self.each.items() if each.reached}
+        # A sequence that starts well before the molecule says nothing of where that ends.
+        longer = len(self.fit) > 0 and self.fit["origin"].median() > thresholds.NEAR_START
+        open_ended = self.locus.open_ended or bool(longer)
+        return Sites(self._stacked("obstacles"), spans, self.groups, self.locus, open_ended)
+
+    def _stacked(self, table: str) -> pd.DataFrame:
+        parts = {name: getattr(found, table) for name, found in self.each.items()}
+        filled = {name: part for name, part in parts.items() if len(part)} or parts
+        return pd.concat(filled, names=["pull"]).reset_index(level="pull").reset_index(drop=True)
+
+
+def check_names(names: Mapping[str, str] | tuple[str, ...], known: Mapping[str, object]) -> None:
+    if strangers := [name for name in names if name not in known]:
+        some = ", ".join(f"{name!r:.60}" for name in list(known)[:3])
+        raise ValueError(f"there is no pull {strangers[0]!r:.60}; the names begin with {some}")
