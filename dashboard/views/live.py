@@ -3,7 +3,6 @@
 import asyncio
 import logging
 from concurrent.futures import FIRST_EXCEPTION, wait
-from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -25,8 +24,6 @@ _LONGEST_PAUSE_SECONDS = 3.0
 _PATIENCE_SECONDS, _PATIENCE_FOR_A_SAMPLE = 20.0, 60.0
 # A slider counts as resting after this long.
 _REST_SECONDS = 0.35
-# New text lays the page out again, so it follows the plots by this much.
-_TEXT_DELAY_SECONDS = 0.08
 _LOG = logging.getLogger("dashboard")
 
 Results = dict[str, Any]
@@ -52,7 +49,6 @@ class Live(pn.viewable.Viewer):
         self._settings = settings
         self._watchers: list[Any] = []
         self._was_watched = self._shown_before = self._resting = False
-        self._is_sketched = False
         self._runs: dict[Job, Run] = {}
         self._named_jobs: dict[str, Job] = {}
 
@@ -182,15 +178,11 @@ class Live(pn.viewable.Viewer):
         rested = clock() + _REST_SECONDS * self._waits_for_rest
         while self._runs is runs and clock() < rested and not self._is_done():
             if not sketched and self._is_drawable():
-                sketched = self._sketch_latest(setup)
+                sketched = True
+                results = {n: runs[job].progress.partial for n, job in self._named_jobs.items()}
+                with pn.io.hold():
+                    self._sketch(setup, results)
             await asyncio.sleep(_POLL_SECONDS)
-
-    def _sketch_latest(self, setup: Setup) -> bool:
-        results = {name: self._runs[job].progress.partial for name, job in self._named_jobs.items()}
-        with suppress(Exception), pn.io.hold():  # `_update` meets the same failure, and reports it.
-            self._sketch(setup, results)
-            return True
-        return False
 
     async def _follow(self, setup: Setup, runs: dict[Job, Run]) -> None:
         clock = asyncio.get_running_loop().time
@@ -215,14 +207,6 @@ class Live(pn.viewable.Viewer):
             if self._may_rest and drawable and clock() > began + patience:
                 self._rest(True)
                 self._update(setup, draw_partial=True, stale=False)
-                return
-            if drawable and self._is_done() and clock() < began + _FIRST_REDRAW_SECONDS:
-                sketched = self._sketch_latest(setup)
-                await asyncio.sleep(_TEXT_DELAY_SECONDS)
-                if self._runs is runs:
-                    self._is_sketched = sketched
-                    self._update(setup, draw_partial=True, stale=False)
-                    self._is_sketched = False
                 return
             first_due = drawable and not drawn and clock() >= began + _FIRST_REDRAW_SECONDS
             if first_due or clock() >= next_redraw or self._is_done():

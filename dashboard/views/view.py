@@ -235,8 +235,7 @@ class View(Live):
             self._plots[name].show(overlay, length, zoomed_by_reader=zoomed_by_reader)
 
     def _show(self, setup: Setup, results: Results) -> None:
-        if not self._is_sketched:
-            self._sketch(setup, results)
+        self._sketch(setup, results)
         self._comparison.show_key()
         region, length = self._region(setup), len(setup.sequence)
         if not self._grid.objects:
