@@ -1,5 +1,7 @@
 """The whole dashboard as one object: controls, headline numbers and a tab for each view."""
 
+import os
+from pathlib import Path
 from typing import Any
 from urllib.parse import parse_qsl, urlsplit
 
@@ -20,6 +22,7 @@ from dashboard.page import text
 from dashboard.page.embedding import embed
 from dashboard.page.help import PAPER, manual
 from dashboard.page.layout import FITS, NOT_ON_A_PHONE, wrapping
+from dashboard.report.stored import open_report
 from dashboard.state import links
 from dashboard.state.examples import load_trace_example
 from dashboard.state.presets import PRESETS
@@ -156,6 +159,28 @@ class Explorer(Settings, pn.viewable.Viewer):
             Its columns depend on the view.
         """
         return self._open_view().table()
+
+    def save_report(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Save the open view as one HTML file, which opens anywhere. Waits for its results.
+
+        Parameters
+        ----------
+        path : path
+            Where to write.
+        overwrite : bool
+            Replace the file if it exists.
+        """
+        self._open_view().save_report(path, overwrite=overwrite)
+
+    def open_report(self, path: str | os.PathLike[str]) -> None:
+        """Go on from a saved report, as dropping it on the page would.
+
+        Parameters
+        ----------
+        path : path
+            The report. Only its data are read.
+        """
+        open_report(self, Path(path).read_bytes())
 
     def open_preset(self, figure: str) -> None:
         """Show the answer to a question, or a figure of the paper. Other settings are reset.

@@ -3,11 +3,13 @@
 import math
 
 
-def with_error(value: float, error: float) -> str:
+def with_error(value: float, error: float, most_digits: int = 5) -> str:
     """Rounded to the error's first digit, or to two if the first is a 1."""
+    if math.isinf(value):
+        return "infinite"
     if not 0 < error < math.inf:
         return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
-    digits = min(max(-math.floor(math.log10(error / 2)), 0), 5)
+    digits = min(max(-math.floor(math.log10(error / 2)), 0), most_digits)
     return f"{round(value, digits) + 0:,.{digits}f} ± {error:,.{digits}f}"
 
 

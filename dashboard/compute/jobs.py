@@ -44,6 +44,14 @@ class Job:
         finally:
             run.leave()
 
+    def followed(self, report: Report) -> Any:
+        """The same, while `report` is told how far the job has come."""
+        run = Run.join(self)
+        try:
+            return self.result(lambda _: report(run.progress))
+        finally:
+            run.leave()
+
 
 class _Abandoned(Exception):
     """Unwinds a computation that nobody is waiting for."""

@@ -4,9 +4,9 @@ import numpy as np
 import panel as pn
 
 import unzip_core as uz
-from dashboard._compat.upload import Upload
 from dashboard.controls.widgets import ROW, number, select
 from dashboard.page import text
+from dashboard.page.upload import Upload
 from dashboard.state.sections import ANALYSE, MOVING_TRAP
 from dashboard.state.settings import Settings, without_table_warning
 

@@ -5,12 +5,15 @@ import re
 import panel as pn
 import panel_material_ui as pmui
 
-from dashboard._compat.upload import Upload
 from dashboard.page import text
 from dashboard.page.layout import FITS
+from dashboard.page.upload import Upload
+from dashboard.report.stored import is_report, open_report
 from dashboard.state.lab import File
+from dashboard.state.sections import MOVING_TRAP
 from dashboard.state.settings import Settings
 
+_PREVIEW = "recording", MOVING_TRAP
 _SEQUENCE_NAME = re.compile(
     r"(?i)\.(fa|fas|fna|fasta|fq|fastq|gb|gbk|gbff|embl|dna|seq|gff3?)(\.gz)?$"
 )
@@ -23,26 +26,36 @@ def drop_zone(settings: Settings) -> pn.Column:
 
     def receive(files: list[tuple[str, bytes]]) -> None:
         refusal.say()
+        if reports := [content for _, content in files if is_report(content)]:
+            if len(reports) == len(files):
+                try:
+                    open_report(settings, reports[0])
+                except ValueError as error:
+                    refusal.say(text.sentence(str(error)))
+                return
+            files = [file for file in files if not is_report(file[1])]
         sequences = [file for file in files if _is_sequence(*file)]
         if sequences:
             held = tuple(File(*file) for file in sequences)
             settings._lab.candidates = held
-            settings._pulls.param.update(genomes=held, candidates=held)
+            settings._pulls.param.update(genomes=held, candidates=held, in_genomes=True)
         if recordings := [file for file in files if not _is_sequence(*file)]:
             settings.view = "recording"
+            settings._came_with_sequences = bool(sequences)
             settings._drop(recordings)
         else:
             names = ", ".join(f"{name:.40}" for name, _ in sequences[:3])
             received.say(f"Sequences: {names}" + (", …" if len(sequences) > 3 else ""))
+            if settings._pulls.files and (settings.view, settings.experiment) == _PREVIEW:
+                settings.view = "alignment"
 
     upload = Upload(
         receive,
         refusal.say,
-        label="Drop or choose files: traces, pulls, genomes or candidate sequences",
+        label="Drop or choose files: pulls, traces, sequences, genomes or a report",
         multiple=True,
         css_classes=["drop-zone"],
         margin=(4, 10),
-        sx={"textTransform": "none", "borderStyle": "dashed", "py": 0.8},
     )
     received = text.Note(size=12, margin=(0, 10))
     return pn.Column(upload, received, refusal, sizing_mode="stretch_width", stylesheets=[FITS])

@@ -7,9 +7,9 @@ import panel_material_ui as pmui
 import param
 
 import unzip_core as uz
-from dashboard._compat.upload import Upload
 from dashboard.controls.widgets import FIELD, ROW, number, select
 from dashboard.page import text
+from dashboard.page.upload import Upload
 from dashboard.state.molecules import MAX_LENGTH, MAX_PASTED_CHARACTERS, MOLECULE_SETTINGS
 from dashboard.state.settings import Settings
 
@@ -65,7 +65,9 @@ class OwnSequence(pn.viewable.Viewer):
 
     record = param.Selector()
     first = param.Integer(1, bounds=(1, 10**9), label="First base")
-    last = param.Integer(2, bounds=(2, 10**9), label="Last base")
+    last = param.Integer(
+        2, bounds=(1, 10**9), label="Last base", doc="Lower, for the minus strand."
+    )
 
     def __init__(self, settings: Settings, say: Callable[[str], None]) -> None:
         super().__init__()
@@ -136,17 +138,12 @@ class OwnSequence(pn.viewable.Viewer):
     def _apply(self, *_events: object) -> None:
         record = self._records[self.record]
         try:
-            if (
-                not self.first
-                < self.last
-                <= min(max(len(record.letters), 2), self.first - 1 + MAX_LENGTH)
-            ):
-                raise ValueError(
-                    f"choose 2 to {MAX_LENGTH:,} of the record's {len(record.letters):,} bases"
-                )
-            self._chosen = self._settings.sequence = record.bases(
-                self.first - 1, min(self.last, len(record.letters))
-            )
+            size, ends = len(record.letters), (self.first, self.last)
+            if not 0 < abs(self.last - self.first) < MAX_LENGTH or max(ends) > max(size, 2):
+                raise ValueError(f"choose 2 to {MAX_LENGTH:,} of the record's {size:,} bases")
+            locus = record.locus(*ends) if size > 1 else uz.Locus("", record.bases())
+            self._settings._pulls.locus = locus if record.name else None
+            self._chosen = self._settings.sequence = locus.bases
         except ValueError as error:
             self._fail(error)
         else:

@@ -104,7 +104,7 @@ class Controls(pn.viewable.Viewer):
         self._critical = math.nan
         self._force.mark({force: str(force) for force in _MARKED_FORCES})
         settings.param.watch(self._follow, list(SETTING_NAMES), **AFTER_JOBS)
-        settings._pulls.param.watch(self._follow, "fit_handles")
+        settings._pulls.param.watch(self._follow, ["fit_handles", "genomes", "in_genomes"])
         self._follow()
 
     def __panel__(self) -> pn.FlexBox:
@@ -127,6 +127,9 @@ class Controls(pn.viewable.Viewer):
         acting = controls_of(settings.view, settings.experiment)
         if "fit_handles" in acting and settings._pulls.fit_handles:
             acting.remove("handles")
+        if "in_genomes" in acting:
+            acting -= {"molecule"} if settings._pulls.searches else set()
+            acting -= set() if settings._pulls.genomes else {"in_genomes"}
         if "stiffness" in acting and not self._trap.objects:
             parts = _trap_controls(settings)
             self._trap.objects, self._parts = list(parts.values()), self._parts | parts
@@ -160,7 +163,7 @@ class Controls(pn.viewable.Viewer):
 
 
 def _trap_controls(settings: Settings) -> dict[str, Any]:
-    sliders: dict[str, Any] = {}
+    sliders: dict[str, Any] = {"in_genomes": option(settings._pulls, "in_genomes")}
     for name, stops in _TRAP_STOPS.items():
         if name == "handles":
             sliders["fit_handles"] = option(settings._pulls, "fit_handles")

@@ -3,10 +3,13 @@
 import html
 import io
 import math
+import re
 from collections.abc import Callable
 from typing import Any
 
 from dashboard._compat.widgets import Markup
+from unzip_core._wording import counted as counted
+from unzip_core._wording import with_error as with_error
 
 _YEAR = 365.25 * 86_400
 _TIME_UNITS = (
@@ -36,8 +39,8 @@ def duration(log_seconds: float) -> str:
     return f"{seconds / size:.3g} {unit}"
 
 
-def counted(count: int, thing: str) -> str:
-    return f"1 {thing}" if count == 1 else f"{count:,} {thing}s"
+def without_brackets(message: str) -> str:
+    return re.sub(r" \([^)]*\)", "", message)
 
 
 def sentence(message: str) -> str:
@@ -60,7 +63,7 @@ class Note(Markup):
         super().__init__(styles=styles, disable_math=True, **defaults | params)
 
     def say(self, *lines: str) -> None:
-        markup = "<br>".join(html.escape(line) for line in lines if line)
+        markup = "<br>".join(html.escape(line).replace("  ", "&emsp;") for line in lines if line)
         self.param.update(object=markup, visible=bool(markup))
 
 

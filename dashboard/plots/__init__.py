@@ -36,6 +36,7 @@ from dashboard.plots.pulls import (
 )
 from dashboard.plots.read import read_close_up, read_confidence
 from dashboard.plots.region import Region
+from dashboard.plots.sites import dwell_histogram, force_against_bases, peak_forces
 from dashboard.plots.theory import phase_diagram, sojourn_times
 from dashboard.plots.tradeoffs import error_curves
 
@@ -52,6 +53,7 @@ __all__ = [
     "decay_curves",
     "decay_map",
     "decoder_errors",
+    "dwell_histogram",
     "entropy_by_base",
     "envelope",
     "error_against_dt",
@@ -61,6 +63,7 @@ __all__ = [
     "error_trend",
     "fitted_energies",
     "fluctuations",
+    "force_against_bases",
     "fork_against_distance",
     "fork_path",
     "free_energy",
@@ -71,6 +74,7 @@ __all__ = [
     "measured_against_model",
     "noisy_decay",
     "noisy_trace",
+    "peak_forces",
     "phase_diagram",
     "plan_costs",
     "predicted_pull",

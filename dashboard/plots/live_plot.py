@@ -12,8 +12,9 @@ from bokeh.models.annotations import Title
 
 from dashboard._compat.refill import refill
 from dashboard.plots.style import BASE, PLAIN_LAYERS
+from dashboard.plots.svg import add_svg_tool
 
-_CAPTION: dict[str, Any] = {
+CAPTION: dict[str, Any] = {
     "text_font_size": "11px",
     "text_font_style": "normal",
     "text_alpha": 0.75,
@@ -44,6 +45,9 @@ class LivePlot:
             styles={"font-size": "11.5px"},
         )
         self._name = name
+        # For a plot whose legend, ticks or direction follow the data: it is built anew with those.
+        self.follows_labels = False
+        self._labels: object = None
         self._on_tap, self._on_zoom = on_tap, on_zoom
         # For a plot that is not along the sequence.
         self.on_zoom: Callable[[float, float], object] | None = None
@@ -56,7 +60,8 @@ class LivePlot:
     def show(self, overlay: hv.Overlay, length: int, *, zoomed_by_reader: bool) -> None:
         """`length` is the molecule's. If the reader set the zoom, the axis is already there."""
         self._length, self._zoomed_by_reader = length, zoomed_by_reader
-        if self._pipe is not None and len(overlay) == self._layers:
+        before, self._labels = self._labels, self.follows_labels and _labels(overlay)
+        if self._pipe is not None and before == self._labels and len(overlay) == self._layers:
             plain = all(type(layer) in PLAIN_LAYERS for layer in overlay)
             if not (plain and refill(self.pane, self._pipe, overlay, self._adjust)):
                 self._pipe.send(overlay)
@@ -64,7 +69,7 @@ class LivePlot:
         self._pipe, self._layers = hv.streams.Pipe(overlay), len(overlay)
         # HoloViews stores options globally, so a strong hook would keep the page alive.
         adjust = WeakMethod(self._adjust)
-        hooks = [lambda plot, frame: (alive := adjust()) and alive(plot, frame)]
+        hooks = [add_svg_tool, lambda plot, frame: (alive := adjust()) and alive(plot, frame)]
         self._axis = overlay.dimensions()[0].name
         self.pane.object = hv.DynamicMap(
             lambda data: data.opts(backend="bokeh", hooks=hooks), streams=[self._pipe]
@@ -83,12 +88,13 @@ class LivePlot:
                 figure.on_event(Tap, lambda tap: self._on_tap(tap.x))
             if on_zoom := self._on_zoom if self._axis == BASE.name else self.on_zoom:
                 figure.on_event(RangesUpdate, lambda shown: on_zoom(shown.x0, shown.x1))
-            applied["caption"] = Title(**_CAPTION)
+            applied["caption"] = Title(**CAPTION)
             figure.add_layout(applied["caption"], "above")
         title = hv.Store.lookup_options("bokeh", overlay, "plot").kwargs["title"]
         figure.title.text, _, applied["caption"].text = title.partition("\n")
         for axis, (start, end) in (("x_range", plot.xlim), ("y_range", plot.ylim)):
             shared = axis == "x_range" and self._axis == BASE.name
+            start, end = (end, start) if axis == "x_range" and plot.invert_xaxis else (start, end)
             scale = getattr(figure, axis)
             if applied.get(axis) != (start, end):
                 if not (shared and self._zoomed_by_reader and axis in applied):
@@ -96,3 +102,10 @@ class LivePlot:
                 applied[axis] = (start, end)
             home = (0.5, self._length + 0.5) if shared else (start, end)
             scale.update(reset_start=home[0], reset_end=home[1])
+
+
+def _labels(overlay: hv.Overlay) -> object:
+    options = hv.Store.lookup_options("bokeh", overlay, "plot").kwargs
+    fixed = ("xlabel", "xticks", "xformatter", "yformatter", "show_legend")
+    layers = [(type(layer), layer.label, layer.vdims) for layer in overlay]
+    return layers, [getattr(options.get(name), "code", options.get(name)) for name in fixed]

@@ -372,7 +372,9 @@ def _obstacle_marks(
         rows = rows[rows["position"].between(obstacle["base"] - 20, obstacle["last_base"] + 20)]
         if len(rows):
             peak = rows.loc[rows["force"].idxmax()]
-            marks.append((peak["distance"], peak[column], obstacle["base"]))
+            marks.append(
+                (peak["distance"], peak[column], obstacle.get("record_base", obstacle["base"]))
+            )
     x, y, bases = np.reshape(np.array(marks, dtype=float), (-1, 3)).T
     lift = 0.07 * np.ptp(table[column]) if len(table) else 0
     return [_marks(x, y + lift, bases, dimensions, "Obstacle")]

@@ -8,6 +8,7 @@ import numpy as np
 from cachetools import LRUCache
 
 from dashboard.plots.region import Bins
+from dashboard.plots.svg import add_svg_tool
 
 if hv.Store.current_backend not in hv.Store.loaded_backends():
     hv.Store.set_current_backend("bokeh")
@@ -23,6 +24,7 @@ RETURN = "#56B4E9"
 LIMIT = "#8C6BB1"
 # Decoders side by side: ours first, then in Tol's muted colours, which mean nothing else here.
 DECODERS = (ONE_WAY, "#999933", "#44AA99", "#AA4499", "#CC6677")
+GROUPS = (ONE_WAY, "#44AA99", "#AA4499", "#332288", "#999933", "#CC6677")
 KEPT_DASHES = ("solid", "dashed", "dotted")
 
 BASE = hv.Dimension("base", label="Base, i")
@@ -158,6 +160,7 @@ def figure(
         "show_grid": True,
         "gridstyle": {"grid_line_alpha": 0.2, "grid_line_color": NEUTRAL},
         "toolbar": "above",
+        "hooks": [add_svg_tool],
         "active_tools": ["box_zoom"],
         # The sizes that the page's theme also gives, so that nothing jumps on the first update.
         "fontsize": {"title": "1.05em", "labels": "1em", "ticks": "0.925em", "legend": "0.95em"},

@@ -9,6 +9,7 @@ from dashboard.page.text import written
 from dashboard.state.lab import EXAMPLE_NAME, File, Uploads
 from dashboard.state.sections import CONSTANT_FORCE, MOVING_TRAP
 from dashboard.state.settings import Settings
+from dashboard.state.snippet import as_python
 
 _START, _LENGTH = 5001, 60
 EXAMPLE_SETTINGS: dict[str, Any] = {
@@ -24,10 +25,8 @@ EXAMPLE_SOURCE = f"lambda_{_START}-{_START + _LENGTH - 1}"
 PULL_REGION = slice(20_000, 22_000)
 _OBSTACLE_BASE, _OBSTACLE_FORCE = 900, 30
 _SUBSTITUTED = (120, 300, 450, 700)
-PULL_TRUTH = (
-    f"Simulated: bases {PULL_REGION.start + 1:,} to {PULL_REGION.stop:,} of λ, unchanged, "
-    f"with an obstacle of {_OBSTACLE_FORCE} pN at the {_OBSTACLE_BASE}th."
-)
+# For the binding sites: the obstacles of each further pull. The last two had no protein.
+_FURTHER: tuple[Any, ...] = ({900: 28, 1500: 24}, {900: 33}, {1500: 26}, None, None)
 # A transition, which swaps a weak pair for a strong one or back.
 SWAPPED = {"A": "G", "G": "A", "T": "C", "C": "T"}
 
@@ -36,50 +35,65 @@ def example_bases(start: int = _START) -> str:
     return uz.lambda_phage()[start - 1 : start - 1 + _LENGTH]
 
 
+def pull_truth(lab: Uploads) -> str:
+    source = f"Simulated: bases {PULL_REGION.start + 1:,} to {PULL_REGION.stop:,} of λ, unchanged,"
+    first, second = (f"{PULL_REGION.start + base:,}" for base in _FURTHER[0])
+    if len(lab.files) == 1:
+        return f"{source} with an obstacle of {_OBSTACLE_FORCE} pN at base {first}."
+    return f"{source} with a protein at base {first} in three pulls, and at {second} in two."
+
+
 def load_trace_example(settings: Settings) -> None:
     model = replace(settings.model, force=EXAMPLE_SETTINGS["force"])
-    trace = uz.simulate(example_bases(), model, repeats=1000, dt=EXAMPLE_DT, seed=1)
+    options: dict[str, Any] = {"repeats": 1000, "dt": EXAMPLE_DT, "seed": 1}
+    trace = uz.simulate(example_bases(), model, **options)
     candidates = {
         f"lambda_{start}-{start + _LENGTH - 1}": example_bases(start)
         for start in (*_OTHER_STARTS, _START)
     }
-    content = written(uz.write_trace, trace, settings={"data": "simulated"})
-    _load(
-        settings,
-        settings._lab,
-        content,
-        candidates,
-        EXAMPLE_SETTINGS | {"experiment": CONSTANT_FORCE},
+    recipe = (
+        f"trace = uz.simulate({example_bases()!r}, {as_python(model)}, **{options})\n"
+        f"uz.write_trace({EXAMPLE_NAME!r}, trace, overwrite=True)\n"
     )
+    files = {EXAMPLE_NAME: written(uz.write_trace, trace, settings={"data": "simulated"})}
+    values = EXAMPLE_SETTINGS | {"experiment": CONSTANT_FORCE}
+    _load(settings, settings._lab, files, candidates, values, recipe=recipe)
 
 
-def load_pull_example(settings: Settings) -> None:
-    bases, obstacles = uz.lambda_phage()[PULL_REGION], {_OBSTACLE_BASE: _OBSTACLE_FORCE}
-    conditions = settings.model.conditions
-    pull = uz.simulate_pull(bases, settings.tweezers, conditions, 200, 2e-3, 1, obstacles=obstacles)
+def load_pull_example(settings: Settings, *, many: bool = False) -> None:
+    bases, conditions = uz.lambda_phage()[PULL_REGION], settings.model.conditions
+    held = [{_OBSTACLE_BASE: _OBSTACLE_FORCE}, *_FURTHER * many]
+    names = [f"simulated {k}.csv" for k in range(1, len(held) + 1)] if many else [EXAMPLE_NAME]
+    given, files = (bases, settings.tweezers, conditions, 200, 2e-3), {}
+    for seed, (name, obstacles) in enumerate(zip(names, held, strict=True), 1):
+        pull = uz.simulate_pull(*given, seed, obstacles=obstacles)
+        files[name] = written(uz.write_pull, pull, settings={"data": "simulated"})
+    recipe = (
+        f"given = uz.lambda_phage()[{PULL_REGION.start}:{PULL_REGION.stop}], "
+        f"uz.Tweezers({settings.stiffness}, {settings.handles}), "
+        f"{as_python(conditions)}, 200, 2e-3\n"
+        f"for seed, (name, held) in enumerate({list(zip(names, held, strict=True))}, 1):\n"
+        "    uz.write_pull(name, uz.simulate_pull(*given, seed, obstacles=held), overwrite=True)\n"
+    )
     candidates = {
         f"{bases[k - 1]}{k}{SWAPPED[bases[k - 1]]}": bases[: k - 1]
         + SWAPPED[bases[k - 1]]
         + bases[k:]
         for k in _SUBSTITUTED
-    }
+    } | {"unchanged": bases}
     values = {"molecule": "lambda", "start": PULL_REGION.start + 1, "length": len(bases)}
-    content = written(uz.write_pull, pull, settings={"data": "simulated"})
-    _load(
-        settings,
-        settings._pulls,
-        content,
-        candidates | {"unchanged": bases},
-        values | {"experiment": MOVING_TRAP},
-    )
+    labels = [(k, "protein" if each else "control") for k, each in zip(names, held, strict=True)]
+    own = {"recipe": recipe, "groups": tuple(labels[::-1]) * many}
+    _load(settings, settings._pulls, files, candidates, values | {"experiment": MOVING_TRAP}, **own)
 
 
 def _load(
     settings: Settings,
     lab: Uploads,
-    content: str,
+    files: dict[str, str],
     candidates: dict[str, str],
     values: dict[str, Any],
+    **own: Any,
 ) -> None:
     settings._remember()
     fasta = "".join(f">{name}\n{bases}\n" for name, bases in candidates.items())
@@ -88,4 +102,4 @@ def _load(
     lab.reset_options()
     settings.param.update(values)
     lab.candidates = (File(EXAMPLE_NAME, fasta.encode()),)
-    lab.load([(EXAMPLE_NAME, content.encode())])
+    lab.load([(name, content.encode()) for name, content in files.items()], **own)

@@ -1,7 +1,7 @@
 """One visitor's own files, and how to read them. Nothing here enters a link or the shared cache."""
 
+import hashlib
 from collections.abc import Hashable
-from dataclasses import fields
 from typing import Any
 
 import param
@@ -11,6 +11,7 @@ from dashboard.compute.cache import ResultCache
 from dashboard.compute.jobs import Job, Report
 
 MAX_UNPACKED_BYTES = 400 * 2**20
+_MAX_GENOME_BYTES = 100 * 2**20
 _CACHE_BYTES = 2**30
 AUTOMATIC = "automatic"
 EXAMPLE_NAME = "simulated example.csv"
@@ -19,10 +20,31 @@ EXAMPLE_NAME = "simulated example.csv"
 class File:
     """An upload. It equals only itself, so no other visitor can ask for its results."""
 
-    __slots__ = ("content", "name")
+    def __init__(self, name: str, content: bytes, sha256: str = "", problem: str = "") -> None:
+        """A report holds the checksum of the original, and why that could not be read."""
+        self.name, self.content, self._sha256, self.problem = name, content, sha256, problem
 
-    def __init__(self, name: str, content: bytes) -> None:
-        self.name, self.content = name, content
+    @classmethod
+    def of_record(cls, record: uz.Record) -> "File":
+        file = cls(record.name, record.letters.encode())
+        file.record = record
+        return file
+
+    record: uz.Record | None = None
+
+    @property
+    def sha256(self) -> str:
+        return self._sha256 or hashlib.sha256(self.content).hexdigest()
+
+
+class Opened(dict[str, uz.Recording]):
+    """The recordings by name, and the cause for each file that gave none."""
+
+    problems: dict[str, str]
+
+    @property
+    def first(self) -> uz.Recording:
+        return next(iter(self.values()))
 
 
 class Uploads(param.Parameterized):
@@ -30,6 +52,7 @@ class Uploads(param.Parameterized):
 
     files = param.Parameter(())
     candidates = param.Parameter(())
+    recipe = param.String("", doc="The Python that makes an example's files.")
 
     column = param.Selector(
         objects=[AUTOMATIC], label="Signal column", doc="The extension or the position."
@@ -55,12 +78,16 @@ class Uploads(param.Parameterized):
 
     @property
     def is_example(self) -> bool:
-        return [file.name for file in self.files] == [EXAMPLE_NAME]
+        return bool(self.files and self.recipe)
 
-    def load(self, files: list[tuple[str, bytes]]) -> None:
+    def load(self, files: list[tuple[str, bytes]], **values: Any) -> None:
         self._cache.clear()
+        named: dict[str, bytes] = {}
+        for number, (name, content) in enumerate(files, 1):
+            named[f"{name} ({number})" if name in named else name] = content
         self.param.update(
-            files=tuple(File(*file) for file in files),
+            {"recipe": ""} | values,
+            files=tuple(File(*file) for file in named.items()),
             **dict.fromkeys(self._named_in_the_file(), AUTOMATIC),
         )
 
@@ -73,6 +100,10 @@ class Uploads(param.Parameterized):
     def restore(self, values: dict[str, Any]) -> None:
         for name in self._named_in_the_file():
             self.param[name].objects = list(dict.fromkeys([AUTOMATIC, values[name]]))
+        for name in ("unit", "time_unit", "force_unit"):
+            self.param[name].objects = list(
+                dict.fromkeys([*self.param[name].objects, values[name]])
+            )
         self.param.update(values)
 
     def offer(self, recording: uz.Recording) -> None:
@@ -139,28 +170,65 @@ class PullLab(Uploads):
         "", label="Fix, as baseline=0", doc="Values of the instrument, with commas between."
     )
     fit_handles = param.Boolean(True, label="Fit the handles")
+    in_genomes = param.Boolean(False, label="Find the molecule in the dropped sequences")
+    locus = param.Parameter(None, doc="Where in a record the pasted molecule lies.")
+    left_out = param.Parameter(())
+    groups = param.Parameter((), doc="Pairs of a pull's name and its label.")
+    shown = param.String("", doc="The name of the pull on show.")
+    distance_column = param.Selector(objects=[AUTOMATIC], label="Or the trap's column")
+
+    @property
+    def searches(self) -> bool:
+        return bool(self.in_genomes and self.genomes)
+
+    def load(self, files: list[tuple[str, bytes]], **values: Any) -> None:
+        """Files from several folders are grouped by those."""
+        folders = {name: name.rpartition("/")[0].rpartition("/")[2] for name, _ in files}
+        groups = tuple(folders.items()) if len(set(folders.values())) > 1 else ()
+        super().load(files, **{"groups": groups, "left_out": (), "shown": ""} | values)
 
     def load_genomes(self, files: list[tuple[str, bytes]]) -> None:
         self.genomes = tuple(File(*file) for file in files)
 
+    def use_options(self, options: dict[str, Any]) -> None:
+        """Set the fields from the keywords of the reader."""
+        ends = zip(("time_from", "time_to"), options.pop("time_range") or (), strict=False)
+        values = {
+            name: value for name, value in (options | dict(ends)).items() if value is not None
+        }
+        for name, value in values.items():
+            if isinstance(self.param[name], param.Selector):
+                self.param[name].objects = [AUTOMATIC, value]
+            setattr(self, name, str(value) if isinstance(self.param[name], param.String) else value)
+
     def pulls(self, **changes: Any) -> Job:
         """Gives each pull by a name of its own."""
         options = tuple((self.options() | changes).items())
-        return self.job(_pulls, self.recordings(), self.files, options)
+        return self.job(_pulls, self.recordings(), options)
 
     def instrument(self) -> uz.Instrument | None:
         """The values that are not to be fitted."""
-        names, values = [each.name for each in fields(uz.Instrument)][:-1], dict[str, Any]()
-        for entry in filter(str.strip, self.fixed.split(",")):
-            name, _, value = (part.strip().replace(" ", "_") for part in entry.partition("="))
-            try:
-                values[names[names.index(name)]] = float(value)
-            except ValueError:
-                raise ValueError(
-                    f"to fix a value, write its name, = and a number, not {entry.strip()!r:.30}; "
-                    f"the names are {', '.join(names)}"
-                ) from None
-        return uz.Instrument(**values) if values else None
+        return uz.Instrument.parse(self.fixed) if self.fixed.strip() else None
+
+    def edit(self, name: str, what: str, value: Any) -> None:
+        """Take a change from the table of pulls."""
+        if what == "shown":
+            self.shown = str(name)
+        elif what == "out":
+            self.left_out = (*(k for k in self.left_out if k != name), *[str(name)] * bool(value))
+        else:
+            self.groups = tuple((dict(self.groups) | {str(name): str(value).strip()[:60]}).items())
+
+    def grouped(self, found: uz.Alignments) -> uz.Alignments:
+        known = {*found.verdicts, *(name.partition(": ")[0] for name in found.verdicts)}
+        return found.grouped(
+            {name: label for name, label in self.groups if label and name in known}
+        )
+
+    def chosen_from(self, found: uz.Alignments) -> uz.Alignments:
+        """Leaving out every pull would leave no table to bring one back with."""
+        out = [name for name in self.left_out if name in found.verdicts]
+        return self.grouped(found).without(*out if found.each.keys() - out else ())
 
     def threshold(self) -> float | str | None:
         return self._number("obstacle_force")
@@ -203,20 +271,35 @@ class Lab(Uploads):
         return self._number("sigma"), self._number("noise_floor")
 
 
-def _recordings(report: Report, files: tuple[File, ...], decimal: str | None) -> list[uz.Recording]:
-    recordings: list[uz.Recording] = []
+def records_in(_: Report, files: tuple[File, ...], with_lambda: bool) -> list[uz.Record]:
+    records = []
     for file in files:
-        report(uz.Progress(len(recordings) / len(files)))
-        share = (
-            MAX_UNPACKED_BYTES
-            * len(file.content)
-            // max(sum(len(each.content) for each in files), 1)
-        )
         try:
-            recordings.append(uz.read_recording(file.content, decimal=decimal, max_bytes=share))
+            limit = _MAX_GENOME_BYTES // len(files)
+            records += (
+                [file.record] if file.record else uz.read_records(file.content, max_bytes=limit)
+            )
         except ValueError as error:
             raise ValueError(f"in {file.name:.60}, {error}") from None
-    return recordings
+    if with_lambda or not records:
+        records.append(uz.Record("lambda", uz.lambda_phage()))
+    return records
+
+
+def _recordings(report: Report, files: tuple[File, ...], decimal: str | None) -> Opened:
+    opened, total = Opened(), max(sum(len(each.content) for each in files), 1)
+    opened.problems = {}
+    for done, file in enumerate(files):
+        report(uz.Progress(done / len(files)))
+        # Files from a notebook or the command may be larger than any upload.
+        share = max(MAX_UNPACKED_BYTES, 2 * total) * len(file.content) // total
+        try:
+            opened[file.name] = uz.read_recording(file.content, decimal=decimal, max_bytes=share)
+        except ValueError as error:
+            opened.problems[file.name] = file.problem or str(error)
+    if not opened:
+        raise ValueError("in {:.60}, {}".format(*next(iter(opened.problems.items()))))
+    return opened
 
 
 def _trace(
@@ -227,7 +310,7 @@ def _trace(
     sigma: float | None,
     noise_floor: float | None,
 ) -> tuple[uz.Trace, dict[str, Any]]:
-    opened = recordings.result()
+    opened = list(recordings.result().values())
     trace = uz.read_trace(opened, model=model, **dict(options))
     sigma, noise_floor = uz.estimate_noise(
         trace,
@@ -238,13 +321,9 @@ def _trace(
 
 
 def _pulls(
-    _: Report, recordings: Job, files: tuple[File, ...], options: tuple[tuple[str, Any], ...]
+    report: Report, recordings: Job, options: tuple[tuple[str, Any], ...]
 ) -> dict[str, uz.Pull]:
-    pulls = {}
-    for number, (file, recording) in enumerate(zip(files, recordings.result(), strict=True), 1):
-        name = f"{file.name} ({number})" if file.name in pulls else file.name
-        try:
-            pulls[name] = uz.read_pull(recording, **dict(options))
-        except ValueError as error:
-            raise ValueError(f"in {file.name:.60}, {error}") from None
+    opened = recordings.result(report)
+    pulls = uz.read_pulls(opened, **dict(options))
+    pulls.problems |= opened.problems
     return pulls

@@ -38,7 +38,7 @@ _VIEWS: dict[tuple[str, str], dict[str, tuple[str, tuple[str, ...]]]] = {
     },
     (MOVING_TRAP, ANALYSE): {
         "recording": ("Your file", ("stiffness",)),
-        "alignment": ("Obstacles", ("molecule", *_FITTED_TRAP)),
+        "alignment": ("Binding sites", ("molecule", "in_genomes", *_FITTED_TRAP)),
         "genome": ("Place in a genome", _FITTED_TRAP),
         "identity": ("Which molecule?", _FITTED_TRAP),
         "composition": ("GC content", _FITTED_TRAP),

@@ -4,7 +4,6 @@ import os
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -21,6 +20,7 @@ from dashboard.state.sections import (
     VIEW_TITLES,
     section_of,
 )
+from unzip_core.io.pulls import files_by_name
 
 MAX_SEED = 2**53 - 1  # The largest whole number that a browser holds exactly.
 MOST_KEPT = 3
@@ -28,9 +28,10 @@ CONDITION_NAMES = (
     *("energies", "energy_values", "celsius", "salt", "attempt_rate"),
     *("kuhn_length", "nucleotide_length", "stretch_modulus"),
 )
+_MOLECULE_NAMES = ("molecule", "start", "length", "gc_content", "molecule_seed", "unit", "sequence")
 # What a kept result depends on.
 KEPT_NAMES = (
-    *("molecule", "start", "length", "gc_content", "molecule_seed", "unit", "sequence"),
+    *_MOLECULE_NAMES,
     *("force", "repeats", "dt", "sigma", "weak_strong", "stiffness", "handles", *CONDITION_NAMES),
 )
 
@@ -247,7 +248,10 @@ class Settings(param.Parameterized):
         super().__init__(**params)
         self._lab, self._pulls = Lab(), PullLab()
         # True from a drop until its preview has told the experiment.
-        self._unsorted = False
+        self._unsorted = self._came_with_sequences = False
+        self.param.watch(
+            lambda *_: self._pulls.param.update(in_genomes=False), list(_MOLECULE_NAMES)
+        )
         if "base" not in params:
             self._keep_base_on_molecule()
         self.param.watch(self._keep_base_on_molecule, ["molecule", "length", "sequence"])
@@ -312,15 +316,39 @@ class Settings(param.Parameterized):
         with without_table_warning():
             if model.kT != uz.model_in_buffer(0, celsius=self.celsius).kT:
                 values["celsius"] = model.conditions.celsius
+        self._use_values(
+            values | {"energies": "own", "energy_values": tuple(np.ravel(model.energies).tolist())}
+        )
+
+    def _use_values(self, values: dict[str, Any]) -> None:
+        """Change several settings, or none if one lies outside the dashboard's limits."""
         for name, value in values.items():
-            low, high = self.param[name].bounds
-            if value is not None and not low <= value <= high:
+            low, high = getattr(self.param[name], "bounds", None) or (None, None)
+            if value is not None and low is not None and not low <= value <= high:
                 raise ValueError(
                     f"the dashboard takes {name} from {low:g} to {high:g}, and this is {value:g}"
                 )
-        self.param.update(
-            energies="own", energy_values=tuple(np.ravel(model.energies).tolist()), **values
-        )
+        self.param.update(values)
+
+    def use_locus(self, locus: uz.Locus) -> None:
+        """Make a stretch of a record the molecule. Pulls then get the record's own numbering.
+
+        Parameters
+        ----------
+        locus : Locus
+            From `Record.locus`, or one of `GenomeSearch.loci`.
+        """
+        build_molecule("pasted", locus.bases)
+        self._pulls.locus = locus
+        self.param.update(molecule="pasted", sequence=locus.bases)
+        self._pulls.in_genomes = False
+
+    @property
+    def _locus(self) -> uz.Locus:
+        own, bases = self._pulls.locus, self.bases
+        if self.molecule == "lambda":
+            return uz.Locus("lambda", bases, self.start)
+        return own if own and own.bases == bases else uz.Locus("", bases)
 
     def load_traces(self, *paths: str | os.PathLike[str]) -> None:
         """Open files in the lab's views, as an upload would.
@@ -339,7 +367,7 @@ class Settings(param.Parameterized):
         Parameters
         ----------
         *paths : path
-            The files.
+            The files, or their folders. Those of several folders are grouped by them.
         """
         self._pulls.load(_contents(paths))
         self.experiment = MOVING_TRAP
@@ -347,12 +375,16 @@ class Settings(param.Parameterized):
     def load_genomes(self, *paths: str | os.PathLike[str]) -> None:
         """Give the sequence files in which a pull is looked for, as an upload would.
 
+        Unless a molecule has been chosen, the pulls are also aligned to their place in them.
+
         Parameters
         ----------
         *paths : path
             The files.
         """
         self._pulls.load_genomes(_contents(paths))
+        if all(getattr(self, name) == self.param[name].default for name in _MOLECULE_NAMES):
+            self._pulls.in_genomes = True
 
     def keep(self) -> None:
         """Keep the present result as a faint curve. Beyond three, the oldest goes."""
@@ -414,7 +446,7 @@ def selected_base(settings: Settings) -> int:
 
 
 def _contents(paths: tuple[str | os.PathLike[str], ...]) -> list[tuple[str, bytes]]:
-    return [(Path(path).name, Path(path).read_bytes()) for path in paths]
+    return [(name, path.read_bytes()) for name, path in files_by_name(paths).items()]
 
 
 SETTING_NAMES = tuple(

@@ -3,12 +3,14 @@
 import unzip_core as uz
 from dashboard.compute import budget, computations
 from dashboard.compute.setup import Setup
-from dashboard.state.sections import MOVING_TRAP
+from dashboard.state.lab import AUTOMATIC, EXAMPLE_NAME, File, Uploads
+from dashboard.state.sections import ANALYSE, MOVING_TRAP, section_of
 from dashboard.state.settings import Settings, freeze, selected_base
 
-_PULL = 'pull = uz.read_pull("pull.csv"{reading})  # Your file.\n'
+_PULLS = "{recipe}pulls = uz.read_pulls({named_files}{reading})\n"
+_PULL = _PULLS + "pull = next(iter(pulls.values()))\n"
 _TRACE = (
-    'trace = uz.read_trace("trace.csv", model=model{reading})  # Your file.\n'
+    "{recipe}trace = uz.read_trace({files}, model=model{reading})\n"
     "sigma, noise_floor = uz.estimate_noise(trace{noise})\n"
     'noise = {{"sigma": sigma, "noise_floor": noise_floor}}\n'
 )
@@ -43,27 +45,32 @@ _PROGRAMS = {
     "pull_errors": "pulled = sequence, tweezers, conditions, {velocity}, {pulls}\n"
     "print(uz.pull_forecast(*pulled, weak_strong={weak_strong}))\n"
     "print(uz.pull_study(*pulled, min({samples}, 200), {seed}, weak_strong={weak_strong}))\n",
-    "alignment": _PULL + "print(uz.align(pull, sequence, tweezers, conditions))\n",
-    "genome": _PULL + 'records = uz.read_records("genome.fasta")  # Your file.\n'
-    "print(uz.search_genome(pull, records, tweezers, conditions))\n",
-    "composition": _PULL + "print(uz.gc_profile(pull, tweezers, conditions))\n",
-    "pull_identity": _PULL + 'candidates = uz.read_records("candidates.fasta")  # Your file.\n'
-    "print(uz.identify_pull(pull, candidates, tweezers, conditions))\n",
+    "alignment": _PULLS + "molecule = {molecule_or_records}\n"
+    "found = uz.align_all(pulls, molecule, tweezers, conditions{overruling}){choosing}\n"
+    "print(found.summary)\nprint(found.sites)\n",
+    "genome": _PULL + "records = {genomes}\n"
+    "print(uz.search_genome(pull, records, tweezers, conditions{overruling}))\n",
+    "composition": _PULL + "table = uz.gc_profile(pull, tweezers, conditions{overruling})\n"
+    'print(table, table[["gc", "level_se"]].mean())\n',
+    "pull_identity": _PULLS + "candidates = {candidates}\n"
+    "print(uz.identify_pull(pulls, candidates, tweezers, conditions{overruling}))\n",
     "pull_recording": _PULL + "print(pull)\n",
     "recording": _TRACE + "print(trace, noise)\n",
-    "decoded": _TRACE + "print(uz.decode(trace, model, weak_strong={weak_strong}, **noise))\n",
+    "decoded": _TRACE + "print(uz.decode(trace, model, {own_decoding}, **noise))\n",
     "calibration": _TRACE + "print(uz.calibrate(trace, sequence, model, **noise).table)\n",
-    "identity": _TRACE + 'candidates = uz.read_records("candidates.fasta")  # Your file.\n'
+    "identity": _TRACE + "candidates = {candidates}\n"
     "print(uz.identify(trace, candidates, model, both_ends={both_ends}, **noise))\n",
     "planner": "print(uz.plan(sequence, model, error={target_error}, budget={time_budget}, "
     "rezip_time={rezip_time}, {planning}))\n",
 }
 
 
-def write_snippet(settings: Settings) -> str:
-    moving = settings._section[0] == MOVING_TRAP
-    own = _PROGRAMS.get(f"pull_{settings.view}") if moving else None
-    setup, program = freeze(settings), own or _PROGRAMS[settings.view]
+def write_snippet(settings: Settings, view: str | None = None) -> str:
+    view = view or settings.view
+    experiment, activity = section_of(view, settings.experiment)
+    moving = experiment == MOVING_TRAP
+    own = _PROGRAMS.get(f"pull_{view}") if moving else None
+    setup, program = freeze(settings), own or _PROGRAMS[view]
     molecules = {
         "lambda": f"uz.lambda_phage()[{settings.start - 1}:{settings.start - 1 + settings.length}]",
         "random": (
@@ -71,26 +78,15 @@ def write_snippet(settings: Settings) -> str:
             f"seed={settings.molecule_seed})"
         ),
     }
-    model, usual = setup.model, uz.Model(setup.model.force)
-    conditions = {
-        "force": model.force,
-        "kT": model.kT,
-        "attempt_rate": model.attempt_rate,
-        "energies": [list(row) for row in model.energies.values],
-        "elasticity": f"uz.{model.elasticity!r}",
-    }
-    stated = [
-        f"{name}={value}"
-        for name, value in conditions.items()
-        if name == "force" or getattr(model, name) != getattr(usual, name)
-    ]
+    lab = settings._pulls if moving else settings._lab
+    fitted = activity == ANALYSE and settings._pulls.fit_handles
     physics = (
-        f"conditions = uz.Conditions({', '.join(stated[1:])})\n"
-        f"tweezers = uz.Tweezers({settings.stiffness}, {settings.handles})\n"
+        f"conditions = {as_python(setup.model.conditions)}\n"
+        f"tweezers = uz.Tweezers({settings.stiffness}{f', {settings.handles}' * (not fitted)})\n"
         if moving
-        else f"model = uz.Model({', '.join(stated)})\n"
+        else f"model = {as_python(setup.model)}\n"
     )
-    reading = (settings._pulls if moving else settings._lab).options()
+    reading = lab.options() | {"decimal": None if lab.decimal == AUTOMATIC else lab.decimal}
     noise = dict(zip(("sigma", "noise_floor"), settings._lab.noise(), strict=True))
     pattern, delta = settings.pattern, settings.delta
     values = {name: getattr(settings, name) for name in Settings.param} | {
@@ -102,6 +98,7 @@ def write_snippet(settings: Settings) -> str:
         else "sample_dwells",
         "sampling": _keywords(setup, "repeats", "dt", "sigma", "seed"),
         "decoding": _keywords(setup, "method", "jump_range", "sigma", "weak_strong"),
+        "own_decoding": f"method={setup.method!r}, weak_strong={setup.weak_strong}",
         "foretold": _keywords(setup, "repeats", "dt", "sigma", "weak_strong"),
         "planning": _keywords(setup, "dt", "weak_strong", "seed")
         + (f", sigma={setup.sigma}, noise_floor={settings.noise_floor}" if setup.dt else ""),
@@ -120,11 +117,65 @@ def write_snippet(settings: Settings) -> str:
         "dt": setup.dt or 1e-5,
         "both_ends": settings._lab.both_ends,
     }
+    values |= _of_own_files(settings, lab) if activity == ANALYSE else {}
     return (
         "import unzip_core as uz\n\n"
         f"sequence = {molecules.get(settings.molecule, repr(setup.sequence))}\n"
         + physics
         + program.format(**values)
+    )
+
+
+def as_python(model: uz.Model | uz.Conditions) -> str:
+    """Only what differs from the defaults is written."""
+    constants = {
+        "kT": model.kT,
+        "attempt_rate": model.attempt_rate,
+        "energies": [list(row) for row in model.energies.values],
+        "elasticity": f"uz.{model.elasticity!r}",
+    }
+    stated = [f"force={model.force}"] if isinstance(model, uz.Model) else []
+    stated += [
+        f"{name}={value}"
+        for name, value in constants.items()
+        if getattr(model, name) != getattr(uz.Conditions(), name)
+    ]
+    return f"uz.{type(model).__name__}({', '.join(stated)})"
+
+
+def _of_own_files(settings: Settings, lab: Uploads) -> dict[str, str]:
+    """The program runs in the folder that holds the files."""
+    pulls = settings._pulls
+    names = [file.name for file in lab.files] or ["pull.csv" if lab is pulls else "trace.csv"]
+    phage = 'uz.Record("lambda", uz.lambda_phage())'
+    genomes = [_records(pulls.genomes)] * bool(pulls.genomes)
+    genomes += [f"[{phage}]"] * (pulls.is_example or not pulls.genomes)
+    locus = settings._locus
+    stated = {name: value for name, value in vars(locus).items() if name not in ("name", "bases")}
+    stated["features"] = tuple(map(tuple, locus.features))
+    molecule = f"uz.Locus({locus.name!r}, sequence, **{stated})" if locus.name else "sequence"
+    overruling = f", obstacle_force={pulls.threshold()}" * bool(pulls.threshold())
+    overruling += f", instrument=uz.Instrument.parse({pulls.fixed!r})" * bool(pulls.fixed)
+    groups = {name: label for name, label in pulls.groups if label}
+    return {
+        "recipe": lab.recipe,
+        "files": repr(names),
+        "named_files": f"{{name: name for name in {names}}}",
+        "genomes": " + ".join(genomes),
+        "candidates": _records(lab.candidates or (File("candidates.fasta", b""),)),
+        "molecule_or_records": _records(pulls.genomes) if pulls.searches else molecule,
+        "overruling": overruling,
+        "choosing": f".grouped({groups})" * bool(groups)
+        + f".without(*{list(pulls.left_out)})" * bool(pulls.left_out),
+    }
+
+
+def _records(files: tuple[File, ...]) -> str:
+    return " + ".join(
+        '[uz.Record("lambda", uz.lambda_phage())]'
+        if file.record and file.name == "lambda"
+        else f"uz.read_records({file.content if file.name == EXAMPLE_NAME else file.name!r})"
+        for file in files
     )
 
 

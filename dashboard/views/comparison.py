@@ -97,6 +97,10 @@ class Comparison:
         )
         self._clear.visible = shown
 
+    def in_words(self) -> str:
+        kept = zip(style.KEPT_DASHES, self._settings.kept * bool(self._quantities), strict=False)
+        return " ".join(f"Grey, {dash}: {self._label(self._complete(k))}." for dash, k in kept)
+
     def _complete(self, kept: Mapping[str, Any]) -> dict[str, Any]:
         return self._settings._to_keep() | dict(kept)
 

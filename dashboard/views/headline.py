@@ -86,6 +86,16 @@ class Headline(Live):
         self._pane.object = f'<div class="cards">{cards}</div>'
 
 
+def in_sentences(setup: Setup) -> list[str]:
+    """For a report, which does not wait for a study that its view has no need of."""
+    study = computations.given(computations.optional(computations.study, setup).cached())
+    figures = _error(setup, study, computations.forecast(setup).result()), _time(setup)
+    return [
+        f"{label}: {value} {detail}."
+        for label, (value, detail) in zip(_LABELS, figures, strict=False)
+    ]
+
+
 def _error(setup: Setup, study: uz.ErrorStudy | None, forecast: uz.Forecast) -> tuple[str, str]:
     if study is None:
         return f"{100 * forecast.error:.2g}%", "by the forecast"

@@ -2,14 +2,21 @@
 
 import io
 from collections.abc import Callable
-from typing import Any
+from dataclasses import replace
+from typing import Any, ClassVar
 
+import pandas as pd
 import panel_material_ui as pmui
 import param
 
+import unzip_core as uz
+from dashboard.compute.setup import Setup
 from dashboard.controls.drop import drop_zone, way_back
+from dashboard.report.document import Contents
+from dashboard.report.stored import Inputs
+from dashboard.report.wording import instrument_rows
 from dashboard.state.examples import load_pull_example, load_trace_example
-from dashboard.state.lab import Lab, Uploads
+from dashboard.state.lab import Lab, PullLab, Uploads
 from dashboard.state.sections import MOVING_TRAP
 from dashboard.views.live import Results
 from dashboard.views.view import View
@@ -19,6 +26,8 @@ BUTTON = {"variant": "outlined", "size": "small", "margin": 5, "align": "center"
 
 class UploadView(View):
     _needs_molecule = False
+    # Which of the lab's lists of files the view rests on.
+    _input_lists: ClassVar[tuple[str, ...]] = ("files",)
 
     @property
     def _lab(self) -> Uploads:
@@ -66,18 +75,32 @@ class UploadView(View):
                 write(self._on_show[1] if self._on_show else self._finished_results())
             )
 
-        button = pmui.FileDownload(
-            callback=content,
-            filename=filename,
-            label=label,
-            variant="outlined",
-            size="small",
-            align="center",
-            margin=(2, 3),
-            disabled=True,
+        return self._download_button(label, filename.removeprefix("dna-unzip-"), content)
+
+    def _inputs(self, results: Results) -> Inputs | None:
+        lab = self._lab
+        pulls = (
+            lab.pulls().result() if isinstance(lab, PullLab) and self._key != "recording" else None
         )
-        self._need_results.append(button)
-        return button
+        return Inputs(lab, self._input_lists, pulls) if lab.files else None
+
+    def _instruments(self, results: Results) -> list[uz.Instrument]:
+        return []
+
+    def _contents(self, setup: Setup, results: Results) -> Contents:
+        contents, instruments = super()._contents(setup, results), self._instruments(results)
+        read = {
+            f"Read with {k}": str(v)
+            for k, v in self._lab.options().items()
+            if v not in (None, False)
+        }
+        rows = instrument_rows(instruments) if instruments else []
+        return replace(
+            contents,
+            settings=contents.settings | read,
+            instrument=pd.DataFrame(rows, columns=["Name", "Value"]),
+            files=tuple(file for name in self._input_lists for file in getattr(self._lab, name)),
+        )
 
 
 class LabView(UploadView):

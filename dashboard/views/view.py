@@ -2,6 +2,8 @@
 
 import io
 import math
+import os
+from collections.abc import Callable
 from typing import Any, ClassVar
 
 import holoviews as hv
@@ -20,10 +22,15 @@ from dashboard.page.layout import FITS, stacking, wrapping
 from dashboard.page.text import written
 from dashboard.plots.live_plot import LivePlot
 from dashboard.plots.region import Region
+from dashboard.report import document, stored, wording
 from dashboard.state import links
+from dashboard.state.sections import UNDER_THE_HEADLINE, VIEW_TITLES
 from dashboard.state.settings import SETTING_NAMES, Settings
+from dashboard.state.snippet import write_snippet
 from dashboard.views.comparison import Comparison
+from dashboard.views.headline import in_sentences
 from dashboard.views.live import Live, Results
+from unzip_core.io.saving import check_destination, save
 
 _HEIGHT_ON_ITS_OWN = 600
 LINES_AND_POINTS = (
@@ -53,6 +60,8 @@ class View(Live):
     _comparable: ClassVar[dict[str, str]] = {}
     # What on show is not of the window decoder, and so differs from the headline while J is on.
     _not_windowed: ClassVar[str] = ""
+    # The settings that the view has controls of its own for.
+    _own_settings: ClassVar[tuple[str, ...]] = ()
 
     def __init__(self, settings: Settings | None = None, **values: Any) -> None:
         if settings is None:
@@ -80,16 +89,9 @@ class View(Live):
             margin=(0, 10),
             sx=NO_ANIMATION,
         )
-        self._download = pmui.FileDownload(
-            callback=self._csv,
-            filename=f"dna-unzip-{self._key}.csv",
-            label="Download CSV",
-            variant="outlined",
-            size="small",
-            disabled=True,
-            align="center",
-            margin=(2, 10),
-        )
+        self._need_results: list[pn.widgets.Widget] = []
+        self._download = self._download_button("Download CSV", f"{self._key}.csv", self._csv)
+        report = self._download_button("Report", "report.html", self._report)
         self._halt_button = pmui.Button(
             label="Stop",
             variant="outlined",
@@ -99,7 +101,6 @@ class View(Live):
             margin=(2, 0),
             on_click=self._halt_or_go_on,
         )
-        self._need_results: list[pn.widgets.Widget] = [self._download]
         self._on_show: tuple[Setup, Results] | None = None
         self._comparison = Comparison(settings, self._comparable)
         top, side = self._top_controls(), self._side_controls()
@@ -115,6 +116,7 @@ class View(Live):
                 self._remark,
                 *self._comparison.buttons,
                 self._halt_button,
+                report,
                 self._download,
             ),
             sizing_mode="stretch_both",
@@ -157,6 +159,61 @@ class View(Live):
         setup = self._setup()
         results, region = self._finished_results(), self._region(setup)
         return self._comparison.added_to(self._draw(setup, results, region), results, region)
+
+    def save_report(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Save the finished view as one HTML file, which opens anywhere. Waits for its results.
+
+        Parameters
+        ----------
+        path : path
+            Where to write.
+        overwrite : bool
+            Replace the file if it exists.
+        """
+        check_destination(path, overwrite=overwrite)
+        contents = self._contents(self._setup(), self._finished_results())
+        save(path, [document.page(contents)], overwrite=overwrite)
+
+    def _report(self) -> io.StringIO:
+        setup, results = self._on_show or (self._setup(), self._finished_results())
+        return io.StringIO(document.page(self._contents(setup, results)))
+
+    def _contents(self, setup: Setup, results: Results) -> document.Contents:
+        settings, region = self._settings, self._region(setup)
+        headline = in_sentences(setup) if self._key in UNDER_THE_HEADLINE else []
+        try:
+            program = write_snippet(settings, self._key)
+        except ValueError as error:
+            program = f"# {error}"
+        return document.Contents(
+            title=f"dna-unzip: {VIEW_TITLES[self._key]}",
+            answer=[*self._findings(setup, results), *headline],
+            warnings=[self._not_windowed * bool(setup.jump_range), *self._warnings(setup, results)],
+            figures=self._comparison.added_to(self._draw(setup, results, region), results, region),
+            caption=f"{self._describe(setup, results, region)} {self._comparison.in_words()}",
+            downloads={f"{self._key}.csv": self._csv_of(self._table(setup, results))},
+            settings=wording.settings_in_words(settings, self._key, self._own_settings),
+            methods=wording.methods(settings, self._key),
+            program=program,
+            data=stored.embedded(settings, self._key, self._inputs(results)),
+        )
+
+    def _inputs(self, results: Results) -> stored.Inputs | None:
+        return None
+
+    def _download_button(self, label: str, name: str, content: Callable[[], Any]) -> Any:
+        button = pmui.FileDownload(
+            callback=content,
+            filename=f"dna-unzip-{name}",
+            label=label,
+            variant="outlined",
+            size="small",
+            disabled=True,
+            align="center",
+            margin=(2, 4),
+        )
+        self._need_results.append(button)
+        return button
 
     def _all_jobs(self, setup: Setup) -> dict[str, Job]:
         return self._jobs(setup) | self._comparison.jobs()
@@ -305,9 +362,10 @@ class View(Live):
 
     def _csv(self) -> io.StringIO:
         table = self._table(*self._on_show) if self._on_show else self.table()
-        return io.StringIO(
-            written(uz.write_table, table, kind="view", settings=self._file_settings())
-        )
+        return io.StringIO(self._csv_of(table))
+
+    def _csv_of(self, table: pd.DataFrame) -> str:
+        return written(uz.write_table, table, kind="view", settings=self._file_settings())
 
 
 def per_base(setup: Setup, **columns: Any) -> pd.DataFrame:

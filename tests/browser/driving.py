@@ -89,7 +89,7 @@ class Visitor:
 
     def _check_request(self, request):
         parts = urlsplit(request.url)
-        if parts.scheme not in ("data", "blob") and parts.hostname != "127.0.0.1":
+        if parts.scheme not in ("data", "blob", "file") and parts.hostname != "127.0.0.1":
             self.problems.append(f"outside request to {request.url}")
 
     def until(self, read, accept=bool):

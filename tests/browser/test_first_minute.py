@@ -76,7 +76,7 @@ def test_one_place_takes_a_pull_to_its_place_in_a_genome(visit, app, tmp_path):
     visitor = visit(f"{app}?view=recording")
     page = visitor.page
     visitor.wait_until_drawn()
-    page.locator(".drop-zone input").set_input_files(tmp_path / "mine.csv")
+    page.locator(".drop-zone .files").set_input_files(tmp_path / "mine.csv")
     page.get_by_text("This is a pull with a moving trap").wait_for()
     page.get_by_role("button", name="Place in a genome").click()
     page.locator(".answer").get_by_text("30,0").wait_for()
@@ -87,7 +87,7 @@ def test_all_that_is_missing_is_asked_for_at_once_and_a_drag_sets_the_range(visi
     visitor = visit(f"{app}?view=recording")
     page = visitor.page
     visitor.wait_until_drawn()
-    page.locator(".drop-zone input").set_input_files(tmp_path / "bare.txt")
+    page.locator(".drop-zone .files").set_input_files(tmp_path / "bare.txt")
     asked = page.get_by_text("Δt must be given").inner_text()
     assert "give the unit" in asked
     assert "give the zero" in asked
@@ -108,7 +108,7 @@ def test_downloads_come_back_for_another_trace(visit, app, tmp_path):
     page.get_by_role("button", name="Simulated example").click()
     page.get_by_text("60 bases; expect").wait_for()
     page.get_by_role("tab", name="Your file").click()
-    page.locator(".drop-zone input").set_input_files(tmp_path / "trace.csv")
+    page.locator(".drop-zone .files").set_input_files(tmp_path / "trace.csv")
     page.get_by_text("300 runs").wait_for()
     page.get_by_role("tab", name="Read the bases").click()
     page.get_by_text("10 bases; expect").wait_for()

@@ -25,7 +25,7 @@ def test_a_slider_redraws_and_a_pull_goes_from_upload_to_its_place(visit, app, t
     uz.write_pull(tmp_path / "pull.csv", pull)
     (tmp_path / "genome.fasta").write_text(f">chr1\n{genome}\n")
     page.get_by_role("button", name="Analyse files").click()
-    page.locator(".drop-zone input").set_input_files(
+    page.locator(".drop-zone .files").set_input_files(
         [tmp_path / "genome.fasta", tmp_path / "pull.csv"]
     )
     page.get_by_role("button", name="Place in a genome").click()

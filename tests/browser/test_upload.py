@@ -14,10 +14,10 @@ def test_from_an_upload_to_a_downloaded_fastq(visit, app, tmp_path):
     visitor = visit(f"{app}?samples=2")
     page = visitor.page
     page.get_by_role("button", name="Analyse files").click()
-    page.locator(".drop-zone input").set_input_files(tmp_path / "huge.csv")
+    page.locator(".drop-zone .files").set_input_files(tmp_path / "huge.csv")
     page.get_by_text("may hold 200 MB").wait_for()
     visitor.problems.clear()  # The widget logs the refusal.
-    page.locator(".drop-zone input").set_input_files(tmp_path / "trace.csv")
+    page.locator(".drop-zone .files").set_input_files(tmp_path / "trace.csv")
     page.get_by_text(f"600 runs, {trace.samples:,} time points").wait_for()
     page.get_by_role("tab", name="Read the bases").click()
     page.get_by_text("The model explains the data").wait_for()

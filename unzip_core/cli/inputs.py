@@ -82,7 +82,7 @@ def pulls_of(options: Namespace) -> tuple[dict[str, uz.Pull], dict[str, str]]:
     """The pulls of all files, folders and groups, and the label of each that has one."""
     paths, labels = files_of(options)
     pulls = uz.read_pulls({path: path for path in paths}, **reading_of(options))
-    return pulls, labels_of([*pulls, *pulls.problems], labels)
+    return pulls, labels
 
 
 def files_of(options: Namespace) -> tuple[list[str], dict[str, str]]:
@@ -100,16 +100,6 @@ def files_of(options: Namespace) -> tuple[list[str], dict[str, str]]:
     if not (paths := list(dict.fromkeys([*inside(options.pulls), *labels]))):
         raise ValueError("give the files of the pulls, or their folder")
     return paths, labels
-
-
-def labels_of(names: list[str], labels: dict[str, str]) -> dict[str, str]:
-    """A file's label holds for each of the pulls in it."""
-    return {
-        name: label
-        for path, label in labels.items()
-        for name in names
-        if name == path or name.startswith(f"{path}: ")
-    }
 
 
 def reading_of(options: Namespace) -> dict[str, Any]:

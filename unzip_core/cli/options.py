@@ -3,9 +3,14 @@
 import argparse
 import re
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NoReturn
 
 from unzip_core.pulling.fit.instrument import Instrument
+
+
+class Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message} (see --help)\n")
 
 
 def add_conditions(parser: argparse.ArgumentParser) -> None:
@@ -57,7 +62,14 @@ def add_traces(parser: argparse.ArgumentParser) -> None:
     add("--noise-floor", type=float, metavar="BP", help="default: estimated from the closed state")
 
 
-def add_pulls(parser: argparse.ArgumentParser, name: str, nargs: str | None, help: str) -> None:
+def add_pulls(
+    parser: argparse.ArgumentParser,
+    name: str,
+    nargs: str | None,
+    help: str,
+    *,
+    stretches: bool = True,
+) -> None:
     add = parser.add_argument_group("pulls").add_argument
     add(name, nargs=nargs, metavar="PULL", help=help)
     add("--curve", metavar="NAME", help="one of a Bluelake file's FD curves")
@@ -71,15 +83,16 @@ def add_pulls(parser: argparse.ArgumentParser, name: str, nargs: str | None, hel
             metavar=("LABEL", "PULL"),
             help="a label and its files or folders; may be repeated, to compare the groups",
         )
-    add(
-        "--stretch",
-        type=float,
-        nargs=2,
-        action="append",
-        dest="stretches",
-        metavar=("FROM", "TO"),
-        help="seconds of free unzipping, in place of those found; may be repeated",
-    )
+    if stretches:
+        add(
+            "--stretch",
+            type=float,
+            nargs=2,
+            action="append",
+            dest="stretches",
+            metavar=("FROM", "TO"),
+            help="seconds of free unzipping, in place of those found; may be repeated",
+        )
     add("--obstacle-force", type=float, metavar="PN", help="above this, the fork is held")
     add(
         "--fix",
@@ -91,7 +104,7 @@ def add_pulls(parser: argparse.ArgumentParser, name: str, nargs: str | None, hel
     )
 
 
-def add_tweezers(parser: argparse.ArgumentParser, *, fitted: bool) -> None:
+def add_tweezers(parser: argparse.ArgumentParser, *, fitted: bool, constants: bool = True) -> None:
     add = parser.add_argument_group("tweezers").add_argument
     add("--stiffness", type=float, required=True, metavar="PN_PER_NM", help="of the trap, or inf")
     add(
@@ -101,6 +114,8 @@ def add_tweezers(parser: argparse.ArgumentParser, *, fitted: bool) -> None:
         metavar="BP",
         help="of duplex in all" + (" (default: fitted to the pull's rise)" if fitted else ""),
     )
+    if not constants:
+        return
     add("--handle-persistence", type=float, default=42, metavar="NM", help="default: 42")
     add("--handle-modulus", type=float, default=1200, metavar="PN", help="default: 1200")
     add("--handle-rise", type=float, default=0.338, metavar="NM", help="default: 0.338")

@@ -3,12 +3,13 @@
 import argparse
 from collections.abc import Callable
 from functools import partial
-from typing import Any, NoReturn
+from typing import Any
 
 from unzip_core._version import __version__
 from unzip_core.cli import commands, pull_commands
 from unzip_core.cli.notebooks import notebooks
 from unzip_core.cli.options import (
+    Parser,
     add_calls,
     add_chance,
     add_conditions,
@@ -25,13 +26,8 @@ from unzip_core.io.writers import DECODING_FORMATS
 _Command = Callable[..., argparse.ArgumentParser]
 
 
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        self.exit(2, f"{self.prog}: {message} (see --help)\n")
-
-
 def build_parser() -> argparse.ArgumentParser:
-    parser = _Parser(
+    parser = Parser(
         prog="dna-unzip",
         description="Simulate DNA unzipping, and read the sequence back.",
         allow_abbrev=False,

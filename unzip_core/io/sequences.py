@@ -17,7 +17,15 @@ MAX_SEQUENCE_BYTES = 300 * 10**6
 _MAX_RECORDS = 100_000
 _AS_BASES = str.maketrans("WS", "AG")
 _END_MARK = r"['′’ʹ´`]\s*[-–—]?"
-_NAME_QUALIFIERS = ("label", "gene", "standard_name", "locus_tag", "product", "bound_moiety", "note")
+_NAME_QUALIFIERS = (
+    "label",
+    "gene",
+    "standard_name",
+    "locus_tag",
+    "product",
+    "bound_moiety",
+    "note",
+)
 _FORMATS = (
     ("genbank", r"(?m)^LOCUS\s"),
     ("embl", r"(?m)^ID   "),

@@ -178,7 +178,8 @@ def write_sites(
 
     Examples
     --------
-    >>> locus, tweezers = uz.Record("lambda", uz.lambda_phage()).locus(1, 600), uz.Tweezers(0.3, 2000)
+    >>> locus = uz.Record("lambda", uz.lambda_phage()).locus(1, 600)
+    >>> tweezers = uz.Tweezers(stiffness=0.3, handles=2000)
     >>> pull = uz.simulate_pull(locus.bases, tweezers, obstacles={300: 30}, seed=1)
     >>> uz.write_sites("sites.bed", uz.align_all([pull], locus, tweezers).sites)
     """

@@ -87,7 +87,9 @@ class Record:
         """
         check_dna(self)
         ends = first, len(self.letters) if last is None else last
-        first, last = (_checks.whole_number("a region's end", k, 1, len(self.letters)) for k in ends)
+        first, last = (
+            _checks.whole_number("a region's end", k, 1, len(self.letters)) for k in ends
+        )
         bases = self.bases(min(first, last) - 1, max(first, last))
         if first > last:
             return locus_on(self, reverse_complement(bases), first, "-")

@@ -35,6 +35,7 @@ class TheoryView(View):
     """
 
     _key = "theory"
+    _own_settings = ("pattern", "delta")
     _not_windowed = "The theory is for ideal bandwidth; J acts only on the numbers above."
     _columns = (("two_letter",), ("sojourn", "phases"))
 

@@ -1,4 +1,5 @@
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import Any
 
 import holoviews as hv
 import numpy as np
@@ -6,28 +7,26 @@ import pandas as pd
 
 import unzip_core as uz
 from dashboard import plots
-from dashboard.compute.jobs import Job, Report
+from dashboard.compute.jobs import Job
 from dashboard.compute.setup import Setup
 from dashboard.page import text
+from dashboard.page.layout import stacking
+from dashboard.page.pull_table import PullTable
 from dashboard.page.text import written
 from dashboard.plots.region import Region
+from dashboard.report.document import Contents
+from dashboard.report.stored import Inputs
+from dashboard.state.analysis import alignment
+from dashboard.state.examples import load_pull_example
 from dashboard.views.live import Results
-from dashboard.views.moving_trap.pull_view import Analysis, PullsView
+from dashboard.views.moving_trap.pull_view import PullsView
 from dashboard.views.view import stacked
 
-_LINES_SHOWN = 5
-
-
-@dataclass(frozen=True, eq=False)
-class _Aligned:
-    """Without a match, `shown` holds the pull as it was measured."""
-
-    found: uz.Alignments
-    shown: uz.Alignment | uz.Alignments
+_LINES_SHOWN = 8
 
 
 class AlignmentView(PullsView):
-    """Uploaded pulls on the curve of the chosen molecule, with their obstacles.
+    """Uploaded pulls on their molecule, with the sites at which they were held.
 
     Parameters
     ----------
@@ -38,80 +37,195 @@ class AlignmentView(PullsView):
     """
 
     _key = "alignment"
-    _columns = (("aligned", "aligned_fork"),)
-    _needs_molecule = True
+    _columns = (("by_base",), ("dwell", "peak_forces"), ("aligned",))
+    _in_rows, _least_height = True, 260
+    _chosen: tuple[object, Any] = (None, None)
+
+    def plots(self) -> dict[str, hv.Overlay]:
+        """Return the finished plots for the current settings, by name. Waits for them."""
+        return super().plots() | {
+            "aligned_fork": plots.aligned_fork(self._one(self._finished_results()))
+        }
 
     def _own_controls(self) -> list[object]:
-        def obstacles(results: Results) -> str:
-            table = results["found"].found.obstacles
-            return written(uz.write_table, table, kind="obstacles", settings=self._file_settings())
+        self._pulls = PullTable(sizing_mode="stretch_width", css_classes=["pulls"], margin=(8, 10))
+        self._pulls.on_msg(lambda event: self._lab.edit(*event.data))
+        for plot in self._plots.values():
+            plot.follows_labels = True
+        return [
+            self._save_button(label, f"dna-unzip-{name}", lambda r, k=name: self._texts(r)[k])
+            for label, name in {
+                "Sites": "sites.csv",
+                "BED": "sites.bed",
+                "Obstacles": "obstacles.csv",
+            }.items()
+        ]
 
-        return [self._save_button("Obstacles", "dna-unzip-obstacles.csv", obstacles)]
+    def _arranged(self) -> list[object]:
+        self._rows: list[Any] = super()._arranged()[:2]
+        return [*self._rows, stacking(self._pulls, self._plots["aligned"].pane)]
 
-    def _job(self, setup: Setup, analysis: Analysis) -> Job:
-        return self._lab.job(_align, analysis, setup.sequence)
+    def _load_example(self) -> None:
+        load_pull_example(self._settings, many=True)
+
+    def _jobs(self, setup: Setup) -> dict[str, Job]:
+        return {"found": alignment(self._settings), "pulls": self._lab.pulls()}
+
+    def _found(self, results: Results) -> uz.Alignments:
+        """Without the pulls that are left out, and with the groups."""
+        key = results["found"], self._lab.left_out, self._lab.groups
+        if self._chosen[0] != key:
+            self._chosen = key, self._lab.chosen_from(results["found"])
+        found: uz.Alignments = self._chosen[1]
+        return found
+
+    def _name_on_show(self, results: Results) -> str:
+        each = results["found"].each
+        first = max(
+            each, key=lambda name: (each[name].matched, each[name].obstacles["released"].any())
+        )
+        return str(self._lab.shown if self._lab.shown in results["pulls"] else first)
+
+    def _one(self, results: Results) -> uz.Alignment:
+        """The pull on show. Without a match it is as it was measured."""
+        name, found = self._name_on_show(results), results["found"]
+        one: uz.Alignment = found.each.get(name) or next(iter(found.each.values()))
+        if name in found.each and one.matched:
+            numbers = found.locus.base_number(one.obstacles["base"])
+            return replace(one, obstacles=one.obstacles.assign(record_base=numbers))
+        pull = results["pulls"][name]
+        stretched = pull.force / self._settings.stiffness
+        distance = pull.distance if pull.extension is None else pull.extension + stretched
+        measured = pd.DataFrame({"pass": 1, "distance": distance, "force": pull.force}).dropna()
+        measured = measured.assign(position=np.nan, predicted_force=np.nan)
+        return replace(one, matched=False, overlay=measured, obstacles=one.obstacles[:0])
 
     def _draw(self, setup: Setup, results: Results, region: Region) -> dict[str, hv.Overlay]:
-        aligned = results["found"]
-        drawn = {
-            "aligned": plots.aligned_pulls(aligned.shown),
-            "aligned_fork": plots.aligned_fork(aligned.shown),
-        }
-        if aligned.shown is not aligned.found:
-            drawn["aligned"].opts(backend="bokeh", title="Force curve\nThe pull as it was measured")
-        return drawn
+        found, one = self._found(results), self._one(results)
+        drawn = {}
+        if not found.fit.empty:
+            drawn["by_base"] = plots.force_against_bases(found, self._lab.shown)
+            drawn |= {
+                "dwell": plots.dwell_histogram(found),
+                "peak_forces": plots.peak_forces(found),
+            }
+        caption = "on the curve of its sequence" if one.matched else "as it was measured"
+        title = f"Force curve\nThe pull on show, {caption}"
+        return drawn | {"aligned": plots.aligned_pulls(one).opts(backend="bokeh", title=title)}
 
     def _show(self, setup: Setup, results: Results) -> None:
         super()._show(setup, results)
-        # Without a match there is no position to show.
-        names = self._columns[0][: 1 if results["found"].found.fit.empty else 2]
-        panes = [self._plots[name].pane for name in names]
-        if self._grid[0].objects != panes:
-            self._grid[0].objects = panes
+        for row in self._rows:
+            row.visible = not self._found(results).fit.empty
+        self._pulls.rows = self._pull_rows(results)
+
+    def _pull_rows(self, results: Results) -> list[dict[str, Any]]:
+        found, lab, rows = results["found"], self._lab, []
+        shown, groups = self._name_on_show(results), lab.grouped(found).groups
+        for name, verdict in found.verdicts.items():
+            note, one = text.sentence(verdict), found.each.get(name)
+            if one and one.matched:
+                held = [
+                    f"{found.locus.base_number(row.base):,} ({row.peak_force:.0f} pN)"
+                    for row in one.obstacles.dropna(subset="base").itertuples()
+                    if row.released or not found.locus.open_ended
+                ]
+                first, last = map(
+                    found.locus.base_number, (one.fit["first"].min(), one.fit["last"].max())
+                )
+                note = (
+                    f"Held at {'; '.join(held)}. " * bool(held) + f"Matches {first:,} to {last:,}."
+                )
+            state = {"out": name in lab.left_out, "shown": name == shown}
+            rows.append({"name": name, "group": groups.get(name, ""), "note": note} | state)
+        return rows
 
     def _table(self, setup: Setup, results: Results) -> pd.DataFrame:
-        found = results["found"].found
-        return stacked(fit=found.fit, obstacles=found.obstacles, overlay=found.overlay)
+        found = self._found(results)
+        names = ("fit", "obstacles", "overlay", "sites", "comparison")
+        return stacked(**{name: getattr(found, name) for name in names})
+
+    def _texts(self, results: Results) -> dict[str, str]:
+        found, settings = self._found(results), self._file_settings()
+        names = ["sites", *["comparison"] * bool(found.groups), "obstacles", "fit"]
+        return {"sites.bed": written(uz.write_sites, found.sites, format="bed")} | {
+            f"{name}.csv": written(
+                uz.write_table, _rounded(getattr(found, name)), kind=name, settings=settings
+            )
+            for name in names
+        }
 
     def _findings(self, setup: Setup, results: Results) -> list[str]:
-        found = results["found"].found
-        if len(found.verdicts) == 1:
-            lines = repr(next(iter(found.each.values()))).splitlines()
-        else:
-            matched = sum(each.matched for each in found.each.values())
-            bases = ", ".join(f"{base:,}" for base in found.obstacles["base"].dropna()[:15])
-            lines = [
-                f"{matched} of {len(found.verdicts)} pulls match this sequence. "
-                f"Obstacles: {len(found.obstacles)}"
-                + (f", at the bases {bases}." if bases else ".")
-            ]
-        more = ["The rest is in the download."] if len(lines) > _LINES_SHOWN else []
+        lines = self._found(results).summary.splitlines()
+        more = ["The rest is in the report."] if len(lines) > _LINES_SHOWN else []
         return lines[:_LINES_SHOWN] + more
 
     def _warnings(self, setup: Setup, results: Results) -> list[str]:
-        found = results["found"].found
+        found = self._found(results)
+        failed = [k for k in found.verdicts if k not in found.each or not found.each[k].matched]
+        lines = [
+            f"{name:.60} is left out. {text.sentence(found.verdicts[name])}" for name in failed
+        ]
+        lines[3:] = [f"So are {len(lines) - 3:,} more: see the table."] * (len(lines) > 3)
         if found.fit.empty:
-            return ["Choose the pull's own molecule in the controls, or find it in a genome."]
-        return [
-            f"{name:.40}: {text.sentence(verdict)}"
-            for name, verdict in found.verdicts.items()
-            if name not in found.each or not found.each[name].matched
-        ][:3]
+            return [*lines[:1], "Choose the pulls' molecule in the controls, or drop their genome."]
+        # A verdict's numbers count along the molecule; its further sentences are what matters here.
+        remarks = (
+            part.rstrip(".") + "."
+            for each in found.each.values()
+            if each.matched
+            for part in text.without_brackets(each.verdict).split(". ")
+            if not part.startswith("The pull matches")
+        )
+        return lines + list(dict.fromkeys(remarks))[:2]
 
     def _describe(self, setup: Setup, results: Results, region: Region) -> str:
-        first = max(results["found"].found.each.values(), key=lambda each: each.matched)
-        return self._source(first.instrument, only_first=False)
+        name = self._name_on_show(results)
+        one = results["found"].each.get(name)
+        instrument = f" Instrument: {one.instrument}." if one else ""
+        return f"{self._truth} On show: {name:.60}.{instrument}".strip()
+
+    def _inputs(self, results: Results) -> Inputs:
+        return Inputs(self._lab, pulls=results["pulls"], found=results["found"])
+
+    def _instruments(self, results: Results) -> list[uz.Instrument]:
+        each = self._found(results).each.values()
+        return [one.instrument for one in each if one.matched]
+
+    def _contents(self, setup: Setup, results: Results) -> Contents:
+        contents, found = super()._contents(setup, results), self._found(results)
+        pulls = [
+            (row["name"], row["group"], "Left out by hand. " * row["out"] + row["note"])
+            for row in self._pull_rows(results)
+        ]
+        listed = pd.DataFrame(pulls, columns=["Pull", "Group", "Result"])
+        return replace(
+            contents,
+            answer=found.summary.splitlines(),
+            caption=f"{self._truth} The single pull is {self._name_on_show(results)}.".strip(),
+            downloads=self._texts(results),
+            tables={"Sites": _sites_in_words(found), "Pulls": listed.loc[:, (listed != "").any()]},
+            files=contents.files + self._lab.genomes * self._lab.searches,
+        )
 
 
-def _align(report: Report, analysis: Analysis, sequence: str) -> _Aligned:
-    pulls = analysis.pulls.result()
-    found = analysis.run(uz.align_all, pulls, sequence, progress=report)
-    if not found.fit.empty:
-        return _Aligned(found, found)
-    name, first = next(iter(found.each.items()))
-    pull = pulls[name]
-    stretched = pull.force / analysis.tweezers.stiffness
-    distance = pull.distance if pull.extension is None else pull.extension + stretched
-    measured = pd.DataFrame({"pass": 1, "distance": distance, "force": pull.force})
-    measured = measured[measured["force"] > 3].assign(position=np.nan, predicted_force=np.nan)
-    return _Aligned(found, replace(first, overlay=measured.dropna(subset="distance")))
+def _rounded(table: pd.DataFrame) -> pd.DataFrame:
+    """Three decimals are beyond any error here, but would lose an E-value."""
+    return table.round({name: 3 for name in table if name != "e_value"})
+
+
+def _sites_in_words(found: uz.Alignments) -> pd.DataFrame:
+    rows = [
+        {
+            "Base": text.with_error(
+                found.locus.base_number(site["base"]), np.ceil(site["base_se"]), 0
+            ),
+            "Feature": site.get("feature", ""),
+            "Bound": f"{site['bound']} of {site['reached']}",
+            "Fraction": text.with_error(site["fraction"], site["fraction_se"]),
+            "Peak force (pN), ± s.d.": text.with_error(site["peak_force"], site["peak_force_sd"]),
+        }
+        for site in found.sites.to_dict("records")
+    ]
+    table = pd.DataFrame(rows)
+    return table.loc[:, (table != "").any()]

@@ -7,9 +7,10 @@ from dashboard import plots
 from dashboard.compute.jobs import Job, Report
 from dashboard.compute.setup import Setup
 from dashboard.plots.region import Region
+from dashboard.state.analysis import Analysis
 from dashboard.state.examples import PULL_REGION
 from dashboard.views.live import Results
-from dashboard.views.moving_trap.pull_view import Analysis, PullsView
+from dashboard.views.moving_trap.pull_view import PullsView
 
 _WINDOW = 30
 
@@ -53,7 +54,7 @@ class CompositionView(PullsView):
         ]
 
     def _describe(self, setup: Setup, results: Results, region: Region) -> str:
-        return self._source(results["found"].attrs["instrument"], only_first=True)
+        return self._source(results["found"].attrs["instrument"])
 
 
 def _profile(report: Report, analysis: Analysis) -> pd.DataFrame:

@@ -1,17 +1,22 @@
+from functools import partial
+
 import holoviews as hv
 import pandas as pd
+import panel as pn
+import panel_material_ui as pmui
 
 import unzip_core as uz
 from dashboard import plots
 from dashboard.compute.jobs import Job, Report
 from dashboard.compute.setup import Setup
+from dashboard.page import text
 from dashboard.page.text import written
 from dashboard.plots.region import Region
-from dashboard.state.lab import File
+from dashboard.state.analysis import Analysis
+from dashboard.state.lab import records_in
 from dashboard.views.live import Results
-from dashboard.views.moving_trap.pull_view import Analysis, PullsView
+from dashboard.views.moving_trap.pull_view import PullsView
 
-_MAX_GENOME_BYTES = 100 * 2**20
 _LINES_SHOWN = 5
 
 
@@ -28,6 +33,38 @@ class GenomeView(PullsView):
 
     _key = "genome"
     _columns = (("genome_scores", "best_place"),)
+    _input_lists = ("files", "genomes")
+
+    def _top_controls(self) -> list[object]:
+        self._places = pn.FlexBox(sizing_mode="stretch_width", align="center")
+        return [*super()._top_controls(), self._places]
+
+    def _show(self, setup: Setup, results: Results) -> None:
+        super()._show(setup, results)
+        found = results["found"]
+        # A record's name stays off the buttons, which would read it as markup.
+        self._places.objects = [
+            pmui.Button(
+                label=f"Use the place at {found.places['first'][row]:,} as the molecule",
+                size="small",
+                margin=3,
+                sx={"textTransform": "none"},
+                on_click=partial(self._use, locus),
+            )
+            for row, locus in list(found.loci.items())[:_LINES_SHOWN]
+        ]
+
+    def _show_problem(self, message: str) -> None:
+        super()._show_problem(message)
+        self._places.clear()
+
+    def _use(self, locus: uz.Locus, _event: object = None) -> None:
+        try:
+            self._settings.use_locus(locus)
+        except ValueError as error:
+            self._problem.say(text.sentence(str(error)))
+        else:
+            self._settings.view = "alignment"
 
     def _own_controls(self) -> list[object]:
         def bed(results: Results) -> str:
@@ -59,20 +96,8 @@ class GenomeView(PullsView):
         ]
 
     def _describe(self, setup: Setup, results: Results, region: Region) -> str:
-        source = self._source(results["found"].instrument, only_first=True)
+        source = self._source(results["found"].instrument)
         return f"{source} E is the number of places as good that chance would give."
-
-
-def records_in(_: Report, files: tuple[File, ...], with_lambda: bool) -> list[uz.Record]:
-    records = []
-    for file in files:
-        try:
-            records += uz.read_records(file.content, max_bytes=_MAX_GENOME_BYTES // len(files))
-        except ValueError as error:
-            raise ValueError(f"in {file.name:.60}, {error}") from None
-    if with_lambda or not records:
-        records.append(uz.Record("lambda", uz.lambda_phage()))
-    return records
 
 
 def _search(report: Report, analysis: Analysis, records: Job) -> uz.GenomeSearch:

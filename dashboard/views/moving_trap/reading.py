@@ -39,12 +39,13 @@ class PullErrorView(View):
     _key = "pull_errors"
     _columns = (("error", "by_distance"), ("against_velocity", "against_time"))
     _simulates, _lagging = True, ("study",)
+    _own_settings = ("pulls", "rezip_time")
 
     def _setup(self) -> Setup:
         return replace(super()._setup(), dt=None, jump_range=None, sigma=0.0)
 
     def _top_controls(self) -> list[object]:
-        return [number(self._settings, name) for name in ("pulls", "rezip_time")]
+        return [number(self._settings, name) for name in self._own_settings]
 
     def _jobs(self, setup: Setup) -> dict[str, Job]:
         settings = self._settings

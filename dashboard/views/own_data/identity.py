@@ -7,11 +7,11 @@ from dashboard import plots
 from dashboard.compute.jobs import Job, Report
 from dashboard.compute.setup import Setup
 from dashboard.plots.region import Region
-from dashboard.state.examples import EXAMPLE_SOURCE, PULL_TRUTH
+from dashboard.state.analysis import Analysis
+from dashboard.state.examples import EXAMPLE_SOURCE, pull_truth
+from dashboard.state.lab import records_in
 from dashboard.views.lab_view import EitherView
 from dashboard.views.live import Results
-from dashboard.views.moving_trap.genome import records_in
-from dashboard.views.moving_trap.pull_view import Analysis
 
 _NAMES_SHOWN = 4
 
@@ -29,6 +29,7 @@ class IdentityView(EitherView):
 
     _key = "identity"
     _columns = (("ranking",),)
+    _input_lists = ("files", "candidates")
 
     def _top_controls(self) -> list[object]:
         self._both_ends = pmui.Switch.from_param(
@@ -39,9 +40,7 @@ class IdentityView(EitherView):
     def _jobs(self, setup: Setup) -> dict[str, Job]:
         lab, traces = self._lab, self._settings._lab
         self._both_ends.visible = not self._of_pulls
-        reading = (
-            Analysis.of(self._settings, setup) if self._of_pulls else traces.trace(setup.model)
-        )
+        reading = Analysis.of(self._settings) if self._of_pulls else traces.trace(setup.model)
         if not lab.candidates:
             raise ValueError("drop a FASTA file of the candidate molecules above")
         candidates = lab.job(records_in, lab.candidates, False)
@@ -71,7 +70,9 @@ class IdentityView(EitherView):
         )
         doubt = ", but it does not fit well" if best.note else ""
         truth = (
-            PULL_TRUTH if self._of_pulls else f"The example was simulated from {EXAMPLE_SOURCE}."
+            pull_truth(self._lab)
+            if self._of_pulls
+            else f"The example was simulated from {EXAMPLE_SOURCE}."
         )
         return [f"Best match: {name} ({best.probability:.1%}){doubt}.", truth * self._is_example]
 

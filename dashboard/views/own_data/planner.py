@@ -34,12 +34,12 @@ class PlannerView(LabView):
     _key = "planner"
     _columns = (("plan_repeats", "plan_seconds"), ("error",))
     _in_rows = True
+    _own_settings = ("target_error", "time_budget", "rezip_time", "noise_floor")
     _needs_molecule = True
 
     def _top_controls(self) -> list[object]:
-        names = ("target_error", "time_budget", "rezip_time", "noise_floor")
         example = self._example_button("Example: 60 bases at 10 µs")
-        return [*(number(self._settings, name) for name in names), example]
+        return [*(number(self._settings, name) for name in self._own_settings), example]
 
     def _load_example(self) -> None:
         self._settings._remember()

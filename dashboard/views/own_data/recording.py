@@ -16,7 +16,7 @@ from dashboard.controls.widgets import ROW, Fold, option
 from dashboard.page import text
 from dashboard.plots.lab import signal
 from dashboard.plots.region import Region
-from dashboard.state.examples import EXAMPLE_SOURCE, PULL_TRUTH
+from dashboard.state.examples import EXAMPLE_SOURCE, pull_truth
 from dashboard.state.lab import Uploads
 from dashboard.state.sections import ANALYSE, CONSTANT_FORCE, MOVING_TRAP, SECTIONS, VIEW_TITLES
 from dashboard.views.lab_view import EitherView
@@ -35,7 +35,10 @@ _ROWS = {
         (("dt", "unit"), ("zero", "length"), ("time_from", "time_to")),
         (*_COLUMN_ROWS, ("run_column", "decimal"), ("sigma", "noise_floor"), ("split",)),
     ),
-    True: ((("time_from", "time_to"),), (*_COLUMN_ROWS, ("unit", "curve"), ("dt", "decimal"))),
+    True: (
+        (("time_from", "time_to"),),
+        (*_COLUMN_ROWS, ("unit", "curve"), ("dt", "decimal"), ("distance_column",)),
+    ),
 }
 
 
@@ -137,7 +140,7 @@ class RecordingView(EitherView):
         preview, settings = results["preview"], self._settings
         self._lab.offer(preview.recording)
         analyses = list(SECTIONS[settings.experiment, ANALYSE])[1:]
-        self._offer_next([] if preview.problem else analyses)
+        self._offer_next([] if preview.problem and preview.path is None else analyses)
         super()._show(setup, results)
 
     def _update(self, setup: Setup, *, draw_partial: bool, stale: bool) -> bool:
@@ -145,7 +148,11 @@ class RecordingView(EitherView):
         settings, (run,) = self._settings, self._runs.values()
         if settings._unsorted and run.future.done() and not run.future.exception():
             settings._unsorted = False
-            if (is_ramp := run.future.result().is_ramp) != self._of_pulls:
+            is_ramp = run.future.result().is_ramp
+            if is_ramp and settings._came_with_sequences:
+                settings.param.update(experiment=MOVING_TRAP, view="alignment")
+                return True
+            if is_ramp != self._of_pulls:
                 settings.experiment = MOVING_TRAP if is_ramp else CONSTANT_FORCE
                 return True
         return super()._update(setup, draw_partial=draw_partial, stale=stale)
@@ -172,7 +179,7 @@ class RecordingView(EitherView):
         )
         preview = results["preview"]
         advice = " Drag across the first plot to choose a time range." if preview.clock else ""
-        truth = PULL_TRUTH if self._of_pulls else f"Simulated from {EXAMPLE_SOURCE}."
+        truth = pull_truth(self._lab) if self._of_pulls else f"Simulated from {EXAMPLE_SOURCE}."
         return f"{truth if self._is_example else names + '.'}{advice}"
 
 
@@ -213,7 +220,7 @@ def _raw(recording: uz.Recording, options: dict[str, Any]) -> _Preview:
 def _pull_preview(
     _: Report, recordings: Job, reading: Job, chosen: tuple[tuple[str, Any], ...], stiffness: float
 ) -> _Preview:
-    raw = _raw(recordings.result()[0], dict(chosen))
+    raw = _raw(recordings.result().first, dict(chosen))
     try:
         pulls = reading.result()
     except ValueError as error:
@@ -243,13 +250,14 @@ def _pull_preview(
         f"{count} with a moving trap: {len(pull):,} samples, up to {np.nanmax(pull.force):.0f} pN."
     )
     timed = raw.clock and (path["time"].min(), min(path["time"].max(), raw.clock[1]))
-    return _Preview(raw.recording, curves, summary, "", timed, raw.is_ramp, path)
+    failed = [f"{name:.60} is left out: {why}." for name, why in pulls.problems.items()]
+    return _Preview(raw.recording, curves, summary, " ".join(failed[:3]), timed, raw.is_ramp, path)
 
 
 def _preview(
     _: Report, recordings: Job, reading: Job, chosen: tuple[tuple[str, Any], ...]
 ) -> _Preview:
-    raw = _raw(recordings.result()[0], dict(chosen))
+    raw = _raw(recordings.result().first, dict(chosen))
     try:
         trace, noise = reading.result()
     except ValueError as error:

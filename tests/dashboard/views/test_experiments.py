@@ -5,8 +5,8 @@ import pytest
 
 import dashboard
 import unzip_core as uz
-from dashboard._compat.upload import Upload
 from dashboard.page.text import written
+from dashboard.page.upload import Upload
 from tests.reference import LAMBDA
 
 TWEEZERS = uz.Tweezers(0.3, 2000)

@@ -8,9 +8,9 @@ from bokeh.document import Document
 
 import dashboard
 import unzip_core as uz
-from dashboard._compat.upload import Upload
 from dashboard.compute.cache import RESULTS
 from dashboard.controls.molecule import OwnSequence
+from dashboard.page.upload import Upload
 from dashboard.state.examples import load_trace_example
 from tests.reference import LAMBDA
 

@@ -209,7 +209,11 @@ class AlignedPull:
         rows = rows[placement.owners[rows] == UNPLACED]
         if not len(rows):
             return ""
-        resolution, tether, level = found.resolution[rows], calibration.tether, found.unzipping.level
+        resolution, tether, level = (
+            found.resolution[rows],
+            calibration.tether,
+            found.unzipping.level,
+        )
         size = np.sum(np.gradient(bins.distance)[rows].clip(max=resolution) / resolution)
         hopping = np.sqrt(tether.spring(level, found.position[rows])) / tether.per_base(level)
         seconds = np.inf if self.pull.time is None else np.ptp(self.pull.time[bins.sample[rows]])

@@ -19,7 +19,7 @@ from unzip_core.pulling.fit.aligned import AlignedPull, shared_handles
 from unzip_core.pulling.fit.genome import Genome, Records, listed_records
 from unzip_core.pulling.fit.instrument import Instrument
 from unzip_core.pulling.fit.location import search_genome
-from unzip_core.pulling.fit.results import Alignment, Alignments, check_names
+from unzip_core.pulling.fit.results import Alignment, Alignments, labels_for
 from unzip_core.pulling.fit.survey import NoRise
 from unzip_core.pulling.prepare.unzipping import Ranges
 
@@ -133,7 +133,7 @@ def align_all(
     named, report = named_pulls(pulls), reporter(progress)
     check_tweezers(tweezers)
     conditions, labels = as_conditions(conditions), _labels(groups, list(named))
-    check_names(labels, named | named.problems)
+    labels = labels_for(labels, named | named.problems)
     if isinstance(sequence, str):
         conditions.bond_energies(sequence)
         sequence = Locus("", sequence)
@@ -169,7 +169,7 @@ def align_all(
 
 def _labels(groups: Mapping[str, str] | Sequence[str] | None, names: list[str]) -> dict[str, str]:
     if groups is None or isinstance(groups, Mapping):
-        return {str(name): str(label) for name, label in (groups or {}).items()}
+        return dict(groups or {})
     if isinstance(groups, str) or len(groups) != len(names):
         raise ValueError(f"groups needs a label for each of the {len(names):,} pulls")
     return dict(zip(names, map(str, groups), strict=True))

@@ -93,7 +93,7 @@ class Alignments:
         A sentence for every pull, also for those that are no unzipping or could not be read.
     locus : Locus
         The molecule. If it lies in a named record, the tables of sites and obstacles also have the
-        columns record, strand, record_base and feature. Their base always counts along the molecule.
+        columns record, strand, record_base and feature. Their base counts along the molecule.
     groups : dict
         The label of each pull that has one.
 
@@ -125,7 +125,9 @@ class Alignments:
         first, last = self.fit["first"].min(), self.fit["last"].max()
         where = "this sequence,"
         if self.locus.name:
-            where = f"{self.locus.name:.60}, {'plus' if self.locus.strand == '+' else 'minus'} strand,"
+            where = (
+                f"{self.locus.name:.60}, {'plus' if self.locus.strand == '+' else 'minus'} strand,"
+            )
         bases = f"from base {self.locus.base_number(first):,} to {self.locus.base_number(last):,}"
         lines = self._sites.sentences() or ["Nothing is bound: no pull was held there."]
         if not self._sites.spans:
@@ -184,7 +186,7 @@ class Alignments:
         Alignments
             Whose sites count only the others.
         """
-        check_names(names, self.verdicts)
+        _check_names(names, self.verdicts)
         if not (each := {k: v for k, v in self.each.items() if k not in names}):
             raise ValueError("every pull that unzips is left out")
         verdicts = {k: v for k, v in self.verdicts.items() if k not in names}
@@ -204,9 +206,7 @@ class Alignments:
         Alignments
             With the same sites.
         """
-        groups = {str(name): str(label) for name, label in groups.items()}
-        check_names(groups, self.verdicts)
-        return replace(self, groups=groups)
+        return replace(self, groups=labels_for(groups, self.verdicts))
 
     @cached_property
     def _sites(self) -> Sites:
@@ -222,7 +222,17 @@ class Alignments:
         return pd.concat(filled, names=["pull"]).reset_index(level="pull").reset_index(drop=True)
 
 
-def check_names(names: Mapping[str, str] | tuple[str, ...], known: Mapping[str, object]) -> None:
+def labels_for(groups: Mapping[str, str], known: Mapping[str, object]) -> dict[str, str]:
+    """A file's label holds for each of the pulls in it, unless one has its own."""
+    labels = {}
+    for key, label in ((str(key), str(label)) for key, label in groups.items()):
+        names = [name for name in known if name == key or name.startswith(f"{key}: ")] or [key]
+        labels |= {name: label for name in names if name == key or name not in groups}
+    _check_names(labels, known)
+    return labels
+
+
+def _check_names(names: Mapping[str, str] | tuple[str, ...], known: Mapping[str, object]) -> None:
     if strangers := [name for name in names if name not in known]:
         some = ", ".join(f"{name!r:.60}" for name in list(known)[:3])
         raise ValueError(f"there is no pull {strangers[0]!r:.60}; the names begin with {some}")

@@ -18,7 +18,9 @@ _Z = 1.959964  # Of a 95% interval.
 _COUNTS = ["bound", "reached", "fraction", "fraction_se", "peak_force", "peak_force_sd"]
 _FURTHER = ["peak_force_se", "fraction_low", "fraction_high", "released"]
 _DIFFERENCES = [
-    f"{name}_difference{end}" for name in ("fraction", "peak_force") for end in ("", "_low", "_high")
+    f"{name}_difference{end}"
+    for name in ("fraction", "peak_force")
+    for end in ("", "_low", "_high")
 ]
 _WHOLE = ["base", "bound", "reached", "released"]
 
@@ -83,7 +85,7 @@ class Sites:
             place += f" (in {site['feature']:.80})" if site.get("feature") else ""
             lines.append(
                 f"Bound at base {place} in {_occupancy(site)}, {_strength(site)}. "
-                f"The base is known to ± {np.ceil(site['base_se']):.0f}."
+                f"The base is known to ±\N{NO-BREAK SPACE}{np.ceil(site['base_se']):.0f}."
             )
             rows = comparison[comparison["base"] == site["base"]].to_dict("records")
             lines += [_group_sentence(row, rows[0]["group"]) for row in rows]
@@ -177,6 +179,8 @@ def _differences(own: dict[str, Any], other: dict[str, Any]) -> dict[str, float]
 
 
 def _occupancy(row: dict[str, Any]) -> str:
+    if row["reached"] == 1:
+        return f"{row['bound']} of 1 pull"
     return (
         f"{row['bound']:,} of {counted(row['reached'], 'pull')} "
         f"({row['fraction_low']:.0%} to {row['fraction_high']:.0%})"
