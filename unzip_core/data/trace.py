@@ -32,6 +32,8 @@ class Trace:
         position seen.
     reverse_runs : list of array_like, optional
         Unzippings from the far end, with positions counted from there.
+    extension_per_base : float, optional
+        The nm of extension for each open base pair, if known. `hopping` needs it.
 
     Examples
     --------
@@ -43,6 +45,7 @@ class Trace:
     dt: float
     length: int | None
     reverse_runs: tuple[Floats, ...]
+    extension_per_base: float | None
 
     def __init__(
         self,
@@ -51,7 +54,13 @@ class Trace:
         dt: float,
         length: int | None = None,
         reverse_runs: Iterable[ArrayLike] = (),
+        extension_per_base: float | None = None,
     ) -> None:
+        if extension_per_base is not None:
+            extension_per_base = _checks.number(
+                "extension_per_base", extension_per_base, 1e-12, 1e12, "nm"
+            )
+        object.__setattr__(self, "extension_per_base", extension_per_base)
         object.__setattr__(self, "runs", _check_runs("runs", runs))
         object.__setattr__(self, "reverse_runs", _check_runs("reverse_runs", reverse_runs))
         object.__setattr__(self, "dt", _checks.dt(dt))
@@ -91,7 +100,14 @@ class Trace:
             dt=self.dt,
             length=self.length,
             reverse_runs=self.reverse_runs + other.reverse_runs,
+            extension_per_base=shared_extension([self, other]),
         )
+
+
+def shared_extension(traces: Iterable[Trace]) -> float | None:
+    """The nm for each base pair, if all traces agree on it to 1%."""
+    each = np.array([trace.extension_per_base for trace in traces], float)
+    return float(each[0]) if np.ptp(each) <= 0.01 * each[0] else None
 
 
 def is_whole(positions: Floats) -> bool:
@@ -113,7 +129,9 @@ def with_evident_length(trace: Trace) -> Trace:
     # Forks that rest before a barrier also come back now and then, unless they are seldom seen.
     if end < 1 or left_again or len(reaching) < max(3, len(runs) / 20):
         return trace
-    return Trace(trace.runs, dt=trace.dt, length=int(end) + 1)
+    return Trace(
+        trace.runs, dt=trace.dt, length=int(end) + 1, extension_per_base=trace.extension_per_base
+    )
 
 
 def _check_runs(name: str, runs: Iterable[ArrayLike]) -> tuple[Floats, ...]:

@@ -119,4 +119,10 @@ def corrected(trace: Trace, values: Floats) -> Trace:
         for run, times in zip((*trace.runs, *trace.reverse_runs), elapsed(trace), strict=True)
     ]
     ahead = len(trace.runs)
-    return Trace(runs[:ahead], dt=trace.dt, length=trace.length, reverse_runs=runs[ahead:])
+    return Trace(
+        runs[:ahead],
+        dt=trace.dt,
+        length=trace.length,
+        reverse_runs=runs[ahead:],
+        extension_per_base=trace.extension_per_base,
+    )

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ import pandas as pd
 from unzip_core import _checks
 from unzip_core._arrays import Bools, Floats, Ints
 from unzip_core.data.jumps import check_poolable
-from unzip_core.data.trace import Trace, with_evident_length
+from unzip_core.data.trace import Trace, shared_extension, with_evident_length
 from unzip_core.io import channels, clocks, runs
 from unzip_core.io.channels import Column
 from unzip_core.io.columns import NANOMETRES, canonical_unit
@@ -19,6 +19,7 @@ from unzip_core.io.content import Source
 from unzip_core.io.formats.channel import Channel, Recording
 from unzip_core.io.recording import read_recording
 from unzip_core.model.constant_force import Model, check_model
+from unzip_core.model.elasticity import Elasticity
 
 _MAX_RUNS = 10**6
 _MOST_WITHOUT_FORCE = 0.1
@@ -94,6 +95,21 @@ def read_trace(
         model, column, time_column, force_column, run_column, unit, time_unit, force_unit,
         None if dt is None else _checks.dt(dt), zero, invert, time_range, split, length,
     )  # fmt: skip
+    return with_evident_length(_read_all(source, options, decimal))
+
+
+def read_extension(source: Any, *, decimal: str | None = None, **reading: Any) -> Trace:
+    """As `read_trace`, but an extension stays in nm, and needs no model."""
+    options: dict[str, Any] = dict.fromkeys(each.name for each in fields(_Options))
+    if unknown := reading.keys() - (options.keys() - {"zero", "length"}):
+        raise TypeError(f"there is no option {min(unknown)!r}")
+    if reading.get("dt") is not None:
+        _checks.dt(reading["dt"])
+    return _read_all(source, _ExtensionOptions(**options | reading | {"zero": 0.0}), decimal)
+
+
+def _read_all(source: Any, options: "_Options", decimal: str | None) -> Trace:
+    columns = {options.column, options.time_column, options.force_column, options.run_column}
     sources: list[Any] = list(source) if isinstance(source, list | tuple) else [source]
     if not sources:
         raise ValueError("there is no file to read")
@@ -103,8 +119,8 @@ def read_trace(
             recording = (
                 each if isinstance(each, Recording) else read_recording(each, decimal=decimal)
             )
-            chosen = recording.channels.keys() & {column, time_column, force_column, run_column}
-            by_group = recording.groups and not chosen and not isinstance(column, int)
+            chosen = recording.channels.keys() & columns
+            by_group = recording.groups and not chosen and not isinstance(options.column, int)
             for part in recording.groups.values() if by_group else [recording]:
                 traces.append(options.apply(part))
                 check_poolable(traces[0], traces[-1])
@@ -113,13 +129,13 @@ def read_trace(
                 raise
             name = os.fspath(each) if isinstance(each, str | os.PathLike) else f"file {number}"
             raise ValueError(f"{name}: {error}") from None
-    pooled = Trace(
+    return Trace(
         [run for trace in traces for run in trace.runs],
         dt=traces[0].dt,
         length=traces[0].length,
         reverse_runs=[run for trace in traces for run in trace.reverse_runs],
+        extension_per_base=shared_extension(traces),
     )
-    return with_evident_length(pooled)
 
 
 @dataclass(frozen=True)
@@ -196,7 +212,21 @@ class _Options:
             dt=dt,
             length=self.length or recording.stored("length"),  # type: ignore[arg-type]
             reverse_runs=[piece for piece, back in zip(pieces, reverse, strict=True) if back],
+            extension_per_base=self._extension_per_base(recording, channel, model),
         )
+
+    def _extension_per_base(
+        self, recording: Recording, channel: Channel, model: Model | None
+    ) -> float | None:
+        """As it was used to convert the signal; for one in bp, the file's header comes first."""
+        if self._in_base_pairs(channel):
+            if stated := recording.stored("extension_per_base_nm"):
+                return stated
+            model = _stored_strands(recording) or model
+        return model.extension_per_base if model and 1e-6 < model.force < np.inf else None
+
+    def _in_base_pairs(self, channel: Channel) -> bool:
+        return canonical_unit(self.unit or channel.unit or "") == "bp"
 
     def _times_if_complete(self, recording: Recording, channel: Channel) -> Floats | None:
         """Asks for all that is missing at once, and not for one thing at each try."""
@@ -257,7 +287,7 @@ class _Options:
     def _base_pairs_per_unit(self, channel: Channel, model: Model | None) -> float:
         sign = -1 if self.invert else 1
         nanometres = channels.scale_of(channel, self.unit, {"bp": 0.0} | NANOMETRES, "unit")
-        if canonical_unit(self.unit or channel.unit or "") == "bp":
+        if self._in_base_pairs(channel):
             return sign
         if model is None or not model.force:
             raise ValueError(
@@ -285,6 +315,41 @@ class _Options:
                 "much of the trace lies below the closed molecule; check the zero and the sign"
             )
         return positions
+
+
+class _ExtensionOptions(_Options):
+    """The unit of position is 1 nm, unless the file counts base pairs. Any zero will do."""
+
+    def _base_pairs_per_unit(self, channel: Channel, model: Model | None) -> float:
+        nanometres = channels.scale_of(channel, self.unit, {"bp": 1.0} | NANOMETRES, "unit")
+        return -nanometres if self.invert else nanometres
+
+    def _extension_per_base(
+        self, recording: Recording, channel: Channel, model: Model | None
+    ) -> float | None:
+        if self._in_base_pairs(channel):
+            return super()._extension_per_base(recording, channel, model)
+        return 1.0
+
+    def _positions(self, values: Floats, starts: Ints, is_new_run: Bools, scale: float) -> Floats:
+        return values * scale
+
+
+def _stored_strands(recording: Recording) -> Model | None:
+    """The force and the elasticity in the header of a simulated trace."""
+    force, kT, kuhn, nucleotide = (
+        recording.stored(name)
+        for name in ("force_pN", "kT_pN_nm", "kuhn_length_nm", "nucleotide_length_nm")
+    )
+    if not (force and kT and kuhn and nucleotide):
+        return None
+    strands = Elasticity(
+        kuhn_length=kuhn,
+        nucleotide_length=nucleotide,
+        stretch_modulus=recording.stored("stretch_modulus_pN"),
+        persistence_length=recording.stored("strand_persistence_length_nm"),
+    )
+    return Model(force, kT=kT, elasticity=strands)
 
 
 def _ask_for_zero(first: float) -> str:

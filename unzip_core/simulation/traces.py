@@ -10,16 +10,19 @@ from unzip_core._arrays import Floats, read_only
 from unzip_core._kernels import kernel
 from unzip_core.data.trace import Trace
 from unzip_core.model.constant_force import Model, check_model
+from unzip_core.model.hairpin import Hairpin, state_extensions
 from unzip_core.model.landscape import directions, log_openings_from
 from unzip_core.model.propagator import Propagator, check_propagator_size
+from unzip_core.simulation.hairpin import transition_matrix
 
 MAX_TRACE_SAMPLES = 2 * 10**8
 _MAX_RUNS = 10**6
 _BLOCK = 2**16
+_HOPPING_MOVES = 10**5
 
 
 def simulate(
-    sequence: str,
+    sequence: str | Hairpin,
     model: Model,
     *,
     dt: float,
@@ -35,10 +38,13 @@ def simulate(
     A complete run ends with its first sample of the open molecule. The fork's path depends on
     the seed but not on the noise, so the same call without noise gives the true positions.
 
+    A `Hairpin` folds again, so it hops until the time is up. Its positions are its extension in
+    units of ``trace.extension_per_base``, since the loop and the helix's width count too.
+
     Parameters
     ----------
-    sequence : str
-        The bases, 5′ to 3′, from the end that opens first.
+    sequence : str or Hairpin
+        The bases, 5′ to 3′, from the end that opens first; or a hairpin.
     model : Model
         The force and the conditions.
     dt : float
@@ -55,7 +61,8 @@ def simulate(
         Open half of them from the far end. An odd one goes forwards.
     duration : float, optional
         Stop each unzipping after this many seconds, if it is not complete by then. The trace has
-        ``length=None`` if it is one-way and no run reached the end.
+        ``length=None`` if it is one-way and no run reached the end. A hairpin is followed for
+        100,000 intervals by default.
 
     Returns
     -------
@@ -73,13 +80,19 @@ def simulate(
     >>> trace = uz.simulate(sequence[:20], model, repeats=5, dt=1e-5, seed=1)
     >>> len(trace.runs), float(trace.runs[0][-1])
     (5, 19.0)
+    >>> uz.simulate(uz.Hairpin(sequence[:20], "TTTT"), model, dt=1e-4, duration=2, seed=1)
+    <Trace of 1 runs, 20,001 samples, Δt = 0.0001 s>
     """
     check_model(model)
     dt, repeats = _checks.dt(dt), _checks.repeats(repeats)
     noise = _checks.sigma(sigma), _checks.noise_floor(noise_floor)
     moves = _checks.moves(duration, dt)
-    expected_samples(sequence, model, dt, repeats, moves)
     rng = np.random.default_rng(_checks.seed(seed))
+    if isinstance(sequence, Hairpin):
+        if two_way:
+            raise ValueError("a hairpin opens from one end only, so two_way must be False")
+        return _draw_hopping(rng, sequence, model, dt, repeats, *noise, moves or _HOPPING_MOVES)
+    expected_samples(sequence, model, dt, repeats, moves)
     return draw_trace(rng, sequence, model, dt, repeats, two_way, *noise, moves)
 
 
@@ -138,6 +151,44 @@ def draw_trace(
                 )
             runs[way].append(read_only(run))
     return Trace(runs[0], dt=dt, length=len(sequence) if end_seen else None, reverse_runs=runs[1])
+
+
+def _draw_hopping(
+    rng: np.random.Generator,
+    hairpin: Hairpin,
+    model: Model,
+    dt: float,
+    repeats: int,
+    sigma: float,
+    noise_floor: float,
+    moves: int,
+) -> Trace:
+    _checks.number("the force on a hairpin", model.force, 0.01, 1000, "pN")
+    if repeats * (moves + 1) > MAX_TRACE_SAMPLES or repeats > _MAX_RUNS:
+        raise ValueError(
+            f"this trace would have {repeats:,} runs and {repeats * (moves + 1):,} samples, and "
+            f"the limits are {_MAX_RUNS:,} and {MAX_TRACE_SAMPLES:,}; take fewer runs, a longer "
+            "Δt or a shorter duration"
+        )
+    path_stream, noise_stream = rng.spawn(2)
+    step = transition_matrix(hairpin, model, dt)
+    targets = np.argsort(-step, axis=1, kind="stable")
+    thresholds = np.cumsum(np.take_along_axis(step, targets, axis=1), axis=1)
+    thresholds /= thresholds[:, -1:]
+    # A path ends at the last row, so that row is one that no move leads to.
+    slots = np.pad(targets - np.arange(len(step))[:, None], ((0, 1), (0, 0)))
+    levels = state_extensions(hairpin, model.conditions, model.force) / model.extension_per_base
+    spreads = np.sqrt(sigma**2 * hairpin.nucleotides / 2 + noise_floor**2)
+    runs = []
+    for _ in range(repeats):
+        run = np.zeros(moves + 1)
+        _sample_path(path_stream, thresholds, slots, 0, 0, run[1:])
+        states = run.astype(np.int16)
+        run = levels[states]
+        if sigma or noise_floor:
+            run += spreads[states] * noise_stream.standard_normal(len(run))
+        runs.append(read_only(run))
+    return Trace(runs, dt=dt, extension_per_base=model.extension_per_base)
 
 
 @kernel()
