@@ -47,5 +47,6 @@ bench: install
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.forecast
 	$(BIN)/python -m benchmarks.pulling $(PULL_FILES)
+	$(BIN)/python -m benchmarks.sites
 	$(BIN)/python -m benchmarks.page
 	$(BIN)/python -m benchmarks.server

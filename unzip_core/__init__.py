@@ -10,6 +10,9 @@ from unzip_core.data.dwells import Dwells
 from unzip_core.data.jumps import Jumps
 from unzip_core.data.pull import Pull
 from unzip_core.data.trace import Trace
+from unzip_core.hairpins.folding import Folding, folding
+from unzip_core.hairpins.hopping import Hopping, hopping
+from unzip_core.hairpins.rips import Rips, rips
 from unzip_core.inference.alternatives import relative_probabilities
 from unzip_core.inference.calibration import Calibration, calibrate
 from unzip_core.inference.entry_points import check_fit, decode, log_likelihood
@@ -40,6 +43,7 @@ from unzip_core.model.constant_force import Model, model_in_buffer
 from unzip_core.model.elasticity import Elasticity
 from unzip_core.model.energies import PAPER_ENERGIES, EnergyTable
 from unzip_core.model.fluctuations import fluctuation_matrix, to_extension, to_position
+from unzip_core.model.hairpin import Hairpin
 from unzip_core.model.landscape import critical_force, landscape
 from unzip_core.model.locus import Locus
 from unzip_core.model.record import Record
@@ -88,10 +92,13 @@ __all__ = [
     "Elasticity",
     "EnergyTable",
     "ErrorStudy",
+    "Folding",
     "ForceCurve",
     "Forecast",
     "ForkPath",
     "GenomeSearch",
+    "Hairpin",
+    "Hopping",
     "Instrument",
     "InstrumentFit",
     "Jumps",
@@ -103,6 +110,7 @@ __all__ = [
     "Pull",
     "Record",
     "Recording",
+    "Rips",
     "Trace",
     "Tweezers",
     "align",
@@ -117,10 +125,12 @@ __all__ = [
     "estimate_noise",
     "fit_decay",
     "fluctuation_matrix",
+    "folding",
     "force_curve",
     "forecast",
     "fork_path",
     "gc_profile",
+    "hopping",
     "identify",
     "identify_pull",
     "lambda_phage",
@@ -146,6 +156,7 @@ __all__ = [
     "read_trace",
     "relative_probabilities",
     "reverse_complement",
+    "rips",
     "sample_dwells",
     "sample_jumps",
     "search_genome",

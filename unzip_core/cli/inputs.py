@@ -47,10 +47,12 @@ def model_of(options: Namespace, force: float) -> uz.Model:
             uz.Conditions.in_buffer(energies=model.energies, salt=options.salt)  # It says why not.
     lengths = {
         name: getattr(options, name)
-        for name in ("kuhn_length", "nucleotide_length", "stretch_modulus")
+        for name in ("kuhn_length", "nucleotide_length", "stretch_modulus", "persistence_length")
     }
+    worm_like = options.worm_like or options.persistence_length is not None
     elasticity = replace(
-        model.elasticity, **{name: value for name, value in lengths.items() if value is not None}
+        uz.Elasticity.worm_like() if worm_like else model.elasticity,
+        **{name: value for name, value in lengths.items() if value is not None},
     )
     rate = model.attempt_rate if options.attempt_rate is None else options.attempt_rate
     return replace(model, attempt_rate=rate, elasticity=elasticity)
@@ -120,6 +122,24 @@ def locus_of(options: Namespace, record: uz.Record | None = None) -> uz.Locus:
         if options.region and max(options.region) > len(record.letters) > 0:
             raise ValueError(f"the region ends past the last base, {len(record.letters):,}")
         return record.locus(*options.region or ())
+
+
+def hairpin_of(options: Namespace) -> uz.Hairpin | None:
+    if options.hairpin is None:
+        return None
+    stem, colon, loop = options.hairpin.rpartition(":")
+    if not (colon and loop.isalpha()):
+        stem, loop = options.hairpin, None
+    if not stem.isalpha() or (len(stem) < 100 and Path(stem).is_file()):
+        with naming(stem):
+            stem = uz.read_sequence(stem)
+    return uz.Hairpin(stem, loop)
+
+
+def pulled_of(options: Namespace) -> str | uz.Hairpin:
+    if (options.hairpin is None) == (options.molecule is None):
+        raise ValueError("give either a molecule or --hairpin")
+    return hairpin_of(options) or molecule_of(options)
 
 
 def molecule_of(options: Namespace) -> str:

@@ -25,6 +25,8 @@ def add_conditions(parser: argparse.ArgumentParser) -> None:
     add("--salt", type=float, metavar="MOLAR", help="for santalucia and huguet (default: 0.15)")
     add("--attempt-rate", type=float, metavar="PER_S", help="default: 3.6e6")
     add("--kuhn-length", type=float, metavar="NM", help="default: 1.5")
+    add("--worm-like", action="store_true", help="strands of 0.59 nm a base, as for hairpins")
+    add("--persistence-length", type=float, metavar="NM", help="of worm-like ones (default: 1.35)")
     add("--nucleotide-length", type=float, metavar="NM", help="default: 0.56")
     add("--stretch-modulus", type=float, metavar="PN", help="of the strands (default: none)")
 
@@ -32,9 +34,19 @@ def add_conditions(parser: argparse.ArgumentParser) -> None:
 def add_molecule(parser: argparse.ArgumentParser, name: str, *, needed: bool = True) -> None:
     add = parser.add_argument_group("molecule").add_argument
     required: dict[str, Any] = {"required": needed} if name.startswith("-") else {}
+    required |= {} if needed or required else {"nargs": "?"}
     add(name, help="a sequence file, or 'lambda'", **required)
     add("--record", type=_name_or_index, help="its name, or its number from 1")
     add("--region", type=_region, metavar="FIRST-LAST", help="from 1; falling for the minus strand")
+
+
+def add_hairpin(parser: argparse.ArgumentParser, *, needed: bool = False) -> None:
+    parser.add_argument(
+        "--hairpin",
+        required=needed,
+        metavar="STEM:LOOP",
+        help="such as GAGTCAACG:TTTT, or one sequence that folds back; the stem may be a file",
+    )
 
 
 def add_traces(parser: argparse.ArgumentParser) -> None:

@@ -17,8 +17,10 @@ from unzip_core.progress import ProgressCallback
 
 
 def molecule_settings(
-    options: Namespace, sequence: str, model: uz.Model | uz.Conditions
+    options: Namespace, sequence: str | uz.Hairpin, model: uz.Model | uz.Conditions
 ) -> dict[str, Any]:
+    if isinstance(sequence, uz.Hairpin):
+        return vars(sequence) | model_settings(model)
     region = options.region and f"{options.region[0]}-{options.region[1]}"
     digest = hashlib.sha256(sequence.encode()).hexdigest()
     return {

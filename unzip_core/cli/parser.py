@@ -6,13 +6,14 @@ from functools import partial
 from typing import Any
 
 from unzip_core._version import __version__
-from unzip_core.cli import commands, pull_commands
+from unzip_core.cli import commands, hopping_command, pull_commands, rips_command
 from unzip_core.cli.notebooks import notebooks
 from unzip_core.cli.options import (
     Parser,
     add_calls,
     add_chance,
     add_conditions,
+    add_hairpin,
     add_molecule,
     add_pulls,
     add_traces,
@@ -36,6 +37,7 @@ def build_parser() -> argparse.ArgumentParser:
     group = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     _add_constant_force(partial(_command_at_force, group))
     _add_moving_trap(partial(_command, group))
+    _add_hairpins(partial(_command, group))
     sub = group.add_parser("notebooks", help=notebooks.__doc__, description=notebooks.__doc__)
     sub.add_argument("folder", nargs="?", default=".", help="default: the current one")
     sub.add_argument("--overwrite", action="store_true", help="replace those that are there")
@@ -167,13 +169,22 @@ def _add_constant_force(command: _Command) -> None:
     sub.add_argument("--both-ends", action="store_true", help="also try each from its far end")
 
 
+def _add_hairpins(command: _Command) -> None:
+    sub = command(pull_commands.fold, "--hairpin GAGTCAACGTACTGATCACG:TTTT --worm-like --force 14")
+    add_hairpin(sub, needed=True)
+    sub.add_argument("--force", type=float, metavar="PN", help="default: the half force")
+    rips_command.add_to(command)
+    hopping_command.add_to(command)
+
+
 def _add_moving_trap(command: _Command) -> None:
     sub = command(
         pull_commands.curve,
         "lambda --region 1-4000 --stiffness 0.3 --handles 2000",
         "molecule.fasta --stiffness 0.3 --handles 2000 --substitute 150G",
     )
-    add_molecule(sub, "molecule")
+    add_molecule(sub, "molecule", needed=False)
+    add_hairpin(sub)
     add_tweezers(sub, fitted=False)
     other = sub.add_mutually_exclusive_group().add_argument
     other("--compare", metavar="FILE", help="a second sequence, whose curve is set beside it")
@@ -183,7 +194,8 @@ def _add_moving_trap(command: _Command) -> None:
         pull_commands.simulate_pull,
         "lambda --region 1-1500 --stiffness 0.3 --handles 2000 --obstacle 600:30 -o pull.csv",
     )
-    add_molecule(sub, "molecule")
+    add_molecule(sub, "molecule", needed=False)
+    add_hairpin(sub)
     add_tweezers(sub, fitted=False)
     sub.add_argument("--velocity", type=float, default=100, metavar="NM_PER_S", help="default: 100")
     sub.add_argument("--dt", type=float, default=1e-3, metavar="S", help="default: 0.001")
@@ -201,6 +213,7 @@ def _add_moving_trap(command: _Command) -> None:
     )
     add_pulls(sub, "pulls", "*", "files or folders; without --molecule, the last is the sequence")
     add_molecule(sub, "--molecule", needed=False)
+    add_hairpin(sub)
     add_tweezers(sub, fitted=True)
     sub.add_argument(
         "--table",

@@ -23,17 +23,20 @@ from unzip_core.pulling.fit.composition import RESOLUTION_NOTE
 def curve(options: Namespace) -> None:
     """predict the force curve of a molecule in a moving trap"""
     tweezers, conditions = _prepare(options)
-    sequence = inputs.molecule_of(options)
+    sequence = inputs.pulled_of(options)
     settings = molecule_settings(options, sequence, conditions) | tweezers_settings(tweezers)
+    other: Any = None
+    bases = sequence.stem if isinstance(sequence, uz.Hairpin) else sequence
     if options.compare:
         with naming(options.compare):
             other, settings["other"] = uz.read_sequence(options.compare), Path(options.compare).name
     elif options.substitute:
         base, letter = options.substitute
-        _checks.whole_number("the substituted base", base, 1, len(sequence))
-        other = sequence[: base - 1] + letter + sequence[base:]
-        settings["other"] = f"{sequence[base - 1]}{base}{letter}"
-    if "other" in settings:
+        _checks.whole_number("the substituted base", base, 1, len(bases))
+        other = bases[: base - 1] + letter + bases[base:]
+        settings["other"] = f"{bases[base - 1]}{base}{letter}"
+    if other:
+        other = uz.Hairpin(other, sequence.loop) if isinstance(sequence, uz.Hairpin) else other
         table = uz.compare_curves(sequence, other, tweezers, conditions)
     else:
         table = uz.force_curve(sequence, tweezers, conditions).table()
@@ -43,7 +46,7 @@ def curve(options: Namespace) -> None:
 def simulate_pull(options: Namespace) -> None:
     """record a simulated pull with a moving trap as a CSV"""
     tweezers, conditions = _prepare(options)
-    sequence = inputs.molecule_of(options)
+    sequence = inputs.pulled_of(options)
     chosen: dict[str, Any] = chosen_from(options, "velocity", "dt", "rezip") | {
         "seed": _checks.seed(options.seed),
         "obstacles": dict(options.obstacle or ()) or None,
@@ -57,13 +60,15 @@ def simulate_pull(options: Namespace) -> None:
 def align(options: Namespace) -> None:
     """lay pulls over their known sequence, and find the obstacles and the binding sites"""
     tweezers, conditions = _prepare(options)
-    if options.molecule is None:
+    if options.molecule is None and options.hairpin is None:
         if len(options.pulls) + len(options.group) < 2 or not options.pulls:
             raise ValueError("give the sequence after the pulls, or with --molecule")
         options.molecule = options.pulls.pop()
-    record = inputs.record_of(options)
-    is_genome = len(record.letters) > MAX_BASES and not options.region
-    molecule = record if is_genome else inputs.locus_of(options, record)
+    molecule: Any = (
+        inputs.record_of(options) if options.hairpin is None else inputs.pulled_of(options)
+    )
+    if isinstance(molecule, uz.Record) and (options.region or len(molecule.letters) <= MAX_BASES):
+        molecule = inputs.locus_of(options, molecule)
     pulls, groups = inputs.pulls_of(options)
     with progress_bar("aligning") as progress:
         chosen = _overruling(options) | {"groups": groups, "progress": progress}
@@ -79,7 +84,9 @@ def align(options: Namespace) -> None:
     table = (
         _positions(found, pulls) if options.table == "positions" else getattr(found, options.table)
     )
-    settings = molecule_settings(options, found.locus.bases, conditions)
+    settings = molecule_settings(
+        options, molecule if options.hairpin else found.locus.bases, conditions
+    )
     settings |= tweezers_settings(tweezers) | {
         f"verdict_{number}": verdict.replace(",", "")
         for number, verdict in enumerate(found.verdicts.values(), 1)
@@ -138,6 +145,18 @@ def gc(options: Namespace) -> None:
     _tell(table.attrs["instrument"])
     settings = _pull_settings(options, tweezers, conditions) | chosen | {"note": RESOLUTION_NOTE}
     write(options, [writers.table_text("gc", table.round(4), settings)])
+
+
+def fold(options: Namespace) -> None:
+    """predict the half force, the lifetime and the landscape of a hairpin"""
+    check_output(options)
+    hairpin, conditions = inputs.hairpin_of(options), inputs.model_of(options, 0).conditions
+    assert hairpin
+    found = uz.folding(hairpin, conditions)
+    force = found.half_force if options.force is None else options.force
+    print(found, file=sys.stderr)
+    settings = vars(hairpin) | {"force_pN": force} | model_settings(conditions)
+    write(options, [writers.table_text("landscape", found.table(force).round(6), settings)])
 
 
 def _prepare(options: Namespace) -> tuple[uz.Tweezers, uz.Conditions]:

@@ -10,6 +10,7 @@ import pandas as pd
 from unzip_core._arrays import Floats
 from unzip_core.inference.instrument import TOLERANCES, InstrumentFit, Readings
 from unzip_core.inference.kinds import Data, evidence_of
+from unzip_core.inference.motor import refuse_motor
 from unzip_core.model.constant_force import Model, check_model
 from unzip_core.model.energies import EnergyTable
 from unzip_core.model.sequence import BASES, encode, reverse_complement
@@ -117,6 +118,7 @@ def calibrate(
     """
     check_model(model)
     evidence = evidence_of(data, sigma=sigma, noise_floor=noise_floor)
+    refuse_motor(data, model)
     codes = encode(sequence)
     likelihood = evidence.rate_likelihood(sequence, model)
     steps, warnings = _STEP_OF[codes[:-1], codes[1:]], []

@@ -6,6 +6,7 @@ from unzip_core.data.jumps import Jumps
 from unzip_core.data.trace import Trace
 from unzip_core.inference.kinds import Data, evidence_of
 from unzip_core.inference.model_check import ModelCheck
+from unzip_core.inference.motor import refuse_motor
 from unzip_core.inference.result import Decoding
 from unzip_core.model.constant_force import Model, check_model
 from unzip_core.model.sequence import encode
@@ -57,6 +58,11 @@ def decode(
     Decoding
         The called bases, the probability of each, and warnings.
 
+    Raises
+    ------
+    ValueError
+        If a trace opens slowly and steadily below the critical force, as under a helicase.
+
     Notes
     -----
     Where sequences are equally likely, such as AAAA and TTTT, the call is the first in the
@@ -78,6 +84,7 @@ def decode(
         noise_floor=noise_floor,
         weak_strong=weak_strong,
     )
+    refuse_motor(data, model)
     return evidence.decode(model, reporter(progress), checked=True)
 
 

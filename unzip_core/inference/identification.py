@@ -9,6 +9,7 @@ from scipy.special import softmax
 from unzip_core.inference.evidence import Evidence
 from unzip_core.inference.instrument import EXACT
 from unzip_core.inference.kinds import Data, evidence_of
+from unzip_core.inference.motor import refuse_motor
 from unzip_core.model.constant_force import Model, check_model
 from unzip_core.model.record import Record
 from unzip_core.model.sequence import encode, reverse_complement
@@ -64,6 +65,7 @@ def identify(
     """
     check_model(model)
     evidence = evidence_of(data, sigma=sigma, noise_floor=noise_floor)
+    refuse_motor(data, model)
     if isinstance(candidates, str):
         raise TypeError(
             "candidates must map names to sequences, or be the records from read_records"

@@ -115,6 +115,7 @@ def read_model(source: Source, *, force: float, celsius: float | None = None) ->
         kT=kT if celsius is None else fixed_table_at(celsius, kT),
         attempt_rate=stored("attempt_rate_per_s", model.attempt_rate),
         elasticity=Elasticity(
+            persistence_length=stamps.stored_number(settings, "strand_persistence_length_nm"),
             kuhn_length=stored("kuhn_length_nm", model.elasticity.kuhn_length),
             nucleotide_length=stored("nucleotide_length_nm", model.elasticity.nucleotide_length),
             stretch_modulus=stamps.stored_number(settings, "stretch_modulus_pN"),

@@ -1,14 +1,16 @@
 """From an instrument's file to a `Pull`."""
 
 import os
+import warnings
 from collections.abc import Iterable, Mapping
+from itertools import permutations
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from unzip_core import _checks
-from unzip_core._arrays import Floats
+from unzip_core._arrays import Floats, correlation
 from unzip_core.data.pull import Pull, ReadPulls
 from unzip_core.io import channels, clocks
 from unzip_core.io.channels import Column
@@ -48,6 +50,8 @@ def read_pull(
     column, distance_column, force_column, time_column : str or int, optional
         The extension, or the trap's position in its place; the force; and the time. Each is a
         name, or an index from 0. By default they are told by their names. "none" ignores the time.
+        Without a header, a time, a trap's position and a force are told by their values if only
+        one choice fits, with a warning.
     unit, force_unit, time_unit : str, optional
         Such as "nm", "pN" and "s". By default they come from the header.
     dt : float, optional
@@ -73,6 +77,16 @@ def read_pull(
     if curve is not None or (recording.groups and column is None):
         recording = _curve(recording, curve)
     dt = None if dt is None else _checks.dt(dt)
+    chosen = (column, distance_column, force_column, time_column, dt)
+    if all(each is None for each in chosen) and (bare := _bare_columns(recording)):
+        time_column, distance_column, force_column = bare
+        unit, time_unit = unit or "nm", time_unit or "s"
+        warnings.warn(
+            f"the file has no header, so {distance_column} was taken as the trap's position in "
+            f"{unit}, {force_column} as the force in {force_unit or 'pN'}, and {time_column} as "
+            f"the time in {time_unit}; choose the columns and units if that is wrong",
+            stacklevel=2,
+        )
     channel, is_trap = _length(recording, column, distance_column)
     forces = channels.piconewtons_of(recording, channel, force_column, force_unit, keep_holes=True)
     if forces is None:
@@ -172,6 +186,37 @@ def _curve(recording: Recording, name: str | None) -> Recording:
             raise ValueError(f"the file holds several pulls; choose one of {names} as the curve")
         raise ValueError(f"there is no FD curve {name!r:.40}; the file has {names or 'none'}")
     return curves[name]
+
+
+def _bare_columns(recording: Recording) -> tuple[str, str, str] | None:
+    """The time, the trap's position and the force of a table without a header, if only one fits."""
+    columns = channels.with_role(recording, None)
+    names = [f"column {number}" for number in range(1, len(recording.channels) + 1)]
+    if not 3 <= len(names) <= 4 or [each.name for each in columns] != names:
+        return None
+    if any(len(each.values) < 100 or np.isnan(each.values).any() for each in columns):
+        return None
+    measured = [each for each in columns if (np.diff(each.values) != 1).any()]
+    fitting = [
+        (time.name, trap.name, force.name)
+        for time, trap, force in (permutations(measured) if len(measured) == 3 else ())
+        if _is_ramp(time.values, trap.values, force.values)
+    ]
+    return fitting[0] if len(fitting) == 1 else None
+
+
+def _is_ramp(time: Floats, trap: Floats, force: Floats) -> bool:
+    """Whether these are usual in s, nm and pN, with a smooth trap that the noisy force follows."""
+    if not (0 < np.ptp(time) < np.ptp(trap) and 2 < np.ptp(force) < min(np.ptp(trap), 150)):
+        return False
+    jitter = [np.diff(each, 2) for each in (time, trap, force)]
+    return bool(
+        abs(correlation(time, np.arange(len(time), dtype=float))) > 0.999
+        and correlation(trap, force) > 0.7
+        and jitter[2].std() / np.ptp(force) > 3 * jitter[1].std() / np.ptp(trap)
+        # An extension would move against the force.
+        and correlation(jitter[1], jitter[2]) > -0.3
+    )
 
 
 def _length(recording: Recording, column: Column, distance_column: Column) -> tuple[Channel, bool]:

@@ -163,7 +163,7 @@ def as_conditions(conditions: Conditions | Model | None) -> Conditions:
 def model_settings(model: Model | Conditions) -> dict[str, object]:
     """The model as names and values, for the header of a file."""
     paper = model.energies == PAPER_ENERGIES
-    stretch = model.elasticity.stretch_modulus
+    stretch, worm = model.elasticity.stretch_modulus, model.elasticity.persistence_length
     return {
         **({"force_pN": model.force} if isinstance(model, Model) else {}),
         "kT_pN_nm": model.kT,
@@ -171,6 +171,7 @@ def model_settings(model: Model | Conditions) -> dict[str, object]:
         "kuhn_length_nm": model.elasticity.kuhn_length,
         "nucleotide_length_nm": model.elasticity.nucleotide_length,
         **({"stretch_modulus_pN": stretch} if stretch else {}),
+        **({"strand_persistence_length_nm": worm} if worm else {}),
         "energies_kT": "paper"
         if paper
         else " ".join(repr(g) for row in model.energies.values for g in row),

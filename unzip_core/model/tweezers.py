@@ -3,11 +3,11 @@
 import math
 from dataclasses import KW_ONLY, dataclass
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from unzip_core import _checks
 from unzip_core._arrays import Floats
+from unzip_core.model.elasticity import worm_extension, worm_work
 
 MAX_HANDLES = 10**6
 
@@ -66,26 +66,15 @@ def check_tweezers(tweezers: object) -> None:
 
 def duplex_extension(force: ArrayLike, kT: float, tweezers: Tweezers) -> Floats:
     """Return the extension of one base pair of the handles, in nm."""
-    force = np.asarray(force, dtype=float)
-    return tweezers.rise * (_straightness(force, kT, tweezers) + force / tweezers.stretch_modulus)
+    constants = tweezers.persistence_length, tweezers.stretch_modulus
+    return tweezers.rise * worm_extension(force, kT, *constants)
 
 
 def duplex_work(force: Floats, kT: float, tweezers: Tweezers) -> Floats:
     """Return the integral of `duplex_extension` over the force, in pN·nm."""
-    z = _straightness(force, kT, tweezers)
-    stored = kT / tweezers.persistence_length * z * z * (0.25 / (1 - z) + 0.5)
-    return tweezers.rise * (force * z - stored + force**2 / (2 * tweezers.stretch_modulus))
-
-
-def _straightness(force: Floats, kT: float, tweezers: Tweezers) -> Floats:
-    """Solve Marko and Siggia's f·P/k_BT = 1/(4(1 − z)²) − ¼ + z for z."""
-    load = np.maximum(force, 0) * tweezers.persistence_length / kT
-    # From above the root, Newton's steps on this convex function cannot overshoot.
-    z = 1 - 0.5 / np.sqrt(load + 0.25)
-    for _ in range(6):
-        gap = 1 - z
-        z = z - (0.25 / gap**2 - 0.25 + z - load) / (0.5 / gap**3 + 1)
-    return z
+    return tweezers.rise * worm_work(
+        force, kT, tweezers.persistence_length, tweezers.stretch_modulus
+    )
 
 
 def tweezers_settings(tweezers: Tweezers) -> dict[str, object]:

@@ -11,6 +11,8 @@ TURN = 0.2
 # Shares of a random sequence's force. Even pure AT takes 0.6, so below `SLACK` nothing is open,
 # and no DNA opens outside `LOWEST` to `HIGHEST`.
 SLACK, LOWEST, HIGHEST = 0.4, 0.55, 1.6
+# Below this share of its half force a hairpin is taken to be folded.
+FOLDED = 0.7
 # In pN. Duplex DNA overstretches at about 65.
 OVERSTRETCHING = 50.0
 # In pN: the rise has ended where the force gains less than `PLATEAU`, over the distance in which it
@@ -85,6 +87,9 @@ NOTABLE_BASELINE = 0.75
 MOSTLY = 0.8
 # With fewer resolutions, or above this many nm/s, the verdict warns that a true match can fail.
 FEW_RESOLUTIONS, FAST = 20.0, 1000.0
+
+# A hairpin disagrees with a pull if it leaves more than this share of the samples as outliers.
+UNEXPLAINED = 0.15
 
 # Obstacles.
 

@@ -13,11 +13,13 @@ from unzip_core.model.tweezers import Tweezers
 from unzip_core.progress import Report, stage
 from unzip_core.pulling import thresholds
 from unzip_core.pulling.fit.genome import Genome
+from unzip_core.pulling.fit.hairpin import disagreement, place_hairpin
 from unzip_core.pulling.fit.instrument import held, offset_name
 from unzip_core.pulling.fit.placement import UNPLACED, Placement
 from unzip_core.pulling.fit.placing import place
 from unzip_core.pulling.fit.segments import obstacle_row, obstacle_table
 from unzip_core.pulling.fit.survey import survey, with_handles
+from unzip_core.pulling.predict.equilibrium import Landscape
 from unzip_core.pulling.prepare.passes import Pass
 
 _FIT_COLUMNS = [
@@ -30,25 +32,33 @@ _OVERLAY_COLUMNS += ["predicted_position", "dwell"]
 
 @dataclass(frozen=True, eq=False)
 class AlignedPull:
-    """`backwards` says that a pass matches the sequence's other strand."""
+    """`backwards` says that a pass matches the sequence's other strand.
+
+    A `hairpin` is fitted in any case, and its landscape is kept.
+    """
 
     pull: Pull
     passes: list[Pass]
     placements: list[Placement]
     bonds: int
-    backwards: bool
+    backwards: bool = False
+    hairpin: Landscape | None = None
 
     @classmethod
     def of(
         cls,
         pull: Pull,
-        genome: Genome,
+        molecule: Genome | Landscape,
         tweezers: Tweezers,
         conditions: Conditions | None,
         report: Report,
         **options: Any,
     ) -> "AlignedPull":
-        passes, surveys = survey(pull, tweezers, conditions, **options)
+        half_force = molecule.half_force if isinstance(molecule, Landscape) else None
+        passes, surveys = survey(pull, tweezers, conditions, half_force=half_force, **options)
+        if isinstance(genome := molecule, Landscape):
+            placements = [place_hairpin(each, genome) for each in surveys]
+            return cls(pull, passes, placements, len(genome.energy) - 1, hairpin=genome)
         found = [
             place(each, genome, stage(report, k / len(surveys), (k + 1) / len(surveys)), named=True)
             for k, each in enumerate(surveys)
@@ -71,9 +81,12 @@ class AlignedPull:
         rows = [row for each in matching for row in _fit_rows(each)]
         fit = pd.DataFrame(rows, columns=None if rows else _FIT_COLUMNS)
         overlays = list(map(self._overlay, matching)) or [pd.DataFrame(columns=_OVERLAY_COLUMNS)]
+        matched, verdict = (
+            self._judged(fit) if self.hairpin else (bool(matching), self._verdict(fit))
+        )
         return {
-            "matched": bool(matching),
-            "verdict": self._verdict(fit) + self._first.survey.warning,
+            "matched": matched,
+            "verdict": verdict + self._first.survey.warning,
             "position": read_only(self._positions()),
             "fit": fit,
             "obstacles": obstacle_table(
@@ -82,7 +95,7 @@ class AlignedPull:
             "overlay": pd.concat(overlays, ignore_index=True),
             "tweezers": self.tweezers,
             "instrument": self._first.instrument,
-            "reached": _reached(matching),
+            "reached": _reached(matching) if matched else None,
         }
 
     def with_handles(self, handles: float, error: float) -> "AlignedPull":
@@ -100,6 +113,20 @@ class AlignedPull:
     @property
     def _first(self) -> Placement:
         return max(self.placements, key=lambda each: bool(each.parts))
+
+    def _pairs(self, index: Floats) -> Floats:
+        return self.hairpin.pairs(index) if self.hairpin else np.clip(index, 0, self.bonds)
+
+    def _judged(self, fit: pd.DataFrame) -> tuple[bool, str]:
+        reasons = list(map(disagreement, self.placements))
+        agrees = 2 * reasons.count("") > len(reasons)
+        if not agrees:
+            return False, f"The pull does not agree with this hairpin: {max(reasons, key=bool)}."
+        scale, force_scale = fit[["scale", "force_scale"]].median()
+        return True, (
+            f"The pull agrees with this hairpin: it opens by {scale:.0%} of the predicted length, "
+            f"at {force_scale:.0%} of the predicted force. So short a pull cannot prove a sequence."
+        )
 
     def _positions(self) -> Floats:
         pull, position = self.pull, np.full(len(self.pull), np.nan)
@@ -123,7 +150,7 @@ class AlignedPull:
             for span, owners in spans:
                 force = pull.force[span]
                 distance = extensions(pull, stiffness)[span] + unzipping.compliance * force
-                index = np.clip(each.index(distance, force, owners), 0, self.bonds)
+                index = self._pairs(each.index(distance, force, owners))
                 # On a slack tether the extension says nothing, and no bond is open.
                 slack = force - calibration.values["baseline"] < thresholds.SLACK * unzipping.level
                 position[span] = np.where(
@@ -141,7 +168,7 @@ class AlignedPull:
         distance = distance + origins[placement.owners] * placement.calibration.tether.per_base(
             unzipping.level
         )
-        columns = [unzipping.number, distance, np.clip(index, 0, self.bonds), force, predicted]
+        columns = [unzipping.number, distance, self._pairs(index), force, predicted]
         # The samples of a bin are counted, since the recording may have gaps.
         dwell = unzipping.bins.count * unzipping.bins.step * (usual_step(self.pull) or np.nan)
         columns += [expected, dwell]

@@ -11,6 +11,7 @@ from unzip_core._threads import CORES, in_order, processes
 from unzip_core.data.pull import Pull, Pulls, named_pulls
 from unzip_core.model.conditions import Conditions
 from unzip_core.model.constant_force import as_conditions
+from unzip_core.model.hairpin import Hairpin
 from unzip_core.model.locus import Locus
 from unzip_core.model.sequence import MAX_BASES
 from unzip_core.model.tweezers import Tweezers, check_tweezers
@@ -21,6 +22,7 @@ from unzip_core.pulling.fit.instrument import Instrument
 from unzip_core.pulling.fit.location import search_genome
 from unzip_core.pulling.fit.results import Alignment, Alignments, labels_for
 from unzip_core.pulling.fit.survey import NoRise
+from unzip_core.pulling.predict.equilibrium import Landscape
 from unzip_core.pulling.prepare.unzipping import Ranges
 
 # Fewer are done before the processes would have started.
@@ -30,7 +32,7 @@ _MOST_SEARCHES = 5
 
 def align(
     pull: Pull,
-    sequence: str,
+    sequence: str | Hairpin | Locus,
     tweezers: Tweezers,
     conditions: Conditions | None = None,
     *,
@@ -48,8 +50,9 @@ def align(
     ----------
     pull : Pull
         A whole recording. Each outward pass is aligned by itself; without one, each way back.
-    sequence : str
-        The bases, 5′ to 3′, from the end that opens first.
+    sequence : str, Hairpin or Locus
+        The bases, 5′ to 3′, from the end that opens first. A hairpin is fitted in any case, and
+        the verdict says whether the pull agrees with it.
     tweezers : Tweezers
         The trap, and the handles if they are known.
     conditions : Conditions, optional
@@ -83,7 +86,7 @@ def align(
 
 def align_all(
     pulls: Pulls,
-    sequence: str | Locus | Records,
+    sequence: str | Hairpin | Locus | Records,
     tweezers: Tweezers,
     conditions: Conditions | None = None,
     *,
@@ -101,7 +104,7 @@ def align_all(
     ----------
     pulls : dict of name to Pull, or list of Pull
         The pulls of a list are named by their number, from 1.
-    sequence : str, Locus, Record or list of Record
+    sequence : str, Hairpin, Locus, Record or list of Record
         The bases, 5′ to 3′, from the end that opens first; or records, in which the first pulls
         are looked for on both strands.
     tweezers : Tweezers
@@ -134,14 +137,16 @@ def align_all(
     check_tweezers(tweezers)
     conditions, labels = as_conditions(conditions), _labels(groups, list(named))
     labels = labels_for(labels, named | named.problems)
-    if isinstance(sequence, str):
+    hairpin = Landscape.of(sequence, conditions) if isinstance(sequence, Hairpin) else None
+    if isinstance(sequence, Hairpin | str):
+        sequence = getattr(sequence, "stem", sequence)
         conditions.bond_energies(sequence)
         sequence = Locus("", sequence)
     if not isinstance(sequence, Locus):
         sequence = _found_in(sequence, named, tweezers, conditions, stage(report, 0, 0.3), options)
         report = stage(report, 0.3, 1)
-    place = partial(AlignedPull.of, genome=Genome.of(sequence.bases), conditions=conditions)
-    place = partial(place, **options)
+    molecule = hairpin or Genome.of(sequence.bases)
+    place = partial(AlignedPull.of, molecule=molecule, conditions=conditions, **options)
 
     placed = _for_each(partial(place, tweezers=tweezers), named, stage(report, 0, 0.7))
     # A process sends back its own copy of the pull.

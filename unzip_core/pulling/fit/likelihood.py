@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
-from unzip_core._arrays import Codes, Floats, Ints, block_means
+from unzip_core._arrays import Bools, Codes, Floats, Ints, block_means
 from unzip_core._kernels import kernel
 from unzip_core._vectors import SIZE, filled, larger, largest, load, store, summed
 from unzip_core.pulling import thresholds
@@ -59,6 +59,11 @@ class Section:
         return cls(
             edges, block_means(distance, size)[:count], pooled[:, size // 2 :: size], resolution
         )
+
+    def without(self, bins: Bools) -> "Section":
+        kept = ~bins[self.rows[:-1]]
+        rows = self.rows[np.append(kept, True)]
+        return Section(rows, self.distance[kept], self.forces[kept], self.resolution)
 
     def spacing(self, cells: int) -> int:
         """The bases that one state stands for."""

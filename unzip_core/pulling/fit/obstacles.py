@@ -63,9 +63,17 @@ def escape_rates(tether: Tether, landscape: Landscape, force: Floats, position: 
 
 
 def find_obstacles(
-    unzipping: Unzipping, position: Floats, resolution: Floats, rate: Floats
+    unzipping: Unzipping,
+    position: Floats,
+    resolution: Floats,
+    rate: Floats,
+    *,
+    joined: bool = False,
 ) -> list[Obstacle]:
-    """Peaks between which the force stays high count as one, unless the fork rests at each."""
+    """Peaks between which the force stays high count as one, unless the fork rests at each.
+
+    The strands of a hairpin are `joined`, so its force stays high when the obstacle is gone.
+    """
     bins = unzipping.bins
     force, steady = running_median(bins.force, 3), running_median(position, 5)
     # A softer tether sees an escape only once the fork has gone further.
@@ -81,6 +89,11 @@ def find_obstacles(
         crossing = run.start
         halfway = min((force[crossing] + unzipping.level) / 2, force[crossing] - 1)
         stop = run.stop + int(np.append(force[run.stop :] < halfway, True).argmax())
+        if joined:
+            same = (
+                k.stop for k in runs if steady[k.start] < steady[crossing] + thresholds.ARRIVED / 2
+            )
+            stop = max([run.stop, *same])
         highest = np.maximum.accumulate(force[crossing:stop])
         # A filter draws a slip out over some bins. The force falls in those, and they do not count.
         climbing = crossing + np.flatnonzero(np.diff(highest, prepend=0) > 0)
@@ -101,7 +114,7 @@ def find_obstacles(
             force[crossing:stop][:-1] - np.append(force, 0)[crossing + 2 : stop + 1]
             > thresholds.RUPTURE
         )
-        falls = falls[crossing + falls + 2 < len(force)]
+        falls = falls[(crossing + falls + 2 < len(force)) & (not joined)]
         released = stop < len(force) or len(falls) > 0
         stop = min(crossing + int(falls[-1]) + 2, stop) if len(falls) else stop
         peak = crossing + int(bins.force[crossing:stop].argmax())

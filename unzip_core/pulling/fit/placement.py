@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from unzip_core._arrays import Floats, Ints, running_median, true_runs
+from unzip_core._arrays import Bools, Floats, Ints, running_median, true_runs
 from unzip_core.pulling import thresholds
 from unzip_core.pulling.fit.estimation import Estimate, Values, by_likelihood
 from unzip_core.pulling.fit.genome import Genome, step_energies
@@ -67,13 +67,17 @@ class _Piece:
 
 @dataclass(frozen=True, eq=False)
 class Placement:
-    """`weight` is the number of independent samples in a bin, which makes the likelihood honest."""
+    """`weight` is the number of independent samples in a bin, which makes the likelihood honest.
+
+    Bins in which an obstacle `held` a hairpin stay out of the likelihood.
+    """
 
     survey: Survey
     parts: list[Part]
     landscapes: Landscapes
     estimate: Estimate
     weight: float = 1.0
+    held: Bools | None = None
 
     def refined(self) -> "Placement":
         """Maximise the likelihood. Terms set to zero keep the errors that they had when free."""
@@ -183,11 +187,15 @@ class Placement:
             position[own] = index[own] - part.origin
             if survey.obstacle_force is None:
                 # Past the sequence's end the bases are unknown, and only the ceiling tells.
-                own &= strand.circular | (index < strand.length - survey.resolution)
+                own &= (
+                    strand.circular | survey.hairpin | (index < strand.length - survey.resolution)
+                )
                 rate[own] = 0
                 own &= force > predicted
                 rate[own] = escape_rates(tether, self._whole(number), force[own], position[own])
-        found = find_obstacles(survey.unzipping, position, survey.resolution, rate)
+        found = find_obstacles(
+            survey.unzipping, position, survey.resolution, rate, joined=survey.hairpin
+        )
         return [each for each in found if not survey.is_chosen(each.peak)]
 
     def _whole(self, number: int) -> Landscape:
@@ -208,6 +216,9 @@ class Placement:
         survey, pieces = self.survey, []
         for number, part in enumerate(self.parts):
             sections = survey.sections(part.rows)
+            if self.held is not None:
+                free = [each.without(self.held) for each in sections]
+                sections = [each for each in free if len(each.distance)] or sections
             seen = [self.calibration.position(s.distance, s.forces, number) for s in sections]
             # The molecule may end where the fork was last seen, or an obstacle stand there.
             end = np.quantile(seen[-1][-FEWEST_BINS:], 0.95) + sections[-1].resolution / 8

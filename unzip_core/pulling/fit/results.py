@@ -121,6 +121,8 @@ class Alignments:
         """The answer in words: a line for each site and group, and one on the pulls that match."""
         matched, total = sum(each.matched for each in self.each.values()), len(self.verdicts)
         if not matched:
+            if total == 1:
+                return next(iter(self.verdicts.values()))
             return f"0 of {counted(total, 'pull')} match this sequence."
         first, last = self.fit["first"].min(), self.fit["last"].max()
         where = "this sequence,"
@@ -129,6 +131,14 @@ class Alignments:
                 f"{self.locus.name:.60}, {'plus' if self.locus.strand == '+' else 'minus'} strand,"
             )
         bases = f"from base {self.locus.base_number(first):,} to {self.locus.base_number(last):,}"
+        if self.fit["e_value"].isna().all():  # A hairpin is named, and never searched for.
+            agreeing = next(each.verdict for each in self.each.values() if each.matched)
+            agreeing = (
+                agreeing
+                if total == 1
+                else f"{matched:,} of {total:,} pulls agree with this hairpin."
+            )
+            return "\n".join([*self._sites.sentences(), agreeing])
         lines = self._sites.sentences() or ["Nothing is bound: no pull was held there."]
         if not self._sites.spans:
             lines = ["Only ways back match, and those show no bound protein."]

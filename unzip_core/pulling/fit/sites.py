@@ -38,7 +38,7 @@ class Sites:
     @cached_property
     def _clusters(self) -> list[pd.DataFrame]:
         """The obstacles of each site along the molecule. A pull counts once, with its strongest."""
-        placed = self.obstacles.dropna(subset="base")
+        placed = self.obstacles[self.obstacles["pull"].isin(list(self.spans))].dropna(subset="base")
         labels = _nearest_mode(placed["base"].to_numpy(float), placed["base_se"].to_numpy(float))
         return [
             rows.sort_values("peak_force").drop_duplicates("pull", keep="last").sort_index()

@@ -37,7 +37,7 @@ class Survey:
     """One pass, with the `calibration` and the errors of its `estimate` that the rise gives.
 
     `rise` are the bins in which the molecule is surely closed. `warning` is a sentence if the
-    handles given are far from those that they show.
+    handles given are far from those that they show. A `hairpin` is one stretch to the very end.
     """
 
     calibration: Calibration
@@ -45,6 +45,7 @@ class Survey:
     rise: Ints
     obstacle_force: float | None
     warning: str = ""
+    hairpin: bool = False
 
     @property
     def unzipping(self) -> Unzipping:
@@ -79,6 +80,8 @@ class Survey:
     @cached_property
     def stretches(self) -> list[slice]:
         """Where the molecule unzips freely."""
+        if self.hairpin:
+            return [slice(self.unzipping.onset, len(self.unzipping.bins))]
         if self.unzipping.chosen is not None:
             return self.unzipping.chosen
         end = _before_final_rise(self.unzipping.bins.force, self.position)
@@ -120,6 +123,7 @@ def survey(
     instrument: Instrument | None = None,
     stretches: Ranges | None = None,
     obstacle_force: float | None = None,
+    half_force: float | None = None,
 ) -> tuple[list[Pass], list[Survey]]:
     """All passes, and a survey of each that unzips. A ValueError says what else the pull is."""
     check_pull(pull)
@@ -129,9 +133,17 @@ def survey(
     conditions = as_conditions(conditions)
     if obstacle_force is not None:
         obstacle_force = _checks.number("obstacle_force", obstacle_force, 1, math.inf, "pN")
-    stiffness, usual = instrument.stiffness or tweezers.stiffness, usual_force(conditions)
+    stiffness, usual = (
+        instrument.stiffness or tweezers.stiffness,
+        half_force or usual_force(conditions),
+    )
     passes, unzippings = dissect(
-        pull, stiffness, usual, stretches, fit_stiffness=not instrument.stiffness
+        pull,
+        stiffness,
+        usual,
+        stretches,
+        fit_stiffness=not instrument.stiffness,
+        hairpin=bool(half_force),
     )
     surveys: list[Survey] = []
     # A pass without a rise borrows the handles of one that has it.
@@ -143,6 +155,7 @@ def survey(
             surveys.append(_by_the_rise(nominal, rise, obstacle_force))
         else:
             surveys.append(_without_rise(nominal, surveys[:1], obstacle_force))
+    surveys = [replace(each, hairpin=bool(half_force)) for each in surveys]
     if not (surveys := [each for each in surveys if each.stretches]):
         raise ValueError("nothing unzips freely: the force only climbs, and the fork is held")
     return passes, sorted(map(_with_noise, surveys), key=lambda each: each.unzipping.number)

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from unzip_core._arrays import Floats, read_only
 from unzip_core.model.conditions import Conditions
+from unzip_core.model.hairpin import Hairpin
 from unzip_core.model.tweezers import Tweezers
 from unzip_core.pulling.predict.equilibrium import Landscape, averages
 from unzip_core.pulling.predict.tether import MAX_FORCE, Tether, usual_force
@@ -17,6 +18,8 @@ MAX_DISTANCES = 2 * 10**6
 _FIRST_FORCE = 0.3
 # In nm past the point where the last bond opens, so that the final rise shows.
 _RUN_OUT = 20
+# In pN: a hairpin that is pulled fast unfolds late.
+_BEYOND_HALF_FORCE = 7
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +64,7 @@ class ForceCurve:
 
 
 def force_curve(
-    sequence: str,
+    sequence: str | Hairpin,
     tweezers: Tweezers,
     conditions: Conditions | None = None,
     distances: ArrayLike | None = None,
@@ -72,7 +75,7 @@ def force_curve(
 
     Parameters
     ----------
-    sequence : str
+    sequence : str or Hairpin
         The bases, 5′ to 3′, from the end that opens first.
     tweezers : Tweezers
         The trap and the handles.
@@ -93,27 +96,30 @@ def force_curve(
     >>> curve.force.round(1), curve.position.round()
     (array([14.6, 15.5]), array([105., 206.]))
     """
-    tether = Tether.checked(tweezers, conditions)
-    energies = tether.conditions.bond_energies(sequence)
+    tether = Tether.checked(tweezers, conditions, sequence)
+    landscape = Landscape.of(sequence, tether.conditions)
     if distances is None:
-        return curve_of(tether, energies, np.arange(*whole_span(tether, energies)))
+        return curve_of(tether, landscape, np.arange(*whole_span(tether, landscape)))
     wanted = _check_distances(distances)
-    if wanted.max() > (furthest := tether.distance(0.99 * MAX_FORCE, len(energies))):
+    if wanted.max() > (furthest := tether.distance(0.99 * MAX_FORCE, landscape.position[-1])):
         raise ValueError(
             f"the distance {wanted.max():,.0f} nm would take more than {MAX_FORCE:,.0f} pN; "
             f"the open molecule and its handles reach {furthest:,.0f} nm"
         )
-    return curve_of(tether, energies, wanted)
+    return curve_of(tether, landscape, wanted)
 
 
 def compare_curves(
-    sequence: str, other: str, tweezers: Tweezers, conditions: Conditions | None = None
+    sequence: str | Hairpin,
+    other: str | Hairpin,
+    tweezers: Tweezers,
+    conditions: Conditions | None = None,
 ) -> pd.DataFrame:
     """Predict how the force curves of two molecules differ, as after one substituted base.
 
     Parameters
     ----------
-    sequence, other : str
+    sequence, other : str or Hairpin
         The two molecules.
     tweezers : Tweezers
         The trap and the handles.
@@ -135,10 +141,10 @@ def compare_curves(
     >>> round(float(table["difference_pN"].abs().max()), 1)
     1.8
     """
-    tether = Tether.checked(tweezers, conditions)
-    energies = [tether.conditions.bond_energies(each) for each in (sequence, other)]
-    distances = np.arange(*min(whole_span(tether, each) for each in energies))
-    first, second = (curve_of(tether, each, distances) for each in energies)
+    tether = Tether.checked(tweezers, conditions, sequence)
+    landscapes = [Landscape.of(each, tether.conditions) for each in (sequence, other)]
+    distances = np.arange(*min(whole_span(tether, each) for each in landscapes))
+    first, second = (curve_of(tether, each, distances) for each in landscapes)
     return first.table().assign(
         other_force_pN=second.force,
         other_position=second.position,
@@ -146,26 +152,28 @@ def compare_curves(
     )
 
 
-def curve_of(tether: Tether, energies: Floats, distances: Floats) -> ForceCurve:
+def curve_of(tether: Tether, landscape: Landscape, distances: Floats) -> ForceCurve:
     order = np.argsort(distances, kind="stable")
     rows = np.empty((4, len(distances)))
-    rows[:, order] = averages(tether, Landscape.of_duplex(energies), distances[order])
+    rows[:, order] = averages(tether, landscape, distances[order])
     extension = distances - rows[0] / tether.tweezers.stiffness
     return ForceCurve(*map(read_only, (distances, extension, *rows)))
 
 
-def whole_span(tether: Tether, energies: Floats) -> tuple[float, float]:
+def whole_span(tether: Tether, landscape: Landscape) -> tuple[float, float]:
     """The distances at which the molecule is still closed, and at which it is open."""
-    start = tether.distance(_FIRST_FORCE * usual_force(tether.conditions), 0)
+    energies, last = np.diff(landscape.energy), landscape.position[-1]
+    usual = min(usual_force(tether.conditions), landscape.half_force or np.inf)
+    start = tether.distance(_FIRST_FORCE * usual, 0)
     forces = tether.opening_force(np.linspace(0.01, max(energies.max(), 0) + 2, 100))
-    candidates = tether.distance(forces, len(energies))
+    candidates = tether.distance(forces, last)
     # Short of the last bond, since that frays up to any force.
-    is_open = averages(tether, Landscape.of_duplex(energies), candidates)[2] > max(
-        len(energies) - 1.5, 0.5
-    )
+    is_open = averages(tether, landscape, candidates)[2] > max(len(energies) - 1.5, 0.5)
     end = candidates[is_open.argmax() if is_open.any() else -1]
-    reach = tether.distance(forces[-1] + 10, len(energies))
-    return float(np.floor(start)), float(np.ceil(min(end + _RUN_OUT, reach)))
+    end = min(end + _RUN_OUT, tether.distance(forces[-1] + 10, last))
+    if landscape.half_force:
+        end = max(end, tether.distance(landscape.half_force + _BEYOND_HALF_FORCE, last))
+    return float(np.floor(start)), float(np.ceil(end))
 
 
 def _check_distances(distances: ArrayLike) -> Floats:

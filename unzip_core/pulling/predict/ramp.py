@@ -11,6 +11,7 @@ from unzip_core._arrays import Floats
 from unzip_core._kernels import kernel
 from unzip_core.model.conditions import Conditions
 from unzip_core.model.tweezers import Tweezers
+from unzip_core.pulling.predict.equilibrium import Landscape
 from unzip_core.pulling.predict.tether import STRETCHING, Tether
 from unzip_core.pulling.predict.walk import (
     MAX_PULL_STEPS,
@@ -18,6 +19,7 @@ from unzip_core.pulling.predict.walk import (
     check_compliance,
     look_up,
     span_at,
+    steps_of,
     walk,
 )
 
@@ -30,6 +32,7 @@ _NEGLIGIBLE = 1e-12
 class Ramp:
     tether: Tether
     energies: Floats
+    moves: Floats
     velocity: float
     start: float
     end: float
@@ -42,7 +45,9 @@ class Ramp:
         check_compliance(tether)
         energies = tether.conditions.bond_energies(sequence)
         velocity = _checks.number("velocity", velocity, 1e-3, 1e7, "nm/s")
-        return cls(tether, energies, velocity, *span_at(tether, energies, velocity))
+        landscape = Landscape.of_duplex(energies)
+        moves = steps_of(sequence, landscape, tether.conditions)
+        return cls(tether, energies, moves, velocity, *span_at(tether, landscape, velocity))
 
     @property
     def seconds(self) -> float:
@@ -68,7 +73,7 @@ class Ramp:
         """The openings of each bond and the time spent before it, as two rows."""
         bonds, parts = len(self.energies), math.ceil(self.steps() / STEPS_PER_CALL)
         totals, stride = np.zeros((2, bonds + 1)), (self.end - self.start) / parts
-        constants = self.tether.table, self.rates, self.tether.conditions.attempt_rate
+        constants = self.tether.table, self.moves
         for _ in range(repeats):
             fork, part = np.zeros(1, np.int64), 0
             # A trap that outruns the fork goes on until the molecule is open.

@@ -10,6 +10,7 @@ from unzip_core._arrays import Floats
 from unzip_core.model.conditions import Conditions
 from unzip_core.model.constant_force import as_conditions
 from unzip_core.model.elasticity import Elasticity, extension_per_base, stretching_energy
+from unzip_core.model.hairpin import Hairpin, rod_energy, rod_extension
 from unzip_core.model.landscape import balancing_force
 from unzip_core.model.tweezers import Tweezers, check_tweezers, duplex_extension, duplex_work
 
@@ -24,19 +25,25 @@ FORCE, CLOSED_DISTANCE, PER_BASE, CLOSED_WORK, STRETCHING = range(5)
 
 @dataclass(frozen=True)
 class Tether:
-    """With n bonds open, the force f at the distance D solves D = x_h(f) + n·x₀(f) + f/k."""
+    """With n bonds open, the force f at the distance D solves D = x_h(f) + n·x₀(f) + f/k.
+
+    For a hairpin x_h includes the `rod` that its folded stem makes.
+    """
 
     tweezers: Tweezers
     conditions: Conditions
+    rod: bool = False
 
     @classmethod
-    def checked(cls, tweezers: Tweezers, conditions: Conditions | None) -> "Tether":
+    def checked(
+        cls, tweezers: Tweezers, conditions: Conditions | None, molecule: object = None
+    ) -> "Tether":
         check_tweezers(tweezers)
         if tweezers.handles is None:
             raise ValueError(
                 "a prediction needs the handles' length in bp, as in Tweezers(0.3, handles=2000)"
             )
-        return cls(tweezers, as_conditions(conditions))
+        return cls(tweezers, as_conditions(conditions), isinstance(molecule, Hairpin))
 
     @cached_property
     def table(self) -> Floats:
@@ -48,7 +55,11 @@ class Tether:
         )
         handles, trap = tweezers.handles or 0, _FORCES / tweezers.stiffness
         work = (handles * pair_work + trap * _FORCES / 2) / conditions.kT
-        return np.array([_FORCES, handles * per_pair + trap, per_base, work, stretching])
+        closed = handles * per_pair + trap
+        if self.rod:
+            closed += rod_extension(_FORCES, conditions.kT)
+            work += rod_energy(_FORCES, conditions.kT)
+        return np.array([_FORCES, closed, per_base, work, stretching])
 
     def per_base(self, force: ArrayLike) -> Floats:
         return extension_per_base(force, self.conditions.kT, self.conditions.elasticity)
@@ -62,7 +73,12 @@ class Tether:
 
     def extension(self, force: ArrayLike, position: ArrayLike) -> Floats:
         per_pair = duplex_extension(force, self.conditions.kT, self.tweezers)
-        return (self.tweezers.handles or 0) * per_pair + np.asarray(position) * self.per_base(force)
+        rod = rod_extension(force, self.conditions.kT) if self.rod else 0
+        return (
+            (self.tweezers.handles or 0) * per_pair
+            + rod
+            + np.asarray(position) * self.per_base(force)
+        )
 
     def distance(self, force: ArrayLike, position: ArrayLike) -> Floats:
         return self.extension(force, position) + np.asarray(force) / self.tweezers.stiffness

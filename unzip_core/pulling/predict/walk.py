@@ -10,9 +10,11 @@ from unzip_core._arrays import Floats, Ints
 from unzip_core._kernels import kernel
 from unzip_core.data.pull import Pull
 from unzip_core.model.conditions import Conditions
+from unzip_core.model.hairpin import Hairpin, opening_rates
 from unzip_core.model.tweezers import Tweezers
 from unzip_core.progress import ProgressCallback, reporter
 from unzip_core.pulling.predict.curve import whole_span
+from unzip_core.pulling.predict.equilibrium import Landscape
 from unzip_core.pulling.predict.tether import CLOSED_DISTANCE, FORCE, PER_BASE, STRETCHING, Tether
 
 MAX_PULL_STEPS = 5 * 10**9
@@ -22,11 +24,13 @@ _TICK = 0.05
 # Compiled code cannot be interrupted, so it hands back control about this often.
 STEPS_PER_CALL = 2**22
 _LEAST_COMPLIANCE = 0.05  # nm/pN
+# The rows of `steps_of`.
+POSITION, OPENING, CLOSING = range(3)
 _WATER = 0.89e-9  # The viscosity at 25 °C, in pN·s/nm².
 
 
 def simulate_pull(
-    sequence: str,
+    sequence: str | Hairpin,
     tweezers: Tweezers,
     conditions: Conditions | None = None,
     velocity: float = 100.0,
@@ -45,7 +49,7 @@ def simulate_pull(
 
     Parameters
     ----------
-    sequence : str
+    sequence : str or Hairpin
         The bases, 5′ to 3′, from the end that opens first.
     tweezers : Tweezers
         The trap and the handles.
@@ -79,32 +83,33 @@ def simulate_pull(
     >>> round(float(pull.true_position[-1]))
     499
     """
-    tether = Tether.checked(tweezers, conditions)
-    energies = tether.conditions.bond_energies(sequence)
+    tether = Tether.checked(tweezers, conditions, sequence)
+    landscape = Landscape.of(sequence, tether.conditions)
+    steps = steps_of(sequence, landscape, tether.conditions)
+    rates = steps[OPENING, :-1]
     velocity = _checks.number("velocity", velocity, 1e-3, 1e7, "nm/s")
     dt = _checks.dt(dt)
     drag = 6 * math.pi * _WATER * _checks.number("bead_radius", bead_radius, 10, 1e5, "nm")
-    holds = _holding_forces(obstacles, len(energies))
+    holds = _holding_forces(obstacles, len(rates))
     rng = np.random.default_rng(_checks.seed(seed))
     check_compliance(tether)
 
-    start, end = span_at(tether, energies, velocity, holds)
-    rates = tether.conditions.attempt_rate * np.exp(-energies)
+    start, end = span_at(tether, landscape, velocity, holds)
     outward = max(math.ceil((end - start) / velocity / dt), 2)
     count = outward * (2 if rezip else 1)
-    steps_per_sample = 2 * rates.mean() * dt
+    steps_per_sample = 2 * rates[: -1 if landscape.half_force else None].mean() * dt
     _check_size(count, steps_per_sample, velocity * dt, end - start)
 
     edges = start + velocity * dt * (outward - np.abs(np.arange(count + 1) - outward))
     force, position = np.empty((2, count))
     fork, report = np.zeros(1, np.int64), reporter(progress)
-    dwells = np.zeros((2, len(energies) + 1))
+    dwells = np.zeros((2, len(rates) + 1))
     batch = max(int(STEPS_PER_CALL / max(steps_per_sample, 1)), 1)
     for first in range(0, count, batch):
         report(first / count)
         part = slice(first, first + batch)
         walk(
-            rng, tether.table, rates, tether.conditions.attempt_rate, holds,
+            rng, tether.table, steps, holds,
             edges[first : first + batch + 1], dt, fork, force[part], position[part], dwells,
         )  # fmt: skip
 
@@ -118,6 +123,17 @@ def simulate_pull(
     )
 
 
+def steps_of(molecule: str | Hairpin, landscape: Landscape, conditions: Conditions) -> Floats:
+    """For each state its position, its rate of opening, and that of closing at zero force."""
+    closing = np.full(len(landscape.energy), conditions.attempt_rate)
+    if isinstance(molecule, Hairpin):
+        opening = opening_rates(molecule, conditions)
+        closing[-1] = opening[-1] * np.exp(landscape.energy[-1] - landscape.energy[-2])
+    else:
+        opening = conditions.attempt_rate * np.exp(-conditions.bond_energies(molecule))
+    return np.array([landscape.position, np.append(opening, 0), closing])
+
+
 def check_compliance(tether: Tether) -> None:
     if tether.compliance(15, 0) + 1 / tether.tweezers.stiffness < _LEAST_COMPLIANCE:
         raise ValueError(
@@ -127,10 +143,10 @@ def check_compliance(tether: Tether) -> None:
 
 
 def span_at(
-    tether: Tether, energies: Floats, velocity: float, holds: Floats | None = None
+    tether: Tether, landscape: Landscape, velocity: float, holds: Floats | None = None
 ) -> tuple[float, float]:
     """The trap's first and last distance."""
-    start, end = whole_span(tether, energies)
+    (start, end), energies = whole_span(tether, landscape), np.diff(landscape.energy)
     if holds is not None:
         end = max(end, tether.distance(holds + 1, np.arange(len(holds))).max())
     # A fast pull must go further, until the force that keeps the fork up with the trap.
@@ -216,8 +232,7 @@ def look_up(table: Floats, row: int, distance: float, position: float) -> float:
 def walk(
     rng: np.random.Generator,
     table: Floats,
-    opening_rates: Floats,
-    attempt_rate: float,
+    steps: Floats,
     holds: Floats,
     edges: Floats,
     dt: float,
@@ -230,7 +245,7 @@ def walk(
 
     `dwells` adds up the openings from each position, and the time spent there.
     """
-    bonds, position, tick = len(opening_rates), fork[0], 0
+    bonds, position, tick = steps.shape[1] - 1, fork[0], 0
     # What a position offers at the current distance is worked out on the first visit.
     known_at = np.zeros(bonds + 1, np.int64)
     force, wait, forward = np.empty(bonds + 1), np.empty(bonds + 1), np.empty(bonds + 1)
@@ -244,14 +259,15 @@ def walk(
             while True:
                 if known_at[position] != tick:
                     known_at[position] = tick
-                    force[position] = look_up(table, FORCE, distance, position)
+                    force[position] = look_up(table, FORCE, distance, steps[POSITION, position])
                     opening = closing = 0.0
                     if position < bonds and force[position] >= holds[position]:
-                        holds[position], opening = 0.0, opening_rates[position]
+                        holds[position], opening = 0.0, steps[OPENING, position]
                     if position:
                         # E(n−1) − E(n) is g_s, at the force halfway between the two.
-                        work = look_up(table, STRETCHING, distance, position - 0.5)
-                        closing = attempt_rate * math.exp(-work)
+                        here, behind = steps[POSITION, position], steps[POSITION, position - 1]
+                        work = look_up(table, STRETCHING, distance, (here + behind) / 2)
+                        closing = steps[CLOSING, position] * math.exp(-work * (here - behind))
                     wait[position] = 1 / (opening + closing + 1e-100)
                     forward[position] = opening * wait[position]
                 stay = min(rng.standard_exponential() * wait[position], left)

@@ -41,11 +41,18 @@ class Unzipping:
 
 
 def dissect(
-    pull: Pull, stiffness: float, usual: float, stretches: Ranges | None, *, fit_stiffness: bool
+    pull: Pull,
+    stiffness: float,
+    usual: float,
+    stretches: Ranges | None,
+    *,
+    fit_stiffness: bool,
+    hairpin: bool = False,
 ) -> tuple[list[Pass], list[Unzipping]]:
     """All passes, and those that unzip. `usual` is the force that opens a random sequence.
 
-    The ways back are analysed only if no way out unzips.
+    The ways back are analysed only if no way out unzips. A `hairpin` opens at about the `usual`
+    force, and need show no plateau.
     """
     chosen = None if stretches is None else _chosen_samples(pull, stretches)
     extension = extensions(pull, stiffness)
@@ -67,7 +74,7 @@ def dissect(
             compliance, error = trap_compliance(extension[taut], force[taut], stiffness)
         bins = in_bins(extension[rows] + compliance * force[rows], force[rows], present[rows], dt)
         given = None if chosen is None else _bins_of(bins, chosen)
-        onset, level = _plateau(bins, usual, given)
+        onset, level = _below(bins, usual) if hairpin else _plateau(bins, usual, given)
         if given is None:
             first, last = np.sort(bins.sample[[onset, -1]])
             _check_not_clamped(pull.force[first : last + 1])
@@ -88,6 +95,19 @@ def dissect(
         if unzippings:
             return [Pass(_span_of(present[p.samples]), p.outward) for p in passes], unzippings
     raise ValueError(max(reasons)[2])
+
+
+def _below(bins: Bins, half_force: float) -> tuple[int, float]:
+    """The bin up to which a hairpin is folded, and the force that it opens at."""
+    force = running_median(bins.force, 3)
+    _check_not_inverted(force, thresholds.LOWEST * half_force)
+    onset = int(np.append(force > thresholds.FOLDED * half_force, True).argmax())
+    if len(bins) - onset < 2 * FEWEST_BINS:
+        raise NoUnzipping(
+            f"the pull ends at {force.max():.1f} pN, too soon for a hairpin that opens at "
+            f"{half_force:.0f}"
+        )
+    return onset, half_force
 
 
 def _plateau(bins: Bins, usual: float, given: list[slice] | None) -> tuple[int, float]:
@@ -147,7 +167,7 @@ def _why_not(bins: Bins, plateau: Floats, usual: float) -> str:
             f"this is no unzipping: nothing opens from {band}, and the force goes on to "
             f"{bins.force.max():.0f} pN, as when a duplex is overstretched"
         )
-    cause = "a hairpin of a few tens of bases is too short to show one"
+    cause = "a hairpin is too short to show one, so name it as a Hairpin, or measure its rips"
     # The bases that would change the force by a piconewton, at about a nanometre each.
     if (unseen := np.ptp(bins.distance[bins.force > bins.force.max() - 1])) > 200:
         cause = f"on so soft a tether it takes a molecule of more than {round(unseen, -2):,.0f} bp"

@@ -1,0 +1,221 @@
+"""A hairpin at constant force, predicted from its sequence."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import brentq
+from scipy.special import logsumexp, softmax
+
+from unzip_core import _checks
+from unzip_core._arrays import Floats
+from unzip_core.model.conditions import Conditions
+from unzip_core.model.constant_force import as_conditions
+from unzip_core.model.hairpin import (
+    Hairpin,
+    check_hairpin,
+    opening_rates,
+    state_energies,
+    state_extensions,
+)
+
+_MAX_FORCE = 1000.0
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Folding:
+    """How a hairpin folds under force, from `folding`. ``print`` gives it in words.
+
+    Attributes
+    ----------
+    hairpin : Hairpin
+        The molecule.
+    conditions : Conditions
+        The buffer and the strands.
+    half_force : float
+        In pN: where it is folded half of the time.
+    barrier : int
+        The open pairs at the top of the barrier, at that force. Earlier states count as folded.
+
+    Examples
+    --------
+    >>> found = uz.folding(uz.Hairpin("GAGTCAACGTACTGATCACG", "TTTT"))
+    >>> round(found.open_fraction(found.half_force), 3)
+    0.5
+    """
+
+    hairpin: Hairpin
+    conditions: Conditions
+    half_force: float
+    barrier: int
+
+    def __repr__(self) -> str:
+        return (
+            f"The hairpin is open half of the time at {self.half_force:.1f} pN. Each state then "
+            f"lasts {self.half_lifetime:.2g} s, and they are {self.extension_change:.1f} nm apart. "
+            f"Unfolding costs {self.free_energy:.1f} kT at zero force."
+        )
+
+    @property
+    def half_lifetime(self) -> float:
+        """The mean time that it stays folded at the half force, in seconds."""
+        return self.lifetimes(self.half_force)[0]
+
+    @property
+    def extension_change(self) -> float:
+        """How much longer it is unfolded than folded at the half force, in nm."""
+        _, folded, unfolded = self._lengths()
+        return unfolded - folded
+
+    @property
+    def barrier_distance(self) -> float:
+        """From the folded state to the barrier at the half force, in nm."""
+        barrier, folded, _ = self._lengths()
+        return barrier - folded
+
+    @property
+    def free_energy(self) -> float:
+        """Of the unfolded strand above the closed hairpin at zero force, in k_BT."""
+        return float(self.landscape(0)[-1])
+
+    def landscape(self, force: float) -> Floats:
+        """Return the free energy of each state, in k_BT above the closed hairpin.
+
+        Parameters
+        ----------
+        force : float
+            In pN.
+
+        Returns
+        -------
+        ndarray
+            For 0 … N−1 open pairs, and last for the unfolded strand.
+        """
+        force = _checks.number("force", force, 0, _MAX_FORCE, "pN")
+        return state_energies(self.hairpin, self.conditions, force)
+
+    def table(self, force: float) -> pd.DataFrame:
+        """Return the states at a force.
+
+        Parameters
+        ----------
+        force : float
+            In pN.
+
+        Returns
+        -------
+        pandas.DataFrame
+            With the columns open_pairs, extension_nm, energy_kT and probability.
+        """
+        energies = self.landscape(force)
+        return pd.DataFrame(
+            {
+                "open_pairs": np.arange(len(energies)),
+                "extension_nm": state_extensions(self.hairpin, self.conditions, force),
+                "energy_kT": energies,
+                "probability": softmax(-energies),
+            }
+        )
+
+    def open_fraction(self, force: float) -> float:
+        """Return the share of the time that it spends unfolded.
+
+        Parameters
+        ----------
+        force : float
+            In pN.
+
+        Returns
+        -------
+        float
+            From 0 to 1.
+        """
+        return float(softmax(-self.landscape(force))[self.barrier :].sum())
+
+    def lifetimes(self, force: float) -> tuple[float, float]:
+        """Return the mean first-passage times from the bottom of each well to that of the other.
+
+        Parameters
+        ----------
+        force : float
+            In pN.
+
+        Returns
+        -------
+        (float, float)
+            How long it stays folded, and unfolded, in seconds.
+        """
+        energies, top = self.landscape(force), self.barrier
+        steps = slice(energies[:top].argmin(), top + energies[top:].argmin())
+        # Each step is crossed at its equilibrium flux, by all the weight that lies behind it.
+        resistance = energies[:-1] - np.log(opening_rates(self.hairpin, self.conditions))
+        before = np.logaddexp.accumulate(-energies)[:-1]
+        after = np.logaddexp.accumulate(-energies[::-1])[::-1][1:]
+        folded, unfolded = (logsumexp((resistance + each)[steps]) for each in (before, after))
+        return math.exp(min(folded, 700)), math.exp(min(unfolded, 700))
+
+    def _lengths(self) -> tuple[float, float, float]:
+        """At the half force: of the barrier, and the means of the states before and beyond it."""
+        energies, top = self.landscape(self.half_force), self.barrier
+        lengths = state_extensions(self.hairpin, self.conditions, self.half_force)
+        folded, unfolded = (softmax(-energies[k]) @ lengths[k] for k in np.s_[:top, top:])
+        return float(lengths[top]), float(folded), float(unfolded)
+
+
+def folding(hairpin: Hairpin, conditions: Conditions | None = None) -> Folding:
+    """Predict at which force a hairpin unfolds, how fast it hops, and how far.
+
+    Nothing is fitted. Measured hairpins are met best with Huguet's table and worm-like strands.
+
+    Parameters
+    ----------
+    hairpin : Hairpin
+        The molecule.
+    conditions : Conditions, optional
+        By default, those of the paper.
+
+    Returns
+    -------
+    Folding
+        The half force, the lifetime and the change of extension there, and the landscape.
+
+    References
+    ----------
+    M. T. Woodside et al., PNAS 103, 6190 (2006), whose measurements this is compared with.
+
+    Examples
+    --------
+    >>> strands = uz.Elasticity.worm_like()
+    >>> buffer = uz.Conditions.in_buffer(energies="huguet", celsius=23, salt=0.2, elasticity=strands)
+    >>> round(uz.folding(uz.Hairpin("GAGTCAACGTACTGATCACGCTGGATCCTA", "TTTT"), buffer).half_force)
+    15
+    """
+    check_hairpin(hairpin)
+    conditions = as_conditions(conditions)
+
+    def energies(force: float) -> Floats:
+        return state_energies(hairpin, conditions, force)
+
+    def balanced_about(top: int) -> float:
+        def log_odds(force: float) -> float:
+            return float(logsumexp(-energies(force)[top:]) - logsumexp(-energies(force)[:top]))
+
+        if log_odds(0) >= 0:
+            raise ValueError(
+                "this hairpin is unfolded even without force: its stem gains less than its loop "
+                "costs; lengthen the stem, or lower the temperature"
+            )
+        return float(brentq(log_odds, 0, _MAX_FORCE))
+
+    # The barrier moves a little with the force, so each is found from the other.
+    top = (len(hairpin.stem) + 1) // 2 if energies(0)[-1] > 5 else len(hairpin.stem)
+    for _ in range(3):
+        top = _barrier(energies(balanced_about(top)))
+    return Folding(hairpin, conditions, balanced_about(top), top)
+
+
+def _barrier(energies: Floats) -> int:
+    """The state that stands highest above the deepest well on each side of it."""
+    left, right = np.minimum.accumulate(energies), np.minimum.accumulate(energies[::-1])[::-1]
+    return max(int((energies - np.maximum(left, right)).argmax()), 1)
