@@ -19,6 +19,9 @@ from dashboard.views.constant_force.read import ReadView
 from dashboard.views.constant_force.theory import TheoryView
 from dashboard.views.constant_force.trends import TrendView
 from dashboard.views.constant_force.two_way import TwoWayView
+from dashboard.views.hairpin.folding import FoldingView
+from dashboard.views.hairpin.hopping import HoppingView
+from dashboard.views.hairpin.rips import RipsView
 from dashboard.views.moving_trap.alignment import AlignmentView
 from dashboard.views.moving_trap.composition import CompositionView
 from dashboard.views.moving_trap.genome import GenomeView
@@ -42,7 +45,9 @@ __all__ = [
     "DecodedView",
     "ErrorView",
     "Explorer",
+    "FoldingView",
     "GenomeView",
+    "HoppingView",
     "IdentityView",
     "LandscapeView",
     "NoiseView",
@@ -52,6 +57,7 @@ __all__ = [
     "PullView",
     "ReadView",
     "RecordingView",
+    "RipsView",
     "Settings",
     "TheoryView",
     "TrendView",

@@ -6,7 +6,14 @@ from pathlib import Path
 
 import unzip_core as uz
 from unzip_core.cli import inputs, outputs, run
-from unzip_core.cli.options import Parser, add_conditions, add_molecule, add_pulls, add_tweezers
+from unzip_core.cli.options import (
+    Parser,
+    add_conditions,
+    add_hairpin,
+    add_molecule,
+    add_pulls,
+    add_tweezers,
+)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -19,7 +26,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser.add_argument("--output", "-o", default="report.html", help="default: %(default)s")
     parser.add_argument("--overwrite", action="store_true", help="replace the output if it exists")
     add_pulls(parser, "pulls", "*", "files or folders", stretches=False)
-    add_molecule(parser, "--molecule")
+    add_molecule(parser, "--molecule", needed=False)
+    add_hairpin(parser)
     add_tweezers(parser, fitted=True, constants=False)
     add_conditions(parser)
     parser.set_defaults(run=_report)
@@ -29,6 +37,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _report(options: argparse.Namespace) -> None:
     outputs.check_output(options)
     paths, labels = inputs.files_of(options)
+    if (options.molecule is None) == ((hairpin := inputs.hairpin_of(options)) is None):
+        raise ValueError("give either --molecule or --hairpin")
     model = inputs.model_of(options, 0)
     # These take seconds to import, and a mistake in the options should not wait for that.
     from dashboard import AlignmentView, Settings
@@ -43,7 +53,9 @@ def _report(options: argparse.Namespace) -> None:
     if options.energies in ("paper", "santalucia", "huguet"):
         settings.param.update(energies=options.energies, energy_values=None)
     lab, whole = settings._pulls, not options.region and options.record is None
-    if whole and Path(options.molecule).is_file():
+    if hairpin:
+        settings.param.update(vars(hairpin), experiment="hairpin", worm_like=False)
+    elif whole and Path(options.molecule).is_file():
         lab.load_genomes([(Path(options.molecule).name, Path(options.molecule).read_bytes())])
     elif options.region:
         settings.use_locus(inputs.locus_of(options))

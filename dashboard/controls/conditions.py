@@ -7,7 +7,7 @@ import unzip_core as uz
 from dashboard.controls.widgets import ROW, number, select
 from dashboard.page import text
 from dashboard.page.upload import Upload
-from dashboard.state.sections import ANALYSE, MOVING_TRAP
+from dashboard.state.sections import ANALYSE, HAIRPIN, MOVING_TRAP
 from dashboard.state.settings import Settings, without_table_warning
 
 _FIXED_TABLE = (
@@ -20,6 +20,9 @@ def condition_controls(settings: Settings) -> pn.Column:
     note, salt = text.Note(margin=(0, 7)), number(settings, "salt")
 
     rate = number(settings, "attempt_rate")
+    kuhn, others = number(settings, "kuhn_length"), ("nucleotide_length", "persistence_length")
+    nucleotide, persistence = (number(settings, name) for name in others)
+    strands = pn.Column(pn.Row(kuhn, nucleotide, **ROW), persistence, **ROW)
     fixed_note = text.Note(warning=True, margin=(0, 7))
 
     def is_warmed() -> bool:
@@ -44,9 +47,13 @@ def condition_controls(settings: Settings) -> pn.Column:
         )
         # A pull is analysed as an equilibrium.
         rate.visible = settings._section != (MOVING_TRAP, ANALYSE)
+        strands.visible = not (settings._section[0] == HAIRPIN and settings.worm_like)
+        kuhn.visible = settings.persistence_length is None
         fixed_note.say(_FIXED_TABLE if fixed and is_warmed() else "")
 
-    settings.param.watch(follow, ["energies", "celsius", "view", "experiment"])
+    settings.param.watch(
+        follow, ["energies", "celsius", "view", "experiment", "worm_like", "persistence_length"]
+    )
     follow()
     return pn.Column(
         pn.Row(
@@ -58,6 +65,6 @@ def condition_controls(settings: Settings) -> pn.Column:
         pn.Row(number(settings, "celsius"), salt, **ROW),
         fixed_note,
         pn.Row(rate, number(settings, "stretch_modulus"), **ROW),
-        pn.Row(number(settings, "kuhn_length"), number(settings, "nucleotide_length"), **ROW),
+        strands,
         **ROW,
     )

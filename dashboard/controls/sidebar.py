@@ -11,7 +11,7 @@ from dashboard.controls.conditions import condition_controls
 from dashboard.controls.molecule import MoleculeControls
 from dashboard.controls.widgets import AFTER_JOBS, ROW, Fold, StopSlider, number, option, select
 from dashboard.page import text
-from dashboard.state.sections import controls_of
+from dashboard.state.sections import HAIRPIN, controls_of
 from dashboard.state.settings import SETTING_NAMES, Settings, selected_base
 
 # Finest where the molecule is about to open, since a tenth of a piconewton matters there.
@@ -80,6 +80,7 @@ class Controls(pn.viewable.Viewer):
             "jump_range": self._window.__panel__(),
             "sigma": sigma.__panel__(),
         }
+        self._hairpin = pn.Column(**ROW)
         self._trap = pn.Column(**ROW)
         self._decoder = select(settings, "decoder")
         folds = (
@@ -91,7 +92,7 @@ class Controls(pn.viewable.Viewer):
         self._parts["conditions"] = conditions.__panel__()
         self._advanced_fold = advanced.__panel__()
         groups: list[list[object]] = [
-            [self._molecule, self._force],
+            [self._molecule, self._force, self._hairpin],
             [repeats, dt, self._window, self._trap],
             [sigma, *folds],
         ]
@@ -104,7 +105,10 @@ class Controls(pn.viewable.Viewer):
         self._critical = math.nan
         self._force.mark({force: str(force) for force in _MARKED_FORCES})
         settings.param.watch(self._follow, list(SETTING_NAMES), **AFTER_JOBS)
-        settings._pulls.param.watch(self._follow, ["fit_handles", "genomes", "in_genomes"])
+        settings._pulls.param.watch(
+            self._follow,
+            ["fit_handles", "genomes", "in_genomes", "knows_hairpin", "knows_stiffness"],
+        )
         self._follow()
 
     def __panel__(self) -> pn.FlexBox:
@@ -127,6 +131,13 @@ class Controls(pn.viewable.Viewer):
         acting = controls_of(settings.view, settings.experiment)
         if "fit_handles" in acting and settings._pulls.fit_handles:
             acting.remove("handles")
+        for switch, part in (("knows_hairpin", "hairpin"), ("knows_stiffness", "stiffness")):
+            acting -= {part} if switch in acting and not getattr(settings._pulls, switch) else set()
+        if settings._section[0] == HAIRPIN:
+            acting |= {"worm_like"} if "conditions" in acting else set()
+            if not self._hairpin.objects:
+                parts = _hairpin_controls(settings)
+                self._hairpin.objects, self._parts = list(parts.values()), self._parts | parts
         if "in_genomes" in acting:
             acting -= {"molecule"} if settings._pulls.searches else set()
             acting -= set() if settings._pulls.genomes else {"in_genomes"}
@@ -149,6 +160,8 @@ class Controls(pn.viewable.Viewer):
         self._decoder.param.update(
             disabled=windowed, label="Decoder (set by J)" if windowed else "Decoder"
         )
+        if settings._section[0] == HAIRPIN:
+            return
         try:
             critical = uz.critical_force(settings.bases, settings.model)
         except ValueError:
@@ -160,6 +173,18 @@ class Controls(pn.viewable.Viewer):
             }
             self._force.mark(marks | {critical: "critical"})
             self._force.slider.label = f"Force (pN); critical {critical:.1f}"
+
+
+def _hairpin_controls(settings: Settings) -> dict[str, Any]:
+    stem = option(settings, "stem", css_classes=["stem-field"])
+    force = StopSlider(settings, "hairpin_force", [step / 10 for step in range(30, 251)])
+    return {
+        "knows_hairpin": option(settings._pulls, "knows_hairpin"),
+        "hairpin": pn.Column(stem, option(settings, "loop"), **ROW),
+        "hairpin_force": force.mark({each: str(each) for each in range(5, 26, 5)}).__panel__(),
+        "worm_like": option(settings, "worm_like"),
+        "knows_stiffness": option(settings._pulls, "knows_stiffness"),
+    }
 
 
 def _trap_controls(settings: Settings) -> dict[str, Any]:

@@ -43,6 +43,7 @@ class PullTable(pn.custom.JSComponent):
         return line
       }
       function show() {
+        box.hidden = !model.rows.length
         while (body.rows.length > model.rows.length) body.deleteRow(-1)
         model.rows.forEach((row, number) => {
           const line = body.rows[number] ?? added(), [out, name, group, note] = line.parts

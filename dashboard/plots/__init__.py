@@ -7,6 +7,15 @@ from dashboard.plots.bandwidth import error_against_dt, jump_distributions
 from dashboard.plots.correlations import correlation_by_distance, correlation_map, correlation_row
 from dashboard.plots.decay import decay_curves, decay_map, two_way_decay
 from dashboard.plots.errors import entropy_by_base, error_by_base, error_trend, two_way_errors
+from dashboard.plots.hairpins import (
+    dwell_survival,
+    fitted_hopping,
+    hairpin_landscape,
+    hairpin_lifetimes,
+    hopping_trace,
+    rip_curves,
+    work_distributions,
+)
 from dashboard.plots.lab import (
     confidence,
     envelope,
@@ -54,6 +63,7 @@ __all__ = [
     "decay_map",
     "decoder_errors",
     "dwell_histogram",
+    "dwell_survival",
     "entropy_by_base",
     "envelope",
     "error_against_dt",
@@ -62,6 +72,7 @@ __all__ = [
     "error_curves",
     "error_trend",
     "fitted_energies",
+    "fitted_hopping",
     "fluctuations",
     "force_against_bases",
     "fork_against_distance",
@@ -69,6 +80,9 @@ __all__ = [
     "free_energy",
     "gc_content",
     "genome_scores",
+    "hairpin_landscape",
+    "hairpin_lifetimes",
+    "hopping_trace",
     "jump_distributions",
     "mean_openings",
     "measured_against_model",
@@ -81,9 +95,11 @@ __all__ = [
     "ranking",
     "read_close_up",
     "read_confidence",
+    "rip_curves",
     "sojourn_times",
     "substitution",
     "success_without_deconvolution",
     "two_way_decay",
     "two_way_errors",
+    "work_distributions",
 ]

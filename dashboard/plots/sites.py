@@ -109,7 +109,7 @@ def peak_forces(found: uz.Alignments) -> hv.Overlay:
         A point for each pull, and for each group a bar at the mean.
     """
     bases, table = found.sites["base"].tolist(), found.obstacles.dropna(subset="site")
-    labels = table["pull"].map(found.groups).fillna("")
+    labels = np.array([found.groups.get(name, "") for name in table["pull"]], object)
     colours = {label: colour for label, colour in _colours(found).items() if label in set(labels)}
     layers, width = [], 0.7 / max(len(colours), 1)
     for number, (label, colour) in enumerate(colours.items() or [("", style.ONE_WAY)]):

@@ -50,11 +50,11 @@ def is_report(content: bytes) -> bool:
 def embedded(settings: Settings, view: str, inputs: Inputs | None) -> str:
     """The element that holds a view's data."""
     query = dict(parse_qsl(links.write_query(settings)[0], keep_blank_values=True)) | {"view": view}
-    if inputs and inputs.found and inputs.lab.searches:  # type: ignore[attr-defined]
+    if inputs and inputs.found and inputs.found.locus.open_ended and settings._pulls.searches:
         # The place stands in for the genome, which may be large.
         query = {k: v for k, v in query.items() if k != "sequence"} | {"molecule": "pasted"}
     # A link has no room for long sequences.
-    query |= {name: getattr(settings, name) for name in ("sequence", "unit") if name in query}
+    query |= {name: getattr(settings, name) for name in links.TYPED_BASES if name in query}
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
 
@@ -89,7 +89,7 @@ def open_report(settings: Settings, content: bytes) -> None:
 
         entry = json.loads(get("report.json"))
         typed = {
-            k: str(entry["settings"].pop(k)) for k in ("sequence", "unit") if k in entry["settings"]
+            k: str(entry["settings"].pop(k)) for k in links.TYPED_BASES if k in entry["settings"]
         }
         values, problems = links.read_query(entry["settings"].items())
         if problems:
@@ -98,7 +98,7 @@ def open_report(settings: Settings, content: bytes) -> None:
             (settings._pulls if entry["lab"]["pulls"] else settings._lab) if entry["lab"] else None
         )
         own, result = _lab_values(entry["lab"], get) if lab else ({}, None)
-        if result and values.get("molecule") == "pasted":
+        if result and values.get("molecule") == "pasted" and result.locus.name:
             typed.setdefault("sequence", result.locus.bases)
         if lab:
             type(lab)().restore(own)

@@ -7,6 +7,7 @@ from dashboard.state.sections import (
     ANALYSE,
     CONSTANT_FORCE,
     EXPLORE,
+    HAIRPIN,
     MOVING_TRAP,
     controls_of,
     section_of,
@@ -16,6 +17,10 @@ from dashboard.state.settings import CONDITION_NAMES, Settings
 _WALK = (
     "The fork is a random walk, which opens a bond at a rate set by its nearest-neighbour energy "
     "and closes one at a rate set by the work of stretching the strands. "
+)
+_HAIRPIN = (
+    "The hairpin opens pair by pair, with nearest-neighbour energies, the loop entropies of "
+    "SantaLucia and Hicks, and the width of the helix. Nothing in a prediction is fitted."
 )
 _METHODS = {
     (CONSTANT_FORCE, EXPLORE): _WALK + "All data here are simulated. Bases are called by Bayesian "
@@ -30,6 +35,11 @@ _METHODS = {
     "handles, the opened strands and nearest-neighbour energies, by the likelihood of its samples. "
     "The calibration was fitted with it, and errors allow for the correlation between samples. A "
     "match is one that shuffled sequence would give with an E-value below 0.003.",
+    (HAIRPIN, EXPLORE): _HAIRPIN + " All data here are simulated.",
+    (HAIRPIN, ANALYSE): _HAIRPIN + " Rips give its size from the gap between a folded and an "
+    "unfolded branch, and its free energy by Bennett's acceptance ratio. Hopping is fitted by a "
+    "hidden Markov model of two states, with lifetimes corrected for missed events. A named "
+    "hairpin is fitted by the likelihood of a pull's samples, together with the calibration.",
 }
 _SITES = (
     " Obstacles were found by a likelihood-ratio test against bare DNA, and grouped into sites at "
@@ -51,9 +61,15 @@ def settings_in_words(settings: Settings, view: str, own: tuple[str, ...]) -> di
     if of_pulls and lab.searches:
         acting.discard("molecule")
     acting |= {*MOLECULE_SETTINGS[settings.molecule]} if "molecule" in acting else set()
+    for switch, part in (("knows_hairpin", "hairpin"), ("knows_stiffness", "stiffness")):
+        acting -= {part} if switch in acting and not getattr(lab, switch) else set()
+    acting |= {"stem", "loop"} if "hairpin" in acting else set()
     acting |= set(CONDITION_NAMES) if "conditions" in acting else set()
     acting -= {"attempt_rate"} if of_pulls else set()
     acting -= {"salt"} if settings.energies in ("paper", "own") else set()
+    if settings._is_of_hairpin(view):
+        acting |= {"worm_like"}
+        acting -= {"kuhn_length", "nucleotide_length"} if settings.worm_like else set()
     words = {}
     for name in (name for name in Settings.param if name in acting):
         parameter, value = Settings.param[name], getattr(settings, name)

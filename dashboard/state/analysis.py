@@ -7,7 +7,7 @@ from typing import Any
 import unzip_core as uz
 from dashboard.compute.jobs import Job, Report
 from dashboard.state.lab import records_in
-from dashboard.state.settings import Settings
+from dashboard.state.settings import Settings, freeze
 
 
 @dataclass(frozen=True)
@@ -19,10 +19,10 @@ class Analysis:
     instrument: uz.Instrument | None
 
     @classmethod
-    def of(cls, settings: Settings) -> "Analysis":
+    def of(cls, settings: Settings, view: str) -> "Analysis":
         lab = settings._pulls
         tweezers = uz.Tweezers(settings.stiffness, None if lab.fit_handles else settings.handles)
-        conditions = settings.model.conditions
+        conditions = freeze(settings, with_molecule=False, view=view).model.conditions
         return cls(lab.pulls(), tweezers, conditions, lab.threshold(), lab.instrument())
 
     def run(self, analyse: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
@@ -36,10 +36,16 @@ class Analysis:
 
 def alignment(settings: Settings) -> Job:
     lab = settings._pulls
-    molecule = lab.job(records_in, lab.genomes, False) if lab.searches else settings._locus
-    return lab.job(_align, Analysis.of(settings), molecule)
+    molecule: Any
+    if settings._is_of_hairpin("alignment"):
+        molecule = settings.hairpin
+    else:
+        molecule = lab.job(records_in, lab.genomes, False) if lab.searches else settings._locus
+    return lab.job(_align, Analysis.of(settings, "alignment"), molecule)
 
 
-def _align(report: Report, analysis: Analysis, molecule: uz.Locus | Job) -> uz.Alignments:
+def _align(
+    report: Report, analysis: Analysis, molecule: uz.Locus | uz.Hairpin | Job
+) -> uz.Alignments:
     given = molecule.result(report) if isinstance(molecule, Job) else molecule
     return analysis.run(uz.align_all, analysis.pulls.result(report), given, progress=report)

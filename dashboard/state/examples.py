@@ -7,7 +7,7 @@ from typing import Any
 import unzip_core as uz
 from dashboard.page.text import written
 from dashboard.state.lab import EXAMPLE_NAME, File, Uploads
-from dashboard.state.sections import CONSTANT_FORCE, MOVING_TRAP
+from dashboard.state.sections import CONSTANT_FORCE, HAIRPIN, MOVING_TRAP
 from dashboard.state.settings import Settings
 from dashboard.state.snippet import as_python
 
@@ -27,6 +27,9 @@ _OBSTACLE_BASE, _OBSTACLE_FORCE = 900, 30
 _SUBSTITUTED = (120, 300, 450, 700)
 # For the binding sites: the obstacles of each further pull. The last two had no protein.
 _FURTHER: tuple[Any, ...] = ({900: 28, 1500: 24}, {900: 33}, {1500: 26}, None, None)
+# Of a simulated hairpin's hopping: the noise in bp, and its length in lifetimes at the half force.
+HOPPING_NOISE, SAMPLES_PER_HOP, HOPS_SHOWN = 1.0, 40, 25
+_HAIRPIN = {name: Settings.param[name].default for name in ("stem", "loop")}
 # A transition, which swaps a weak pair for a strong one or back.
 SWAPPED = {"A": "G", "G": "A", "T": "C", "C": "T"}
 
@@ -35,12 +38,12 @@ def example_bases(start: int = _START) -> str:
     return uz.lambda_phage()[start - 1 : start - 1 + _LENGTH]
 
 
-def pull_truth(lab: Uploads) -> str:
+def _pull_truth(many: bool) -> str:
     source = f"Simulated: bases {PULL_REGION.start + 1:,} to {PULL_REGION.stop:,} of λ, unchanged,"
     first, second = (f"{PULL_REGION.start + base:,}" for base in _FURTHER[0])
-    if len(lab.files) == 1:
-        return f"{source} with an obstacle of {_OBSTACLE_FORCE} pN at base {first}."
-    return f"{source} with a protein at base {first} in three pulls, and at {second} in two."
+    if many:
+        return f"{source} with a protein at base {first} in three pulls, and at {second} in two."
+    return f"{source} with an obstacle of {_OBSTACLE_FORCE} pN at base {first}."
 
 
 def load_trace_example(settings: Settings) -> None:
@@ -83,8 +86,52 @@ def load_pull_example(settings: Settings, *, many: bool = False) -> None:
     } | {"unchanged": bases}
     values = {"molecule": "lambda", "start": PULL_REGION.start + 1, "length": len(bases)}
     labels = [(k, "protein" if each else "control") for k, each in zip(names, held, strict=True)]
-    own = {"recipe": recipe, "groups": tuple(labels[::-1]) * many}
+    own = {"recipe": recipe, "truth": _pull_truth(many), "groups": tuple(labels[::-1]) * many}
     _load(settings, settings._pulls, files, candidates, values | {"experiment": MOVING_TRAP}, **own)
+
+
+def load_rip_example(settings: Settings) -> None:
+    hairpin, conditions = uz.Hairpin(**_HAIRPIN), settings.hairpin_model.conditions
+    given = hairpin, uz.Tweezers(0.1, 1000), conditions, 200, 2e-3
+    files = {
+        f"simulated {seed}.csv": written(uz.write_pull, uz.simulate_pull(*given, seed, rezip=True))
+        for seed in range(1, 13)
+    }
+    recipe = (
+        f"given = uz.{hairpin}, uz.Tweezers(0.1, 1000), {as_python(conditions)}, 200, 2e-3\n"
+        f"for seed, name in enumerate({list(files)}, 1):\n"
+        "    uz.write_pull(name, uz.simulate_pull(*given, seed, rezip=True), overwrite=True)\n"
+    )
+    _load_hairpin(settings, files, {"stiffness": 0.1}, recipe=recipe, knows_stiffness=True)
+
+
+def load_hopping_example(settings: Settings) -> None:
+    hairpin, model = uz.Hairpin(**_HAIRPIN), settings.hairpin_model
+    found = uz.folding(hairpin, model.conditions)
+    dt = float(f"{min(max(found.half_lifetime / SAMPLES_PER_HOP, 1e-7), 1):.1g}")
+    options: dict[str, Any] = {"dt": dt, "duration": 15_000 * dt, "noise_floor": HOPPING_NOISE}
+    forces = [round(found.half_force + change, 1) for change in (-0.4, 0, 0.4)]
+    files = {f"simulated {force} pN.csv": force for force in forces}
+    recipe = (
+        f"for seed, (name, force) in enumerate({files}.items()):\n"
+        f"    model = uz.Model(force, **vars({as_python(model.conditions)}))\n"
+        f"    trace = uz.simulate(uz.{hairpin}, model, seed=seed, **{options})\n"
+        "    uz.write_trace(name, trace, overwrite=True)\n"
+    )
+    texts = {
+        name: written(
+            uz.write_trace, uz.simulate(hairpin, replace(model, force=force), seed=seed, **options)
+        )
+        for seed, (name, force) in enumerate(files.items())
+    }
+    _load_hairpin(settings, texts, {}, recipe=recipe, forces=", ".join(map(str, forces)))
+
+
+def _load_hairpin(
+    settings: Settings, files: dict[str, str], values: dict[str, Any], **own: Any
+) -> None:
+    own |= {"knows_hairpin": True, "truth": "Simulated from the hairpin in the controls."}
+    _load(settings, settings._pulls, files, {}, values | _HAIRPIN | {"experiment": HAIRPIN}, **own)
 
 
 def _load(
@@ -101,5 +148,5 @@ def _load(
     lab.load([])
     lab.reset_options()
     settings.param.update(values)
-    lab.candidates = (File(EXAMPLE_NAME, fasta.encode()),)
+    lab.candidates = (File(EXAMPLE_NAME, fasta.encode()),) if fasta else lab.candidates
     lab.load([(name, content.encode()) for name, content in files.items()], **own)

@@ -1,6 +1,7 @@
 """One visitor's own files, and how to read them. Nothing here enters a link or the shared cache."""
 
 import hashlib
+import re
 from collections.abc import Hashable
 from typing import Any
 
@@ -52,6 +53,7 @@ class Uploads(param.Parameterized):
 
     files = param.Parameter(())
     candidates = param.Parameter(())
+    truth = param.String("", doc="What an example was simulated from.")
     recipe = param.String("", doc="The Python that makes an example's files.")
 
     column = param.Selector(
@@ -174,6 +176,12 @@ class PullLab(Uploads):
     locus = param.Parameter(None, doc="Where in a record the pasted molecule lies.")
     left_out = param.Parameter(())
     groups = param.Parameter((), doc="Pairs of a pull's name and its label.")
+    knows_hairpin = param.Boolean(False, label="I know the hairpin's sequence")
+    knows_stiffness = param.Boolean(False, label="I know the trap's stiffness")
+    back = param.String("", label="Ways back, as f*", doc="Files that are, whatever their order.")
+    forces = param.String(
+        "", label="Forces (pN)", doc="One for each file, in the order of their names."
+    )
     shown = param.String("", doc="The name of the pull on show.")
     distance_column = param.Selector(objects=[AUTOMATIC], label="Or the trap's column")
 
@@ -185,7 +193,9 @@ class PullLab(Uploads):
         """Files from several folders are grouped by those."""
         folders = {name: name.rpartition("/")[0].rpartition("/")[2] for name, _ in files}
         groups = tuple(folders.items()) if len(set(folders.values())) > 1 else ()
-        super().load(files, **{"groups": groups, "left_out": (), "shown": ""} | values)
+        super().load(
+            files, **{"groups": groups, "left_out": (), "shown": "", "forces": ""} | values
+        )
 
     def load_genomes(self, files: list[tuple[str, bytes]]) -> None:
         self.genomes = tuple(File(*file) for file in files)
@@ -209,6 +219,26 @@ class PullLab(Uploads):
     def instrument(self) -> uz.Instrument | None:
         """The values that are not to be fitted."""
         return uz.Instrument.parse(self.fixed) if self.fixed.strip() else None
+
+    def ways_back(self) -> tuple[str, ...] | None:
+        return tuple(filter(None, map(str.strip, self.back.split(",")))) or None
+
+    def files_by_force(self) -> dict[float | None, list[str]]:
+        try:
+            forces: list[Any] = [float(each) for each in re.split(r"[\s,;]+", self.forces) if each]
+        except ValueError:
+            raise ValueError(f"the forces must be numbers, and are {self.forces!r:.40}") from None
+        if len(forces) <= 1:
+            forces = (forces or [None]) * len(self.files)
+        if len(forces) != len(self.files):
+            raise ValueError(f"there are {len(forces)} forces for {len(self.files)} files")
+        pairs = list(zip(forces, self.files, strict=True))
+        return {force: [file.name for own, file in pairs if own == force] for force in forces}
+
+    def trace_options(self) -> dict[str, Any]:
+        """Those of the reader's keywords that hold for a trace too."""
+        options = self.options()
+        return {k: v for k, v in options.items() if v and k not in ("curve", "distance_column")}
 
     def edit(self, name: str, what: str, value: Any) -> None:
         """Take a change from the table of pulls."""

@@ -20,6 +20,7 @@ _MAX_PLAIN_BASES = 200
 _MOLECULE_KEYS = {name for names in MOLECULE_SETTINGS.values() for name in names}
 _KEYS_OF_THE_PAGE = {"theme"}
 _MAX_PROBLEMS = 20
+TYPED_BASES = ("sequence", "unit", "stem", "loop")
 _KEPT_KEYS = [f"kept{number}" for number in range(1, MOST_KEPT + 1)]
 _PLAIN_NAMES = [name for name in SETTING_NAMES if name != "kept"]
 
@@ -48,7 +49,7 @@ def _written(values: dict[str, Any]) -> tuple[dict[str, str], str]:
     for name, value in values.items():
         if name in unused or value is None:
             continue
-        if name not in ("sequence", "unit"):
+        if name not in TYPED_BASES:
             pairs[name] = _format(value)
             continue
         try:

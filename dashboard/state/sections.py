@@ -1,7 +1,7 @@
 """The views by experiment and by what the user does, and the controls that act on each."""
 
-CONSTANT_FORCE, MOVING_TRAP = "constant_force", "moving_trap"
-EXPERIMENTS = {"Constant force": CONSTANT_FORCE, "Moving trap": MOVING_TRAP}
+CONSTANT_FORCE, MOVING_TRAP, HAIRPIN = "constant_force", "moving_trap", "hairpin"
+EXPERIMENTS = {"Constant force": CONSTANT_FORCE, "Moving trap": MOVING_TRAP, "Hairpin": HAIRPIN}
 EXPLORE, ANALYSE = "Explore", "Analyse files"
 
 _DECODING, _CHANCE = ("decoder", "weak_strong"), ("samples", "seed", "base")
@@ -43,6 +43,16 @@ _VIEWS: dict[tuple[str, str], dict[str, tuple[str, tuple[str, ...]]]] = {
         "identity": ("Which molecule?", _FITTED_TRAP),
         "composition": ("GC content", _FITTED_TRAP),
     },
+    (HAIRPIN, EXPLORE): {
+        "folding": ("Landscape and hopping", ("hairpin", "hairpin_force", "seed")),
+        "pull": ("Predict a pull", ("hairpin", *_TRAP[1:], "seed", "base")),
+    },
+    (HAIRPIN, ANALYSE): {
+        "recording": ("Your file", ("stiffness",)),
+        "rips": ("Rips", ("knows_hairpin", "hairpin", "knows_stiffness", "stiffness")),
+        "hopping": ("Hopping", ("knows_hairpin", "hairpin")),
+        "alignment": ("Fit and binding sites", ("hairpin", *_FITTED_TRAP)),
+    },
 }
 SECTIONS = {
     section: {key: title for key, (title, _) in views.items()} for section, views in _VIEWS.items()
@@ -52,12 +62,12 @@ UNDER_THE_HEADLINE = [key for key in SECTIONS[CONSTANT_FORCE, EXPLORE] if key !=
 
 
 def section_of(view: str, experiment: str) -> tuple[str, str]:
-    """Only a view that both experiments have needs to be told which is meant."""
+    """Only a view that several experiments have needs to be told which is meant."""
     homes = [section for section, views in SECTIONS.items() if view in views]
     return max(homes, key=lambda section: section[0] == experiment)
 
 
 def controls_of(view: str, experiment: str) -> set[str]:
     section = section_of(view, experiment)
-    previews_a_pull = (view, section[0]) == ("recording", MOVING_TRAP)
+    previews_a_pull = view == "recording" and section[0] != CONSTANT_FORCE
     return {*_VIEWS[section][view][1], *([] if previews_a_pull else ["conditions"])}

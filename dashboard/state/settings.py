@@ -4,6 +4,7 @@ import os
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,11 @@ import param
 import unzip_core as uz
 from dashboard.compute.setup import FORCE_RANGE, Setup
 from dashboard.state.lab import EXAMPLE_NAME, Lab, PullLab
-from dashboard.state.molecules import MAX_LENGTH, MOLECULE_SETTINGS, build_molecule
+from dashboard.state.molecules import MAX_LENGTH, MOLECULE_SETTINGS, build_molecule, clean_bases
 from dashboard.state.sections import (
     CONSTANT_FORCE,
     EXPERIMENTS,
+    HAIRPIN,
     MOVING_TRAP,
     VIEW_TITLES,
     section_of,
@@ -26,13 +28,15 @@ MAX_SEED = 2**53 - 1  # The largest whole number that a browser holds exactly.
 MOST_KEPT = 3
 CONDITION_NAMES = (
     *("energies", "energy_values", "celsius", "salt", "attempt_rate"),
-    *("kuhn_length", "nucleotide_length", "stretch_modulus"),
+    *("kuhn_length", "nucleotide_length", "stretch_modulus", "persistence_length"),
 )
+HAIRPIN_NAMES = ("stem", "loop", "worm_like")
 _MOLECULE_NAMES = ("molecule", "start", "length", "gc_content", "molecule_seed", "unit", "sequence")
 # What a kept result depends on.
 KEPT_NAMES = (
     *_MOLECULE_NAMES,
     *("force", "repeats", "dt", "sigma", "weak_strong", "stiffness", "handles", *CONDITION_NAMES),
+    *HAIRPIN_NAMES,
 )
 
 
@@ -64,6 +68,16 @@ class Settings(param.Parameterized):
     )
     unit = param.String("GATC", label="Repeated unit")
     sequence = param.String("", doc="The pasted bases. Setting it selects the pasted molecule.")
+
+    stem = param.String(
+        "GAGTCAACGTACTGATCACG",
+        doc="One strand of the hairpin's stem, from the end that opens first; or the whole hairpin.",
+    )
+    loop = param.String("TTTT", doc="Leave it empty if the stem's field holds the whole hairpin.")
+    worm_like = param.Boolean(True, label="Worm-like strands")
+    hairpin_force = param.Number(
+        14.0, bounds=(0.5, 60), label="Force (pN)", doc="What is held on the hairpin."
+    )
 
     force = param.Number(
         17.4,
@@ -185,6 +199,13 @@ class Settings(param.Parameterized):
         None, bounds=(10, 10**6), step=50, label="Strand modulus (pN)", doc="None for no stretch."
     )
 
+    persistence_length = param.Number(
+        None,
+        bounds=(0.1, 10),
+        label="Persistence length (nm)",
+        doc="Makes the strands worm-like, in place of the Kuhn length.",
+    )
+
     target_error = param.Number(
         0.01,
         bounds=(0.001, 0.4),
@@ -219,7 +240,7 @@ class Settings(param.Parameterized):
 
     view = param.Selector(objects=list(VIEW_TITLES), default="errors", doc="The view that is open.")
     experiment = param.Selector(
-        objects=EXPERIMENTS, doc="Which is meant, in the views that both experiments have."
+        objects=EXPERIMENTS, doc="Which is meant, in the views that several experiments have."
     )
     kept = param.Parameter((), doc="The results kept for comparison, as a dict of settings each.")
     base = param.Integer(
@@ -252,6 +273,8 @@ class Settings(param.Parameterized):
         self.param.watch(
             lambda *_: self._pulls.param.update(in_genomes=False), list(_MOLECULE_NAMES)
         )
+        self._pulls.knows_hairpin = "stem" in params and self.stem != self.param.stem.default
+        self.param.watch(lambda *_: self._pulls.param.update(knows_hairpin=True), ["stem", "loop"])
         if "base" not in params:
             self._keep_base_on_molecule()
         self.param.watch(self._keep_base_on_molecule, ["molecule", "length", "sequence"])
@@ -296,8 +319,25 @@ class Settings(param.Parameterized):
                 kuhn_length=self.kuhn_length,
                 nucleotide_length=self.nucleotide_length,
                 stretch_modulus=self.stretch_modulus,
+                persistence_length=self.persistence_length,
             ),
         )
+
+    @property
+    def hairpin(self) -> uz.Hairpin:
+        """The hairpin, for use with `unzip_core`. Raises ValueError if the typed text is none."""
+        loop = clean_bases(self.loop, "the loop", shortest=1) if self.loop.strip() else None
+        return uz.Hairpin(clean_bases(self.stem, "the stem", shortest=2), loop)
+
+    @property
+    def hairpin_model(self) -> uz.Model:
+        """The conditions of the hairpin's views, which have a force and strands of their own."""
+        model = replace(self.model, force=self.hairpin_force)
+        strands = uz.Elasticity.worm_like(stretch_modulus=self.stretch_modulus)
+        return replace(model, elasticity=strands) if self.worm_like else model
+
+    def _is_of_hairpin(self, view: str) -> bool:
+        return section_of(view, self.experiment)[0] == HAIRPIN
 
     @property
     def tweezers(self) -> uz.Tweezers:
@@ -362,7 +402,7 @@ class Settings(param.Parameterized):
         self.experiment = CONSTANT_FORCE
 
     def load_pulls(self, *paths: str | os.PathLike[str]) -> None:
-        """Open files in the views of the moving trap, as an upload would.
+        """Open files in the views of the moving trap or of a hairpin, as an upload would.
 
         Parameters
         ----------
@@ -370,7 +410,7 @@ class Settings(param.Parameterized):
             The files, or their folders. Those of several folders are grouped by them.
         """
         self._pulls.load(_contents(paths))
-        self.experiment = MOVING_TRAP
+        self.experiment = HAIRPIN if self._section[0] == HAIRPIN else MOVING_TRAP
 
     def load_genomes(self, *paths: str | os.PathLike[str]) -> None:
         """Give the sequence files in which a pull is looked for, as an upload would.
@@ -427,6 +467,7 @@ class Settings(param.Parameterized):
                     del own["candidates"]
                 if lab.is_example:
                     lab.restore(own)
+            self._pulls.in_genomes |= dict(labs)[self._pulls]["in_genomes"]
 
 
 @contextmanager
@@ -454,7 +495,10 @@ SETTING_NAMES = tuple(
 )
 
 
-def freeze(settings: Settings, *, with_molecule: bool = True) -> Setup:
+def freeze(settings: Settings, *, with_molecule: bool = True, view: str = "errors") -> Setup:
+    if settings._is_of_hairpin(view):
+        stem, model = settings.hairpin.stem if with_molecule else "", settings.hairpin_model
+        return Setup(stem, model, 1, 1, settings.seed, None, False, None, None, 0.0)
     jump_range = (settings.jump_range or None) if settings.dt else None
     return Setup(
         sequence=settings.bases if with_molecule else "",

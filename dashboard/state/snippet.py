@@ -4,7 +4,7 @@ import unzip_core as uz
 from dashboard.compute import budget, computations
 from dashboard.compute.setup import Setup
 from dashboard.state.lab import AUTOMATIC, EXAMPLE_NAME, File, Uploads
-from dashboard.state.sections import ANALYSE, MOVING_TRAP, section_of
+from dashboard.state.sections import ANALYSE, CONSTANT_FORCE, HAIRPIN, section_of
 from dashboard.state.settings import Settings, freeze, selected_base
 
 _PULLS = "{recipe}pulls = uz.read_pulls({named_files}{reading})\n"
@@ -54,6 +54,10 @@ _PROGRAMS = {
     'print(table, table[["gc", "level_se"]].mean())\n',
     "pull_identity": _PULLS + "candidates = {candidates}\n"
     "print(uz.identify_pull(pulls, candidates, tweezers, conditions{overruling}))\n",
+    "folding": "found = uz.folding(sequence, conditions)\nforce = {hairpin_force}\n"
+    "print(found, found.open_fraction(force), found.lifetimes(force), found.table(force))\n",
+    "rips": _PULLS + "print(uz.rips(pulls, {rip_tweezers}, conditions, back={back}))\n{predicting}",
+    "hopping": "{recipe}print(uz.hopping({held}{trace_reading}))\n{predicting}",
     "pull_recording": _PULL + "print(pull)\n",
     "recording": _TRACE + "print(trace, noise)\n",
     "decoded": _TRACE + "print(uz.decode(trace, model, {own_decoding}, **noise))\n",
@@ -68,9 +72,9 @@ _PROGRAMS = {
 def write_snippet(settings: Settings, view: str | None = None) -> str:
     view = view or settings.view
     experiment, activity = section_of(view, settings.experiment)
-    moving = experiment == MOVING_TRAP
+    moving, hairpin = experiment != CONSTANT_FORCE, experiment == HAIRPIN
     own = _PROGRAMS.get(f"pull_{view}") if moving else None
-    setup, program = freeze(settings), own or _PROGRAMS[view]
+    setup, program = freeze(settings, view=view), own or _PROGRAMS[view]
     molecules = {
         "lambda": f"uz.lambda_phage()[{settings.start - 1}:{settings.start - 1 + settings.length}]",
         "random": (
@@ -118,9 +122,11 @@ def write_snippet(settings: Settings, view: str | None = None) -> str:
         "both_ends": settings._lab.both_ends,
     }
     values |= _of_own_files(settings, lab) if activity == ANALYSE else {}
+    values |= _of_own_hairpin(settings) if hairpin and activity == ANALYSE else {}
+    molecule = molecules.get(settings.molecule, repr(setup.sequence))
     return (
         "import unzip_core as uz\n\n"
-        f"sequence = {molecules.get(settings.molecule, repr(setup.sequence))}\n"
+        f"sequence = {f'uz.{settings.hairpin}' if hairpin else molecule}\n"
         + physics
         + program.format(**values)
     )
@@ -167,6 +173,21 @@ def _of_own_files(settings: Settings, lab: Uploads) -> dict[str, str]:
         "overruling": overruling,
         "choosing": f".grouped({groups})" * bool(groups)
         + f".without(*{list(pulls.left_out)})" * bool(pulls.left_out),
+    }
+
+
+def _of_own_hairpin(settings: Settings) -> dict[str, str]:
+    lab = settings._pulls
+    by_force = lab.files_by_force() or {None: ["trace.csv"]}
+    force, names = next(iter(by_force.items()))
+    one = f"{names}, " + (f"uz.Model({force}, **vars(conditions))" if force else "conditions")
+    return {
+        "molecule_or_records": "sequence",
+        "rip_tweezers": "tweezers" if lab.knows_stiffness else "None",
+        "back": repr(lab.ways_back()),
+        "held": f"{by_force}, conditions" if len(by_force) > 1 else one,
+        "trace_reading": "".join(f", {k}={v!r}" for k, v in lab.trace_options().items()),
+        "predicting": "print(uz.folding(sequence, conditions))\n" * lab.knows_hairpin,
     }
 
 

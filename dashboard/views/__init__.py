@@ -14,6 +14,9 @@ from dashboard.views.constant_force.read import ReadView
 from dashboard.views.constant_force.theory import TheoryView
 from dashboard.views.constant_force.trends import TrendView
 from dashboard.views.constant_force.two_way import TwoWayView
+from dashboard.views.hairpin.folding import FoldingView
+from dashboard.views.hairpin.hopping import HoppingView
+from dashboard.views.hairpin.rips import RipsView
 from dashboard.views.moving_trap.alignment import AlignmentView
 from dashboard.views.moving_trap.composition import CompositionView
 from dashboard.views.moving_trap.genome import GenomeView
@@ -50,5 +53,8 @@ VIEWS: dict[str, type[View]] = {
         CalibrationView,
         IdentityView,
         PlannerView,
+        FoldingView,
+        RipsView,
+        HoppingView,
     )
 }

@@ -15,7 +15,7 @@ from dashboard.compute.jobs import Job, Report
 from dashboard.plots import style
 from dashboard.plots.region import Bins, Region
 from dashboard.state.molecules import MOLECULE_SETTINGS
-from dashboard.state.settings import CONDITION_NAMES, MOST_KEPT, Settings, freeze
+from dashboard.state.settings import CONDITION_NAMES, HAIRPIN_NAMES, MOST_KEPT, Settings, freeze
 from dashboard.views.live import Results
 
 _LABELS = {
@@ -26,6 +26,7 @@ _LABELS = {
     "stiffness": "{:g} pN/nm",
     "handles": "handles of {:,} bp",
     "sequence": "other bases",
+    "stem": "another stem",
     "energy_values": "other energies",
 }
 _ACT_ON = {
@@ -40,8 +41,8 @@ _BUTTON = {"size": "small", "align": "center", "margin": (2, 3), "sx": {"whiteSp
 class Comparison:
     """For a view whose plots show these `quantities`: "error", "chi", "decay" or "force"."""
 
-    def __init__(self, settings: Settings, quantities: Mapping[str, str]) -> None:
-        self._settings, self._quantities = settings, quantities
+    def __init__(self, settings: Settings, view: str, quantities: Mapping[str, str]) -> None:
+        self._settings, self._view, self._quantities = settings, view, quantities
         self.key = Markup(
             visible=False,
             sizing_mode="stretch_width",
@@ -66,8 +67,11 @@ class Comparison:
         self.buttons = [keep, self._clear] if quantities else []
 
     def jobs(self) -> dict[str, Job]:
+        hairpin = self._settings._is_of_hairpin(self._view)
         return {
-            f"kept {number} {plot}": Job(_curve, quantity, tuple(self._complete(kept).items()))
+            f"kept {number} {plot}": Job(
+                _curve, quantity, hairpin, tuple(self._complete(kept).items())
+            )
             for number, kept in enumerate(self._settings.kept[:MOST_KEPT])
             for plot, quantity in self._quantities.items()
         }
@@ -106,6 +110,8 @@ class Comparison:
 
     def _label(self, kept: dict[str, Any]) -> str:
         names = ["molecule", *MOLECULE_SETTINGS[kept["molecule"]], *CONDITION_NAMES]
+        if self._settings._is_of_hairpin(self._view):
+            names = [*HAIRPIN_NAMES, *CONDITION_NAMES]
         for quantity in self._quantities.values():
             names += _ACT_ON.get(quantity, _ON_A_FORECAST)
         phrases = [
@@ -118,10 +124,16 @@ class Comparison:
         return ", ".join(phrases) or "the present settings"
 
 
-def _curve(report: Report, quantity: str, values: tuple[tuple[str, Any], ...]) -> tuple[Any, Any]:
+def _curve(
+    report: Report, quantity: str, hairpin: bool, values: tuple[tuple[str, Any], ...]
+) -> tuple[Any, Any]:
     """Along the sequence it has no x. Settings that give no result give an empty curve."""
     settings = Settings(**dict(values))
     try:
+        if hairpin:
+            conditions = settings.hairpin_model.conditions
+            curve = uz.force_curve(settings.hairpin, settings.tweezers, conditions)
+            return curve.distance, curve.force
         setup = freeze(settings)
         if quantity == "force":
             curve = uz.force_curve(setup.sequence, settings.tweezers, setup.model.conditions)

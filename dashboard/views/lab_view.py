@@ -15,9 +15,9 @@ from dashboard.controls.drop import drop_zone, way_back
 from dashboard.report.document import Contents
 from dashboard.report.stored import Inputs
 from dashboard.report.wording import instrument_rows
-from dashboard.state.examples import load_pull_example, load_trace_example
+from dashboard.state.examples import load_pull_example, load_rip_example, load_trace_example
 from dashboard.state.lab import Lab, PullLab, Uploads
-from dashboard.state.sections import MOVING_TRAP
+from dashboard.state.sections import CONSTANT_FORCE, section_of
 from dashboard.views.live import Results
 from dashboard.views.view import View
 
@@ -28,6 +28,8 @@ class UploadView(View):
     _needs_molecule = False
     # Which of the lab's lists of files the view rests on.
     _input_lists: ClassVar[tuple[str, ...]] = ("files",)
+    # Whether a report takes pulls as they were read, or else their files whole.
+    _stores_pulls: ClassVar[bool] = True
 
     @property
     def _lab(self) -> Uploads:
@@ -56,7 +58,8 @@ class UploadView(View):
 
     def _load_example(self) -> None:
         of_traces = self._lab is self._settings._lab
-        (load_trace_example if of_traces else load_pull_example)(self._settings)
+        of_pulls = load_rip_example if self._of_hairpin else load_pull_example
+        (load_trace_example if of_traces else of_pulls)(self._settings)
 
     def _example_button(self, label: str = "Simulated example") -> pmui.Button:
         def load(_event: object) -> None:
@@ -79,9 +82,7 @@ class UploadView(View):
 
     def _inputs(self, results: Results) -> Inputs | None:
         lab = self._lab
-        pulls = (
-            lab.pulls().result() if isinstance(lab, PullLab) and self._key != "recording" else None
-        )
+        pulls = lab.pulls().result() if isinstance(lab, PullLab) and self._stores_pulls else None
         return Inputs(lab, self._input_lists, pulls) if lab.files else None
 
     def _instruments(self, results: Results) -> list[uz.Instrument]:
@@ -116,7 +117,7 @@ class EitherView(UploadView):
 
     @property
     def _of_pulls(self) -> bool:
-        return bool(self._settings.experiment == MOVING_TRAP)
+        return section_of(self._key, self._settings.experiment)[0] != CONSTANT_FORCE
 
     @property
     def _lab(self) -> Uploads:

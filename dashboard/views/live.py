@@ -4,7 +4,7 @@ import asyncio
 import logging
 from concurrent.futures import FIRST_EXCEPTION, wait
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
 import panel as pn
 import param
@@ -36,6 +36,7 @@ class Live(pn.viewable.Viewer):
     question cannot overwrite a new one. Nothing is computed before `_start` or after `_stop`.
     """
 
+    _key: ClassVar[str] = "errors"
     _needs_molecule = True
     # Whether this shows simulations, which rest after a while and take a stretch where J is dear.
     _simulates = False
@@ -82,7 +83,7 @@ class Live(pn.viewable.Viewer):
         return {name: job.result() for name, job in self._all_jobs(self._setup()).items()}
 
     def _setup(self) -> Setup:
-        return freeze(self._settings, with_molecule=self._needs_molecule)
+        return freeze(self._settings, with_molecule=self._needs_molecule, view=self._key)
 
     def _setup_on_show(self) -> Setup:
         setup = self._setup()

@@ -24,7 +24,7 @@ from dashboard.plots.live_plot import LivePlot
 from dashboard.plots.region import Region
 from dashboard.report import document, stored, wording
 from dashboard.state import links
-from dashboard.state.sections import UNDER_THE_HEADLINE, VIEW_TITLES
+from dashboard.state.sections import SECTIONS, UNDER_THE_HEADLINE, section_of
 from dashboard.state.settings import SETTING_NAMES, Settings
 from dashboard.state.snippet import write_snippet
 from dashboard.views.comparison import Comparison
@@ -53,7 +53,6 @@ class View(Live):
     # The names of the plots, column by column, or row by row.
     _columns: ClassVar[tuple[tuple[str, ...], ...]]
     _in_rows: ClassVar[bool] = False
-    _key: ClassVar[str]
     # In pixels. In a window too low for that, the page scrolls.
     _least_height: ClassVar[int] = 225
     # The plots that take kept curves, with the quantity that each shows.
@@ -102,7 +101,7 @@ class View(Live):
             on_click=self._halt_or_go_on,
         )
         self._on_show: tuple[Setup, Results] | None = None
-        self._comparison = Comparison(settings, self._comparable)
+        self._comparison = Comparison(settings, self._key, self._comparable)
         top, side = self._top_controls(), self._side_controls()
         self._layout = pn.Column(
             self._progress,
@@ -110,6 +109,7 @@ class View(Live):
             self._answer,
             self._problem,
             stacking(pn.Column(*side, width=310), self._grid) if side else self._grid,
+            *self._below_the_plots(),
             self._comparison.key,
             wrapping(
                 *self._own_controls(),
@@ -186,7 +186,7 @@ class View(Live):
         except ValueError as error:
             program = f"# {error}"
         return document.Contents(
-            title=f"dna-unzip: {VIEW_TITLES[self._key]}",
+            title=f"dna-unzip: {SECTIONS[section_of(self._key, settings.experiment)][self._key]}",
             answer=[*self._findings(setup, results), *headline],
             warnings=[self._not_windowed * bool(setup.jump_range), *self._warnings(setup, results)],
             figures=self._comparison.added_to(self._draw(setup, results, region), results, region),
@@ -215,6 +215,10 @@ class View(Live):
         self._need_results.append(button)
         return button
 
+    @property
+    def _of_hairpin(self) -> bool:
+        return self._settings._is_of_hairpin(self._key)
+
     def _all_jobs(self, setup: Setup) -> dict[str, Job]:
         return self._jobs(setup) | self._comparison.jobs()
 
@@ -223,6 +227,9 @@ class View(Live):
         return []
 
     def _own_controls(self) -> list[object]:
+        return []
+
+    def _below_the_plots(self) -> list[object]:
         return []
 
     def _top_controls(self) -> list[object]:

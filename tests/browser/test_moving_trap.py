@@ -28,7 +28,8 @@ def test_a_slider_redraws_and_a_pull_goes_from_upload_to_its_place(visit, app, t
     page.locator(".drop-zone .files").set_input_files(
         [tmp_path / "genome.fasta", tmp_path / "pull.csv"]
     )
-    page.get_by_role("button", name="Place in a genome").click()
+    page.get_by_text("The pull matches chr1, plus strand").wait_for()
+    page.get_by_role("tab", name="Place in a genome").click()
     page.get_by_text("chr1, strand +").wait_for()
     assert visitor.until(lambda: visitor.points("genome_scores", "place")) == [
         pytest.approx(41.45, abs=0.05)
@@ -37,3 +38,6 @@ def test_a_slider_redraws_and_a_pull_goes_from_upload_to_its_place(visit, app, t
         page.get_by_role("button", name="BED").click()
     bed = pd.read_csv(download.value.path(), sep="\t", comment="#", header=None)
     assert bed.loc[0, [1, 2]].tolist() == pytest.approx([41_000, 41_900], abs=25)
+    page.get_by_role("button", name="Use the place at 41,0").click()
+    page.get_by_text("plus strand, from base 41,0").wait_for()
+    assert not page.get_by_label("Find the molecule in the dropped").is_checked()

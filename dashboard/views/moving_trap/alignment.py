@@ -10,14 +10,13 @@ from dashboard import plots
 from dashboard.compute.jobs import Job
 from dashboard.compute.setup import Setup
 from dashboard.page import text
-from dashboard.page.layout import stacking
 from dashboard.page.pull_table import PullTable
 from dashboard.page.text import written
 from dashboard.plots.region import Region
 from dashboard.report.document import Contents
 from dashboard.report.stored import Inputs
 from dashboard.state.analysis import alignment
-from dashboard.state.examples import load_pull_example
+from dashboard.state.examples import load_pull_example, load_rip_example
 from dashboard.views.live import Results
 from dashboard.views.moving_trap.pull_view import PullsView
 from dashboard.views.view import stacked
@@ -48,8 +47,6 @@ class AlignmentView(PullsView):
         }
 
     def _own_controls(self) -> list[object]:
-        self._pulls = PullTable(sizing_mode="stretch_width", css_classes=["pulls"], margin=(8, 10))
-        self._pulls.on_msg(lambda event: self._lab.edit(*event.data))
         for plot in self._plots.values():
             plot.follows_labels = True
         return [
@@ -61,12 +58,20 @@ class AlignmentView(PullsView):
             }.items()
         ]
 
-    def _arranged(self) -> list[object]:
-        self._rows: list[Any] = super()._arranged()[:2]
-        return [*self._rows, stacking(self._pulls, self._plots["aligned"].pane)]
+    def _below_the_plots(self) -> list[object]:
+        self._pulls = PullTable(sizing_mode="stretch_width", css_classes=["pulls"], margin=(8, 10))
+        self._pulls.on_msg(lambda event: self._lab.edit(*event.data))
+        return [self._pulls]
 
     def _load_example(self) -> None:
-        load_pull_example(self._settings, many=True)
+        if self._of_hairpin:
+            load_rip_example(self._settings)
+        else:
+            load_pull_example(self._settings, many=True)
+
+    def _show_problem(self, message: str) -> None:
+        super()._show_problem(message)
+        self._pulls.rows = []
 
     def _jobs(self, setup: Setup) -> dict[str, Job]:
         return {"found": alignment(self._settings), "pulls": self._lab.pulls()}
@@ -90,7 +95,7 @@ class AlignmentView(PullsView):
         """The pull on show. Without a match it is as it was measured."""
         name, found = self._name_on_show(results), results["found"]
         one: uz.Alignment = found.each.get(name) or next(iter(found.each.values()))
-        if name in found.each and one.matched:
+        if name in found.each and len(one.fit):
             numbers = found.locus.base_number(one.obstacles["base"])
             return replace(one, obstacles=one.obstacles.assign(record_base=numbers))
         pull = results["pulls"][name]
@@ -109,13 +114,17 @@ class AlignmentView(PullsView):
                 "dwell": plots.dwell_histogram(found),
                 "peak_forces": plots.peak_forces(found),
             }
-        caption = "on the curve of its sequence" if one.matched else "as it was measured"
+        caption = (
+            "on the curve of its sequence"
+            if one.overlay["predicted_force"].notna().any()
+            else "as it was measured"
+        )
         title = f"Force curve\nThe pull on show, {caption}"
         return drawn | {"aligned": plots.aligned_pulls(one).opts(backend="bokeh", title=title)}
 
     def _show(self, setup: Setup, results: Results) -> None:
         super()._show(setup, results)
-        for row in self._rows:
+        for row in self._grid[:2]:
             row.visible = not self._found(results).fit.empty
         self._pulls.rows = self._pull_rows(results)
 
@@ -125,6 +134,7 @@ class AlignmentView(PullsView):
         for name, verdict in found.verdicts.items():
             note, one = text.sentence(verdict), found.each.get(name)
             if one and one.matched:
+                agreement = note.partition(". ")[0] + "."
                 held = [
                     f"{found.locus.base_number(row.base):,} ({row.peak_force:.0f} pN)"
                     for row in one.obstacles.dropna(subset="base").itertuples()
@@ -136,6 +146,7 @@ class AlignmentView(PullsView):
                 note = (
                     f"Held at {'; '.join(held)}. " * bool(held) + f"Matches {first:,} to {last:,}."
                 )
+                note = note.partition("Matches")[0] + agreement if self._of_hairpin else note
             state = {"out": name in lab.left_out, "shown": name == shown}
             rows.append({"name": name, "group": groups.get(name, ""), "note": note} | state)
         return rows
@@ -175,7 +186,7 @@ class AlignmentView(PullsView):
             for each in found.each.values()
             if each.matched
             for part in text.without_brackets(each.verdict).split(". ")
-            if not part.startswith("The pull matches")
+            if not part.startswith(("The pull matches", "The pull agrees"))
         )
         return lines + list(dict.fromkeys(remarks))[:2]
 

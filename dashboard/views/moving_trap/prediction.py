@@ -46,7 +46,8 @@ class PullView(View):
 
     def _jobs(self, setup: Setup) -> dict[str, Job]:
         settings = self._settings
-        given = setup.sequence, settings.tweezers, setup.model.conditions
+        molecule = settings.hairpin if self._of_hairpin else setup.sequence
+        given = molecule, settings.tweezers, setup.model.conditions
         return {
             "prediction": Job(_predict, *given, settings.velocity, setup.seed),
             "change": Job(_substitute, *given, self._region(setup)._index),
@@ -87,7 +88,7 @@ class PullView(View):
 
 def _predict(
     report: Report,
-    sequence: str,
+    sequence: str | uz.Hairpin,
     tweezers: uz.Tweezers,
     conditions: uz.Conditions,
     velocity: float,
@@ -106,7 +107,14 @@ def _predict(
 
 
 def _substitute(
-    _: Report, sequence: str, tweezers: uz.Tweezers, conditions: uz.Conditions, index: int
+    _: Report,
+    sequence: str | uz.Hairpin,
+    tweezers: uz.Tweezers,
+    conditions: uz.Conditions,
+    index: int,
 ) -> pd.DataFrame:
-    mutant = sequence[:index] + SWAPPED[sequence[index]] + sequence[index + 1 :]
+    bases = sequence if isinstance(sequence, str) else sequence.stem
+    mutant: str | uz.Hairpin = bases[:index] + SWAPPED[bases[index]] + bases[index + 1 :]
+    if isinstance(sequence, uz.Hairpin):
+        mutant = uz.Hairpin(str(mutant), sequence.loop)
     return uz.compare_curves(sequence, mutant, tweezers, conditions)

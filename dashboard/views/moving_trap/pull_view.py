@@ -5,7 +5,6 @@ from dashboard.compute.jobs import Job
 from dashboard.compute.setup import Setup
 from dashboard.controls.widgets import option
 from dashboard.state.analysis import Analysis
-from dashboard.state.examples import pull_truth
 from dashboard.state.lab import PullLab
 from dashboard.views.lab_view import UploadView
 
@@ -23,14 +22,14 @@ class PullsView(UploadView):
         return [self._example_button(), *fields]
 
     def _jobs(self, setup: Setup) -> dict[str, Job]:
-        return {"found": self._job(setup, Analysis.of(self._settings))}
+        return {"found": self._job(setup, Analysis.of(self._settings, self._key))}
 
     def _job(self, setup: Setup, analysis: Analysis) -> Job:
         raise NotImplementedError
 
     @property
     def _truth(self) -> str:
-        return pull_truth(self._lab) if self._is_example else ""
+        return self._lab.truth if self._is_example else ""
 
     def _source(self, instrument: uz.Instrument) -> str:
         """Which file is on show, and with which instrument."""

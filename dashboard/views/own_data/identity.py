@@ -8,7 +8,7 @@ from dashboard.compute.jobs import Job, Report
 from dashboard.compute.setup import Setup
 from dashboard.plots.region import Region
 from dashboard.state.analysis import Analysis
-from dashboard.state.examples import EXAMPLE_SOURCE, pull_truth
+from dashboard.state.examples import EXAMPLE_SOURCE
 from dashboard.state.lab import records_in
 from dashboard.views.lab_view import EitherView
 from dashboard.views.live import Results
@@ -40,7 +40,9 @@ class IdentityView(EitherView):
     def _jobs(self, setup: Setup) -> dict[str, Job]:
         lab, traces = self._lab, self._settings._lab
         self._both_ends.visible = not self._of_pulls
-        reading = Analysis.of(self._settings) if self._of_pulls else traces.trace(setup.model)
+        reading = (
+            Analysis.of(self._settings, self._key) if self._of_pulls else traces.trace(setup.model)
+        )
         if not lab.candidates:
             raise ValueError("drop a FASTA file of the candidate molecules above")
         candidates = lab.job(records_in, lab.candidates, False)
@@ -70,7 +72,7 @@ class IdentityView(EitherView):
         )
         doubt = ", but it does not fit well" if best.note else ""
         truth = (
-            pull_truth(self._lab)
+            self._lab.truth
             if self._of_pulls
             else f"The example was simulated from {EXAMPLE_SOURCE}."
         )

@@ -16,9 +16,9 @@ from dashboard.controls.widgets import ROW, Fold, option
 from dashboard.page import text
 from dashboard.plots.lab import signal
 from dashboard.plots.region import Region
-from dashboard.state.examples import EXAMPLE_SOURCE, pull_truth
+from dashboard.state.examples import EXAMPLE_SOURCE
 from dashboard.state.lab import Uploads
-from dashboard.state.sections import ANALYSE, CONSTANT_FORCE, MOVING_TRAP, SECTIONS, VIEW_TITLES
+from dashboard.state.sections import ANALYSE, CONSTANT_FORCE, MOVING_TRAP, SECTIONS
 from dashboard.views.lab_view import EitherView
 from dashboard.views.live import Results
 from dashboard.views.view import stacked
@@ -66,7 +66,7 @@ class RecordingView(EitherView):
         Values for any of the settings.
     """
 
-    _key = "recording"
+    _key, _stores_pulls = "recording", False
     _columns = (("raw", "converted"),)
 
     def _side_controls(self) -> list[object]:
@@ -88,10 +88,11 @@ class RecordingView(EitherView):
         self._options.visible = bool(self._lab.files)
 
     def _offer_next(self, views: list[str]) -> None:
-        if [button.label for button in self._next] != [VIEW_TITLES[view] for view in views]:
+        titles = SECTIONS[self._settings.experiment, ANALYSE]
+        if [button.label for button in self._next] != [titles[view] for view in views]:
             self._next.objects = [
                 pmui.Button(
-                    label=VIEW_TITLES[view],
+                    label=titles[view],
                     size="small",
                     sizing_mode="stretch_width",
                     margin=(3, 5),
@@ -131,8 +132,9 @@ class RecordingView(EitherView):
         recordings, options = lab.recordings(), tuple(lab.options().items())
         if self._of_pulls:
             whole = settings._pulls.pulls(time_range=None)
+            given = recordings, whole, options, settings.stiffness
             return {
-                "preview": lab.job(_pull_preview, recordings, whole, options, settings.stiffness)
+                "preview": lab.job(_hairpin_preview if self._of_hairpin else _pull_preview, *given)
             }
         return {"preview": lab.job(_preview, recordings, settings._lab.trace(setup.model), options)}
 
@@ -146,6 +148,7 @@ class RecordingView(EitherView):
     def _update(self, setup: Setup, *, draw_partial: bool, stale: bool) -> bool:
         """Fresh files choose their experiment, once their preview is done."""
         settings, (run,) = self._settings, self._runs.values()
+        settings._unsorted &= not self._of_hairpin
         if settings._unsorted and run.future.done() and not run.future.exception():
             settings._unsorted = False
             is_ramp = run.future.result().is_ramp
@@ -179,7 +182,7 @@ class RecordingView(EitherView):
         )
         preview = results["preview"]
         advice = " Drag across the first plot to choose a time range." if preview.clock else ""
-        truth = pull_truth(self._lab) if self._of_pulls else f"Simulated from {EXAMPLE_SOURCE}."
+        truth = self._lab.truth if self._of_pulls else f"Simulated from {EXAMPLE_SOURCE}."
         return f"{truth if self._is_example else names + '.'}{advice}"
 
 
@@ -252,6 +255,27 @@ def _pull_preview(
     timed = raw.clock and (path["time"].min(), min(path["time"].max(), raw.clock[1]))
     failed = [f"{name:.60} is left out: {why}." for name, why in pulls.problems.items()]
     return _Preview(raw.recording, curves, summary, " ".join(failed[:3]), timed, raw.is_ramp, path)
+
+
+def _hairpin_preview(
+    report: Report,
+    recordings: Job,
+    reading: Job,
+    chosen: tuple[tuple[str, Any], ...],
+    stiffness: float,
+) -> _Preview:
+    """A hairpin is pulled, or else held at one force, where a file needs only its extension."""
+    pulled = _pull_preview(report, recordings, reading, chosen, stiffness)
+    has_force = pulled.path is not None
+    if (
+        _is_ramp(pulled.path["force"].to_numpy())
+        if pulled.path is not None
+        else len(pulled.recording.channels) > 2
+    ):
+        return pulled
+    raw = _raw(recordings.result().first, dict(chosen))
+    force = "" if has_force else ", or a pull without its force"
+    return replace(raw, summary=f"This is a trace at constant force{force}. See Hopping.")
 
 
 def _preview(

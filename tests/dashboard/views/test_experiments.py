@@ -29,7 +29,9 @@ def _explorer(**values):
 def test_a_drop_chooses_the_experiment_and_tells_sequences_from_recordings():
     explorer, drop = _explorer()
     drop([PULL_FILE, ("mine.txt", f">a\n{LAMBDA[:400]}\n>b\n{LAMBDA[400:800]}\n".encode())])
-    assert explorer.experiment == "moving_trap"
+    assert (explorer.experiment, explorer.view) == ("moving_trap", "alignment")
+    assert "The pull matches a, plus strand" in explorer._open_view()._answer.object
+    explorer.view = "recording"
     curve = next(iter(explorer._open_view().plots()["raw"]))
     np.testing.assert_allclose(curve.data["elapsed"][0], PULL.extension[0] + PULL.force[0] / 0.3)
     explorer.view = "identity"

@@ -63,7 +63,7 @@ def test_a_pull_too_slow_to_simulate_leaves_the_curve():
 @pytest.mark.parametrize(
     ("kind", "said"),
     [
-        (dashboard.AlignmentView, "Obstacle at base 90"),
+        (dashboard.AlignmentView, "Bound at base 20,900 in 3 of 6"),
         (dashboard.GenomeView, "lambda, strand +, 20,0"),
         (dashboard.CompositionView, "not single ones"),
     ],
@@ -74,7 +74,7 @@ def test_the_example_takes_one_click_and_is_called_simulated(kind, said):
     assert "no recording yet" in view._problem.object
     view._load_example()
     _check_drawn(view, root)
-    assert said in re.sub("899|901", "900", view._answer.object)
+    assert said in re.sub("20,899|20,901", "20,900", view._answer.object)
     assert view._remark.object.startswith("Simulated")
 
 

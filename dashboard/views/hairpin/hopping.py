@@ -1,0 +1,95 @@
+from typing import Any
+
+import holoviews as hv
+import pandas as pd
+
+import unzip_core as uz
+from dashboard import plots
+from dashboard.compute.jobs import Job, Report
+from dashboard.compute.setup import Setup
+from dashboard.controls.widgets import option
+from dashboard.plots.region import Region
+from dashboard.state.examples import load_hopping_example
+from dashboard.views.hairpin.measured import MeasuredHairpinView
+from dashboard.views.live import Results
+from dashboard.views.view import stacked
+
+
+class HoppingView(MeasuredHairpinView):
+    """Two states fitted to uploaded traces at one constant force, or at several.
+
+    Parameters
+    ----------
+    settings : Settings or Explorer, optional
+        The state to follow, shared with whatever else follows it.
+    **values
+        Values for any of the settings.
+    """
+
+    _key = "hopping"
+    _columns = (("hopping",), ("survival", "lifetimes"))
+    _in_rows, _stores_pulls = True, False
+
+    def _top_controls(self) -> list[object]:
+        return [self._example_button(), option(self._lab, "forces", sizing_mode=None, width=230)]
+
+    def _load_example(self) -> None:
+        load_hopping_example(self._settings)
+
+    def _job(self, setup: Setup) -> Job:
+        lab = self._lab
+        by_force = tuple((force, tuple(names)) for force, names in lab.files_by_force().items())
+        options = tuple(lab.trace_options().items())
+        return lab.job(_hopping, lab.recordings(), by_force, setup.model.conditions, options)
+
+    def _draw(self, setup: Setup, results: Results, region: Region) -> dict[str, hv.Overlay]:
+        found, predicted = results["found"], results.get("folding")
+        one = _on_show(found)
+        drawn = {"hopping": plots.fitted_hopping(one), "survival": plots.dwell_survival(one)}
+        table, force = found.table, next(iter(self._lab.files_by_force()))
+        table = table if "force" in table else table.assign(force=force) if force else None
+        if predicted or force:
+            measured = None if table is None else table[table["two_state"]]
+            drawn["lifetimes"] = plots.hairpin_lifetimes(predicted, None, measured)
+        self._plots["lifetimes"].pane.visible = "lifetimes" in drawn
+        self._plots["lifetimes"].follows_labels = True
+        return drawn
+
+    def _table(self, setup: Setup, results: Results) -> pd.DataFrame:
+        return stacked(fit=results["found"].table, dwells=_on_show(results["found"]).dwells)
+
+    def _warnings(self, setup: Setup, results: Results) -> list[str]:
+        problems = self._lab.recordings().result().problems
+        return [f"{name:.60} is left out: {why}." for name, why in problems.items()][:3]
+
+    def _describe(self, setup: Setup, results: Results, region: Region) -> str:
+        found = results["found"]
+        several = (
+            "" if isinstance(found, uz.Hopping) else " The trace is that of the most even force."
+        )
+        return self._source() + several
+
+
+def _on_show(found: Any) -> uz.Hopping:
+    each = [found] if isinstance(found, uz.Hopping) else found.each.values()
+    return min(each, key=lambda one: (not one.two_state, abs(one.open_fraction - 0.5)))
+
+
+def _hopping(
+    report: Report,
+    recordings: Job,
+    by_force: tuple[tuple[float | None, tuple[str, ...]], ...],
+    conditions: uz.Conditions,
+    options: tuple[tuple[str, Any], ...],
+) -> Any:
+    opened = recordings.result(report)
+    traces = {
+        force: [opened[name] for name in names if name in opened]
+        for force, names in by_force
+        if opened.keys() & names
+    }
+    if len(traces) > 1:
+        return uz.hopping(traces, conditions, **dict(options))
+    ((force, files),) = traces.items()
+    given = uz.Model(force, **vars(conditions)) if force else conditions
+    return uz.hopping(files, given, **dict(options))
