@@ -25,7 +25,7 @@ def add_to(command: Callable[..., ArgumentParser]) -> None:
     sub = command(
         rips,
         "pulls/ --worm-like --energies huguet --celsius 25 --back 'f*' -o rips.csv",
-        "cycles.csv --stiffness 0.13 --worm-like --hairpin GAGTCAACGTACTGATCACG:TTTT",
+        "cycles.csv --stiffness 0.13 --worm-like --hairpin GCGAGCCATAATCTCATCTG:TTTT",
     )
     add = sub.add_argument_group("pulls").add_argument
     add("pulls", nargs="+", metavar="PULL", help="files or folders; each may hold many passes")

@@ -12,10 +12,10 @@ from unzip_core._arrays import Bools, Floats
 from unzip_core.hairpins.ramps import Ramp
 
 # The chance of so large a hysteresis between two sets of like pulls.
-_SUGGESTIVE, _CONVINCING = 0.1, 1e-3
+_SUGGESTIVE, _LIKELY, _CONVINCING = 0.1, 0.01, 1e-3
 
 
-def named_back(names: Iterable[str], back: str | Iterable[str]) -> set[str]:
+def named_back(names: Iterable[str], back: str | Iterable[str | int]) -> set[str]:
     """A pattern matches a whole name, or a path's last parts."""
     names, found = list(names), set()
     for pattern in [back] if isinstance(back, str) else map(str, back):
@@ -57,8 +57,8 @@ def _splits(ramps: list[Ramp]) -> Iterator[tuple[Bools, tuple[str, str], float]]
         yield kinds == both[0], labels, _SUGGESTIVE if are_sorted else _CONVINCING
     elif are_sorted:
         order = np.arange(len(ramps))
-        yield order % 2 == 0, ("the odd ones", "the even ones"), _CONVINCING
-        yield order < len(ramps) / 2, ("the first half", "the second half"), _CONVINCING
+        yield order % 2 == 0, ("the odd ones", "the even ones"), _LIKELY
+        yield order < len(ramps) / 2, ("the first half", "the second half"), _LIKELY
 
 
 def _chance(first: Floats, second: Floats) -> float:

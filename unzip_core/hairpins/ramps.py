@@ -12,12 +12,13 @@ from unzip_core.pulling.prepare.passes import find_passes, scatter
 
 # In pN. Below the first a tether is slack, and above the second its handles begin to melt.
 SLACK, _OVERLOAD = 1.5, 45.0
-POINTS = 300
-_LEAST_POINTS = 5
+_POINTS, _LEAST_POINTS = 300, 5
 # Two branches over the same forces halve the mean slope, and a plateau lowers it further.
 _SOFTENING = 0.7
 # The unfolded tether is softer than the folded one, but no softer than this share of it.
 _SOFTEST = 0.2
+# In standard deviations: from the lowest to the highest of some hundred samples of noise.
+_NOISE_RANGE = 6
 _NO_RIP = "the force shows no rip"
 _NO_RISE = (
     "the force does not rise again after a rip, as it would once a hairpin is open; pull further, "
@@ -35,8 +36,8 @@ class Ramp:
     distance: Floats
     force: Floats
 
-    def thinned(self, points: int = POINTS) -> tuple[Floats, Floats]:
-        size = math.ceil(len(self.force) / points)
+    def thinned(self) -> tuple[Floats, Floats]:
+        size = math.ceil(len(self.force) / _POINTS)
         return block_means(self.distance, size), block_means(self.force, size)
 
     @property
@@ -50,7 +51,7 @@ def ramps_of(name: str, pull: Pull, stiffness: float | None) -> list[Ramp]:
     """The stiffness is only needed to turn an extension into the trap's position."""
     length, force = _in_order(pull)
     if pull.distance is None:
-        length = length + force / (stiffness or apparent_stiffness(pull))
+        length = length + force / (stiffness or _apparent_stiffness(pull))
     if np.count_nonzero(taut := force > SLACK) < 4 * _LEAST_POINTS:
         raise ValueError(f"too few samples lie above {SLACK:g} pN")
     ramps = []
@@ -65,7 +66,7 @@ def ramps_of(name: str, pull: Pull, stiffness: float | None) -> list[Ramp]:
     return ramps
 
 
-def apparent_stiffness(pull: Pull) -> float:
+def _apparent_stiffness(pull: Pull) -> float:
     """The trap moves smoothly, so in the fastest changes the bead follows Δf = −k·Δx."""
     length, force = (np.diff(each, 2) for each in _in_order(pull))
     if len(force) < 4 * _LEAST_POINTS:
@@ -87,9 +88,9 @@ def transition(ramp: Ramp) -> tuple[float, float]:
         raise ValueError("the trap does not move; use hopping for a trace at constant force")
     hull = _lower_hull(x, y)
     excess = y - np.interp(x, x[hull], y[hull])
-    first = int(excess.argmax())
+    first, noise = int(excess.argmax()), scatter(force)
     # The ends of the sorted forces are extremes of the noise, which pull the hull down.
-    if excess[first] <= max(3 * scatter(force), 0.005 * y[first]):
+    if excess[first] <= max(3 * noise, 0.005 * y[first]):
         raise ValueError(_NO_RIP)
     chord = np.interp(x[first:], x[[first, -1]], y[[first, -1]])
     last = first + int((chord - y[first:]).argmax())
@@ -101,10 +102,14 @@ def transition(ramp: Ramp) -> tuple[float, float]:
         raise ValueError(f"{_NO_RIP} with a folded branch before it")
     before = _slope(distance[near], force[near])
     after = _slope(distance[stop:], force[stop:]) if len(force) - stop >= _LEAST_POINTS else 0
+
+    def softens(end: int, slope: float) -> bool:
+        rise, elastic = y[end] - low, slope * (x[end] - x[first])
+        return bool(rise < min(_SOFTENING * elastic, elastic - _NOISE_RANGE * noise))
+
     if after < _SOFTEST * before:
-        softens = y[-1] - low < _SOFTENING * before * (x[-1] - x[first])
-        raise ValueError(_NO_RISE if softens else _NO_RIP)
-    if high - low >= _SOFTENING * max(before, after) * (x[last] - x[first]):
+        raise ValueError(_NO_RISE if softens(-1, before) else _NO_RIP)
+    if not softens(last, max(before, after)):
         raise ValueError(_NO_RIP)
     return low, high
 
@@ -134,7 +139,7 @@ def _in_order(pull: Pull) -> tuple[Floats, Floats]:
 
 def _taut_part(force: Floats) -> slice:
     """The longest stretch that is neither slack, overloaded nor broken."""
-    size = math.ceil(len(force) / POINTS)
+    size = math.ceil(len(force) / _POINTS)
     if len(force) < _LEAST_POINTS:
         return slice(0, 0)
     smooth = running_median(block_means(force, size), 3)

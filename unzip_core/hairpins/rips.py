@@ -51,7 +51,8 @@ class Rips:
     free_energy, free_energy_se : float
         Of the unfolded strand above the hairpin at zero force, in k_BT.
     extension_change, extension_change_se : float
-        How much longer it is unfolded than folded at the half force, in nm.
+        How much longer it is unfolded than folded at the half force, in nm. For a stem that frays
+        it exceeds that of `folding`, whose folded state is partly open.
     reversible_work, reversible_work_se : float
         Between the `limits`, in k_BT. The two distributions of work cross there.
     limits : (float, float)
@@ -61,7 +62,7 @@ class Rips:
 
     Examples
     --------
-    >>> hairpin, tweezers = uz.Hairpin("GAGTCAACGTACTGATCACG", "TTTT"), uz.Tweezers(0.1, 1000)
+    >>> hairpin, tweezers = uz.Hairpin("GCGAGCCATAATCTCATCTG", "TTTT"), uz.Tweezers(0.1, 1000)
     >>> found = uz.rips(uz.simulate_pull(hairpin, tweezers, rezip=True, seed=1), tweezers)
     >>> list(found.table.direction)
     ['out', 'back']
@@ -99,7 +100,7 @@ def rips(
     tweezers: Tweezers | None = None,
     conditions: Conditions | None = None,
     *,
-    back: str | Iterable[str] | None = None,
+    back: str | Iterable[str | int] | None = None,
     progress: ProgressCallback | None = None,
 ) -> Rips:
     """Measure a hairpin's size, half force and free energy from pulls out and back.
@@ -118,11 +119,12 @@ def rips(
         estimated from how the bead moves in the rips.
     conditions : Conditions, optional
         The temperature and the strands; by default, those of the paper. Measured hairpins are met
-        best with `Elasticity.worm_like`.
-    back : str or list of str, optional
+        best with `Elasticity.worm_like`, and the paper's strands get a warning.
+    back : str or list, optional
         The names of the pulls that are ways back whatever the order of their rows, or patterns
-        such as "f*". By default, if all pulls run from the short end to the long and fall into two
-        sets, the set with clearly less work is taken, with a warning. An empty list prevents that.
+        such as "f*"; those of a list are numbered from 1. By default, if all pulls run from the
+        short end to the long and fall into two sets, by name or by order, the set with clearly
+        less work is taken, with a warning. An empty list prevents that.
     progress : callable, optional
         Called with a `Progress`.
 
@@ -143,7 +145,7 @@ def rips(
 
     Examples
     --------
-    >>> hairpin, tweezers = uz.Hairpin("GAGTCAACGTACTGATCACG", "TTTT"), uz.Tweezers(0.1, 1000)
+    >>> hairpin, tweezers = uz.Hairpin("GCGAGCCATAATCTCATCTG", "TTTT"), uz.Tweezers(0.1, 1000)
     >>> pulls = [uz.simulate_pull(hairpin, tweezers, rezip=True, seed=seed) for seed in range(5)]
     >>> abs(uz.rips(pulls, tweezers).half_force - uz.folding(hairpin).half_force) < 0.3
     True
@@ -166,7 +168,7 @@ def rips(
         warnings.append("The trap's stiffness was estimated from the rips; give it if it is known.")
     outward = np.array([ramp.outward for ramp in ramps])
     work = reversible_work(works[outward], works[~outward])
-    warnings += _doubts(works[outward], works[~outward], work, branches) + _omissions(left_out)
+    warnings += _doubts(ramps, works, work, branches) + _omissions(left_out)
     far_limits, far_works = _works(_aligned(unaligned, far), far)
     far_work = reversible_work(far_works[outward], far_works[~outward])
     estimates = _combined(_estimates(branches, limits, work), _estimates(far, far_limits, far_work))
@@ -279,7 +281,7 @@ def _estimates(
         "free_energy": energy,
         "free_energy_se": math.hypot(work.se, count_se * branches.energy_per_nucleotide(force)),
         "extension_change": gap,
-        "extension_change_se": branches.nucleotides_se * float(branches.per_nucleotide(force)),
+        "extension_change_se": count_se * float(branches.per_nucleotide(force)),
         "reversible_work": work.value,
         "reversible_work_se": work.se,
     }
@@ -295,14 +297,23 @@ def _combined(near: dict[str, float], far: dict[str, float]) -> dict[str, float]
     return combined
 
 
-def _doubts(out: Floats, back: Floats, work: ReversibleWork, branches: Branches) -> list[str]:
-    doubts = []
-    if not len(out) or not len(back):
+def _doubts(
+    ramps: list[Ramp], works: Floats, work: ReversibleWork, branches: Branches
+) -> list[str]:
+    outward = np.array([ramp.outward for ramp in ramps])
+    out, back, doubts = works[outward], works[~outward], []
+    if not len(back) and all(ramp.is_sorted for ramp in ramps):
+        doubts.append(
+            "The rows are sorted by position, and show only one direction, out. If some are ways "
+            "back, name them: until then the half force and the free energy come from Jarzynski's "
+            "equality, and are too low. If none is, they tend to be too high."
+        )
+    elif not len(out) or not len(back):
         way, bias = ("out", "high") if len(out) else ("back", "low")
         doubts.append(
             f"There is only one direction, {way}. The half force and the free energy come from "
             f"Jarzynski's equality, and tend to be too {bias}. Add pulls the other way, or name "
-            "the ways back if the files are sorted by position."
+            "the ways back."
         )
     elif not work.overlaps:
         doubts.append(
@@ -319,6 +330,11 @@ def _doubts(out: Floats, back: Floats, work: ReversibleWork, branches: Branches)
             "Two states are not resolved: the hairpin frays, opens in stages, hops too fast, or "
             "rips by little more than the noise. The results are for all of it, from the curve on "
             "either side; the force and the hops of a single pass are rough."
+        )
+    if branches.conditions.elasticity == Conditions().elasticity:
+        doubts.append(
+            "The strands are the paper's freely jointed ones. For a measured hairpin, choose "
+            "worm-like strands and its temperature: the free energy moves by about a tenth."
         )
     return doubts
 

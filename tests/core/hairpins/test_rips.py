@@ -89,8 +89,11 @@ def test_two_states_are_recovered_from_rare_rips_to_fast_hopping(rate):
 def test_the_errors_match_the_scatter():
     results = [uz.rips(cycles(seed, 6), None, CONDITIONS) for seed in range(20)]
     gap = np.interp(HALF_FORCE, FORCES, gap_of(COUNT))
-    for name, truth in (("half_force", HALF_FORCE), ("extension_change", gap)):
-        scores = [(getattr(r, name) - truth) / getattr(r, f"{name}_se") for r in results]
+    forces = [(r.half_force - HALF_FORCE) / r.half_force_se for r in results]
+    # This molecule does not fray, so the one nucleotide that allows for it is taken out.
+    scatter = [r.extension_change_se * np.sqrt(1 - r.nucleotides_se**-2) for r in results]
+    gaps = np.array([r.extension_change - gap for r in results]) / scatter
+    for scores in (forces, gaps):
         assert 0.55 < np.sqrt(np.mean(np.square(scores))) < 1.6
 
 
@@ -102,6 +105,22 @@ def test_simulated_pulls_give_what_folding_predicts(stem):
     assert abs(found.nucleotides - len(hairpin.sequence)) < 3 * found.nucleotides_se < 12
     assert abs(found.half_force - predicted.half_force) < 3 * found.half_force_se < 0.5
     assert abs(found.free_energy - predicted.free_energy) < 3 * found.free_energy_se < 12
+
+
+@pytest.mark.parametrize(
+    ("stem", "frays"), [("GCGAGCCATAATCTCATCTG", False), ("GAGTCAACGTACTGATCACG", True)]
+)
+def test_a_stem_that_frays_is_said_not_to_have_two_states(stem, frays):
+    hairpin, tweezers = uz.Hairpin(stem, "TTTT"), uz.Tweezers(0.1, 1000)
+    predicted = uz.folding(hairpin, CONDITIONS)
+    between = predicted.table(predicted.half_force).probability[3:-1].sum()
+    assert (between > 0.1) == frays
+    pulls = [uz.simulate_pull(hairpin, tweezers, CONDITIONS, seed=s, rezip=True) for s in range(6)]
+    found = uz.rips(pulls, tweezers, CONDITIONS)
+    assert ("not resolved" in repr(found)) == frays
+    if not frays:
+        longer = found.extension_change - predicted.extension_change
+        assert abs(longer) < found.extension_change_se < 0.5
 
 
 @pytest.mark.filterwarnings("ignore")
@@ -156,6 +175,23 @@ def test_a_sorted_files_clock_gives_its_direction(pulls, found):
     result = uz.rips(rising(timed), None, CONDITIONS)
     assert_same(result, found)
     assert not result.warnings
+
+
+def test_sorted_pulls_in_a_list_are_told_apart_by_their_order(pulls, found):
+    rng, ordered = np.random.default_rng(0), []
+    for pull in rising(pulls).values():
+        distance = np.sort(pull.distance + rng.normal(0, 0.15, 1500))
+        ordered.append(uz.Pull(distance=distance, force=pull.force))
+    for each in (ordered, ordered[1::2] + ordered[::2]):
+        assert_same(uz.rips(each, None, CONDITIONS), found, 2e-3)
+    mixed = [ordered[k + j] for k in range(0, 16, 4) for j in (0, 2, 1, 3)]
+    assert "sorted by position" in uz.rips(mixed, None, CONDITIONS).warnings[0]
+    named = uz.rips(mixed, None, CONDITIONS, back=[3, 4, 7, 8, 11, 12, 15, 16])
+    assert_same(named, found, 2e-3)
+
+
+def test_the_papers_strands_get_a_warning(pulls):
+    assert "choose worm-like strands" in uz.rips(pulls).warnings[0]
 
 
 def test_works_that_do_not_overlap_are_said_to():
