@@ -23,6 +23,7 @@ def add_to(command: Callable[..., ArgumentParser]) -> None:
     add("traces", nargs="+", metavar="TRACE", help="those at one force are pooled")
     add("--force", type=float, nargs="+", metavar="PN", help="one for all files, or one for each")
     _add_columns(add, "run-column")
+    add("--split", choices=["force"], help="keep only the stretches at --force")
     add_hairpin(sub)
 
 
@@ -31,7 +32,7 @@ def hopping(options: Namespace) -> None:
     check_output(options)
     hairpin, conditions = hairpin_of(options), model_of(options, 0).conditions
     predicted = uz.folding(hairpin, conditions) if hairpin else None
-    reading = chosen_from(options, *_COLUMN_OPTIONS, "run_column")
+    reading = chosen_from(options, *_COLUMN_OPTIONS, "run_column", "split")
     by_force = _recordings(options)
     force = next(iter(by_force)) if len(by_force) == 1 else None
     settings = {"traces": " ".join(Path(path).name for path in options.traces), "force_pN": force}

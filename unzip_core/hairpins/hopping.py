@@ -8,7 +8,6 @@ from typing import Any, overload
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit
 
 from unzip_core import _checks
 from unzip_core._arrays import Floats, read_only
@@ -111,11 +110,12 @@ class Hopping:
         if not self.two_state:
             return self.verdict
         folded, unfolded = map(_seconds, self.lifetimes, self.lifetimes_se)
+        percent = with_error(100 * self.open_fraction, 100 * self.open_fraction_se)
         return (
             f"{self.verdict} It stays folded for {folded} and unfolded for {unfolded}, from "
             f"{counted(self.transitions, 'transition')}. The states are "
             f"{with_error(self.extension_change, self.extension_change_se)} nm apart, and it is "
-            f"open {with_error(100 * self.open_fraction, 100 * self.open_fraction_se)}% of the time."
+            f"open {percent}% of the time."
         )
 
 
@@ -171,7 +171,7 @@ class HoppingSeries:
 
 
 @overload
-def hopping(  # type: ignore[overload-overlap]
+def hopping(
     trace: Mapping[float, Any], conditions: Conditions | Model | None = None, **reading: Any
 ) -> HoppingSeries: ...
 @overload
@@ -232,7 +232,7 @@ def hopping(
     for force in sorted(trace, key=lambda force: _checks.number("force", force, 0.01, 1000, "pN")):
         model = Model(force, kT=buffer.kT, elasticity=buffer.elasticity)
         try:
-            each[float(force)] = hopping(trace[force], model, **reading)
+            each[float(force)] = _fitted(*_extensions(trace[force], model, reading))
         except ValueError as error:
             raise ValueError(f"at {force:g} pN, {error}") from None
     return _bell(each, buffer.kT)
@@ -247,7 +247,8 @@ def _extensions(
             raise TypeError(f"{min(unused)} is an option for files, and this is no file")
         trace = _as_trace(source, reading.get("dt"))
     else:
-        trace = read_extension(source, **{"model": model} | reading)
+        options: dict[str, Any] = {"model": model, **reading}
+        trace = read_extension(source, **options)
     if trace.reverse_runs:
         raise ValueError("a hairpin opens from one end, but this trace has runs from both")
     scale = trace.extension_per_base or (model.extension_per_base if model else None)
@@ -299,7 +300,7 @@ def _fitted(runs: list[Floats], dt: float) -> Hopping:
     fit = fit_two_states(extension, first)
     folded, unfolded = (fit.lifetimes * dt).tolist()
     variances = np.diag(fit.covariance)
-    share = float(expit(math.log(unfolded / folded)))
+    share = unfolded / (folded + unfolded)
     odds_variance = variances.sum() - 2 * fit.covariance[0, 1]
     whole = fit.dwells[fit.dwells["entered"] & fit.dwells["left"]].reset_index()
     return Hopping(

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import scipy
 from scipy.ndimage import maximum_filter1d, median_filter
-from scipy.stats import spearmanr
 
 from unzip_core._arrays import Bools, Floats
 from unzip_core._wording import counted
@@ -194,7 +194,7 @@ def _problems(
     if drifts := _drift(model, values, path) > _NOTICEABLE:
         yield "the levels drift"
     if (transitions := int(dwells["left"].sum())) < FEWEST_TRANSITIONS:
-        yield f"it has only {counted(transitions, 'transition')}, and {FEWEST_TRANSITIONS} are needed"
+        yield f"it has {counted(transitions, 'transition')}, and {FEWEST_TRANSITIONS} are needed"
         return
     if not drifts and _has_third_level(model, values, first):
         yield "there are more than two levels"
@@ -242,7 +242,7 @@ def _has_third_level(model: Levels, values: Floats, first: Bools) -> bool:
 def _has_trend(lengths: np.ndarray) -> bool:
     if len(lengths) < FEWEST_TRANSITIONS or not np.ptp(lengths):
         return False
-    trend = spearmanr(np.arange(len(lengths)), lengths)
+    trend = scipy.stats.spearmanr(np.arange(len(lengths)), lengths)
     return bool(abs(trend.statistic) > 0.15 and trend.pvalue < 1e-4)
 
 

@@ -105,7 +105,8 @@ def read_extension(source: Any, *, decimal: str | None = None, **reading: Any) -
         raise TypeError(f"there is no option {min(unknown)!r}")
     if reading.get("dt") is not None:
         _checks.dt(reading["dt"])
-    return _read_all(source, _ExtensionOptions(**options | reading | {"zero": 0.0}), decimal)
+    options.update(reading, zero=0.0)
+    return _read_all(source, _ExtensionOptions(**options), decimal)
 
 
 def _read_all(source: Any, options: "_Options", decimal: str | None) -> Trace:

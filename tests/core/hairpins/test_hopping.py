@@ -1,0 +1,222 @@
+import io
+import itertools
+
+import numpy as np
+import pandas as pd
+import pytest
+from hmmlearn.hmm import GaussianHMM
+from scipy.linalg import expm
+from scipy.signal import lfilter
+from scipy.stats import norm
+
+import unzip_core as uz
+from tests.reference import assert_mean
+from unzip_core.cli import main
+from unzip_core.hairpins.levels import Levels, fit_levels, log_likelihood
+from unzip_core.model.hairpin import opening_rates
+from unzip_core.simulation.hairpin import transition_matrix
+
+# Its barrier is high, so that it spends next to no time between the two states.
+HAIRPIN = uz.Hairpin("GCGCGTACTGATCACG", "TTTTTTTT")
+PREDICTED = uz.folding(HAIRPIN)
+SHORT = uz.folding(uz.Hairpin("GACTGATC", "TTTT"))
+
+
+def simulated(force, seed, samples=4000):
+    dt = PREDICTED.half_lifetime / 20
+    model = uz.Model(force)
+    return uz.simulate(HAIRPIN, model, dt=dt, duration=samples * dt, noise_floor=3, seed=seed)
+
+
+def telegraph(rng, dwells, noise=1.0, levels=(0, 10)):
+    """Goes through the levels in turn, in continuous time, and is sampled once a second."""
+    ends = np.cumsum(dwells)
+    turns = np.searchsorted(ends, np.arange(int(ends[-1])))
+    return rng.normal(np.array(levels)[turns % len(levels)], noise)
+
+
+def exponential(rng, lifetimes, cycles):
+    return rng.exponential(np.tile(lifetimes, cycles))
+
+
+def rates(predicted):
+    """Up and down from each state, at the half force."""
+    up = opening_rates(predicted.hairpin, predicted.conditions)
+    down = up * np.exp(np.diff(predicted.landscape(predicted.half_force)))
+    return np.append(up, 0), np.append(0, down)
+
+
+def assert_errors_hold(values, errors, truth):
+    scores = (np.array(values) - truth) / errors
+    assert_mean(scores, 0)
+    assert_mean(scores**2, 1)
+
+
+@pytest.mark.parametrize("state", [0, 1], ids=["folded", "unfolded"])
+def test_the_lifetime_is_that_of_a_plain_walk(state):
+    rng, (up, down) = np.random.default_rng(state), rates(SHORT)
+    energies, top = SHORT.landscape(SHORT.half_force), SHORT.barrier
+    wells = energies[:top].argmin(), top + energies[top:].argmin()
+    at, times = np.full(2000, wells[state]), np.zeros(2000)
+    while len(walking := np.flatnonzero(at != wells[1 - state])):
+        leaving = (up + down)[at[walking]]
+        times[walking] += rng.exponential(1 / leaving)
+        at[walking] += np.where(rng.random(len(walking)) < up[at[walking]] / leaving, 1, -1)
+    assert_mean(times, SHORT.lifetimes(SHORT.half_force)[state])
+
+
+@pytest.mark.parametrize("dt", [1e-8, 1e-5, 1e-2])
+def test_the_simulation_steps_by_the_exponential_of_the_rates(dt):
+    up, down = rates(SHORT)
+    generator = np.diag(up[:-1], 1) + np.diag(down[1:], -1) - np.diag(up + down)
+    step = transition_matrix(SHORT.hairpin, uz.Model(SHORT.half_force), dt)
+    np.testing.assert_allclose(step, expm(generator * dt), atol=1e-9)
+
+
+def test_the_likelihood_and_the_path_are_those_of_enumeration():
+    values = np.array([0.1, 0.9, np.nan, 0.6, 0.4, 1.3, 0.45, -0.2, 0.55])
+    first = np.isin(np.arange(9), [0, 5])
+    model = Levels(np.array([0.0, 1]), np.array([0.3, 0.5]), np.array([[0.8, 0.2], [0.4, 0.6]]))
+    paths = np.array(list(itertools.product([0, 1], repeat=9)))
+    moves = np.where(first, 0.5, model.transitions[np.roll(paths, 1, axis=1), paths])
+    # The model leaves out the Gaussian's constant factor.
+    seen = norm.pdf(values, model.means[paths], model.spreads[paths]) * np.sqrt(2 * np.pi)
+    chances = np.nanprod(seen, axis=1) * moves.prod(axis=1)
+    emissions = np.exp(model.log_emissions(values))
+    total = log_likelihood(emissions, first, model.transitions)
+    assert total == pytest.approx(np.log(chances.sum()))
+    assert model.path(values, first).tolist() == paths[chances.argmax()].tolist()
+
+
+def test_the_fit_is_that_of_hmmlearn():
+    rng = np.random.default_rng(1)
+    values = telegraph(rng, exponential(rng, (30, 15), 100), noise=3)
+    first = np.arange(len(values)) == 0
+    ours = fit_levels(values, first, np.array([-2.0, 12]), 0.01)
+    theirs = GaussianHMM(2, n_iter=100, tol=1e-4, init_params="stc", random_state=0)
+    theirs.means_ = np.array([[-2.0], [12]])
+    theirs.fit(values[:, None])
+    assert ours.means == pytest.approx(theirs.means_.ravel(), abs=0.02)
+    assert ours.spreads**2 == pytest.approx(theirs.covars_.ravel(), rel=0.01)
+    assert ours.transitions == pytest.approx(theirs.transmat_, rel=0.02)
+    assert np.mean(ours.path(values, first) != theirs.predict(values[:, None])) < 0.002
+
+
+def test_the_prediction_is_recovered_and_the_errors_hold():
+    force = PREDICTED.half_force
+    table = pd.concat(uz.hopping(simulated(force, seed)).table for seed in range(40))
+    assert table["two_state"].all()
+    truths = {
+        "folded_lifetime": PREDICTED.lifetimes(force)[0],
+        "unfolded_lifetime": PREDICTED.lifetimes(force)[1],
+        "extension_change": PREDICTED.extension_change,
+        "open_fraction": 0.5,
+    }
+    for name, truth in truths.items():
+        assert_errors_hold(table[name], table[f"{name}_se"].to_numpy(), truth)
+
+
+@pytest.mark.parametrize(
+    ("lifetimes", "noise", "by_dwells"), [((60, 15), 2.5, True), ((8, 4), 2.7, False)]
+)
+def test_lifetimes_are_corrected_for_missed_events(lifetimes, noise, by_dwells):
+    rng = np.random.default_rng(2)
+    found = uz.hopping(telegraph(rng, exponential(rng, lifetimes, 1500), noise), dt=1)
+    assert found.two_state
+    assert (found.dead_time > 0) == by_dwells
+    margins = 3 * np.array(found.lifetimes_se)
+    assert (abs(np.subtract(found.lifetimes, lifetimes)) < margins).all()
+    seen = found.dwells.groupby("state")["duration"].mean().to_numpy()
+    assert (seen - lifetimes > margins).all()
+
+
+def test_a_filter_gaps_and_spikes_leave_the_result_alone():
+    rng = np.random.default_rng(3)
+    values = lfilter([0.4], [1, -0.6], telegraph(rng, exponential(rng, (150, 80), 200), 3))
+    values[5000:6000], values[rng.integers(len(values), size=500)] = np.nan, np.nan
+    values[[100, 20000]] = 1e4
+    found = uz.hopping(np.array_split(values + 700, 3), dt=1)
+    assert found.two_state
+    assert (abs(np.subtract(found.lifetimes, (150, 80))) < 3 * np.array(found.lifetimes_se)).all()
+    assert abs(found.extension_change - 10) < 3 * found.extension_change_se
+
+
+def _drifting(rng):
+    values = telegraph(rng, exponential(rng, (40, 40), 100))
+    return values + np.linspace(0, 4, len(values))
+
+
+NOT_TWO_STATES = {
+    "more than two levels": lambda rng: telegraph(
+        rng, exponential(rng, (40, 20, 40, 20), 80), levels=(0, 6, 12, 6)
+    ),
+    " folded dwells are not exponential": lambda rng: telegraph(
+        rng, exponential(rng, (10, 40, 150, 40), 150)
+    ),
+    "unfolded dwells are not exponential": lambda rng: telegraph(
+        rng, rng.gamma(np.tile((1, 5), 200), np.tile((40, 8), 200))
+    ),
+    "lifetime drifts": lambda rng: telegraph(rng, rng.exponential(np.geomspace(15, 100, 400))),
+    "levels drift": _drifting,
+    "only one state": lambda rng: rng.normal(size=5000),
+    "5 transitions": lambda rng: telegraph(rng, np.full(6, 200)),
+}
+
+
+@pytest.mark.parametrize("cause", NOT_TWO_STATES)
+def test_it_says_why_two_states_are_not_enough(cause):
+    found = uz.hopping(NOT_TWO_STATES[cause](np.random.default_rng(4)), dt=1)
+    assert not found.two_state
+    assert cause in str(found)
+
+
+def test_several_forces_give_the_half_force_and_the_barrier():
+    forces = PREDICTED.half_force + np.array([-0.3, 0.1, 0.4])
+    traces = {force: simulated(force, seed, 20_000) for seed, force in enumerate(forces)}
+    noise = np.random.default_rng(5).normal(size=2000)
+    found = uz.hopping(traces | {20: uz.Trace([noise], dt=1e-3, extension_per_base=1)})
+    slope = np.polyfit(forces, [np.log(PREDICTED.lifetimes(force)[0]) for force in forces], 1)[0]
+    truths = {
+        "half_force": PREDICTED.half_force,
+        "half_lifetime": PREDICTED.half_lifetime,
+        "barrier_distance": -slope * PREDICTED.conditions.kT,
+    }
+    for name, truth in truths.items():
+        assert abs(getattr(found, name) - truth) < 3 * getattr(found, f"{name}_se") < truth / 4
+    assert "Left out, at 20 pN" in str(found)
+    with pytest.raises(ValueError, match="not open more often at higher forces"):
+        uz.hopping({forces[0]: traces[forces[2]], forces[2]: traces[forces[0]]})
+
+
+@pytest.mark.parametrize(
+    ("trace", "options", "words"),
+    [
+        (np.zeros(100), {}, "give dt"),
+        (np.zeros(5), {"dt": 1}, "number of samples"),
+        (uz.Trace([np.zeros(100)], dt=1), {}, "in base pairs"),
+        ({14: np.zeros(100)}, {"dt": 1}, "two forces or more"),
+    ],
+)
+def test_what_cannot_be_fitted_is_refused(trace, options, words):
+    with pytest.raises(ValueError, match=words):
+        uz.hopping(trace, **options)
+
+
+def test_the_command_takes_one_force_or_several(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    forces = (round(PREDICTED.half_force, 1) + np.array([-0.2, 0.2])).tolist()
+    for name, force in zip("ab", forces, strict=True):
+        trace = simulated(force, seed=6)
+        np.savetxt(name, 700 + trace.runs[0] * trace.extension_per_base)
+    reading = f"--dt {trace.dt} --unit nm --hairpin {HAIRPIN.stem}:{HAIRPIN.loop}"
+    for count, words in ((1, "Two states describe"), (2, "open half of the time at")):
+        given = f"{' '.join('ab'[:count])} --force {' '.join(map(str, forces[:count]))}"
+        assert main(f"hopping {given} {reading}".split()) == 0
+        out, err = capsys.readouterr()
+        measured, _ = err.split("Predicted:")
+        assert words in measured
+        table = pd.read_csv(io.StringIO(out), comment="#")
+        truth = [PREDICTED.lifetimes(force)[0] for force in forces[:count]]
+        assert (abs(table["folded_lifetime"] - truth) < 3 * table["folded_lifetime_se"]).all()
+    assert main(f"hopping a b --force 12 13 14 {reading}".split()) == 1
+    assert "one for each file" in capsys.readouterr().err
