@@ -16,11 +16,11 @@ from unzip_core.model.constant_force import Model
 
 # An ascent is judged on this many block means, each over at least this many seconds and attempts.
 _BLOCKS, _SHORTEST_BLOCK, _FEWEST_ATTEMPTS = 24, 3e-3, 1e4
-# In bp or nm, which are about the same.
-_LEAST_RISE = 20.0
-# Shares of the rise: the longest jump, and the scatter of block means and of samples about a line.
-_JUMP, _BLOCK_SCATTER, _SAMPLE_SCATTER = 0.25, 0.06, 0.12
-_MOST_RUNS, _MOST_BLOCKS = 100, 10**5
+# In bp or nm, which are about the same. A slow bead wanders by less.
+_LEAST_RISE = 30.0
+# Shares of the rise: the longest jump, all steps back together, and the scatter within a block.
+_JUMP, _RETREAT, _SCATTER = 0.35, 0.25, 0.1
+_MOST_SAMPLES, _MOST_BLOCKS = 10**6, 10**5
 
 
 def refuse_motor(data: object, model: Model) -> None:
@@ -49,15 +49,18 @@ def steady_ascent(
     shortest: float = _SHORTEST_BLOCK,
     longest_jump: Callable[[float], float] = lambda _seconds: math.inf,
 ) -> tuple[float, float] | None:
-    """The rise and the seconds of the largest stretch that climbs along a line, if there is one.
+    """The rise and the seconds of the largest stretch that climbs in small steps, if any.
 
     `longest_jump` limits the advance over two blocks, given the seconds in one.
     """
-    first, found = math.ceil(shortest / dt), []
-    for run in sorted(runs, key=len)[-_MOST_RUNS:]:
-        for size, means, variances in _block_moments(run, max(first, len(run) // _MOST_BLOCKS)):
-            if rise := _largest_rise(means, variances, longest_jump(size * dt)):
-                found.append((rise, _BLOCKS * size * dt))
+    stride = 1 + sum(map(len, runs)) // _MOST_SAMPLES
+    # End to end, since gaps and a flickering force cut an ascent into many runs. A new unzipping
+    # starts with a fall, which no ascent spans.
+    samples, dt = np.concatenate([run[::stride] for run in runs]), stride * dt
+    first, found = max(math.ceil(shortest / dt), len(samples) // _MOST_BLOCKS), []
+    for size, means, variances in _block_moments(samples, first):
+        if rise := _largest_rise(means, variances, longest_jump(size * dt)):
+            found.append((rise, _BLOCKS * size * dt))
     return max(found, default=None)
 
 
@@ -90,18 +93,17 @@ def _block_moments(run: Floats, size: int) -> Iterator[tuple[int, Floats, Floats
 
 
 def _largest_rise(means: Floats, variances: Floats, longest_jump: float) -> float:
+    """A motor pauses and slips, so the ascent need not follow a line."""
     windows = sliding_window_view(means, _BLOCKS)
     rising = windows[:, -1] - windows[:, 0] >= _LEAST_RISE
     windows, within = windows[rising], sliding_window_view(variances, _BLOCKS)[rising].mean(axis=1)
-    line = np.linspace(-0.5, 0.5, _BLOCKS)
-    rise = windows @ line / (line @ line)
-    scatter = (windows - rise[:, None] * line).var(axis=1)
+    rise = windows[:, -1] - windows[:, 0]
     # A jump within a block is shared between two differences.
     jump = abs(windows[:, 2:] - windows[:, :-2]).max(axis=1)
+    retreat = np.maximum(-np.diff(windows), 0).sum(axis=1)
     steady = (
-        (rise >= _LEAST_RISE)
-        & (jump < np.minimum(_JUMP * rise, longest_jump))
-        & (scatter < (_BLOCK_SCATTER * rise) ** 2)
-        & (scatter + within < (_SAMPLE_SCATTER * rise) ** 2)
+        (jump < np.minimum(_JUMP * rise, longest_jump))
+        & (retreat < _RETREAT * rise)
+        & (within < (_SCATTER * rise) ** 2)
     )
     return float(rise[steady].max(initial=0))
