@@ -37,7 +37,9 @@ _WATCH = """(() => {
 
 
 @contextmanager
-def opened(browser: Browser, script: str, query: str = "") -> Iterator[tuple[Visitor, float]]:
+def opened(
+    browser: Browser, script: str, query: str = "", plot: str = "error"
+) -> Iterator[tuple[Visitor, float]]:
     """A visitor of a new server, and the seconds from its start to the first plot."""
     port, start = free_port(), time.perf_counter()
     command = [SCRIPTS / "panel", "serve", script, "--address", "127.0.0.1", "--port", str(port)]
@@ -47,7 +49,7 @@ def opened(browser: Browser, script: str, query: str = "") -> Iterator[tuple[Vis
         serving(command, port, Path(folder), cwd=ROOT) as address,
     ):
         visitor = Visitor(browser, f"{address}/{Path(script).stem}?{query}")
-        visitor.until(lambda: visitor.figure("error", "Bokeh.index.find_one(f)?.has_finished()"))
+        visitor.until(lambda: visitor.figure(plot, "Bokeh.index.find_one(f)?.has_finished()"))
         yield visitor, time.perf_counter() - start
         visitor.page.context.close()
 
@@ -59,6 +61,25 @@ def repaint_seconds(visitor: Visitor, key: str = "ArrowRight") -> float:
     visitor.figure("error", _WATCH.replace("Scatter", "Line") if overview else _WATCH)
     visitor.page.locator(".force-slider input, .force-slider .noUi-handle").press(key)
     return visitor.page.evaluate("window.latency") / 1000
+
+
+def hairpin_seconds(visitor: Visitor) -> float:
+    visitor.page.wait_for_timeout(1000)
+    landscape = _WATCH.replace("Scatter", "Line").replace("error_i", "free_energy")
+    visitor.figure("hairpin_landscape", landscape)
+    visitor.page.locator(".hairpin_force-slider input").press("ArrowRight")
+    return visitor.page.evaluate("window.latency") / 1000
+
+
+def hairpin_slider(browser: Browser) -> None:
+    with (
+        opened(browser, _BARE) as (yardstick, _),
+        opened(browser, _OURS, "view=folding", "hairpin_landscape") as (visitor, _),
+    ):
+        turns = [(repaint_seconds(yardstick), hairpin_seconds(visitor)) for _ in range(21)]
+    bare, ours = np.median(turns, axis=0)
+    measured = f"{ours / bare:.2f}× ({1e3 * ours:.0f} ms against {1e3 * bare:.0f})"
+    report("a hairpin's force slider, against a bare page", measured, "1.5×", ours <= 1.5 * bare)
 
 
 def first_result_seconds(visitor: Visitor, slider: str, key: str) -> float:
@@ -132,6 +153,7 @@ def main() -> None:
             bare, ours, overview = np.median(turns, axis=0)
             cached = np.median([repaint_seconds(visitor, "ArrowLeft") for _ in range(9)])
         other_sliders(browser, ours)
+        hairpin_slider(browser)
         starts = []
         for script in (_BARE, _OURS) * 3:
             with opened(browser, script) as (_, taken):

@@ -17,7 +17,7 @@ SEQUENCE, TRAP = uz.lambda_phage()[5000:6500], uz.Tweezers(0.3, 2000)
 
 
 def sets_of_twenty(count: int) -> None:
-    """Each set has its own molecule, two sites 30 bp apart and one far off, and random occupancy."""
+    """Each has its own molecule, two sites 30 bp apart and one far off, and random occupancy."""
     rng, exact, misses, covered = np.random.default_rng(1), 0, [], []
     for _ in range(count):
         start, first = int(rng.integers(47_000)), int(rng.integers(300, 600))

@@ -12,7 +12,7 @@ from dashboard.compute.cache import RESULTS, ResultCache
 
 _HEARTBEAT_SECONDS = 0.05
 
-Report = Callable[[uz.Progress], None]
+Report = Callable[[uz.Progress], object]
 
 
 @dataclass(frozen=True, init=False)

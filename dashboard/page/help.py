@@ -19,6 +19,7 @@ _PAGES = {
     "Start and terms": "index",
     "This page": "dashboard",
     "A moving trap": "moving-trap",
+    "Hairpins": "hairpins",
     "Your own traces": "lab",
     "Files": "files",
     "The library": "library",

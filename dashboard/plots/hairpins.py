@@ -21,7 +21,7 @@ _CURVE = (hv.Dimension("trap", label="Trap distance (nm)"), hv.Dimension("rip", 
 _WORK = (hv.Dimension("work", label="Work (kT)"), hv.Dimension("passes", label="Passes"))
 _STATES = {
     "Folded": (style.ONE_WAY, style.ONE_WAY_THEORY),
-    "Unfolded": (style.RETURN, style.TWO_WAY),
+    "Unfolded": (style.GROUPS[2], style.TWO_WAY_THEORY),
 }
 _WAYS = {"out": ("Out", style.ONE_WAY), "back": ("Back", style.GROUPS[1])}
 _MAX_POINTS, _PASSES_SHOWN, _TRANSITIONS_SHOWN = 3000, 20, 40
@@ -49,12 +49,12 @@ def hairpin_landscape(found: uz.Folding, force: float) -> hv.Overlay:
         style.line(x, level, _LANDSCAPE, style.NEUTRAL, "At the half force", line_dash="dashed"),
     ]
     # In round steps, so that the axis stands still while the landscape tilts.
-    low, high = np.array(style.limits(energies, level, [-9, 9])) / 10
+    low, high = np.array(style.limits(energies, level, [-3, 3])) / 5
     return style.figure(
         layers,
         "Free-energy landscape\nForce tilts it towards the unfolded end",
         xlim=style.limits(x),
-        ylim=(10 * np.floor(low), 10 * np.ceil(high + 0.1 * (high - low))),
+        ylim=(5 * np.floor(low), 5 * np.ceil(high + 0.1 * (high - low))),
         shared_axes=False,
     )
 
@@ -222,7 +222,7 @@ def rip_curves(found: uz.Rips) -> hv.Overlay:
                 marks, color=colour, size=5, line_color=style.NEUTRAL, **style.hover(*_CURVE)
             ),
         ]
-    near = found.curves[(found.curves["force"] - found.half_force).abs() < 6]
+    near = found.curves[(found.curves["force"] - found.half_force).abs() < 4]
     low, high = style.limits(near["force"], table["force_pN"])
     return style.figure(
         layers,

@@ -50,9 +50,13 @@ def force_against_bases(found: uz.Alignments, shown: str | None = None) -> hv.Ov
     ]
     furthest = [rows for _, rows in sorted(passes, key=lambda each: -len(each[1]))[:1]]
     bare = path((furthest or [table])[0], ("predicted_position", "predicted_force"))
-    layers.insert(0, style.line(*bare.T, _FORCE, style.ONE_WAY_THEORY, "Bare DNA", line_width=4))
+    layers.insert(
+        0,
+        style.line(bare[:, 0], bare[:, 1], _FORCE, style.ONE_WAY_THEORY, "Bare DNA", line_width=4),
+    )
     for rows in [rows for name, rows in passes if name == shown and len(passes) > 1][:1]:
-        layers.append(style.line(*path(rows).T, _FORCE, style.TWO_WAY, "The pull on show"))
+        bases, forces = path(rows).T
+        layers.append(style.line(bases, forces, _FORCE, style.TWO_WAY, "The pull on show"))
     top = style.limits(table["force"], found.obstacles.dropna(subset="site")["peak_force"])[1]
     low = max(style.limits(table["force"][table["position"] > _span(found)[0] + 30])[0] - 1, 0)
     places = found.locus.base_number(sites["base"].to_numpy(), wrap=False)
@@ -122,9 +126,10 @@ def peak_forces(found: uz.Alignments) -> hv.Overlay:
             mean = own["peak_force"][own["released"] | ~own["released"].any()].mean()
             means += [(middle - width / 2.2, mean), (middle + width / 2.2, mean), (np.nan, np.nan)]
         dots = hv.Scatter(np.concatenate(points), *_PEAK, label=_plain(label))
+        across, level = np.reshape(means, (-1, 2)).T
         layers += [
             style.styled(dots, color=colour, size=6, alpha=0.7, **style.hover(_PEAK[1])),
-            style.line(*np.reshape(means, (-1, 2)).T, _PEAK, colour, show_legend=False),
+            style.line(across, level, _PEAK, colour, show_legend=False),
         ]
     low, high = style.limits(table["peak_force"]) if len(table) else (20, 40)
     ticks = [(k, f"{found.locus.base_number(base):,}") for k, base in enumerate(bases)]

@@ -4,6 +4,7 @@ import base64
 import datetime
 from dataclasses import dataclass, field
 from html import escape
+from typing import Any
 
 import holoviews as hv
 import pandas as pd
@@ -52,7 +53,8 @@ class Contents:
 
 
 def page(contents: Contents) -> str:
-    script, divisions = components([_figure(*entry) for entry in contents.figures.items()])
+    figures: list[Any] = [_figure(*entry) for entry in contents.figures.items()]
+    script, divisions = components(figures)
     settings = pd.DataFrame(contents.settings.items(), columns=["Setting", "Value"])
     files = pd.DataFrame([(f.name, f.sha256) for f in contents.files], columns=["File", "SHA-256"])
     bokeh = Resources(mode="inline", components=["bokeh"], log_level="error")

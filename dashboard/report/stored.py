@@ -185,7 +185,7 @@ def _lab_values(entry: dict[str, Any], get: Any) -> tuple[dict[str, Any], uz.Ali
         content = get(stored["content"]) if "content" in stored else b""
         if "steps" in stored:
             columns, array = pd.DataFrame(unpack(content, stored["steps"])), io.BytesIO()
-            np.save(array, np.rec.fromarrays(columns.to_numpy().T, names=list(columns)))
+            np.save(array, columns.to_records(index=False))
             content = array.getvalue()
         texts = (str(stored.get(key, "")) for key in ("sha256", "problem"))
         return File(str(stored["name"]), content, *texts)

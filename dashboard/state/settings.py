@@ -71,12 +71,12 @@ class Settings(param.Parameterized):
 
     stem = param.String(
         "GAGTCAACGTACTGATCACG",
-        doc="One strand of the hairpin's stem, from the end that opens first; or the whole hairpin.",
+        doc="One strand of the stem, from the end that opens first; or the whole hairpin.",
     )
     loop = param.String("TTTT", doc="Leave it empty if the stem's field holds the whole hairpin.")
     worm_like = param.Boolean(True, label="Worm-like strands")
     hairpin_force = param.Number(
-        14.0, bounds=(0.5, 60), label="Force (pN)", doc="What is held on the hairpin."
+        13.0, bounds=(0.5, 60), label="Force (pN)", doc="What is held on the hairpin."
     )
 
     force = param.Number(

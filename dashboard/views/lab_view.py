@@ -78,7 +78,7 @@ class UploadView(View):
                 write(self._on_show[1] if self._on_show else self._finished_results())
             )
 
-        return self._download_button(label, filename.removeprefix("dna-unzip-"), content)
+        return self._download_button(label, filename, content)
 
     def _inputs(self, results: Results) -> Inputs | None:
         lab = self._lab

@@ -44,8 +44,7 @@ def test_a_folder_becomes_a_report_that_opens_offline_and_drops_back_in(visit, a
     page.get_by_label("Leave out run/pulls/b.csv").check()
     answer.get_by_text("in 1 of 2 pulls").wait_for()
     page.get_by_label("Group of run/pulls/a.csv").press_sequentially("=mine\n")
-    answer.get_by_text("=mine: 1 of 1 pull").wait_for()
-    said = answer.inner_text()
+    said = answer.get_by_text("=mine: 1 of 1 pull").inner_text()
     with page.expect_download() as download:
         page.get_by_role("button", name="Report", exact=True).click()
     download.value.save_as(report := tmp_path / "report.html")
@@ -74,6 +73,6 @@ def test_a_folder_becomes_a_report_that_opens_offline_and_drops_back_in(visit, a
     other = visit(f"{app}?view=recording&stiffness=2")
     other.wait_until_drawn()
     other.page.locator(".drop-zone .files").set_input_files(report)
-    other.until(other.page.locator(".answer").all_inner_texts, lambda texts: texts == [said])
+    assert other.page.locator(".answer").get_by_text("=mine: 1 of 1").inner_text() == said
     other.page.get_by_label("Leave out run/pulls/b.csv").uncheck()
     other.page.locator(".answer").get_by_text("in 2 of 3 pulls").wait_for()

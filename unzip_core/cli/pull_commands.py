@@ -71,7 +71,7 @@ def align(options: Namespace) -> None:
         molecule = inputs.locus_of(options, molecule)
     pulls, groups = inputs.pulls_of(options)
     with progress_bar("aligning") as progress:
-        chosen = _overruling(options) | {"groups": groups, "progress": progress}
+        chosen: dict[str, Any] = _overruling(options) | {"groups": groups, "progress": progress}
         found = uz.align_all(pulls, molecule, tweezers, conditions, **chosen)
     print(found, file=sys.stderr)
     if len(pulls) == 1:

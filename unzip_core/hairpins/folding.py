@@ -65,14 +65,17 @@ class Folding:
     @property
     def extension_change(self) -> float:
         """How much longer it is unfolded than folded at the half force, in nm."""
-        _, folded, unfolded = self._lengths()
-        return unfolded - folded
+        energies, top = self.landscape(self.half_force), self.barrier
+        lengths = state_extensions(self.hairpin, self.conditions, self.half_force)
+        folded, unfolded = (softmax(-energies[k]) @ lengths[k] for k in np.s_[:top, top:])
+        return float(unfolded - folded)
 
     @property
     def barrier_distance(self) -> float:
-        """From the folded state to the barrier at the half force, in nm."""
-        barrier, folded, _ = self._lengths()
-        return barrier - folded
+        """From the folded state to the barrier, in nm: Bell's −k_BT·d ln τ/df at the half force."""
+        step = self.half_force / 1000
+        below, above = (self.lifetimes(self.half_force + each)[0] for each in (-step, step))
+        return self.conditions.kT * math.log(below / above) / (2 * step)
 
     @property
     def free_energy(self) -> float:
@@ -147,20 +150,15 @@ class Folding:
             How long it stays folded, and unfolded, in seconds.
         """
         energies, top = self.landscape(force), self.barrier
-        steps = slice(energies[:top].argmin(), top + energies[top:].argmin())
+        # The wells are those of the half force, so that the times are smooth in the force.
+        balanced = self.landscape(self.half_force)
+        steps = slice(balanced[:top].argmin(), top + balanced[top:].argmin())
         # Each step is crossed at its equilibrium flux, by all the weight that lies behind it.
         resistance = energies[:-1] - np.log(opening_rates(self.hairpin, self.conditions))
         before = np.logaddexp.accumulate(-energies)[:-1]
         after = np.logaddexp.accumulate(-energies[::-1])[::-1][1:]
         folded, unfolded = (logsumexp((resistance + each)[steps]) for each in (before, after))
         return math.exp(min(folded, 700)), math.exp(min(unfolded, 700))
-
-    def _lengths(self) -> tuple[float, float, float]:
-        """At the half force: of the barrier, and the means of the states before and beyond it."""
-        energies, top = self.landscape(self.half_force), self.barrier
-        lengths = state_extensions(self.hairpin, self.conditions, self.half_force)
-        folded, unfolded = (softmax(-energies[k]) @ lengths[k] for k in np.s_[:top, top:])
-        return float(lengths[top]), float(folded), float(unfolded)
 
 
 def folding(hairpin: Hairpin, conditions: Conditions | None = None) -> Folding:
@@ -186,8 +184,8 @@ def folding(hairpin: Hairpin, conditions: Conditions | None = None) -> Folding:
 
     Examples
     --------
-    >>> strands = uz.Elasticity.worm_like()
-    >>> buffer = uz.Conditions.in_buffer(energies="huguet", celsius=23, salt=0.2, elasticity=strands)
+    >>> coil = uz.Elasticity.worm_like()
+    >>> buffer = uz.Conditions.in_buffer(energies="huguet", celsius=23, salt=0.2, elasticity=coil)
     >>> round(uz.folding(uz.Hairpin("GAGTCAACGTACTGATCACGCTGGATCCTA", "TTTT"), buffer).half_force)
     15
     """

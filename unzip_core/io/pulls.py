@@ -159,7 +159,7 @@ def read_pulls(
 
 def files_by_name(sources: Any) -> dict[str, Any]:
     """A file is named by its path from the folder that holds them all, or else by its number."""
-    listed = [sources] if isinstance(sources, str | os.PathLike | bytes) else list(sources)
+    listed: list[Any] = [sources] if isinstance(sources, str | os.PathLike | bytes) else list(sources)
     if not all(isinstance(each, str | os.PathLike) for each in listed):
         return {str(number): each for number, each in enumerate(listed, 1)}
     paths = [path.absolute() for each in listed for path in files_in(each)]

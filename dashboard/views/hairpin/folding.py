@@ -60,6 +60,9 @@ class FoldingView(View):
     def _findings(self, setup: Setup, results: Results) -> list[str]:
         return [repr(results["folding"])]
 
+    def _warnings(self, setup: Setup, results: Results) -> list[str]:
+        return []
+
     def _describe(self, setup: Setup, results: Results, region: Region) -> str:
         return str(results["words"] or "")
 

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import holoviews as hv
@@ -50,7 +51,7 @@ class AlignmentView(PullsView):
         for plot in self._plots.values():
             plot.follows_labels = True
         return [
-            self._save_button(label, f"dna-unzip-{name}", lambda r, k=name: self._texts(r)[k])
+            self._save_button(label, name, partial(self._text, name))
             for label, name in {
                 "Sites": "sites.csv",
                 "BED": "sites.bed",
@@ -105,10 +106,14 @@ class AlignmentView(PullsView):
         measured = measured.assign(position=np.nan, predicted_force=np.nan)
         return replace(one, matched=False, overlay=measured, obstacles=one.obstacles[:0])
 
+    def _shows_bases(self, found: uz.Alignments) -> bool:
+        """A hairpin opens at once, unless something holds it."""
+        return len(found.sites if self._of_hairpin else found.fit) > 0
+
     def _draw(self, setup: Setup, results: Results, region: Region) -> dict[str, hv.Overlay]:
         found, one = self._found(results), self._one(results)
         drawn = {}
-        if not found.fit.empty:
+        if self._shows_bases(found):
             drawn["by_base"] = plots.force_against_bases(found, self._lab.shown)
             drawn |= {
                 "dwell": plots.dwell_histogram(found),
@@ -125,7 +130,7 @@ class AlignmentView(PullsView):
     def _show(self, setup: Setup, results: Results) -> None:
         super()._show(setup, results)
         for row in self._grid[:2]:
-            row.visible = not self._found(results).fit.empty
+            row.visible = self._shows_bases(self._found(results))
         self._pulls.rows = self._pull_rows(results)
 
     def _pull_rows(self, results: Results) -> list[dict[str, Any]]:
@@ -155,6 +160,9 @@ class AlignmentView(PullsView):
         found = self._found(results)
         names = ("fit", "obstacles", "overlay", "sites", "comparison")
         return stacked(**{name: getattr(found, name) for name in names})
+
+    def _text(self, name: str, results: Results) -> str:
+        return self._texts(results)[name]
 
     def _texts(self, results: Results) -> dict[str, str]:
         found, settings = self._found(results), self._file_settings()
@@ -186,7 +194,7 @@ class AlignmentView(PullsView):
             for each in found.each.values()
             if each.matched
             for part in text.without_brackets(each.verdict).split(". ")
-            if not part.startswith(("The pull matches", "The pull agrees"))
+            if not part.startswith(("The pull matches", "The pull agrees", "So short a pull"))
         )
         return lines + list(dict.fromkeys(remarks))[:2]
 

@@ -32,6 +32,9 @@ class CompositionView(PullsView):
     def _job(self, setup: Setup, analysis: Analysis) -> Job:
         return self._lab.job(_profile, analysis)
 
+    def _instruments(self, results: Results) -> list[uz.Instrument]:
+        return [results["found"].attrs["instrument"]]
+
     def _draw(self, setup: Setup, results: Results, region: Region) -> dict[str, hv.Overlay]:
         table, truth = results["found"], None
         if self._is_example:

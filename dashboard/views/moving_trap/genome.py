@@ -70,11 +70,14 @@ class GenomeView(PullsView):
         def bed(results: Results) -> str:
             return written(uz.write_places, results["found"].places, format="bed")
 
-        return [self._save_button("BED", "dna-unzip-places.bed", bed)]
+        return [self._save_button("BED", "places.bed", bed)]
 
     def _job(self, setup: Setup, analysis: Analysis) -> Job:
         lab = self._lab
         return lab.job(_search, analysis, lab.job(records_in, lab.genomes, self._is_example))
+
+    def _instruments(self, results: Results) -> list[uz.Instrument]:
+        return [results["found"].instrument]
 
     def _draw(self, setup: Setup, results: Results, region: Region) -> dict[str, hv.Overlay]:
         found = results["found"]

@@ -45,7 +45,7 @@ class CalibrationView(LabView):
             use,
             self._save_button(
                 "Table",
-                "dna-unzip-energies.csv",
+                "energies.csv",
                 lambda results: written(uz.write_model, results["fit"]),
             ),
         ]

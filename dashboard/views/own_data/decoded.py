@@ -35,7 +35,7 @@ class DecodedView(LabView):
 
     def _own_controls(self) -> list[object]:
         return [
-            self._save_button(kind.upper(), f"dna-unzip-read.{kind}", partial(self._text, kind))
+            self._save_button(kind.upper(), f"read.{kind}", partial(self._text, kind))
             for kind in ("fasta", "fastq")
         ]
 

@@ -101,7 +101,8 @@ def test_a_hairpin_is_fitted_and_another_is_told_from_it(velocity):
     for other in (STEM[:18], STEM + STEM[:15], "GC" * 15):
         wrong = uz.align(pull, uz.Hairpin(other, "TTTT"), TRAP, BUFFER)
         assert "does not agree with this hairpin" in wrong.verdict
-        assert not (wrong.matched or wrong.fit.empty)
+        assert not wrong.matched
+        assert len(wrong.fit)
 
 
 def test_obstacles_on_a_hairpin_give_a_site():

@@ -48,10 +48,12 @@ def test_a_slack_tether_gives_the_forces_zero_even_without_a_sequence():
 
 def test_the_errors_cover_the_truth():
     scores, truth = [], {"offset": 25, "scale": 0.98, "force_scale": 1.04}
+    # The errors also hold the doubt about a baseline, unless it is known to be flat.
+    flat = uz.Instrument(baseline=0, baseline_slope=0, baseline_bend=0)
     for seed in range(8):
         sequence = LAMBDA[5000 * seed :][:700]
         pull = pull_of(sequence, seed=seed, obstacles={400: 29}, **truth)
-        found = uz.align(pull, sequence, TWEEZERS)
+        found = uz.align(pull, sequence, TWEEZERS, instrument=flat if seed % 2 else None)
         fitted, (obstacle,) = found.instrument, found.obstacles.itertuples()
         scores += [(getattr(fitted, name) - truth[name]) / fitted.errors[name] for name in truth]
         scores.append((obstacle.base - 400) / obstacle.base_se)

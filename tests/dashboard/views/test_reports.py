@@ -7,7 +7,6 @@ import re
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -64,7 +63,8 @@ def test_the_command_writes_a_report_that_opens_as_it_was(folder, capsys):
     # A changed setting analyses the pulls in the report anew.
     explorer.stiffness = 0.301
     fresh = explorer.table().query("plot == 'sites'")
-    pd.testing.assert_frame_equal(fresh[["bound", "reached"]], stored[["bound", "reached"]])
+    for table in (stored, fresh):
+        assert table[["bound", "reached"]].to_numpy().tolist() == [[2, 3]]
     assert fresh["peak_force"].item() == pytest.approx(stored["peak_force"].item(), abs=0.1)
     assert main(words) == 1
     assert "--overwrite" in capsys.readouterr().err

@@ -48,7 +48,18 @@ def test_copy_python_on_one_read_gives_that_read():
     assert list(names["read"].sequence) == list(explorer.table()["called"])
 
 
-@pytest.mark.parametrize("view", sorted(set(VIEW_TITLES) - {"alignment", "genome", "composition"}))
+@pytest.mark.parametrize("view", ["rips", "hopping"])
+def test_a_hairpins_program_prints_what_the_page_says(view, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    explorer = dashboard.Explorer(view=view)
+    (shown := explorer._open_view())._load_example()
+    exec(explorer.snippet, {})
+    assert shown._findings(shown._setup(), shown._finished_results())[0] in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    "view", sorted(set(VIEW_TITLES) - {"alignment", "genome", "composition", "rips", "hopping"})
+)
 def test_every_views_program_runs(view, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     explorer = dashboard.Explorer(view=view, length=12, samples=5, target_error=0.3)

@@ -80,7 +80,8 @@ def align(
     >>> found.matched, round(int(found.obstacles["base"][0]), -1)
     (True, 400)
     """
-    options = {"instrument": instrument, "stretches": stretches, "obstacle_force": obstacle_force}
+    options: dict[str, Any] = {"stretches": stretches, "obstacle_force": obstacle_force}
+    options["instrument"] = instrument
     return align_all([pull], sequence, tweezers, conditions, progress=progress, **options).each["1"]
 
 
@@ -139,9 +140,9 @@ def align_all(
     labels = labels_for(labels, named | named.problems)
     hairpin = Landscape.of(sequence, conditions) if isinstance(sequence, Hairpin) else None
     if isinstance(sequence, Hairpin | str):
-        sequence = getattr(sequence, "stem", sequence)
-        conditions.bond_energies(sequence)
-        sequence = Locus("", sequence)
+        bases = sequence.stem if isinstance(sequence, Hairpin) else sequence
+        conditions.bond_energies(bases)
+        sequence = Locus("", bases)
     if not isinstance(sequence, Locus):
         sequence = _found_in(sequence, named, tweezers, conditions, stage(report, 0, 0.3), options)
         report = stage(report, 0.3, 1)
@@ -158,7 +159,9 @@ def align_all(
         outcomes |= _for_each(finish, found, stage(report, 0.7, 1))
     if not (done := [each for each in outcomes.values() if isinstance(each, Alignment)]):
         name, reason = next(iter(outcomes.items()))
-        raise reason if len(named) == 1 else ValueError(f"no pull can be aligned; {name}: {reason}")
+        if len(named) == 1 and isinstance(reason, Exception):
+            raise reason
+        raise ValueError(f"no pull can be aligned; {name}: {reason}")
     # A pull that does not show its rise can be aligned with the handles of the others.
     shared = partial(place, tweezers=done[0].tweezers)
     without_rise = {k: named[k] for k, outcome in outcomes.items() if isinstance(outcome, NoRise)}

@@ -24,7 +24,7 @@ def place_hairpin(survey: Survey, landscape: Landscape) -> Placement:
     """Least squares on the mean force give the start, and the likelihood does the rest."""
     (rows,), nominal, bins = survey.stretches, survey.calibration, survey.unzipping.bins
     strand, nothing = Strand("", False, False, 0, round(landscape.position[-1]) + 1), np.zeros(0)
-    hit = Hit(strand, rows, 0, np.nan, nothing.astype(int), *[nothing] * 5)
+    hit = Hit(strand, rows, 0, np.nan, nothing.astype(int), *(nothing,) * 5)
     by_the_rise = Placement(survey, [Part(hit, 0)], lambda *_: landscape, survey.estimate)
     held = np.zeros(len(bins), bool)
     # What never gives way may be the end of a shorter stem, and has to be fitted as that.
@@ -38,7 +38,7 @@ def place_hairpin(survey: Survey, landscape: Landscape) -> Placement:
         calibration = nominal.at(values)
         distance, force = calibration.true(bins.distance[chosen], bins.force[chosen])
         expected = averages(calibration.tether, landscape, np.maximum.accumulate(distance))[0]
-        rise = rise_residuals(calibration, survey.rise) if len(survey.rise) > 1 else []
+        rise = rise_residuals(calibration, survey.rise) if len(survey.rise) > 1 else nothing
         return np.append((force - expected) / _START_ERROR, rise)
 
     priors = nominal.priors("offset", "scale", "force_scale", "baseline", "compliance", "handles")

@@ -184,8 +184,9 @@ def search_genome(
     )[1]
     listed = {record.name: record for record in listed_records(records)}
     genome, report = Genome.of(listed.values(), circular=circular), reporter(progress)
-    places, obstacles, scores, overlays, lines, placements = [], [], [], [], [], []
-    number, loci = 0, {}
+    places: list[dict[str, Any]] = []
+    loci: dict[int, Locus] = {}
+    number, obstacles, scores, overlays, lines, placements = 0, [], [], [], [], []
     for done, each in enumerate(surveys):
         share = stage(report, done / len(surveys), (done + 1) / len(surveys))
         placement, searches = place(each, genome, share, named=False)

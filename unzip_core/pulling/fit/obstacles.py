@@ -62,6 +62,21 @@ def escape_rates(tether: Tether, landscape: Landscape, force: Floats, position: 
     return np.exp(-np.where(escaped, barrier, np.inf).min(axis=1))
 
 
+def stopping_positions(
+    tether: Tether, landscape: Landscape, force: Floats, position: Floats
+) -> Floats:
+    """Where a fork is stopped, given its mean position: it still closes some bases now and then."""
+    states = landscape.position
+    apart = states - position[:, None]
+    energy = landscape.energy - tether.stretching(force)[:, None] * apart
+    energy += tether.spring(force, position)[:, None] * apart**2 / 2
+    weights = np.logaddexp.accumulate(-energy, axis=1)
+    moments = np.logaddexp.accumulate(np.log(states - states[0] + 1) - energy, axis=1)
+    means = np.exp(moments - weights) + states[0] - 1
+    closed = [np.interp(p, mean, states - mean) for p, mean in zip(position, means, strict=True)]
+    return position + np.minimum(closed, thresholds.ARRIVED / 2)
+
+
 def find_obstacles(
     unzipping: Unzipping,
     position: Floats,

@@ -234,7 +234,7 @@ class Alignments:
 
 def labels_for(groups: Mapping[str, str], known: Mapping[str, object]) -> dict[str, str]:
     """A file's label holds for each of the pulls in it, unless one has its own."""
-    labels = {}
+    labels: dict[str, str] = {}
     for key, label in ((str(key), str(label)) for key, label in groups.items()):
         names = [name for name in known if name == key or name.startswith(f"{key}: ")] or [key]
         labels |= {name: label for name in names if name == key or name not in groups}

@@ -11,9 +11,10 @@ from unzip_core.data.pull import Pull, clock
 from unzip_core.model.conditions import Conditions
 from unzip_core.model.tweezers import Tweezers
 from unzip_core.pulling.fit.estimation import Values
-from unzip_core.pulling.fit.obstacles import Obstacle
+from unzip_core.pulling.fit.obstacles import Obstacle, stopping_positions
 from unzip_core.pulling.fit.placement import UNPLACED, Placement
 from unzip_core.pulling.fit.survey import Survey, survey
+from unzip_core.pulling.predict.equilibrium import Landscape
 from unzip_core.pulling.prepare.unzipping import FEWEST_BINS, Ranges
 
 OBSTACLE_COLUMNS = [
@@ -128,12 +129,15 @@ def obstacle_row(pull: Pull, placement: Placement, obstacle: Obstacle) -> dict[s
 
     def positions(rows: slice, values: Values) -> Floats:
         calibration = placement.calibration.at(values)
-        # A held fork still closes a few bases now and then: the fewer, the higher the force.
-        plateau, pull = (
-            calibration.tether.stretching(f) for f in (unzipping.level, bins.force[rows])
-        )
-        closed = 1 / np.expm1(np.maximum(pull - plateau, 0.3))
-        return closed + calibration.position(bins.distance[rows], bins.force[rows], max(part, 0))
+        position = calibration.position(bins.distance[rows], bins.force[rows], max(part, 0))
+        force = calibration.true(bins.distance[rows], bins.force[rows], max(part, 0))[1]
+        low, high = position.min() - 30, position.max() + 30
+        if part == UNPLACED:
+            plateau = float(calibration.tether.stretching(unzipping.level))
+            landscape = Landscape.of_duplex(np.full(int(high - low), plateau), int(low))
+        else:
+            landscape = placement.landscapes(placement.parts[part], low, high)
+        return stopping_positions(calibration.tether, landscape, force, position)
 
     def base(rows: slice) -> float:
         return max(np.round(np.median(positions(rows, {}))) + 1, 1)

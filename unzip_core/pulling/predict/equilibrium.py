@@ -43,7 +43,7 @@ class Landscape:
 
     @classmethod
     def of(cls, molecule: str | Hairpin, conditions: Conditions) -> "Landscape":
-        """An unfolded hairpin has lost its rod, which counts as the nucleotides that are as long."""
+        """An unfolded hairpin has lost its rod, which counts as nucleotides of that length."""
         if not isinstance(molecule, Hairpin):
             return cls.of_duplex(conditions.bond_energies(molecule))
         nucleotides, energy = molecule.nucleotides, state_energies(molecule, conditions)
