@@ -48,5 +48,7 @@ bench: install
 	$(BIN)/python -m benchmarks.forecast
 	$(BIN)/python -m benchmarks.pulling $(PULL_FILES)
 	$(BIN)/python -m benchmarks.sites
+	$(BIN)/python -m benchmarks.hairpins $(HAIRPIN_FILES)
+	$(BIN)/python -m benchmarks.hopping
 	$(BIN)/python -m benchmarks.page
 	$(BIN)/python -m benchmarks.server

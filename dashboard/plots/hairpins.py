@@ -256,7 +256,7 @@ def work_distributions(found: uz.Rips) -> hv.Overlay:
         most = max(most, counts.max())
     return style.figure(
         [*layers, style.marker(found.reversible_work)],
-        "Work distributions\nThey cross at the free energy (Bennett)",
+        "Work distributions\nThey cross at the reversible work",
         xlim=span,
         ylim=(0, 1.25 * most),
         shared_axes=False,

@@ -10,28 +10,20 @@ _ICON = (
     'text-anchor="middle" font-family="sans-serif" font-size="11" fill="#777">'
     "SVG</text></svg>"
 )
-# A second view of the same figure is drawn out of sight.
 _SAVE = """
-export default async (_, tool) => {
-  const shown = [...Bokeh.index.query(view => view.model.toolbar?.tools?.includes(tool))][0]
-  const figure = shown.model, {width, height} = shown.bbox, holder = document.createElement("div")
-  holder.style.cssText = `position: fixed; left: -9999px; width: ${width}px; height: ${height}px;
-    font-size: ${getComputedStyle(shown.el).fontSize}`
-  document.body.append(holder)
-  figure.setv({output_backend: "svg"}, {silent: true})
-  try {
-    const view = await Bokeh.require("core/build_views").build_view(figure, {parent: null})
-    view.render_to(holder)
-    await view.ready
-    const svg = view.export("svg").ctx.get_serialized_svg(true), link = document.createElement("a")
-    view.remove()
-    link.href = URL.createObjectURL(new Blob([svg], {type: "image/svg+xml"}))
-    link.download = `dna-unzip-${figure.name ?? "plot"}.svg`
-    link.click()
-  } finally {
-    figure.setv({output_backend: "canvas"}, {silent: true})
-    holder.remove()
-  }
+export default (_, tool) => {
+  const [view] = Bokeh.index.query(view => view.model.toolbar?.tools?.includes(tool))
+  // A legend's keys are canvases of their own, and would come out as bitmaps.
+  const legends = [...view.renderer_views.values()].filter(each => each._paint_glyphs)
+  const keys = legends.flatMap(legend => legend.entries).map(entry => [entry, entry.glyph])
+  const put = (entry, glyph) => entry.glyph.canvas.replaceWith((entry.glyph = glyph).canvas)
+  for (const [entry, glyph] of keys) put(entry, new glyph.constructor("svg", true))
+  for (const legend of legends) legend._paint_glyphs()
+  const svg = view.export("svg").ctx.get_serialized_svg(true), link = document.createElement("a")
+  for (const [entry, glyph] of keys) put(entry, glyph)
+  link.href = URL.createObjectURL(new Blob([svg], {type: "image/svg+xml"}))
+  link.download = `dna-unzip-${view.model.name ?? "plot"}.svg`
+  link.click()
 }
 """
 _NAME = "Save as SVG"

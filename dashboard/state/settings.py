@@ -70,13 +70,13 @@ class Settings(param.Parameterized):
     sequence = param.String("", doc="The pasted bases. Setting it selects the pasted molecule.")
 
     stem = param.String(
-        "GAGTCAACGTACTGATCACG",
+        "GCGAGCCATAATCTCATCTG",
         doc="One strand of the stem, from the end that opens first; or the whole hairpin.",
     )
     loop = param.String("TTTT", doc="Leave it empty if the stem's field holds the whole hairpin.")
     worm_like = param.Boolean(True, label="Worm-like strands")
     hairpin_force = param.Number(
-        13.0, bounds=(0.5, 60), label="Force (pN)", doc="What is held on the hairpin."
+        12.4, bounds=(0.5, 60), label="Force (pN)", doc="What is held on the hairpin."
     )
 
     force = param.Number(
