@@ -10,7 +10,7 @@ from dashboard.page.layout import FITS
 from dashboard.page.upload import Upload
 from dashboard.report.stored import is_report, open_report
 from dashboard.state.lab import File
-from dashboard.state.sections import MOVING_TRAP
+from dashboard.state.sections import HAIRPIN, MOVING_TRAP
 from dashboard.state.settings import Settings
 
 _PREVIEW = "recording", MOVING_TRAP
@@ -21,7 +21,10 @@ _SEQUENCE_START = re.compile(rb"(\xef\xbb\xbf)?\s*(>|LOCUS |[ACGTNacgtn][ACGTNac
 
 
 def drop_zone(settings: Settings) -> pn.Column:
-    """Recordings open in their preview. Sequences serve as genomes and as candidates."""
+    """Recordings open in their preview, or a hairpin's in the open view.
+
+    Sequences serve as genomes and as candidates.
+    """
     refusal = text.Note(warning=True)
 
     def receive(files: list[tuple[str, bytes]]) -> None:
@@ -40,7 +43,9 @@ def drop_zone(settings: Settings) -> pn.Column:
             settings._lab.candidates = held
             settings._pulls.param.update(genomes=held, candidates=held, in_genomes=True)
         if recordings := [file for file in files if not _is_sequence(*file)]:
-            settings.view = "recording"
+            if (experiment := settings._section[0]) != HAIRPIN:
+                settings.view = "recording"
+            settings.experiment = experiment
             settings._came_with_sequences = bool(sequences)
             settings._drop(recordings)
         else:

@@ -31,7 +31,7 @@ BASE = hv.Dimension("base", label="Base, i")
 STANDARD_ERROR = hv.Dimension("se", label="Standard error")
 PLAIN_LAYERS = (hv.Curve, hv.Scatter, hv.Area, hv.VLine, hv.HLine)
 # An exported image sets the labels a little wider than the page does.
-_LEGEND = ".bk-item:last-child .bk-label { padding-right: 12px; }"
+_LEGEND = ":host { font-size: 11.5px; } .bk-item:last-child .bk-label { padding-right: 12px; }"
 
 _first_with_look: LRUCache[tuple[object, ...], Any] = LRUCache(maxsize=500)
 # Several times quicker to make than the default, a DataFrame.

@@ -442,7 +442,7 @@ class Settings(param.Parameterized):
         """Both experiments get the files, so that the visitor can overrule the preview."""
         for lab in (self._lab, self._pulls):
             lab.param.update(files=(), time_from="", time_to="")
-        self._unsorted = True
+        self._unsorted = self.experiment != HAIRPIN
         for lab in (self._lab, self._pulls):
             lab.load(files)
 

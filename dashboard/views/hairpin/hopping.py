@@ -31,7 +31,9 @@ class HoppingView(MeasuredHairpinView):
     _in_rows, _stores_pulls = True, False
 
     def _top_controls(self) -> list[object]:
-        return [self._example_button(), option(self._lab, "forces", sizing_mode=None, width=230)]
+        names = ("forces", "dt", "unit")
+        fields = (option(self._lab, name, sizing_mode=None, width=160) for name in names)
+        return [self._example_button(), *fields]
 
     def _load_example(self) -> None:
         load_hopping_example(self._settings)

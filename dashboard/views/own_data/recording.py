@@ -1,4 +1,5 @@
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -148,7 +149,6 @@ class RecordingView(EitherView):
     def _update(self, setup: Setup, *, draw_partial: bool, stale: bool) -> bool:
         """Fresh files choose their experiment, once their preview is done."""
         settings, (run,) = self._settings, self._runs.values()
-        settings._unsorted &= not self._of_hairpin
         if settings._unsorted and run.future.done() and not run.future.exception():
             settings._unsorted = False
             is_ramp = run.future.result().is_ramp
@@ -215,6 +215,9 @@ def _raw(recording: uz.Recording, options: dict[str, Any]) -> _Preview:
         )
     else:
         curves["converted"] = _stretches(times, forces), (clock, "Force (pN)"), "Force\nAs recorded"
+    if forces is None:
+        with suppress(ValueError):  # Columns without names are told by what they hold.
+            forces = uz.read_pull(recording).force
     rising = times is not None and len(times) > 1 and not (np.diff(times) < 0).any()
     span = (np.nanmin(times), curves["raw"][0]["x"].max()) if times is not None and rising else None
     return _Preview(recording, curves, "", "", span, forces is not None and _is_ramp(forces))
@@ -249,9 +252,8 @@ def _pull_preview(
         ),
     }
     count = "This is a pull" if len(pulls) == 1 else f"These are {len(pulls):,} pulls"
-    summary = (
-        f"{count} with a moving trap: {len(pull):,} samples, up to {np.nanmax(pull.force):.0f} pN."
-    )
+    size = f"{len(pull):,} samples, up to {np.nanmax(pull.force):.0f} pN"
+    summary = f"{count} with a moving trap{': ' if len(pulls) == 1 else '. The first has '}{size}."
     timed = raw.clock and (path["time"].min(), min(path["time"].max(), raw.clock[1]))
     failed = [f"{name:.60} is left out: {why}." for name, why in pulls.problems.items()]
     return _Preview(raw.recording, curves, summary, " ".join(failed[:3]), timed, raw.is_ramp, path)

@@ -21,7 +21,7 @@ TRACE_FILE = (
 
 
 def _explorer(**values):
-    explorer = dashboard.Explorer(view="recording", **values)
+    explorer = dashboard.Explorer(**{"view": "recording"} | values)
     (upload,) = [each for each in explorer.__panel__().select(Upload) if each.multiple]
     return explorer, upload._receive
 
@@ -39,6 +39,24 @@ def test_a_drop_chooses_the_experiment_and_tells_sequences_from_recordings():
     assert "identify_pull" in explorer.snippet
     drop([TRACE_FILE])
     assert (explorer.view, explorer.experiment) == ("recording", "constant_force")
+
+
+@pytest.mark.filterwarnings("ignore:the file has no header")
+def test_a_pull_without_a_header_is_still_told_from_a_trace():
+    explorer, drop = _explorer()
+    columns = PULL.time, PULL.extension + PULL.force / 0.3, PULL.force
+    drop([("pull.txt", written(np.savetxt, np.transpose(columns)).encode())])
+    assert explorer.experiment == "moving_trap"
+
+
+def test_a_trace_dropped_on_hopping_is_analysed_there():
+    explorer, drop = _explorer(view="hopping")
+    rng = np.random.default_rng(1)
+    extension = 600 + 18 * (np.cumsum(rng.random(8000) < 0.02) % 2) + rng.normal(0, 2, 8000)
+    drop([("trace.txt", written(np.savetxt, extension).encode())])
+    explorer._pulls.param.update(dt="1e-3", unit="nm")
+    fit = explorer.table().query("plot == 'fit'")
+    assert fit["extension_change"].item() == pytest.approx(18, abs=0.2)
 
 
 def test_a_drag_across_a_pulls_distances_sets_its_times():
