@@ -5,7 +5,7 @@ import param
 
 _STYLE = """
 .rows { max-height: 250px; overflow-y: auto; font-size: 13px; }
-table { width: 100%; border-collapse: collapse; }
+table { width: 100%; min-width: 560px; border-collapse: collapse; }
 th, td { padding: 2px 6px; text-align: left; border-top: 1px solid #8A8A8A44; }
 td { overflow-wrap: anywhere; } th { white-space: nowrap; }
 tbody tr { cursor: pointer; } tr.shown { background: #2E94CF26; } tr.out td { opacity: 0.5; }

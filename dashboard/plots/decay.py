@@ -37,7 +37,7 @@ def decay_curves(
         The plot.
     """
     curves = [
-        (high_force, style.LIMIT, "Ideal, at infinite force"),
+        (high_force, style.LIMIT, "Ideal, f → ∞"),
         (at_force, style.ONE_WAY_THEORY, "This force"),
     ]
     title = "Decay constant, Rc\nUnzippings that cut an error by a factor e"

@@ -87,8 +87,7 @@ def hairpin_lifetimes(
         layers += [style.line(forces, predicted, _LIFETIME, theory, state)] if found else []
         if measured is not None:
             life, se = (measured[f"{state.lower()}_lifetime{end}"] for end in ("", "_se"))
-            label = f"{state}, measured"
-            layers.append(style.points(own, life, se, _LIFETIME, colour, label, size=7))
+            layers.append(style.points(own, life, se, _LIFETIME, colour, state, size=7))
             shown.append(life.to_numpy())
     low, high = style.log_limits(*shown)
     return style.figure(

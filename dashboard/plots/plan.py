@@ -58,6 +58,6 @@ def plan_costs(plan: uz.Plan, cost: str, budget: float | None = None) -> hv.Over
         title,
         logy=True,
         xlim=style.limits(plan.table["force"].to_numpy(float), [plan.force]),
-        ylim=(low, 3 * high),
+        ylim=(low, high * max(3, (high / low) ** 0.3)),
         shared_axes=False,
     )

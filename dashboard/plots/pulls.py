@@ -272,7 +272,7 @@ def gc_content(table: pd.DataFrame, truth: np.ndarray | None = None) -> hv.Overl
     bars = hv.Segments((x, gc - se, x, gc + se), [*_GC, "x1", "y1"])
     layers = [
         style.styled(bars, color=style.ONE_WAY, line_alpha=0.15, line_width=2),
-        style.line(x, gc, _GC, style.ONE_WAY, "From the pull, ± 1 standard error"),
+        style.line(x, gc, _GC, style.ONE_WAY, "From the pull"),
         style.line(x, true, _GC, style.ONE_WAY_THEORY, "True, if known"),
     ]
     title = "GC content\nMore force means more G and C"
@@ -313,8 +313,8 @@ def _curve_and_pull(
         ]
     return [
         band,
-        _measured(ways[1], dimensions, "Simulated, back", style.RETURN),
-        _measured(ways[0], dimensions, "Simulated, out"),
+        _measured(ways[1], dimensions, "Pull back", style.RETURN),
+        _measured(ways[0], dimensions, "Pull out"),
         _predicted([x, y], dimensions, "Equilibrium"),
     ], span
 

@@ -81,11 +81,11 @@ class IdentityView(EitherView):
     def _describe(self, setup: Setup, results: Results, region: Region) -> str:
         rows = results["ranking"][:_NAMES_SHOWN].itertuples()
         instrument = results["ranking"].attrs.get("instrument")
-        return (f"Instrument: {instrument}. " if instrument else "") + "  ".join(
+        return "  ".join(
             f"{row.Index + 1}. {row.name:.40}{' reversed' * getattr(row, 'reverse', False)} "
             f"({row.probability:.1%})"
             for row in rows
-        )
+        ) + f".  Instrument: {instrument}." * bool(instrument)
 
 
 def _identify(
