@@ -80,14 +80,15 @@ def dwell_histogram(found: uz.Alignments) -> hv.Overlay:
         A histogram along the sequence. For pulls without times it shows the trap's travel.
     """
     table, (first, last) = found.overlay.dropna(subset="position"), _span(found)
-    table = table[table["predicted_position"] > table["predicted_position"].min() + 1]
+    # Before the first bond opens, and after the last, the fork waits only for the trap.
+    bare = table["predicted_position"]
+    table = table[bare.between(bare.min() + 1, len(found.locus.bases) - 2)]
     timed = bool(table["dwell"].notna().all())
     travel = table.groupby(["pull", "pass"])["distance"].diff().clip(0, 10).fillna(0)
     width = max(5 * round((last - first) / _DWELL_BINS / 5), 5)
     edges = np.arange(first, last + width + 1, width) - 0.5
-    total = np.histogram(table["position"] + 1, edges, weights=table["dwell"] if timed else travel)[
-        0
-    ]
+    spent = table["dwell"] if timed else travel
+    total = np.histogram(table["position"] + 1, edges, weights=spent)[0]
     ends = table.groupby("pull")["position"].agg(["min", "max"]).to_numpy(float) + 1
     there = ((ends[:, :1] < edges[1:]) & (ends[:, 1:] >= edges[:-1])).sum(axis=0)
     mean = total / np.maximum(there, 1)
