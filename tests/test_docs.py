@@ -41,6 +41,11 @@ def test_commands_run(page, tmp_path, monkeypatch):
         assert main(command.split()) == 0, command
 
 
+def test_the_changelog_and_the_citation_have_this_version():
+    assert f"## {uz.__version__}\n" in (ROOT / "CHANGELOG.md").read_text("utf-8")
+    assert f"\nversion: {uz.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
+
+
 def test_the_map_of_the_paper_names_what_exists():
     page = (ROOT / "docs/paper.md").read_text("utf-8")
     rows = re.findall(r"(?m)^(?:\|[^|\n]*){2}\|([^|\n]*)\|$", page.split("## Where we differ")[0])

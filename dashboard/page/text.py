@@ -3,7 +3,6 @@
 import html
 import io
 import math
-import re
 from collections.abc import Callable
 from typing import Any
 
@@ -37,10 +36,6 @@ def duration(log_seconds: float) -> str:
     seconds = float(f"{math.exp(log_seconds):.3g}")
     size, unit = next((entry for entry in _TIME_UNITS if seconds >= entry[0]), _TIME_UNITS[-1])
     return f"{seconds / size:.3g} {unit}"
-
-
-def without_brackets(message: str) -> str:
-    return re.sub(r" \([^)]*\)", "", message)
 
 
 def sentence(message: str) -> str:

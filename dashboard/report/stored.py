@@ -168,6 +168,7 @@ def _result_entry(found: uz.Alignments, put: Any) -> dict[str, Any]:
         name: {
             "matched": one.matched,
             "reached": one.reached,
+            "warnings": one.warnings,
             "fit": table_entry(one.fit),
             "obstacles": table_entry(one.obstacles),
             "overlay": put(pack(one.overlay, _OVERLAY_STEPS)),
@@ -217,15 +218,16 @@ def _result(entry: dict[str, Any], get: Any) -> uz.Alignments:
     verdicts = {name: str(verdict) for name, verdict in entry["verdicts"].items()}
     each = {
         name: uz.Alignment(
-            bool(one["matched"]),
-            verdicts[name],
-            np.zeros(0),
-            table_of(one["fit"]),
-            table_of(one["obstacles"]),
-            pd.DataFrame(unpack(get(one["overlay"]), entry["steps"])).astype({"pass": int}),
-            uz.Tweezers(**one["tweezers"]),
-            uz.Instrument(**one["instrument"]),
-            one["reached"] and tuple(one["reached"]),
+            matched=bool(one["matched"]),
+            verdict=verdicts[name],
+            position=np.zeros(0),
+            fit=table_of(one["fit"]),
+            obstacles=table_of(one["obstacles"]),
+            overlay=pd.DataFrame(unpack(get(one["overlay"]), entry["steps"])).astype({"pass": int}),
+            tweezers=uz.Tweezers(**one["tweezers"]),
+            instrument=uz.Instrument(**one["instrument"]),
+            reached=one["reached"] and tuple(one["reached"]),
+            warnings=tuple(map(str, one["warnings"])),
         )
         for name, one in entry["each"].items()
     }

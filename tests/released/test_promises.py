@@ -11,7 +11,6 @@ from functools import reduce
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import dashboard
@@ -63,10 +62,40 @@ def test_saved_files_open_whole(release):
     ]
 
 
+def test_saved_pulls_and_their_tables_open_whole_and_keep_their_columns():
+    folder = Path(__file__).parent / "85501bf"
+    surface = json.loads((folder / "surface.json").read_text("utf-8"))
+    pull, stored = uz.read_pull(folder / "pull.csv"), surface["stored"]
+    samples = np.array([pull.time, pull.extension, pull.force])
+    assert hashlib.md5(samples).hexdigest() == stored["pull"]
+    for name in ("places", "obstacles"):
+        table = uz.read_table(folder / f"{name}.csv")
+        assert table.to_csv(index=False, lineterminator="\n") == stored[name]
+
+    sequence, tweezers = uz.lambda_phage()[5000:5900], uz.Tweezers(0.3, handles=2000)
+    tables = vars(uz.align(pull, sequence, tweezers)) | {
+        "locate": uz.locate(pull, {"part": sequence}, tweezers),
+        "gc_profile": uz.gc_profile(pull, tweezers),
+        "split_pull": uz.split_pull(pull, tweezers),
+    }
+    for name, columns in surface["columns"].items():
+        assert set(columns) <= set(tables[name]), name
+
+
+def test_a_report_of_format_1_opens_and_its_pulls_can_be_analysed_anew():
+    """The file holds a report's data, without the page around them."""
+    explorer = dashboard.Explorer()
+    explorer.open_report(Path(__file__).parent / "report_1.html")
+    for explorer.stiffness in (0.3, 0.301):
+        site = explorer.table().query("plot == 'sites'").squeeze()
+        assert (site["bound"], site["reached"]) == (1, 2)
+        assert site["record_base"] == pytest.approx(5300, abs=2)
+
+
 def test_a_checkpoint_resumes_and_a_seed_gives_the_same_study(release, tmp_path):
     checkpoint = shutil.copy(release[0] / "sweep.jsonl", tmp_path)
     grid = {"force": [16.4, 17.4], "repeats": 10, "samples": 200, "seed": 3}
-    expected = pd.read_csv(release[0] / "study.csv", comment="#")["error"]
+    expected = release[1]["stored"]["sweep"]
     for options in ({"checkpoint": checkpoint}, {}):
         table = uz.error_sweep(uz.lambda_phage()[:40], uz.Model(17), **grid | options)
         np.testing.assert_allclose(table["error"], expected)

@@ -78,6 +78,12 @@ class Conditions:
         -------
         Conditions
             With the table and the k_BT of that buffer.
+
+        References
+        ----------
+        J. M. Huguet et al., PNAS 107, 15431 (2010), for the table huguet.
+
+        H. T. Allawi and J. SantaLucia, Biochemistry 36, 10581 (1997), for the table santalucia.
         """
         return cls(**constants | in_buffer(energies, celsius, salt))
 

@@ -32,6 +32,11 @@ class Model:
     elasticity : Elasticity
         The elastic constants of the opened strands.
 
+    References
+    ----------
+    V. Baldazzi et al., Inferring DNA sequences from mechanical unzipping data: the large-bandwidth
+    case, for the rates and the defaults.
+
     Examples
     --------
     >>> round(uz.Model(force=15.9).stretching_energy, 2)
@@ -130,6 +135,12 @@ def model_in_buffer(
     -------
     Model
         With the table and the k_BT of that buffer.
+
+    References
+    ----------
+    J. M. Huguet et al., PNAS 107, 15431 (2010), for the table huguet.
+
+    H. T. Allawi and J. SantaLucia, Biochemistry 36, 10581 (1997), for the table santalucia.
 
     Examples
     --------

@@ -92,6 +92,11 @@ def fluctuation_matrix(
     scipy.sparse.csr_array
         Square, with a row and a column for each position.
 
+    References
+    ----------
+    V. Baldazzi et al., Inferring DNA sequences from mechanical unzipping data: the large-bandwidth
+    case, for the noise of the opened strands.
+
     Examples
     --------
     >>> uz.fluctuation_matrix(30, sigma=0.22)[[9, 10, 11], [10, 10, 10]].round(2)

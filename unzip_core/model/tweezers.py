@@ -31,6 +31,14 @@ class Tweezers:
     rise : float
         The handles' length per base pair, in nm.
 
+    References
+    ----------
+    J. F. Marko and E. D. Siggia, Macromolecules 28, 8759 (1995), and M. D. Wang et al., Biophys. J.
+    72, 1335 (1997), for the extensible worm-like chain.
+
+    Kay et al., Nat. Commun. (2025), doi 10.1038/s41467-025-63662-1, whose analysis uses the default
+    constants of the handles.
+
     Examples
     --------
     >>> uz.Tweezers(stiffness=0.3, handles=8330).handles

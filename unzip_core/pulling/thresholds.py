@@ -75,8 +75,8 @@ MATCH, MATCH_NAMED = 1e-3, 3e-3
 # In bp: how far a wrong offset can move the first base.
 NEAR_START = 150.0
 # In the score's units, about one for each bin that agrees: what an end may lose and still belong,
-# and what chance gains from laying a further section.
-END_BONUS, NEW_LAY = 12.0, 15.0
+# and what chance gains from mapping a further section anew.
+END_BONUS, NEW_MAPPING = 12.0, 15.0
 # Each unit gained in further sections lowers ln E by this. Chance gains them more rarely than that.
 FURTHER_EVIDENCE = 0.12
 # A place that scores this share of the best for the same samples is its equal, as in a repeat.

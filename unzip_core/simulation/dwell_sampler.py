@@ -62,6 +62,11 @@ def sample_dwells(
     ValueError
         If a bond opens more than 10²⁵⁰ times. `error_study` has no such limit.
 
+    References
+    ----------
+    V. Baldazzi et al., Inferring DNA sequences from mechanical unzipping data: the large-bandwidth
+    case, for the openings and the sojourn times.
+
     Examples
     --------
     >>> sequence, model = uz.lambda_phage()[:60], uz.Model(17.4)

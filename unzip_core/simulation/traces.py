@@ -91,9 +91,11 @@ def simulate(
     if isinstance(sequence, Hairpin):
         if two_way:
             raise ValueError("a hairpin opens from one end only, so two_way must be False")
-        return _draw_hopping(rng, sequence, model, dt, repeats, *noise, moves or _HOPPING_MOVES)
+        return _draw_hopping(
+            rng, sequence, model, dt, repeats, noise=noise, moves=moves or _HOPPING_MOVES
+        )
     expected_samples(sequence, model, dt, repeats, moves)
-    return draw_trace(rng, sequence, model, dt, repeats, two_way, *noise, moves)
+    return draw_trace(rng, sequence, model, dt, repeats, two_way, noise=noise, moves=moves)
 
 
 def expected_samples(
@@ -121,11 +123,11 @@ def draw_trace(
     dt: float,
     repeats: int,
     two_way: bool,
-    sigma: float,
-    noise_floor: float,
+    *,
+    noise: tuple[float, float],
     moves: int | None = None,
 ) -> Trace:
-    path_stream, noise_stream = rng.spawn(2)
+    (path_stream, noise_stream), (sigma, noise_floor) = rng.spawn(2), noise
     rates, end = model.opening_rates(sequence), len(sequence) - 1
     buffer, end_seen = np.empty(_BLOCK), two_way
     runs: list[list[Floats]] = [[], []]
@@ -159,10 +161,11 @@ def _draw_hopping(
     model: Model,
     dt: float,
     repeats: int,
-    sigma: float,
-    noise_floor: float,
+    *,
+    noise: tuple[float, float],
     moves: int,
 ) -> Trace:
+    sigma, noise_floor = noise
     _checks.number("the force on a hairpin", model.force, 0.01, 1000, "pN")
     if repeats * (moves + 1) > MAX_TRACE_SAMPLES or repeats > _MAX_RUNS:
         raise ValueError(

@@ -81,6 +81,11 @@ def error_study(
     ErrorStudy
         The error of each base, its correlations and its entropy, with standard errors.
 
+    References
+    ----------
+    V. Baldazzi et al., Inferring DNA sequences from mechanical unzipping data: the large-bandwidth
+    case, for the errors and their correlations.
+
     Examples
     --------
     >>> sequence, model = uz.lambda_phage()[:60], uz.Model(17.4)

@@ -252,7 +252,7 @@ class Experiment:
     def _record(self, rng: np.random.Generator, dt: float) -> Jumps | Trace:
         unzippings = rng, self.sequence, self.model, dt, self.repeats, self.two_way
         if self.method.noisy:
-            return draw_trace(*unzippings, *self.method.noise)
+            return draw_trace(*unzippings, noise=self.method.noise)
         return draw_jumps(*unzippings)
 
     def _blur_and_restore(

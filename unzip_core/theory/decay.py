@@ -60,6 +60,11 @@ def decay_constants(
     -------
     ndarray
         Rc of each base, in unzippings.
+
+    References
+    ----------
+    V. Baldazzi et al., Inferring DNA sequences from mechanical unzipping data: the large-bandwidth
+    case, for Rc.
     """
     wrong = wrong_calls(encode(sequence), weak_strong)
     return _reciprocal(slowest_rates(rival_bond_rates(sequence, model, two_way), wrong))

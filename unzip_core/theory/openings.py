@@ -54,6 +54,11 @@ def mean_openings(sequence: str, model: Model) -> Floats:
     ------
     ValueError
         If ⟨u⟩ is too large for a float; `log_mean_openings` still has the answer.
+
+    References
+    ----------
+    V. Baldazzi et al., Inferring DNA sequences from mechanical unzipping data: the large-bandwidth
+    case, for the number of openings.
     """
     logs = log_mean_openings(sequence, model)
     _check_fits("⟨u⟩", float(logs.max()), model, "log_mean_openings")

@@ -127,6 +127,11 @@ def stacked_error(
     -------
     float or ndarray
         A probability.
+
+    References
+    ----------
+    V. Baldazzi et al., Inferring DNA sequences from mechanical unzipping data: the large-bandwidth
+    case, for the model with stacking.
     """
     chain = _Chain(pattern, delta_weak, delta_strong)
     letter = pattern[0]

@@ -98,6 +98,11 @@ def two_letter_error(
     -------
     float or ndarray
         A probability.
+
+    References
+    ----------
+    V. Baldazzi et al., Inferring DNA sequences from mechanical unzipping data: the large-bandwidth
+    case, for the two-letter model.
     """
     letter, delta = _checks.one_of("letter", letter, "WS"), _checks.delta(delta)
     means = [_checks.openings(mean) for mean in (openings, reverse_openings) if mean is not None]

@@ -139,7 +139,6 @@ class AlignmentView(PullsView):
         for name, verdict in found.verdicts.items():
             note, one = text.sentence(verdict), found.each.get(name)
             if one and one.matched:
-                agreement = note.partition(". ")[0] + "."
                 held = [
                     f"{found.locus.base_number(row.base):,} ({row.peak_force:.0f} pN)"
                     for row in one.obstacles.dropna(subset="base").itertuples()
@@ -148,10 +147,8 @@ class AlignmentView(PullsView):
                 first, last = map(
                     found.locus.base_number, (one.fit["first"].min(), one.fit["last"].max())
                 )
-                note = (
-                    f"Held at {'; '.join(held)}. " * bool(held) + f"Matches {first:,} to {last:,}."
-                )
-                note = note.partition("Matches")[0] + agreement if self._of_hairpin else note
+                match = note if self._of_hairpin else f"Matches {first:,} to {last:,}."
+                note = f"Held at {'; '.join(held)}. " * bool(held) + match
             state = {"out": name in lab.left_out, "shown": name == shown}
             rows.append({"name": name, "group": groups.get(name, ""), "note": note} | state)
         return rows
@@ -188,14 +185,7 @@ class AlignmentView(PullsView):
         lines[3:] = [f"So are {len(lines) - 3:,} more: see the table."] * (len(lines) > 3)
         if found.fit.empty:
             return [*lines[:1], "Choose the pulls' molecule in the controls, or drop their genome."]
-        # A verdict's numbers count along the molecule; its further sentences are what matters here.
-        remarks = (
-            part.rstrip(".") + "."
-            for each in found.each.values()
-            if each.matched
-            for part in text.without_brackets(each.verdict).split(". ")
-            if not part.startswith(("The pull matches", "The pull agrees", "So short a pull"))
-        )
+        remarks = (line for each in found.each.values() if each.matched for line in each.warnings)
         return lines + list(dict.fromkeys(remarks))[:2]
 
     def _describe(self, setup: Setup, results: Results, region: Region) -> str:

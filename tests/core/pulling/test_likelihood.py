@@ -85,11 +85,13 @@ def test_a_lay_scores_as_its_landscape_does_and_climbs_to_the_truth():
     likelihood = Likelihood(section, calibration, DUPLEX.position[:201], cells=FINE)
     codes = np.array([["ATCG".index(base) for base in BASES]], np.uint8)
     table, steps = np.asarray(uz.Conditions().energies), np.array([2, 0.02, 0.05])
-    exact = likelihood.lay(codes, table, np.array([[100.0, 1, 0, 0]]), steps, rounds=0, way=0)[1]
+    exact = likelihood.fit_mappings(
+        codes, table, np.array([[100.0, 1, 0, 0]]), steps, rounds=0, way=0
+    )[1]
     np.testing.assert_allclose(
         exact[0], likelihood.terms(DUPLEX.energy[:201]).sum(axis=1), atol=1e-3
     )
-    lays = likelihood.lay(codes, table, np.array([[105, 1.03, GUESS, 0]]), steps, rounds=4, way=0)[
-        0
-    ]
-    np.testing.assert_allclose(lays[0, :2], [100, 1], rtol=0.025)
+    mappings = likelihood.fit_mappings(
+        codes, table, np.array([[105, 1.03, GUESS, 0]]), steps, rounds=4, way=0
+    )[0]
+    np.testing.assert_allclose(mappings[0, :2], [100, 1], rtol=0.025)

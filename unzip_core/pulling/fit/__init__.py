@@ -4,4 +4,8 @@
 `search` places it in a `genome`, by way of a `scan`, and `placing` turns the hits into a
 `placement`, whose instrument is fitted by `estimation`. On that rest `obstacles`, `alignment`,
 `location` and `identification`. `results` holds what an alignment gives, and `sites` what many do.
+
+A *pass* is one way out or back, a *stretch* is where it unzips between obstacles, and a *section*
+is a piece of that, short enough for one scale to hold. The search uses the terms of sequence
+search: a *seed* from the scan is extended into a *hit*, and a shuffled *decoy* gives its E-value.
 """

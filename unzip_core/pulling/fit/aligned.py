@@ -1,5 +1,6 @@
 """The placements of one pull in a known sequence, and the tables and the verdict that they give."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -84,9 +85,12 @@ class AlignedPull:
         matched, verdict = (
             self._judged(fit) if self.hairpin else (bool(matching), self._verdict(fit))
         )
+        remarks = self._remarks() if matching and not self.hairpin else ()
+        warnings = tuple(filter(None, [*remarks, self._first.survey.warning]))
         return {
             "matched": matched,
-            "verdict": verdict + self._first.survey.warning,
+            "verdict": " ".join([verdict, *warnings]),
+            "warnings": warnings,
             "position": read_only(self._positions()),
             "fit": fit,
             "obstacles": obstacle_table(
@@ -125,7 +129,7 @@ class AlignedPull:
         scale, force_scale = fit[["scale", "force_scale"]].median()
         return True, (
             f"The pull agrees with this hairpin: it opens by {scale:.0%} of the predicted length, "
-            f"at {force_scale:.0%} of the predicted force. So short a pull cannot prove a sequence."
+            f"at {force_scale:.0%} of the predicted force."
         )
 
     def _positions(self) -> Floats:
@@ -197,14 +201,19 @@ class AlignedPull:
             f"bases {fit['first'].min():,} to {fit['last'].max():,}, "
             f"r = {np.average(fit['correlation'], weights=weights):.2f}"
         )
-        outward = self._first.survey.unzipping.outward
-        share = np.mean([each.share_matched for each in self.placements])
-        if share >= thresholds.MOSTLY:
-            verdict = f"The pull matches this sequence ({figures})."
-        else:
-            verdict = f"Only {share:.0%} of the unzipping matches this sequence ({figures})."
-            verdict += self._weakness("The rest")
-        verdict += "" if outward else " It is a way back, and was analysed as re-zipping."
+        if self._share_matched >= thresholds.MOSTLY:
+            return f"The pull matches this sequence ({figures})."
+        return f"Only {self._share_matched:.0%} of the unzipping matches this sequence ({figures})."
+
+    @property
+    def _share_matched(self) -> float:
+        return float(np.mean([each.share_matched for each in self.placements]))
+
+    def _remarks(self) -> Iterator[str]:
+        if self._share_matched < thresholds.MOSTLY:
+            yield self._weakness("The rest")
+        if not self._first.survey.unzipping.outward:
+            yield "It is a way back, and was analysed as re-zipping."
         fitted = self._first.instrument
         terms = {
             "is offset by": fitted.baseline,
@@ -216,8 +225,7 @@ class AlignedPull:
             for term, value in terms.items()
             if abs(value or 0) > thresholds.NOTABLE_BASELINE / 2
         ]:
-            verdict += f" The force's baseline {' and '.join(found)}."
-        return verdict
+            yield f"The force's baseline {' and '.join(found)}."
 
     def _why_no_match(self) -> str:
         if self.backwards:
@@ -226,7 +234,7 @@ class AlignedPull:
                 "since a sequence is read from the end that opens first."
             )
         verdict = "The pull does not match this sequence: no part of it fits better than by chance."
-        return verdict + self._weakness("It")
+        return f"{verdict} {self._weakness('It')}".strip()
 
     def _weakness(self, subject: str) -> str:
         """A sentence, if what is not placed could have failed for want of information."""
@@ -254,7 +262,7 @@ class AlignedPull:
             cause += "bases,"
         elif np.median(hopping) * tether.conditions.kT < calibration.noise / 1.5:
             cause = "is on strands so soft, and its sawtooth so deep in the noise,"
-        return cause and f" {subject} {cause} that even the right sequence may not match."
+        return cause and f"{subject} {cause} that even the right sequence may not match."
 
 
 def shared_handles(pulls: list[AlignedPull]) -> tuple[float, float] | None:

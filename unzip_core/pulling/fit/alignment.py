@@ -1,4 +1,4 @@
-"""Lays pulls over a known sequence: the fork's position, the calibration, and the obstacles."""
+"""Aligns pulls to a known sequence: the fork's position, the calibration, and the obstacles."""
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
@@ -41,7 +41,7 @@ def align(
     obstacle_force: float | None = None,
     progress: ProgressCallback | None = None,
 ) -> Alignment:
-    """Lay a pull over the force curve of its known sequence.
+    """Align a pull to the force curve of its known sequence.
 
     This fits the `Instrument` by maximum likelihood, and finds what held the fork.
     The offset may change after an obstacle.
@@ -71,6 +71,10 @@ def align(
     -------
     Alignment
         The fork's position at each sample, the fit, the obstacles and a verdict.
+
+    References
+    ----------
+    Kay et al., Nat. Commun. (2025), doi 10.1038/s41467-025-63662-1, for an experiment of this kind.
 
     Examples
     --------

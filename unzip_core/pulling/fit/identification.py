@@ -93,7 +93,7 @@ def identify_pull(
         for k, each in enumerate(surveys)
     ]
     if not (found := [each for each in judged if each]):
-        reason = "no candidate can be laid on it; it takes 50 bp or more, of known bases"
+        reason = "no candidate can be aligned to it; it takes 50 bp or more, of known bases"
         raise ValueError(" ".join(notes[:1]) if not surveys else f"the pull says nothing: {reason}")
     scores = np.sum([scores for scores, _ in found], axis=0)
     if strangers := sum(not any(part.hit.match for part in each.parts) for _, each in found):

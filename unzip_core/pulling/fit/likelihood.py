@@ -31,6 +31,9 @@ COARSE, FINE = 64, 128
 BINS_PER_RESOLUTION = 5.5
 # In k_BT: as good as infinite, and still a float32 when added up.
 _WALL = 1e6
+# The columns of a mapping of bases onto states.
+INDEX, SCALE, TILT, BEND = range(4)
+# As a tilt: start from the one that suits the mean energy.
 GUESS = 99.0
 _Single: Any = np.float32
 
@@ -155,23 +158,23 @@ class Likelihood:
             result[row, :, start : start + force.shape[1]] = by_energy[row]
         return result[..., :-SIZE].reshape(-1, len(energy))
 
-    def lay(
+    def fit_mappings(
         self, codes: Codes, table: Floats, starts: Floats, steps: Floats, *, rounds: int, way: int
     ) -> tuple[Floats, Floats, Floats]:
-        """Lay each row of `codes` on the states, and improve the lay by a pattern search.
+        """Map each row of `codes` onto the states, and improve the mapping by a pattern search.
 
-        A lay is the index in the row at the middle state, the bases for each position, and the
+        A mapping is the index in the row at the middle state, the bases for each position, and the
         tilt and bend of G. Those absorb errors of force and salt; a tilt of `GUESS` is guessed.
         With `way` = ±1 only the best run of bins from the first or the last one counts.
-        Returns the lays, and for each the score and the mean true force of every bin.
+        Returns the mappings, and for each the score and the mean true force of every bin.
         """
         centred = self.positions - self.positions[[0, -1]].mean()
         limit = thresholds.TILT_RANGE * self.slope
-        lays = starts.copy()
-        scores, means = _lay(
-            self._arrays, codes, table - self.slope, centred, lays, steps, limit, rounds, way
+        mappings = starts.copy()
+        scores, means = _fit_mappings(
+            self._arrays, codes, table - self.slope, centred, mappings, steps, limit, rounds, way
         )
-        return lays, scores, means + self.level
+        return mappings, scores, means + self.level
 
     def _evaluated(self, energy: Floats) -> tuple[Floats, Floats]:
         flat = energy - self.slope * self.positions
@@ -275,31 +278,31 @@ def _evaluate(
 
 
 @kernel(fastmath=True, error_model="numpy")
-def _lay(
+def _fit_mappings(
     arrays: tuple,
     codes: Codes,
     table: Floats,
     positions: Floats,
-    lays: Floats,
+    mappings: Floats,
     steps: Floats,
     limit: float,
     rounds: int,
     way: int,
 ) -> tuple[Floats, Floats]:
     bins, half = len(arrays[0]), max(positions[-1], 1.0)
-    best_scores, best_means = np.empty((len(lays), bins)), np.empty((len(lays), bins))
+    best_scores, best_means = np.empty((len(mappings), bins)), np.empty((len(mappings), bins))
     ratios, weights = np.empty((bins, QUANTILES), _Single), np.empty(arrays[1].shape, _Single)
     scores, means = np.empty(bins), np.empty(bins, _Single)
     landscape, integral = np.zeros(len(positions) + SIZE, _Single), np.zeros(codes.shape[1] + 1)
-    for row in range(len(lays)):
-        lay, energy, best = lays[row], 0.0, -1e300
+    for row in range(len(mappings)):
+        mapping, energy, best = mappings[row], 0.0, -1e300
         for base in range(1, codes.shape[1]):
             energy += table[codes[row, base - 1], codes[row, base]]
             integral[base + 1] = integral[base] + energy
-        if lay[2] == GUESS:
-            lay[2] = 0.0
-            _laid(integral, positions, lay, landscape)
-            lay[2] = min(
+        if mapping[TILT] == GUESS:
+            mapping[TILT] = 0.0
+            _map_landscape(integral, positions, mapping, landscape)
+            mapping[TILT] = min(
                 max((landscape[len(positions) - 1] - landscape[0]) / (2 * half), -limit), limit
             )
         # The first turn scores the start. Each later one moves a number while that helps.
@@ -307,10 +310,10 @@ def _lay(
             which = max(turn, 0) % len(steps)
             step = 0.0 if turn < 0 else steps[which] * 0.6 ** (turn // len(steps))
             for tries in range(6):
-                lay[which] += step
+                mapping[which] += step
                 total = -1e300
-                if abs(lay[2]) <= limit and abs(lay[1] - 1) < 0.3:
-                    _laid(integral, positions, lay, landscape)
+                if abs(mapping[TILT]) <= limit and abs(mapping[SCALE] - 1) < 0.3:
+                    _map_landscape(integral, positions, mapping, landscape)
                     _evaluate(arrays, landscape, ratios, weights, means)
                     total = _total(ratios, scores, way)
                 if total > best or turn < 0:
@@ -322,7 +325,7 @@ def _lay(
                         )
                     if turn >= 0:
                         continue
-                lay[which] -= step
+                mapping[which] -= step
                 if tries or turn < 0:
                     break
                 step = -step
@@ -330,9 +333,9 @@ def _lay(
 
 
 @kernel(fastmath=True, error_model="numpy")
-def _laid(integral: Floats, positions: Floats, lay: Floats, landscape: Floats) -> None:
+def _map_landscape(integral: Floats, positions: Floats, mapping: Floats, landscape: Floats) -> None:
     """Each state gets the mean G of the bases that it stands for, from the `integral` of G."""
-    index, scale, tilt, bend = lay[0], lay[1], lay[2], lay[3]
+    index, scale, tilt, bend = mapping[INDEX], mapping[SCALE], mapping[TILT], mapping[BEND]
     width, before = positions[1] - positions[0], 0.0
     for edge in range(len(positions) + 1):
         place = positions[0] + (edge - 0.5) * width

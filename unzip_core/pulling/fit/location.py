@@ -221,15 +221,18 @@ def search_genome(
             "the records hold only N or a plain repeat, which no pull can be placed in"
         )
     best = max(placements, key=lambda each: bool(each.parts))
+    overlay = pd.concat(overlays, ignore_index=True)
     return GenomeSearch(
-        pd.DataFrame(places),
-        obstacle_table(obstacles, "record", "record_base").astype({"record_base": "Int64"}),
-        pd.concat(scores, ignore_index=True),
-        pd.concat(overlays, ignore_index=True)[["stretch", "distance", "force", "predicted_force"]],
-        replace(tweezers, handles=round(best.instrument.handles or 0)),
-        "\n".join(lines),
-        best.instrument,
-        loci,
+        places=pd.DataFrame(places),
+        obstacles=obstacle_table(obstacles, "record", "record_base").astype(
+            {"record_base": "Int64"}
+        ),
+        scores=pd.concat(scores, ignore_index=True),
+        overlay=overlay[["stretch", "distance", "force", "predicted_force"]],
+        tweezers=replace(tweezers, handles=round(best.instrument.handles or 0)),
+        summary="\n".join(lines),
+        instrument=best.instrument,
+        loci=loci,
     )
 
 

@@ -16,8 +16,8 @@ from unzip_core.pulling.fit.survey import Survey, evenly, rise_residuals
 from unzip_core.pulling.prepare.unzipping import FEWEST_BINS
 
 _MOST_TRIES = 3
-# Of a search's lay: in resolutions for the position, and in pN for the force.
-_LAY_ERRORS = 0.3, 0.2
+# Of a search's mapping: in resolutions for the position, and in pN for the force.
+_MAPPING_ERRORS = 0.3, 0.2
 
 
 def place(
@@ -93,7 +93,7 @@ def _parts(survey: Survey, hits: list[Hit]) -> list[Part]:
 
 
 def _anchored(survey: Survey, parts: list[Part], named: bool) -> tuple[list[Part], Estimate]:
-    """The origins and the instrument that agree best with the search's lays, and with the rise."""
+    """The origins and the instrument that agree best with the hits, and with the rise."""
     bins, nominal = survey.unzipping.bins, survey.calibration
     anchors = []
     for part in parts:
@@ -117,8 +117,8 @@ def _anchored(survey: Survey, parts: list[Part], named: bool) -> tuple[list[Part
                 + moves[number] * values["origin"]
             )
             errors += [
-                apart / (_LAY_ERRORS[0] * survey.resolution[rows]),
-                (force - true) / _LAY_ERRORS[1],
+                apart / (_MAPPING_ERRORS[0] * survey.resolution[rows]),
+                (force - true) / _MAPPING_ERRORS[1],
             ]
         return np.concatenate(errors)
 

@@ -49,6 +49,8 @@ class Alignment:
         What was fitted, for the first pass that matches; without a match, from the rise alone.
     reached : (int, int) or None
         The first and last base that the fork was seen at, on its way out.
+    warnings : tuple of str
+        The sentences that the verdict ends with, such as on a baseline or on the handles.
 
     Examples
     --------
@@ -67,6 +69,7 @@ class Alignment:
     tweezers: Tweezers
     instrument: Instrument = Instrument()  # noqa: RUF009 (frozen, so safe to share)
     reached: tuple[int, int] | None = None
+    warnings: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         lines = [

@@ -16,7 +16,15 @@ from unzip_core.progress import Report
 from unzip_core.pulling import thresholds
 from unzip_core.pulling.fit.free_fit import Reading, free_fit
 from unzip_core.pulling.fit.genome import Genome, Strand, step_energies
-from unzip_core.pulling.fit.likelihood import BINS_PER_RESOLUTION, COARSE, GUESS
+from unzip_core.pulling.fit.likelihood import (
+    BEND,
+    BINS_PER_RESOLUTION,
+    COARSE,
+    GUESS,
+    INDEX,
+    SCALE,
+    TILT,
+)
 from unzip_core.pulling.fit.scan import Seeds, scan
 from unzip_core.pulling.fit.survey import Survey
 
@@ -26,7 +34,7 @@ _FOLLOWED, _MOST_PLACES, _RUNNERS_UP = 6, 100, 3
 
 @dataclass(frozen=True, eq=False)
 class Hit:
-    """The bins `rows` of a pass, laid on a strand.
+    """The bins `rows` of a pass, aligned to a strand.
 
     The arrays are for merged bins, each of which begins at its `row`: the fork's `index` along the
     strand, the `tilt` of G in k_BT a bond, and the true force that is `predicted` there. The
@@ -136,9 +144,9 @@ class Search:
     def _seeded_by(self, number: int) -> list[Hit]:
         reading = self.readings[number]
         decoy = self.genome.decoy(reading.section.resolution / 16)
-        seeds, lays, scores = self._best_lays(reading, self.genome, _FEWEST_SEEDS // 4)
+        seeds, mappings, scores = self._best_mappings(reading, self.genome, _FEWEST_SEEDS // 4)
         self.scans.append(seeds)
-        decoys = self._best_lays(reading, decoy, _FEWEST_SEEDS)[2][: _DECOY_TAIL + 1]
+        decoys = self._best_mappings(reading, decoy, _FEWEST_SEEDS)[2][: _DECOY_TAIL + 1]
         if len(decoys) <= _DECOY_TAIL or not len(scores):
             decoys = np.full(2, np.inf)
         # Half the deviance: what a place lacks of the best that any landscape can do.
@@ -153,8 +161,8 @@ class Search:
             e_values *= self.choices * searched / len(decoy.codes)
         if self.named:
             doubt = thresholds.NEAR_START + thresholds.SCALE_RANGE * abs(reading.middle)
-            starts = np.array([self.genome.strand_at(index).start for index in lays[:, 0]])
-            expected = np.abs(lays[:, 0] - starts - reading.middle) < doubt
+            starts = np.array([self.genome.strand_at(index).start for index in mappings[:, INDEX]])
+            expected = np.abs(mappings[:, INDEX] - starts - reading.middle) < doubt
             e_values[expected] *= min(2 * doubt * len(self.readings) / searched, 1)
 
         threshold = thresholds.MATCH_NAMED if self.named else thresholds.MATCH
@@ -164,67 +172,67 @@ class Search:
             most = _RUNNERS_UP + 1 if hits and hits[0].match else _FOLLOWED
             if e_values[index] > threshold and rank >= most:
                 break
-            hit, gain = self._followed(number, lays[index])
+            hit, gain = self._followed(number, mappings[index])
             e_value = float(e_values[index] * np.exp(-min(thresholds.FURTHER_EVIDENCE * gain, 600)))
             hits.append(replace(hit, e_value=e_value, match=bool(e_value <= threshold)))
         return hits
 
-    def _best_lays(
+    def _best_mappings(
         self, reading: Reading, genome: Genome, fewest: int
     ) -> tuple[Seeds, Floats, Floats]:
-        """The scan's seeds, and the best lays on the whole genome with their scores."""
+        """The scan's seeds, and the best mappings on the whole genome with their scores."""
         bases = min(len(genome.codes), len(self.genome.codes))
         count = round(thresholds.SEEDS_PER_MBP * bases / 1e6)
         refined = max(round(thresholds.REFINED * count), fewest)
         seeds = scan(reading, genome, max(count, refined))
-        lays = np.column_stack(np.broadcast_arrays(seeds.places, seeds.scales, GUESS, 0))
+        mappings = np.column_stack(np.broadcast_arrays(seeds.places, seeds.scales, GUESS, 0))
 
-        def improved(lays: Floats, moving: int, rounds: int) -> tuple[Floats, Floats]:
+        def improved(mappings: Floats, moving: int, rounds: int) -> tuple[Floats, Floats]:
             def batch(start: int) -> tuple[Floats, Floats]:
-                some = lays[start : start + _BATCH]
-                found, scores, _ = self._lay(
+                some = mappings[start : start + _BATCH]
+                found, scores, _ = self._fit_mappings(
                     reading, genome, None, some, moving=moving, rounds=rounds
                 )
                 return found, scores.sum(axis=1)
 
-            batches = in_order(batch, range(0, max(len(lays), 1), _BATCH))
-            lays, scores = map(np.concatenate, zip(*batches, strict=True))
+            batches = in_order(batch, range(0, max(len(mappings), 1), _BATCH))
+            mappings, scores = map(np.concatenate, zip(*batches, strict=True))
             order = np.argsort(-scores, kind="stable")
-            return lays[order], scores[order]
+            return mappings[order], scores[order]
 
         # Each stage spends more on fewer places.
-        if len(lays) > refined:
-            lays = improved(lays, 0, 0)[0][:refined]
-        lays = improved(lays, 3, 1)[0][: max(refined // 4, fewest)]
-        lays, scores = improved(lays, 3, 2)
+        if len(mappings) > refined:
+            mappings = improved(mappings, 0, 0)[0][:refined]
+        mappings = improved(mappings, 3, 1)[0][: max(refined // 4, fewest)]
+        mappings, scores = improved(mappings, 3, 2)
         # Neighbouring seeds may have climbed to the same place.
-        cells = np.round(lays[:, 0] / reading.section.resolution)
+        cells = np.round(mappings[:, INDEX] / reading.section.resolution)
         distinct = np.sort(np.unique(cells, return_index=True)[1])
-        return seeds, lays[distinct], scores[distinct]
+        return seeds, mappings[distinct], scores[distinct]
 
-    def _lay(
+    def _fit_mappings(
         self,
         reading: Reading,
         genome: Genome,
         strand: Strand | None,
-        lays: Floats,
+        mappings: Floats,
         *,
         moving: int,
         rounds: int,
         way: int = 0,
     ) -> tuple[Floats, Floats, Floats]:
-        """Improve the first `moving` numbers of some lays, on a strand or on the whole genome."""
+        """Improve the first `moving` columns of some mappings, on a strand or on the genome."""
         half, spacing = reading.half_length, reading.section.spacing(COARSE)
         reach = round(1.3 * half + 16 * spacing)
-        corners = np.zeros_like(lays)
-        corners[:, 0] = np.round(lays[:, 0]) - reach
+        corners = np.zeros_like(mappings)
+        corners[:, 0] = np.round(mappings[:, INDEX]) - reach
         codes = genome.windows(corners[:, 0].astype(int), 2 * reach, strand)
         # Each step moves the section's ends by about one state.
         tilt = 0.05 * np.sqrt(2 / spacing)
         steps = np.array([spacing, 1.5 * spacing / half, tilt, 2 * tilt / half])[:moving]
         table = step_energies(reading.calibration.conditions.energies)
-        found, scores, forces = reading.likelihood.lay(
-            codes, table, lays - corners, steps, rounds=rounds, way=way
+        found, scores, forces = reading.likelihood.fit_mappings(
+            codes, table, mappings - corners, steps, rounds=rounds, way=way
         )
         return found + corners, scores, forces
 
@@ -232,52 +240,59 @@ class Search:
         """The hit that grows from a seed, and the score that it gains in other sections."""
         strand = self.genome.strand_at(seed[0])
         start = seed[None] - [strand.start, 0, 0, 0]
-        first = self._lay(self.readings[number], self.genome, strand, start, moving=3, rounds=3)
-        laid, gain = {number: [each[0] for each in first]}, 0.0
+        first = self._fit_mappings(
+            self.readings[number], self.genome, strand, start, moving=3, rounds=3
+        )
+        mapped, gain = {number: [each[0] for each in first]}, 0.0
         for way in (-1, 1):
             total = best = 0.0
             last, failures = number, 0
             # One bad section may be a weak obstacle.
             while failures < 2 and 0 <= last + way < len(self.readings):
-                laid[last + way] = self._continued(strand, last, laid[last][0], way)
+                mapped[last + way] = self._continued(strand, last, mapped[last][0], way)
                 last += way
-                scores = laid[last][1]
+                scores = mapped[last][1]
                 failures = 0 if scores.sum() > 0 else failures + 1
                 total += scores.sum()
                 best = max(best, total)
             gain += best
 
-        order = sorted(laid)
+        order = sorted(mapped)
         columns = []
-        for reading, (lay, scores, forces) in ((self.readings[k], laid[k]) for k in order):
+        for reading, (mapping, scores, forces) in ((self.readings[k], mapped[k]) for k in order):
             rows = reading.section.rows
             ahead = self.survey.position[rows[:-1]] - reading.middle
-            index, tilt = lay[0] + lay[1] * ahead, lay[2] + lay[3] * ahead
+            index, tilt = (
+                mapping[INDEX] + mapping[SCALE] * ahead,
+                mapping[TILT] + mapping[BEND] * ahead,
+            )
             measured = reading.section.distance, reading.section.forces.mean(axis=1)
             columns.append([rows[:-1], rows[1:], scores, index, tilt, forces, *measured])
         row, stop, scores, *others = np.concatenate(columns, axis=1)
-        before = sum(len(laid[k][1]) for k in order if k < number)
-        run = _best_run(scores, before + _best_run(laid[number][1], None).start)
+        before = sum(len(mapped[k][1]) for k in order if k < number)
+        run = _best_run(scores, before + _best_run(mapped[number][1], None).start)
         span = slice(int(row[run.start]), int(stop[run.stop - 1]))
         arrays = row[run].astype(int), *(each[run] for each in others)
         return Hit(strand, span, float(scores[run].sum()), np.inf, *arrays), gain
 
-    def _continued(self, strand: Strand, number: int, lay: Floats, way: int) -> list[Floats]:
-        """The lay of the next section that goes on from this one, with its scores and forces."""
+    def _continued(self, strand: Strand, number: int, mapping: Floats, way: int) -> list[Floats]:
+        """The next section's mapping that extends this one, with its scores and forces."""
         here, there = self.readings[number], self.readings[number + way]
-        index = lay[0] + lay[1] * (there.middle - here.middle)
+        index = mapping[INDEX] + mapping[SCALE] * (there.middle - here.middle)
         shifts = there.section.resolution / 2 * np.arange(-2, 3)
-        unchanged = [index, *lay[1:3], 0]
-        starts = np.array([unchanged, *([index + shift, lay[1], GUESS, 0] for shift in shifts)])
-        attempt = partial(self._lay, there, self.genome, strand, way=way)
+        unchanged = [index, *mapping[1:3], 0]
+        starts = np.array(
+            [unchanged, *([index + shift, mapping[SCALE], GUESS, 0] for shift in shifts)]
+        )
+        attempt = partial(self._fit_mappings, there, self.genome, strand, way=way)
 
         def gains(scores: Floats) -> Floats:
             return np.cumsum(scores[:, ::way], axis=1).max(axis=1)
 
         found, scores, _ = attempt(starts, moving=2, rounds=1)
         own = attempt(found[[gains(scores).argmax()]], moving=4, rounds=3)
-        # A lay of its own lets even a foreign section gain a little.
-        own[1][0, 0 if way > 0 else -1] -= thresholds.NEW_LAY
+        # A mapping of its own lets even a foreign section gain a little.
+        own[1][0, 0 if way > 0 else -1] -= thresholds.NEW_MAPPING
         if own[1].sum() < gains(own[1])[0] - thresholds.END_BONUS or own[1].sum() < 0:
             # The match ends here, perhaps too soon for that to pay.
             own = max(own, attempt(starts[:1], moving=0, rounds=0), key=lambda each: gains(each[1]))

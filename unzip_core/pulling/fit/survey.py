@@ -22,7 +22,7 @@ from unzip_core.pulling.fit.likelihood import Section
 from unzip_core.pulling.fit.obstacles import Obstacle, ceiling, find_obstacles
 from unzip_core.pulling.predict.tether import CLOSED_DISTANCE, FORCE, usual_force
 from unzip_core.pulling.prepare.passes import Pass
-from unzip_core.pulling.prepare.unzipping import FEWEST_BINS, Ranges, Unzipping, dissect
+from unzip_core.pulling.prepare.unzipping import FEWEST_BINS, Ranges, Unzipping, find_unzippings
 
 # The bins of a rise share their errors, so only this many count: while slack, and while taut.
 _SLACK_POINTS, _TAUT_POINTS = 6, 10
@@ -137,7 +137,7 @@ def survey(
         instrument.stiffness or tweezers.stiffness,
         half_force or usual_force(conditions),
     )
-    passes, unzippings = dissect(
+    passes, unzippings = find_unzippings(
         pull,
         stiffness,
         usual,
@@ -220,7 +220,7 @@ def _by_the_rise(nominal: Calibration, rise: Ints, obstacle_force: float | None)
         far = abs(seen - given) > thresholds.WRONG_HANDLES * max(seen, given) + 500
         if far and estimate.chi_square - best > thresholds.SIGNIFICANT:
             warning = (
-                f" The force rises as with {round(seen, -2):,.0f} bp of handles, not {given:,.0f}, "
+                f"The force rises as with {round(seen, -2):,.0f} bp of handles, not {given:,.0f}, "
                 "which would misplace obstacles; check the handles and the stiffness."
             )
             # Only the top of this rise can be trusted, for the offset.

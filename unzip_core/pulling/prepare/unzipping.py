@@ -40,7 +40,7 @@ class Unzipping:
     chosen: list[slice] | None
 
 
-def dissect(
+def find_unzippings(
     pull: Pull,
     stiffness: float,
     usual: float,
@@ -80,7 +80,15 @@ def dissect(
             _check_not_clamped(pull.force[first : last + 1])
         samples = _span_of(present[rows])
         return Unzipping(
-            number, each.outward, samples, bins, compliance, error, onset, level, given
+            number=number,
+            outward=each.outward,
+            samples=samples,
+            bins=bins,
+            compliance=compliance,
+            compliance_se=error,
+            onset=onset,
+            level=level,
+            chosen=given,
         )
 
     passes = [each for each in find_passes(distance, force > slack) if len(force[each.samples])]
