@@ -27,6 +27,7 @@ from unzip_core.model.published_energies import (
 from unzip_core.model.sequence import BASES, reverse_complement
 
 _MAX_BYTES = 10**6
+_FEWEST_STEPS = 10
 _NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"
 _STEP = re.compile(
     r"(?i)(?:5['′]-?)?([ATCG]{2})(?:-?3['′])?(?:/(?:[35]['′]-?)?[ATCG]{2}(?:-?[35]['′])?)?"
@@ -131,10 +132,14 @@ def _read(source: Source, celsius: float | None) -> tuple[EnergyTable, dict[str,
         content = b"\n".join(sheets.values())
     lines = decoded(as_utf8(content)).replace("−", "-").splitlines()
     settings = stamps.read_stamp(lines, "energies")
-    rows = _aligned([_cells(line) for line in lines if not line.lstrip(' "').startswith("#")])
+    notes = [line for line in lines if line.lstrip(' "').startswith("#")]
+    data = [line for line in lines if not line.lstrip(' "').startswith("#")]
+    rows = _aligned([_cells(line) for line in data])
     steps = [index for index, row in enumerate(rows) if any(map(_STEP.fullmatch, row))]
     heading = ""
-    if steps:
+    # A remark beside a matrix may read like a step, as "GC" and "at" do.
+    if len(steps) >= _FEWEST_STEPS or (steps and not any(map(_heads_matrix, rows))):
+        body = steps
         above = [row for row in rows[: steps[0]] if len(row) > 1][-2:]
         label = next(k for k, cell in enumerate(rows[steps[0]]) if _STEP.fullmatch(cell))
         width = max(len(rows[index]) for index in steps)
@@ -144,10 +149,14 @@ def _read(source: Source, celsius: float | None) -> tuple[EnergyTable, dict[str,
         matrix = _from_steps([rows[index] for index in steps], column)
         heading = header[column] if len(header) >= width else ""
     else:
-        matrix = _from_matrix(rows)
+        matrix, body = _from_matrix(rows)
 
     # The heading of the column itself, or else what the file mentions.
-    elsewhere = "" if settings else "\n".join(lines)
+    remarks = {cell for index in body for cell in rows[index]}
+    # A column of units says the same few letters in every row. Other cells are remarks.
+    units = {cell for cell in remarks if len(cell) <= 12 and all(cell in rows[k] for k in body)}
+    notes += [data[index] for index in sorted(set(range(len(data))) - set(body))]
+    elsewhere = "" if settings else "\n".join([*notes, *sorted(units)])
     named = next(
         (
             text
@@ -159,6 +168,8 @@ def _read(source: Source, celsius: float | None) -> tuple[EnergyTable, dict[str,
     if re.search(_OTHER_QUANTITY, named) and not re.search(_FREE_ENERGY, named):
         raise ValueError(_NO_FREE_ENERGY)
     unit = _unit(heading, elsewhere)
+    if unit is None and not settings:
+        _refuse_units_in(remarks)
     if matrix.mean() < 0 and unit is None:
         raise ValueError(
             "the energies are negative, like ΔG, and have no unit; put kT, "
@@ -195,11 +206,21 @@ def _unit(heading: str, elsewhere: str) -> float | None:
     return None
 
 
+def _refuse_units_in(remarks: set[str]) -> None:
+    others = "|".join(pattern for pattern, size in _UNITS.items() if size)
+    for remark in sorted(remarks):
+        if re.search(rf"(?i)(?<![a-z])(?:{others})(?![a-z])", remark):
+            raise ValueError(
+                f"the remark {remark!r:.40} mentions a unit, and the header names none; put the "
+                "unit of the energies in the header, such as kT or kcal/mol"
+            )
+
+
 def _cells(line: str) -> list[str]:
-    """Commas part the cells only where nothing else does. An empty cell keeps its place."""
-    if re.search(r"[\t;|]", line):
+    """Commas part the cells unless something else does first. An empty cell keeps its place."""
+    if re.match(r'(?:"[^"]*"|[^",\t;|])*+,?(?:"[^"]*"|[^",\t;|])*+[\t;|]', line):
         cells = re.split(r"[\t;|]", line)
-    elif "," in line and not re.fullmatch(rf"\s*[^\s,]+(\s+{_NUMBER})+\s*", line):
+    elif "," in line and not re.fullmatch(rf"\s*[^\s,]+(\s+{_NUMBER})++(\s+[^\s,].*|\s*)", line):
         cells = next(csv.reader([line], skipinitialspace=True))
     else:
         cells = re.findall(r"\S+(?:\s+[(\[][^)\]]*[)\]])?", line)
@@ -251,21 +272,43 @@ def _from_steps(rows: list[list[str]], column: int) -> Floats:
     return np.array([[known[a + b] for b in BASES] for a in BASES])
 
 
-def _from_matrix(rows: list[list[str]]) -> Floats:
-    upper = [[cell.upper() for cell in row] for row in rows]
-    header = next((row[-4:] for row in upper if sorted(row[-4:]) == sorted(BASES)), None)
-    body = [
-        row for row in upper if 1 < len(row) <= 5 and row[0] in set(BASES) and row[-4:] != header
-    ]
-    if header is None or sorted(row[0] for row in body) != sorted(BASES):
-        raise ValueError(
-            "expected a list of steps such as 'AT, 1.55', "
-            "or a 4 × 4 table with the 5′ base in front "
-            "of each row and the 3′ base above each column"
+def _heads_matrix(row: list[str]) -> bool:
+    return sorted(cell.upper() for cell in row if cell.upper() in set(BASES)) == sorted(BASES)
+
+
+def _from_matrix(rows: list[list[str]]) -> tuple[Floats, list[int]]:
+    """The energies, found by the labels of their rows and columns, and the rows that hold them."""
+    header = next(filter(_heads_matrix, rows), [])
+    columns = [
+        [k for k, cell in enumerate(column) if cell.upper() in set(BASES)]
+        for column in zip_longest(
+            *(row if len(row) > 1 and row != header else [] for row in rows), fillvalue=""
         )
-    known = {
-        row[0] + base: _number(cell, row[0] + base)
-        for row in body
-        for base, cell in zip_longest(header, row[1:], fillvalue="")
-    }
-    return np.array([[known[a + b] for b in BASES] for a in BASES])
+    ]
+    labels = [k for k, body in enumerate(columns) if _heads_matrix([rows[i][k] for i in body])]
+    if not header or not labels:
+        raise ValueError(
+            "expected a list of steps such as 'AT, 1.55', or one 4 × 4 table with the 5′ base in "
+            "front of each row and the 3′ base above each column, each of A, T, C and G once"
+        )
+    label, body = labels[0], columns[labels[0]]
+    if re.match(r"3\s*['′’]", "".join(header[label : label + 1])):
+        raise ValueError(
+            "the rows are headed 3′; transpose the table, so that they are the 5′ base"
+        )
+    # The corner above the labels may be left out, or be several words.
+    if label == 0 and _heads_matrix(header[-4:]) and all(len(rows[k]) <= 5 for k in body):
+        header = ["", *header[-4:]]
+    elif label == 0 and header[0].upper() in set(BASES):
+        header = ["", *header]
+    places = {cell.upper(): k for k, cell in enumerate(header) if cell.upper() in set(BASES)}
+    known: dict[str, float] = {}
+    for row in (rows[k] for k in body):
+        first, cells = row[label].upper(), row + [""] * len(header)
+        if len(row) > len(header) and re.fullmatch(_NUMBER, row[max(places.values()) + 1]):
+            raise ValueError(
+                f"the row of {first} has more numbers than the header has names; name each "
+                "column, and do not use commas both between cells and in numbers"
+            )
+        known |= {first + base: _number(cells[k], first + base) for base, k in places.items()}
+    return np.array([[known[a + b] for b in BASES] for a in BASES]), body
