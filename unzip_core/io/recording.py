@@ -1,18 +1,21 @@
 """Opens an instrument's file, whatever its format."""
 
+import re
 from functools import partial
 
 from unzip_core.io.content import Source, read_content
 from unzip_core.io.formats import excel, hdf5, matlab, npy, tdms, text
 from unzip_core.io.formats.channel import Recording, guarded
+from unzip_core.io.formats.memory import out_of_memory
 
 MAX_RECORDING_BYTES = 4 * 10**9
 _BINARY_FORMATS = (
     (b"\x93NUMPY", ".npy", npy.read),
-    (b"\x89HDF", "HDF5", hdf5.read),
-    (b"MATLAB 7.3", "HDF5", hdf5.read),
-    (b"MATLAB 5.0", ".mat", matlab.read),
-    (b"TDSm", "TDMS", tdms.read),
+    (b"MATLAB 7.3", "MATLAB 7.3", matlab.read_hdf5),
+    (b"MATLAB 5.0|" + matlab.VERSION_4, ".mat", matlab.read),
+    # A block of the writer's own may come first.
+    (b"\x89HDF|(?:.{512}){1,8}\x89HDF\r\n", "HDF5", hdf5.read),
+    (b"TDS[mh]", "TDMS", tdms.read),
     (excel.MAGIC, ".xlsx", excel.read),
 )
 
@@ -44,9 +47,15 @@ def read_recording(
     """
     if decimal not in (None, ".", ","):
         raise ValueError(f"decimal must be '.' or ',', got {decimal!r}")
-    content = read_content(source, max_bytes)
+    try:
+        return _read(read_content(source, max_bytes), decimal, max_bytes)
+    except MemoryError:
+        raise ValueError(f"the file cannot be read: {out_of_memory()}") from None
+
+
+def _read(content: bytes, decimal: str | None, max_bytes: int) -> Recording:
     for magic, kind, reader in _BINARY_FORMATS:
-        if content.startswith(magic):
+        if re.match(magic, content, re.DOTALL):
             recording = guarded(kind, partial(reader, content, max_bytes))
             if not recording.channels:
                 raise ValueError(f"the {kind} file holds no channel of numbers")

@@ -10,8 +10,12 @@ import pandas as pd
 
 from unzip_core._arrays import Floats
 from unzip_core.io.columns import role_of
+from unzip_core.io.formats.memory import check_memory, out_of_memory
 from unzip_core.io.stamps import stored_number
 
+CUT_SHORT = "it is cut short; copy or save it again"
+# Converting a channel's unit, and leaving out its gaps, takes several copies of it.
+_BYTES_PER_SAMPLE = 6 * 8
 _MARKS = (-999, -999.9, -999.99, -9999, -99999, -999999, 9999, 99999, 999999, -32768, 32767)
 _NEEDS_EXTRA = (
     "reading {} files needs the 'instruments' extra: pip install '.[instruments]' in a clone"
@@ -41,11 +45,16 @@ class Channel:
     _read: Callable[[], Floats] = field(repr=False)
     _clock: Callable[[], Floats] | None = field(default=None, repr=False)
     _cells: pd.Series | None = field(default=None, repr=False)
+    _length: int | None = field(default=None, repr=False)
+    _is_setting: bool = field(default=False, repr=False)
 
     @property
     def role(self) -> str | None:
-        """What the name suggests: time, signal, trap, force, run or direction; or frame."""
-        return role_of(self.name, self.unit)
+        """What the name suggests: time, signal, trap, force, run or direction; or frame.
+
+        A few numbers beside far longer channels are a "setting", whatever their name.
+        """
+        return "setting" if self._is_setting else role_of(self.name, self.unit)
 
     @cached_property
     def values(self) -> Floats:
@@ -69,9 +78,10 @@ class Recording:
     settings : dict
         What dna-unzip stored in the file's header, if it wrote the file.
     curves : dict
-        Bluelake's FD curves by name, each a `Recording` of its own distance and force.
+        Bluelake's FD curves by name, each a `Recording` of its own distance and force. In other
+        files, the groups, sheets or structs that hold a length, but are not among `groups`.
     groups : dict
-        The file's groups or sheets by name, if they all hold the same channels: each is a run.
+        The file's groups, sheets or structs by name, if they measure the same: each is a run.
 
     Examples
     --------
@@ -129,11 +139,17 @@ def guarded(kind: str, read: Callable[[], Any]) -> Any:
         return read()
     except ImportError:
         raise ValueError(_NEEDS_EXTRA.format(kind)) from None
+    except MemoryError:
+        raise ValueError(f"the {kind} file cannot be read: {out_of_memory()}") from None
     except Exception as error:  # These libraries fail in many ways on a damaged file.
         raise ValueError(
             f"the {kind} file cannot be read: {' '.join(str(error).split())[:200]}"
         ) from None
 
 
-def lazy_floats(kind: str, read: Callable[[], Any]) -> Callable[[], Floats]:
-    return lambda: guarded(kind, lambda: np.asarray(read(), dtype=float))
+def lazy_floats(kind: str, read: Callable[[], Any], length: int = 0) -> Callable[[], Floats]:
+    def floats() -> Floats:
+        check_memory(f"a channel of {length:,} samples", _BYTES_PER_SAMPLE * length)
+        return guarded(kind, lambda: np.asarray(read(), dtype=float))
+
+    return floats

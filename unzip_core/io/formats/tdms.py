@@ -1,39 +1,71 @@
 """LabVIEW's TDMS files."""
 
 import io
+import struct
 from typing import Any
 
 import numpy as np
 
 from unzip_core._arrays import Floats
-from unzip_core.io.columns import SECONDS, canonical_unit, unit_of
+from unzip_core.io.columns import KNOWN_UNITS, SECONDS, canonical_unit, unit_of
 from unzip_core.io.content import check_size
 from unzip_core.io.formats.arrays import from_groups
-from unzip_core.io.formats.channel import Channel, Recording, lazy_floats
+from unzip_core.io.formats.channel import CUT_SHORT, Channel, Recording, lazy_floats
+
+_LEAD_IN_BYTES = 28
+_SECOND = np.timedelta64(1, "s")
+_BIG_ENDIAN = 1 << 6
+# LabVIEW counts from 1904, and writes that year where no time was set.
+_EARLIEST = np.datetime64("1905")
 
 
 def read(content: bytes, max_bytes: int) -> Recording:
     from nptdms import TdmsFile
 
-    file = TdmsFile.open(io.BytesIO(content))
-    if file.file_status.incomplete_final_segment:
-        raise ValueError("it is cut short")
-    groups = {
-        group.name: [
-            _channel(channel, max_bytes)
-            for channel in group.channels()
-            if channel.dtype.kind in "fiuM" and len(channel)
-        ]
-        for group in file.groups()
-    }
+    if content.startswith(b"TDSh"):
+        raise ValueError("it is only the index, .tdms_index; open the .tdms file beside it")
+    file = TdmsFile.open(io.BytesIO(content)) if _is_whole(content) else None
+    if file is None or file.file_status.incomplete_final_segment:
+        raise ValueError(CUT_SHORT)
+    groups = {}
+    for group in file.groups():
+        members = [each for each in group.channels() if each.dtype.kind in "fiuM" and len(each)]
+        origin = min((t for each in members if (t := _start(each)) is not None), default=None)
+        groups[group.name] = [_channel(each, origin, max_bytes) for each in members]
     return from_groups(groups, "/'{}'/'{}'")
 
 
-def _channel(channel: Any, max_bytes: int) -> Channel:
+def _is_whole(content: bytes) -> bool:
+    """npTDMS passes over a last segment that ends within its header."""
+    at = 0
+    while at + _LEAD_IN_BYTES <= len(content):
+        order = ">" if content[at + 4] & _BIG_ENDIAN else "<"
+        at += _LEAD_IN_BYTES + struct.unpack_from(order + "Q", content, at + 12)[0]
+    return at == len(content)
+
+
+def _start(channel: Any) -> Any:
+    start = channel.properties.get("wf_start_time")
+    return start if isinstance(start, np.datetime64) and start > _EARLIEST else None
+
+
+def _unit(channel: Any) -> str | None:
+    stated, described = (
+        canonical_unit(str(channel.properties.get(key, "")))
+        for key in ("unit_string", "NI_UnitDescription")
+    )
+    named = unit_of(channel.name)
+    # A converted waveform keeps DAQmx's description, "Volts", so a unit in the name goes first.
+    is_outdated = named in KNOWN_UNITS and described not in KNOWN_UNITS
+    return stated or (named if is_outdated else described or named)
+
+
+def _channel(channel: Any, origin: Any, max_bytes: int) -> Channel:
+    """`origin` is when the first channel of its group started."""
     check_size(8 * len(channel), 4 * max_bytes)
     if channel.dtype.kind == "M":
-        elapsed = lazy_floats("TDMS", lambda: (channel[:] - channel[0]) / np.timedelta64(1, "s"))
-        return Channel(channel.name, "s", elapsed)
+        elapsed = lazy_floats("TDMS", lambda: (channel[:] - channel[0]) / _SECOND, len(channel))
+        return Channel(channel.name, "s", elapsed, _length=len(channel))
     properties = channel.properties
     step, time_unit = properties.get("wf_increment"), properties.get("wf_xunit_string")
 
@@ -43,14 +75,16 @@ def _channel(channel: Any, max_bytes: int) -> Channel:
                 f"the clock of {channel.name!r:.40} has the unknown unit {time_unit!r:.20}; "
                 "give Δt, and 'none' as the time column"
             )
-        return seconds * (properties.get("wf_start_offset", 0) + step * np.arange(len(channel)))
+        delay = 0 if (start := _start(channel)) is None else (start - origin) / _SECOND
+        offset = properties.get("wf_start_offset", 0)
+        return delay + seconds * (offset + step * np.arange(len(channel)))
 
     # LabVIEW writes a step of 1 where none was set.
     has_clock = step and (step != 1 or time_unit)
-    unit = properties.get("unit_string")
     return Channel(
         channel.name,
-        canonical_unit(unit) if unit else unit_of(channel.name),
-        lazy_floats("TDMS", lambda: channel[:]),
+        _unit(channel),
+        lazy_floats("TDMS", lambda: channel[:], len(channel)),
         clock if has_clock else None,
+        _length=len(channel),
     )
