@@ -10,6 +10,7 @@ import param
 import unzip_core as uz
 from dashboard.compute.cache import ResultCache
 from dashboard.compute.jobs import Job, Report
+from unzip_core.io.notices import collected, notify_left_out, read_each
 
 MAX_UNPACKED_BYTES = 400 * 2**20
 _MAX_GENOME_BYTES = 100 * 2**20
@@ -39,13 +40,20 @@ class File:
 
 
 class Opened(dict[str, uz.Recording]):
-    """The recordings by name, and the cause for each file that gave none."""
+    """The recordings by name, the cause for each file that gave none, and the reader's notices."""
 
     problems: dict[str, str]
+    notices: list[str]
 
     @property
     def first(self) -> uz.Recording:
         return next(iter(self.values()))
+
+
+class Noise(dict[str, Any]):
+    """The noise options to decode a trace with, and the notices from reading it."""
+
+    notices: list[str]
 
 
 class Uploads(param.Parameterized):
@@ -317,16 +325,21 @@ def records_in(_: Report, files: tuple[File, ...], with_lambda: bool) -> list[uz
 
 
 def _recordings(report: Report, files: tuple[File, ...], decimal: str | None) -> Opened:
-    opened, total = Opened(), max(sum(len(each.content) for each in files), 1)
-    opened.problems = {}
-    for done, file in enumerate(files):
-        report(uz.Progress(done / len(files)))
+    total = max(sum(len(each.content) for each in files), 1)
+
+    def read(file: File) -> uz.Recording:
+        report(uz.Progress(files.index(file) / len(files)))
         # Files from a notebook or the command may be larger than any upload.
         share = max(MAX_UNPACKED_BYTES, 2 * total) * len(file.content) // total
         try:
-            opened[file.name] = uz.read_recording(file.content, decimal=decimal, max_bytes=share)
+            return uz.read_recording(file.content, decimal=decimal, max_bytes=share)
         except ValueError as error:
-            opened.problems[file.name] = file.problem or str(error)
+            raise ValueError(file.problem or str(error)) from None
+
+    with collected() as notices:
+        recordings, problems = read_each({file.name: file for file in files}, read)
+    opened = Opened(recordings)
+    opened.problems, opened.notices = problems, notices
     if not opened:
         raise ValueError("in {:.60}, {}".format(*next(iter(opened.problems.items()))))
     return opened
@@ -339,21 +352,27 @@ def _trace(
     options: tuple[tuple[str, Any], ...],
     sigma: float | None,
     noise_floor: float | None,
-) -> tuple[uz.Trace, dict[str, Any]]:
-    opened = list(recordings.result().values())
-    trace = uz.read_trace(opened, model=model, **dict(options))
+) -> tuple[uz.Trace, Noise]:
+    opened = recordings.result()
+    with collected() as notices:
+        notify_left_out(opened.problems)
+        trace = uz.read_trace(opened, model=model, **dict(options))
     sigma, noise_floor = uz.estimate_noise(
         trace,
-        sigma=opened[0].stored("sigma") if sigma is None else sigma,
-        noise_floor=opened[0].stored("noise_floor") if noise_floor is None else noise_floor,
+        sigma=opened.first.stored("sigma") if sigma is None else sigma,
+        noise_floor=opened.first.stored("noise_floor") if noise_floor is None else noise_floor,
     )
-    return trace, {"sigma": sigma, "noise_floor": noise_floor}
+    noise = Noise(sigma=sigma, noise_floor=noise_floor)
+    noise.notices = notices + opened.notices
+    return trace, noise
 
 
 def _pulls(
     report: Report, recordings: Job, options: tuple[tuple[str, Any], ...]
 ) -> dict[str, uz.Pull]:
     opened = recordings.result(report)
-    pulls = uz.read_pulls(opened, **dict(options))
+    with collected() as notices:
+        pulls = uz.read_pulls(opened, **dict(options))
     pulls.problems |= opened.problems
+    pulls.notices = notices + opened.notices
     return pulls

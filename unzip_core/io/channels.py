@@ -1,23 +1,25 @@
 """Picks the signal and the force out of a recording, and says when it cannot."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
 from unzip_core import _checks
 from unzip_core._arrays import Floats
-from unzip_core.io.columns import PICONEWTONS, SECONDS, canonical_unit
+from unzip_core.io.columns import NANOMETRES, PICONEWTONS, SECONDS, canonical_unit, words_of
 from unzip_core.io.formats import cells
 from unzip_core.io.formats.channel import Channel, Recording
+from unzip_core.io.lengths import without_lost_bead
+from unzip_core.io.notices import listed, notify
 
 Column = str | int | None
 _OPTIONS = {"signal": "column", "trap": "distance_column"}
 # Bluelake records several forces. Those on the fixed bead are the usual ones to trust.
 _USUAL_FORCES = [
-    f"Force {rate}/{name}"
-    for rate in ("LF", "HF")
-    for name in ("Force 2", "Trap 2", "Corrected Force 2x", "Force 2x")
+    f"Force {rate}/{name}" for rate in ("LF", "HF") for name in ("Force 2", "Trap 2", "Force 2x")
 ]
+_CORRECTED_FORCES = [f"Force {rate}/Corrected Force {n}x" for n in "21" for rate in ("LF", "HF")]
 
 
 def with_role(recording: Recording, role: str | None) -> list[Channel]:
@@ -35,7 +37,21 @@ def with_role(recording: Recording, role: str | None) -> list[Channel]:
     ]
 
 
-def pick(recording: Recording, role: str, wanted: Column) -> Channel | None:
+def beside(signal: Channel | None, fitting: list[Channel]) -> list[Channel]:
+    """Those in the signal's own group, or else those of its length, if there are any."""
+    if signal is None or len(fitting) < 2 or signal._cells is not None:
+        return fitting
+    group = signal.name.rpartition("/")[0]
+    if group and (own := [each for each in fitting if each.name.rpartition("/")[0] == group]):
+        return own
+    if signal.times is not None:
+        return fitting
+    return [each for each in fitting if _size(each) == _size(signal)] or fitting
+
+
+def pick(
+    recording: Recording, role: str, wanted: Column, signal: Channel | None = None
+) -> Channel | None:
     """The channel asked for by name or index, or else the only one whose name fits the role."""
     channels = recording.channels
     if wanted == "none":
@@ -43,32 +59,48 @@ def pick(recording: Recording, role: str, wanted: Column) -> Channel | None:
     if isinstance(wanted, str):
         if wanted not in channels:
             raise ValueError(
-                f"there is no column {wanted!r:.40}; the file has {names_in(recording)}"
+                f"there is no column {listed([wanted])}; the file has {names_in(recording)}"
             )
         return channels[wanted]
     if wanted is not None:
         index = _checks.whole_number("a column's index", wanted, 0, len(channels) - 1)
         return list(channels.values())[index]
-    return only_one(with_role(recording, role), role)
+    return only_one(beside(signal, with_role(recording, role)), role)
 
 
 def only_one(fitting: list[Channel], role: str) -> Channel | None:
     if len(fitting) > 1:
         option = _OPTIONS.get(role, f"{role}_column").replace("_", " ")
-        rivals = ", ".join(f"{channel.name!r:.40}" for channel in fitting[:12])
+        rivals = listed(channel.name for channel in fitting)
         raise ValueError(f"the {role} could be any of {rivals}; choose the {option}")
     return fitting[0] if fitting else None
 
 
 def names_in(recording: Recording) -> str:
-    return ", ".join(f"{name!r:.40}" for name in list(recording.channels)[:12])
+    return listed(recording.channels)
 
 
-def pick_signal(recording: Recording, column: Column) -> Channel:
+def with_other_axes(recording: Recording, signal: Channel, taken: Collection[Column]) -> Channel:
+    """Of a bead's x, y and z, no name says which lies along the tether."""
+
+    def without_axis(channel: Channel) -> list[str]:
+        return [re.sub("^[xyz]$", "", word.lower()) for word in words_of(channel.name)]
+
+    others = [
+        each
+        for index, each in enumerate(recording.channels.values())
+        if "" in without_axis(signal) == without_axis(each)
+        and (each.role is None and each.name not in taken and index not in taken)
+    ]
+    return only_one([signal, *others], "signal") or signal
+
+
+def pick_signal(recording: Recording, column: Column, taken: Collection[Column] = ()) -> Channel:
+    """`taken` are the columns that the user chose for other roles."""
     if column == "none":
         raise ValueError("a column of extensions or positions is needed")
     if channel := pick(recording, "signal", column):
-        return channel
+        return with_other_axes(recording, channel, taken) if column is None else channel
     unclaimed = with_role(recording, None)
     if len(unclaimed) == 2 == len(recording.channels) and rises(unclaimed[0]):
         return unclaimed[1]
@@ -79,6 +111,38 @@ def pick_signal(recording: Recording, column: Column) -> Channel:
         f"no column looks like an extension or a position{trap}; "
         f"choose one of {names_in(recording)} as the column"
     )
+
+
+def tracked_values(signal: Channel, unit: str | None) -> Floats:
+    """The signal's values in its own unit, with gaps where the bead was lost."""
+    nanometres = NANOMETRES.get(canonical_unit(unit or signal.unit or ""), 0.0)
+    values = without_lost_bead(signal.values, nanometres)
+    if values is not signal.values:
+        notify(f"where {listed([signal.name])} drops to exactly 0, the bead is taken as lost")
+    return values
+
+
+def _pick_force(recording: Recording, signal: Channel, column: Column) -> Channel | None:
+    """A corrected force goes before a raw one."""
+    if column is not None:
+        return pick(recording, "force", column)
+    fitting = beside(signal, with_role(recording, "force"))
+    named = {each.name: each for each in fitting}
+    corrected = [named[name] for name in _CORRECTED_FORCES if name in named][:1] or [
+        each for each in fitting if re.search(r"(?i)(?<!un)(?<!not )corr(?!ection|el)", each.name)
+    ]
+    usual = [named[name] for name in _USUAL_FORCES if name in named]
+    if usual and not corrected and signal.times is not None:
+        return min(usual, key=lambda each: round(abs(np.log(_size(each) / _size(signal)))))
+    not_raw = [each for each in fitting if not re.search("(?i)raw|uncorr", each.name)]
+    force = only_one(corrected or (not_raw if len(not_raw) == 1 else fitting), "force")
+    if force and len(fitting) > 1:
+        raw = listed((each.name for each in fitting if each is not force), 3)
+        notify(
+            f"the force is taken from {listed([force.name])}, and not from {raw}; "
+            "choose the force column if that is wrong"
+        )
+    return force
 
 
 def piconewtons_of(
@@ -92,13 +156,8 @@ def piconewtons_of(
 
     With `keep_holes`, only a slower force is bridged, and not a missing sample.
     """
-    usual = [recording.channels[name] for name in _USUAL_FORCES if name in recording.channels]
-    if column is None and usual and signal.times is not None:
-        force = min(usual, key=lambda each: round(abs(np.log(_size(each) / _size(signal)))))
-    elif (chosen := pick(recording, "force", column)) is None:
+    if (force := _pick_force(recording, signal, column)) is None:
         return None
-    else:
-        force = chosen
     values = force.values * scale_of(force, unit or force.unit or "pN", PICONEWTONS, "force unit")
     if force.times is not None and signal.times is not None:
         return np.abs(_resampled(values, force.times, signal.times))
@@ -114,7 +173,7 @@ def piconewtons_of(
 
 
 def _size(channel: Channel) -> int:
-    return max(len(channel.values), 1)
+    return max(channel._length or len(channel.values), 1)
 
 
 def _resampled(values: Floats, times: Floats, wanted: Floats) -> Floats:
@@ -146,7 +205,8 @@ def scale_of(channel: Channel, unit: str | None, scales: Mapping[str, float], op
     if unit is None or unit not in scales:
         said = f"has the unknown unit {unit!r:.20}" if unit else "has no unit"
         raise ValueError(
-            f"the column {channel.name!r:.40} {said}; give the {option}: one of {', '.join(scales)}"
+            f"the column {listed([channel.name])} {said}; "
+            f"give the {option}: one of {', '.join(scales)}"
         )
     return scales[unit]
 

@@ -7,6 +7,7 @@ from unzip_core.io import channels
 from unzip_core.io.channels import Column
 from unzip_core.io.columns import SECONDS
 from unzip_core.io.formats.channel import Channel, Recording
+from unzip_core.io.notices import listed
 
 # Printed times are rounded, so a step may be off by this share of Δt.
 _JITTER = 0.3
@@ -18,7 +19,7 @@ _SAME_RATE = 0.01
 def time_columns(recording: Recording, signal: Channel, column: Column) -> list[Channel]:
     if column is not None:
         return list(filter(None, [channels.pick(recording, "time", column)]))
-    found = channels.with_role(recording, "time")
+    found = channels.beside(signal, channels.with_role(recording, "time"))
     first = next(iter(recording.channels.values()))
     if not found and len(recording.channels) == 2 and first is not signal and first.role is None:
         return [first] if channels.rises(first) else []
@@ -30,7 +31,7 @@ def seconds_of(
 ) -> Floats | None:
     """The signal's times, or None if only `dt` tells them."""
     own = signal.times if column is None else None
-    clocks = {} if own is None else {f"that of {signal.name!r:.40}": own}
+    clocks = {} if own is None else {f"that of {listed([signal.name])}": own}
     columns = time_columns(recording, signal, column)
     if own is not None:
         columns = [
@@ -45,7 +46,7 @@ def seconds_of(
             scale = dt / usual_step(clock.values)
         else:
             scale = channels.scale_of(clock, unit, SECONDS, "time unit")
-        clocks[f"{clock.name!r:.40}"] = clock.values if scale == 1 else clock.values * scale
+        clocks[listed([clock.name])] = clock.values if scale == 1 else clock.values * scale
     if not clocks:
         frames = frame_numbers(recording, signal) if dt and column is None else None
         return None if frames is None or dt is None else dt * (frames - frames[0])

@@ -29,7 +29,7 @@ _SPELLINGS = {
     **dict.fromkeys(("bps", "basepair", "basepairs", "bases"), "bp"),
 }
 _ROLES = {
-    "trap": r"trap|stage|mirror",
+    "trap": r"[xyz]?(trap|(piezo|nano)?stage|piezo|pzt|mirror|ao[dm]|actuator)([xyz]|pos.*)?",
     "time": r"t|times?|timestamps?|datetime|zeit|temps|tiempo|elapsed",
     "signal": r"x|position|pos|fork|bp|basepairs|extension|ext|distance|dist|displacement",
     "force": r"f|force|tension",
@@ -40,7 +40,7 @@ _ROLES = {
 # Words that may follow "force" or "time" without being its unit.
 _QUALIFIERS = re.compile(
     r"[abxyz]|[hl]f|ch|channel|bead|trap|raw|mean|avg|average|total|sum|net|corr|corrected|"
-    r"filt|filtered|smooth|smoothed|calibrated|measured|applied|stamps?|elapsed|force|time|data"
+    r"uncorrected|filt|filtered|smooth|smoothed|calibrated|measured|applied|stamps?|elapsed|force|time|data"
 )
 
 
@@ -51,7 +51,7 @@ def canonical_unit(spelling: str) -> str:
     return _SPELLINGS.get(plain, spelling.strip())
 
 
-def _words(name: str) -> list[str]:
+def words_of(name: str) -> list[str]:
     last = re.sub(r"[(\[][^)\]]*[)\]]", " ", name.rsplit("'/'", 1)[-1])
     spaced = re.sub(
         r"(?i)^(extension|distance|force|time|position)(nm|um|pn|ms|us)$", r"\1 \2", last
@@ -65,7 +65,7 @@ def unit_of(name: str) -> str | None:
     """A unit that is not known is returned as it is written, so that it is never taken for none."""
     if bracketed := re.search(r"[(\[]([^)\]]+)[)\]]\s*(#?\d+)?$", name):
         return canonical_unit(bracketed[1])
-    words = _words(name)
+    words = words_of(name)
     unit = canonical_unit(words[-1]) if words else None
     if unit in KNOWN_UNITS and (len(words) > 1 or len(words[0]) > 1):
         return unit
@@ -77,11 +77,21 @@ def unit_of(name: str) -> str | None:
 
 
 def role_of(name: str, unit: str | None) -> str | None:
-    named = _named_role(_words(name))
+    named = _named_role(words_of(name))
     if unit in PICONEWTONS and named in ("trap", "signal"):
         return "force"
+    if unit in SECONDS and named == "trap" and "time" in name.lower():
+        return "time"
     by_unit = {"time": SECONDS, "signal": LENGTH_UNITS, "force": PICONEWTONS}
     return named or next((role for role, units in by_unit.items() if unit in units), None)
+
+
+def names_extension(name: str) -> bool:
+    """Whether the name leaves no doubt that a length is the tether's, as in Bluelake's files."""
+    words = [word.lower() for word in words_of(name)]
+    if any(re.fullmatch(_ROLES["trap"], word) for word in words):
+        return False
+    return bool(re.search(r"(?i)ext|distance [12]\b", name.rsplit("'/'", 1)[-1]))
 
 
 def _named_role(words: list[str]) -> str | None:
@@ -93,8 +103,12 @@ def _named_role(words: list[str]) -> str | None:
     ]
     if lower == ["true", "position"]:
         return None  # That of a simulated pull, which no instrument measures.
+    if lower == ["x", "value"]:
+        return None  # LabVIEW's abscissa, which is told by its unit.
     if "force" in lower:
         return "force"
+    if lower[:2] == ["piezo", "distance"]:
+        return "signal"  # In LUMICKS' software, that between the beads.
     if "trap" in roles and "extension" not in lower:
         return "trap"
     if "extension" in lower or "position" in lower:

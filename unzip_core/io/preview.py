@@ -9,6 +9,7 @@ import pandas as pd
 from unzip_core.io import channels, clocks
 from unzip_core.io.channels import Column
 from unzip_core.io.formats.channel import Recording
+from unzip_core.io.notices import collected
 
 
 def preview(
@@ -42,9 +43,10 @@ def preview(
     [0.0, 2.0]
     """
     recording = next(iter(recording.groups.values()), recording)
-    signal = _attempt(lambda: channels.pick_signal(recording, column))
+    signal = _attempt(lambda: channels.pick_signal(recording, column, (time_column, force_column)))
+    signal = signal or next(iter(channels.with_role(recording, "trap")), None)
     signal = signal or list(recording.channels.values())[-1]
-    values = _attempt(lambda: signal.values)
+    values = _attempt(lambda: channels.tracked_values(signal, None))
     values = np.zeros(0) if values is None else values
     times = _attempt(lambda: clocks.seconds_of(recording, signal, time_column, time_unit, dt))
     if times is None and dt:
@@ -60,6 +62,7 @@ def preview(
 
 def _attempt(read: Callable[[], Any]) -> Any:
     try:
-        return read()
+        with collected():  # It is for the readers to say what they choose.
+            return read()
     except ValueError:
         return None

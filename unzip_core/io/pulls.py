@@ -1,8 +1,8 @@
 """From an instrument's file to a `Pull`."""
 
 import os
-import warnings
 from collections.abc import Iterable, Mapping
+from functools import partial
 from itertools import permutations
 from pathlib import Path
 from typing import Any
@@ -14,9 +14,11 @@ from unzip_core._arrays import Floats, correlation
 from unzip_core.data.pull import Pull, ReadPulls
 from unzip_core.io import channels, clocks
 from unzip_core.io.channels import Column
-from unzip_core.io.columns import NANOMETRES
+from unzip_core.io.columns import NANOMETRES, names_extension
 from unzip_core.io.content import Source
 from unzip_core.io.formats.channel import Channel, Recording
+from unzip_core.io.lengths import FEWEST_TO_TELL, is_trap_position
+from unzip_core.io.notices import listed, none_readable, notify, read_each
 from unzip_core.io.recording import read_recording
 
 
@@ -51,7 +53,8 @@ def read_pull(
         The extension, or the trap's position in its place; the force; and the time. Each is a
         name, or an index from 0. By default they are told by their names. "none" ignores the time.
         Without a header, a time, a trap's position and a force are told by their values if only
-        one choice fits, with a warning.
+        one choice fits. So is a length such as "position", which may be the tether's or the
+        trap's. A corrected force goes before a raw one. A warning states each such choice.
     unit, force_unit, time_unit : str, optional
         Such as "nm", "pN" and "s". By default they come from the header.
     dt : float, optional
@@ -81,20 +84,22 @@ def read_pull(
     if all(each is None for each in chosen) and (bare := _bare_columns(recording)):
         time_column, distance_column, force_column = bare
         unit, time_unit = unit or "nm", time_unit or "s"
-        warnings.warn(
+        notify(
             f"the file has no header, so {distance_column} was taken as the trap's position in "
             f"{unit}, {force_column} as the force in {force_unit or 'pN'}, and {time_column} as "
-            f"the time in {time_unit}; choose the columns and units if that is wrong",
-            stacklevel=2,
+            f"the time in {time_unit}; choose the columns and units if that is wrong"
         )
-    channel, is_trap = _length(recording, column, distance_column)
+    channel, is_trap = _length(recording, column, distance_column, (force_column, time_column))
     forces = channels.piconewtons_of(recording, channel, force_column, force_unit, keep_holes=True)
     if forces is None:
         raise ValueError(
             f"a pull needs the force, and no column looks like one; choose one of "
             f"{channels.names_in(recording)} as the force column"
         )
-    lengths = channel.values * channels.scale_of(channel, unit, NANOMETRES, "unit")
+    scale = channels.scale_of(channel, unit, NANOMETRES, "unit")
+    lengths = scale * channels.tracked_values(channel, unit)
+    if not is_trap and column is None and not names_extension(channel.name):
+        is_trap = _told_by_values(channel.name, lengths, forces)
     lengths = -lengths if invert else lengths
     truth = recording.channels.get("true_position")
     columns = {
@@ -133,33 +138,32 @@ def read_pulls(
     >>> list(pulls), pulls.problems
     (['a'], {'b': 'the file is empty'})
     """
+
+    def read(source: Source | Recording) -> tuple[dict[str, Pull], dict[str, str]]:
+        """The pulls and the problems, each by what its name adds to the file's."""
+        if not isinstance(source, Recording):
+            source = read_recording(source, decimal=options.get("decimal"))
+        if not source.groups or (options.get("curve"), options.get("column")) != (None, None):
+            return {"": read_pull(source, **options)}, {}
+        found, failed = read_each(source.groups, partial(read_pull, **options))
+        return {f": {k}": v for k, v in found.items()}, {f": {k}": v for k, v in failed.items()}
+
+    named = sources if isinstance(sources, Mapping) else files_by_name(sources)
+    files, problems = read_each(named, read)
     pulls: dict[str, Pull] = {}
-    problems: dict[str, str] = {}
-
-    def add(name: str, source: Source | Recording) -> None:
-        try:
-            if not isinstance(source, Recording):
-                source = read_recording(source, decimal=options.get("decimal"))
-            if source.groups and options.get("curve") is None and options.get("column") is None:
-                for group, part in source.groups.items():
-                    add(f"{name}: {group}", part)
-            else:
-                pulls[name] = read_pull(source, **options)
-        except (ValueError, OSError) as error:
-            problems[name] = getattr(error, "strerror", None) or str(error)
-
-    for entry in (sources if isinstance(sources, Mapping) else files_by_name(sources)).items():
-        add(*entry)
+    for name, (found, failed) in files.items():
+        pulls |= {name + group: pull for group, pull in found.items()}
+        problems |= {name + group: why for group, why in failed.items()}
     if not pulls:
-        name, why = next(iter(problems.items()), ("", "there is no file"))
-        others = f"; nor can the other {len(problems) - 1:,} be read" if len(problems) > 1 else ""
-        raise ValueError(f"{name}: {why}{others}".lstrip(": "))
+        raise none_readable(problems)
     return ReadPulls(pulls, problems)
 
 
 def files_by_name(sources: Any) -> dict[str, Any]:
     """A file is named by its path from the folder that holds them all, or else by its number."""
-    listed: list[Any] = [sources] if isinstance(sources, str | os.PathLike | bytes) else list(sources)
+    listed: list[Any] = (
+        [sources] if isinstance(sources, str | os.PathLike | bytes) else list(sources)
+    )
     if not all(isinstance(each, str | os.PathLike) for each in listed):
         return {str(number): each for number, each in enumerate(listed, 1)}
     paths = [path.absolute() for each in listed for path in files_in(each)]
@@ -181,10 +185,10 @@ def files_in(source: str | os.PathLike[str]) -> list[Path]:
 def _curve(recording: Recording, name: str | None) -> Recording:
     curves = recording.curves | recording.groups
     if name not in curves:
-        names = ", ".join(f"{known!r:.40}" for known in list(curves)[:12])
+        names = listed(curves)
         if name is None:
             raise ValueError(f"the file holds several pulls; choose one of {names} as the curve")
-        raise ValueError(f"there is no FD curve {name!r:.40}; the file has {names or 'none'}")
+        raise ValueError(f"there is no FD curve {listed([name])}; the file has {names or 'none'}")
     return curves[name]
 
 
@@ -219,7 +223,25 @@ def _is_ramp(time: Floats, trap: Floats, force: Floats) -> bool:
     )
 
 
-def _length(recording: Recording, column: Column, distance_column: Column) -> tuple[Channel, bool]:
+def _told_by_values(name: str, lengths: Floats, forces: Floats) -> bool:
+    """Whether a length whose name leaves it open is the trap's position."""
+    if is_trap := is_trap_position(lengths, forces):
+        notify(
+            f"{listed([name])} is taken as the trap's position, since it does not move against "
+            "the force; if it is the extension, choose it as the column"
+        )
+    # A distance is the tether's in most labs.
+    elif len(lengths) >= FEWEST_TO_TELL and "dist" not in name.lower():
+        notify(
+            f"{listed([name])} is taken as the extension; if it is the trap's position, choose it "
+            "as the distance column"
+        )
+    return is_trap
+
+
+def _length(
+    recording: Recording, column: Column, distance_column: Column, taken: tuple[Column, ...]
+) -> tuple[Channel, bool]:
     """The channel, and whether it is the trap's position."""
     if column is not None and distance_column is not None:
         raise ValueError("choose either the extension's column or the trap's, not both")
@@ -234,8 +256,9 @@ def _length(recording: Recording, column: Column, distance_column: Column) -> tu
     # A file may carry other lengths as well, but the extension is what was measured.
     named = [channel for name, channel in lengths.items() if "ext" in name.lower()]
     if column is None and len(named or lengths) == 1:
-        return (named or list(lengths.values()))[0], False
-    channel = channels.pick_signal(recording, column)
+        (channel,) = named or lengths.values()
+        return channels.with_other_axes(recording, channel, taken), False
+    channel = channels.pick_signal(recording, column, taken)
     return channel, channel.role == "trap"
 
 

@@ -40,6 +40,12 @@ def at_force(forces: Floats, force: float) -> Bools:
     )
 
 
+def clamped_at(forces: Floats, force: float) -> Bools:
+    """As `at_force`, but none if the force only passes through, as on a pull's plateau."""
+    held = at_force(forces, force)
+    return held & (held.sum() > 0.9 * np.count_nonzero(abs(forces - force) < 4 * FORCE_TOLERANCE))
+
+
 def block_starts(labels: np.ndarray) -> Ints:
     return np.append(0, 1 + np.flatnonzero(labels[1:] != labels[:-1]))
 

@@ -1,8 +1,8 @@
 """From an instrument's files to a `Trace`."""
 
 import os
-from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -12,11 +12,13 @@ from unzip_core import _checks
 from unzip_core._arrays import Bools, Floats, Ints
 from unzip_core.data.jumps import check_poolable
 from unzip_core.data.trace import Trace, shared_extension, with_evident_length
+from unzip_core.inference.motor import refuse_motor
 from unzip_core.io import channels, clocks, runs
 from unzip_core.io.channels import Column
 from unzip_core.io.columns import NANOMETRES, canonical_unit
 from unzip_core.io.content import Source
 from unzip_core.io.formats.channel import Channel, Recording
+from unzip_core.io.notices import readable
 from unzip_core.io.recording import read_recording
 from unzip_core.model.constant_force import Model, check_model
 from unzip_core.model.elasticity import Elasticity
@@ -28,7 +30,7 @@ _FURTHEST_START = 15
 
 
 def read_trace(
-    source: Source | Recording | Sequence[Source | Recording],
+    source: Source | Recording | Sequence[Source | Recording] | Mapping[str, Source | Recording],
     *,
     model: Model | None = None,
     column: Column = None,
@@ -50,11 +52,11 @@ def read_trace(
 
     A CSV with the columns run, time_s and position needs no options. Whatever is ambiguous in a
     file raises a ValueError that names it. A gap in time starts a new run, and a missing value
-    is NaN.
+    is NaN. Of several files, one that cannot be read is left out, with a warning that names it.
 
     Parameters
     ----------
-    source : path, bytes, open file, Recording, or a list of them
+    source : path, bytes, open file, Recording, a list of them, or a dict of them by name
         Any format that `read_recording` opens.
     model : Model, optional
         Converts an extension to base pairs; a force column serves too. The two must agree.
@@ -111,25 +113,26 @@ def read_extension(source: Any, *, decimal: str | None = None, **reading: Any) -
 
 def _read_all(source: Any, options: "_Options", decimal: str | None) -> Trace:
     columns = {options.column, options.time_column, options.force_column, options.run_column}
-    sources: list[Any] = list(source) if isinstance(source, list | tuple) else [source]
-    if not sources:
+
+    def read(each: Source | Recording) -> list[Trace]:
+        recording = each if isinstance(each, Recording) else read_recording(each, decimal=decimal)
+        chosen = recording.channels.keys() & columns
+        groups = _groups_of(recording, options.column)
+        if groups and not chosen and not isinstance(options.column, int):
+            return list(readable(groups, options.apply).values())
+        return [options.apply(recording)]
+
+    if not (sources := named_sources(source)):
         raise ValueError("there is no file to read")
-    traces: list[Trace] = []
-    for number, each in enumerate(sources, 1):
+    several = len(sources) > 1
+    files = readable(sources, read) if several else {"": read(*sources.values())}
+    traces = [trace for each in files.values() for trace in each]
+    for name, each in files.items():
         try:
-            recording = (
-                each if isinstance(each, Recording) else read_recording(each, decimal=decimal)
-            )
-            chosen = recording.channels.keys() & columns
-            by_group = recording.groups and not chosen and not isinstance(options.column, int)
-            for part in recording.groups.values() if by_group else [recording]:
-                traces.append(options.apply(part))
-                check_poolable(traces[0], traces[-1])
-        except ValueError as error:
-            if len(sources) == 1:
-                raise
-            name = os.fspath(each) if isinstance(each, str | os.PathLike) else f"file {number}"
-            raise ValueError(f"{name}: {error}") from None
+            for trace in each:
+                check_poolable(traces[0], trace)
+        except ValueError as error:  # Nothing tells which of the two is the wrong one.
+            raise ValueError(f"{name}: {error}" if several else str(error)) from None
     return Trace(
         [run for trace in traces for run in trace.runs],
         dt=traces[0].dt,
@@ -137,6 +140,27 @@ def _read_all(source: Any, options: "_Options", decimal: str | None) -> Trace:
         reverse_runs=[run for trace in traces for run in trace.reverse_runs],
         extension_per_base=shared_extension(traces),
     )
+
+
+def _groups_of(recording: Recording, column: Column) -> dict[str, Recording]:
+    """In a file that holds pulls too, the traces are those with the column, or those in bp."""
+    traces = {
+        name: part
+        for name, part in (recording.curves | recording.groups).items()
+        if column in part.channels
+        or (column is None and any(each.unit == "bp" for each in part.channels.values()))
+    }
+    return traces if traces.keys() - recording.groups.keys() else recording.groups
+
+
+def named_sources(source: Any) -> Mapping[str, Any]:
+    if isinstance(source, Mapping):
+        return source
+    named: dict[str, Any] = {}
+    for number, each in enumerate(source if isinstance(source, list | tuple) else [source], 1):
+        name = os.fspath(each) if isinstance(each, str | os.PathLike) else f"file {number}"
+        named[f"{name} ({number})" if name in named else name] = each
+    return named
 
 
 @dataclass(frozen=True)
@@ -157,15 +181,49 @@ class _Options:
     length: int | None
 
     def apply(self, recording: Recording) -> Trace:
-        channel = channels.pick_signal(recording, self.column)
+        try:
+            return self._trace(recording)
+        except ValueError:
+            # No option mends a motor, so it is named before any other fault.
+            if self.model:
+                self._refuse_motor(recording, self.model)
+            raise
+
+    def _refuse_motor(self, recording: Recording, model: Model) -> None:
+        if held := self._held_at(recording, model):
+            refuse_motor(held, model)
+        elif held := replace(self, time_unit=self.time_unit or "s")._held_at(recording, model):
+            try:
+                refuse_motor(held, model)
+            except ValueError as error:
+                raise ValueError(f"if the time unit is seconds, {error}") from None
+
+    def _held_at(self, recording: Recording, model: Model) -> Trace | None:
+        """The samples clamped at the model's force, from any zero, if they can be told."""
+        try:
+            channel = channels.pick_signal(recording, self.column)
+            forces = channels.piconewtons_of(recording, channel, self.force_column, self.force_unit)
+            times = self._times_if_complete(recording, channel)
+            values = channels.tracked_values(channel, self.unit)
+            positions = values * self._base_pairs_per_unit(channel, model)
+            if forces is not None:
+                positions = positions[runs.clamped_at(forces, model.force)]
+            return Trace([positions], dt=self.dt or clocks.usual_step(np.asarray(times)))
+        except ValueError:
+            return None
+
+    def _trace(self, recording: Recording) -> Trace:
+        channel = channels.pick_signal(
+            recording, self.column, (self.time_column, self.force_column)
+        )
         forces = channels.piconewtons_of(recording, channel, self.force_column, self.force_unit)
         # The force comes first: no other option can mend a ramp.
         if forces is not None and self.time_range is None and self.split != "force":
             runs.constant_force(forces)
         times = self._times_if_complete(recording, channel)
         labels = [
-            channels.pick(recording, "run", self.run_column),
-            channels.pick(recording, "direction", None),
+            channels.pick(recording, "run", self.run_column, channel),
+            channels.pick(recording, "direction", None, channel),
         ]
         codes = [_label_codes(label, len(channel.values)) for label in labels if label]
         order = runs.in_run_order(codes[:1] if labels[0] else [], times is not None)
@@ -174,7 +232,7 @@ class _Options:
             for column in (forces, times, clocks.frame_numbers(recording, channel))
         )
         rows, new_run = self._select(len(channel.values), times, forces)
-        values = channel.values[order][rows]
+        values = channels.tracked_values(channel, self.unit)[order][rows]
         model = self._model_for(None if forces is None else forces[rows], values)
         for each in codes:
             chosen = each[order][rows]
@@ -320,6 +378,9 @@ class _Options:
 
 class _ExtensionOptions(_Options):
     """The unit of position is 1 nm, unless the file counts base pairs. Any zero will do."""
+
+    def _held_at(self, recording: Recording, model: Model) -> None:
+        return None
 
     def _base_pairs_per_unit(self, channel: Channel, model: Model | None) -> float:
         nanometres = channels.scale_of(channel, self.unit, {"bp": 1.0} | NANOMETRES, "unit")

@@ -23,8 +23,10 @@ from dashboard.state.sections import ANALYSE, CONSTANT_FORCE, MOVING_TRAP, SECTI
 from dashboard.views.lab_view import EitherView
 from dashboard.views.live import Results
 from dashboard.views.view import stacked
+from unzip_core.io.notices import collected
 
 _STRETCHES = 1000
+_MOST_NOTICES = 5
 _A_PULL = (
     "This is a pull with a moving trap. For its stretches at one force, choose a range or split it "
     "by force."
@@ -54,6 +56,7 @@ class _Preview:
     clock: tuple[float, float] | None  # The first and last time, if a plot's axis is the file's
     is_ramp: bool = False
     path: pd.DataFrame | None = None  # A pull's time and distance, to turn one into the other
+    notices: tuple[str, ...] = ()  # What the reader chose or left out
 
 
 class RecordingView(EitherView):
@@ -171,7 +174,10 @@ class RecordingView(EitherView):
         return stacked(**{name: curve[0] for name, curve in results["preview"].curves.items()})
 
     def _warnings(self, setup: Setup, results: Results) -> list[str]:
-        return [results["preview"].problem]
+        notices = [f"Note: {each}." for each in results["preview"].notices]
+        if (more := len(notices) - _MOST_NOTICES) > 1:
+            notices[_MOST_NOTICES:] = [f"There are {more:,} more such notices."]
+        return [results["preview"].problem, *notices]
 
     def _findings(self, setup: Setup, results: Results) -> list[str]:
         return [results["preview"].summary]
@@ -216,7 +222,7 @@ def _raw(recording: uz.Recording, options: dict[str, Any]) -> _Preview:
     else:
         curves["converted"] = _stretches(times, forces), (clock, "Force (pN)"), "Force\nAs recorded"
     if forces is None:
-        with suppress(ValueError):  # Columns without names are told by what they hold.
+        with suppress(ValueError), collected():  # Columns without names are told by what they hold.
             forces = uz.read_pull(recording).force
     rising = times is not None and len(times) > 1 and not (np.diff(times) < 0).any()
     span = (np.nanmin(times), curves["raw"][0]["x"].max()) if times is not None and rising else None
@@ -255,8 +261,12 @@ def _pull_preview(
     size = f"{len(pull):,} samples, up to {np.nanmax(pull.force):.0f} pN"
     summary = f"{count} with a moving trap{': ' if len(pulls) == 1 else '. The first has '}{size}."
     timed = raw.clock and (path["time"].min(), min(path["time"].max(), raw.clock[1]))
-    failed = [f"{name:.60} is left out: {why}." for name, why in pulls.problems.items()]
-    return _Preview(raw.recording, curves, summary, " ".join(failed[:3]), timed, raw.is_ramp, path)
+    notices = *_left_out(pulls.problems), *pulls.notices
+    return _Preview(raw.recording, curves, summary, "", timed, raw.is_ramp, path, notices)
+
+
+def _left_out(problems: dict[str, str]) -> list[str]:
+    return [f"{name} is left out: {why}" for name, why in problems.items()]
 
 
 def _hairpin_preview(
@@ -275,7 +285,10 @@ def _hairpin_preview(
         else len(pulled.recording.channels) > 2
     ):
         return pulled
-    raw = _raw(recordings.result().first, dict(chosen))
+    opened = recordings.result()
+    raw = replace(
+        _raw(opened.first, dict(chosen)), notices=(*_left_out(opened.problems), *opened.notices)
+    )
     force = "" if has_force else ", or a pull without its force"
     return replace(raw, summary=f"This is a trace at constant force{force}. See Hopping.")
 
@@ -304,7 +317,11 @@ def _preview(
         + f"σ = {noise['sigma']:g}, noise floor {noise['noise_floor']:.2g} bp."
     )
     return replace(
-        raw, curves=raw.curves | {"converted": converted}, summary=summary, is_ramp=False
+        raw,
+        curves=raw.curves | {"converted": converted},
+        summary=summary,
+        is_ramp=False,
+        notices=tuple(noise.notices),
     )
 
 

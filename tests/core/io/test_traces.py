@@ -75,7 +75,7 @@ def test_where_a_file_is_cut_for_parsing_changes_nothing(piece_bytes, odd_line, 
             return str(error)
 
     whole = outcome()
-    monkeypatch.setattr("unzip_core.io.formats.text._PIECE_BYTES", piece_bytes)
+    monkeypatch.setattr("unzip_core.io.formats.rows._PIECE_BYTES", piece_bytes)
     assert outcome() == whole
 
 

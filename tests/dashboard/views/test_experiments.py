@@ -41,12 +41,22 @@ def test_a_drop_chooses_the_experiment_and_tells_sequences_from_recordings():
     assert (explorer.view, explorer.experiment) == ("recording", "constant_force")
 
 
-@pytest.mark.filterwarnings("ignore:the file has no header")
 def test_a_pull_without_a_header_is_still_told_from_a_trace():
     explorer, drop = _explorer()
     columns = PULL.time, PULL.extension + PULL.force / 0.3, PULL.force
     drop([("pull.txt", written(np.savetxt, np.transpose(columns)).encode())])
     assert explorer.experiment == "moving_trap"
+    assert "column 2 was taken as the trap" in explorer._open_view()._problem.object
+
+
+@pytest.mark.parametrize("good", [PULL_FILE, TRACE_FILE], ids=["pull", "trace"])
+def test_files_that_give_nothing_are_named_and_the_others_read(good):
+    explorer, drop = _explorer()
+    drop([good, ("empty.csv", b"time_s,position\n"), ("volts.csv", b"t_s,x (V)\n0,1\n1,2\n")])
+    said = explorer._open_view()._problem.object.lower()
+    assert "empty.csv is left out" in said
+    assert "volts.csv is left out" in said
+    assert len(explorer.table())
 
 
 def test_a_trace_dropped_on_hopping_is_analysed_there():

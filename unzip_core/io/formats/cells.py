@@ -43,10 +43,11 @@ def numbers(name: str, column: pd.Series, decimal: str, first_line: int) -> Floa
     for index in np.flatnonzero(np.isnan(parsed)):
         if not MISSING.fullmatch(written.iloc[index]):
             row = np.flatnonzero(is_text)[index]
+            line = column.index[row] + first_line
             sign = f" with the file's decimal sign {decimal!r}" if foreign[index] else ""
             raise ValueError(
                 f"data row {row + 1:,} of the column {name!r} is {column.iloc[row]!r:.40}, "
-                f"not a number{sign} (line {row + first_line:,})"
+                f"not a number{sign} (line {line:,})"
             )
     values = np.empty(len(column))
     values[is_text], values[~is_text] = parsed, column[~is_text].to_numpy(float)

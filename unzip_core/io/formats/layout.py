@@ -175,6 +175,10 @@ def _names(above: list[str], delimiter: str, width: int) -> list[str]:
             name if unit.lower() in _NO_UNIT else f"{name} ({unit})"
             for name, unit in zip(names, bare, strict=True)
         ]
+    return distinct(names)
+
+
+def distinct(names: list[str]) -> list[str]:
     names = [name or f"column {index + 1}" for index, name in enumerate(names)]
     return [
         f"{name} #{index + 1}" if names.count(name) > 1 else name

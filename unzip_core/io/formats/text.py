@@ -1,37 +1,39 @@
 """Tables of text, as labs and spreadsheets save them."""
 
-import io
 import re
 from functools import partial
-from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
-from unzip_core._threads import in_order
 from unzip_core.io import stamps
 from unzip_core.io.columns import unit_of
 from unzip_core.io.content import as_utf8, decoded
-from unzip_core.io.formats import cells
+from unzip_core.io.formats import cells, jpk, lvm, rows
 from unzip_core.io.formats.channel import Channel, Recording, by_name
-from unzip_core.io.formats.layout import COMMENT, SPACES, Layout, find_layout
+from unzip_core.io.formats.layout import COMMENT, find_layout
+from unzip_core.io.notices import notify
 
 _HEAD_BYTES = 2**17
-_PIECE_BYTES = 2**21
-# Only these pass for missing while parsing, so that a label such as "None" stays a label.
-_BLANKS = ["", "NaN", "nan", "-nan", "NAN", "NA", "N/A", "#N/A"]
-_COMMENT_LINES = re.compile(rb"(?m)^" + COMMENT.pattern.encode() + rb"[^\r\n]*")
-_COMMENT_AFTER = rb"(?m)(?<=\d)[ \t]+(?!%s)#[^\r\n%s]*(?=\r?$)"
+_TAIL_BYTES, _MOST_SUMMARIES = 2**14, 10
+_SUMMARY = re.compile(
+    r'(?i)(?:^|[,;\t|])[ "]*((?:grand )?totals?|sums?|summe|gesamt|mean|average|avg|mittelwert|'
+    r'median|sd|std|st(?:d\.? ?)?dev|sem|min(?:imum)?|max(?:imum)?|count)[ ":]*(?:$|[,;\t|]| [-\d])'
+)
 
 
 def read(content: bytes, decimal: str | None) -> Recording:
     text = as_utf8(content)
+    for instrument in (lvm, jpk):
+        if instrument.MARK.search(text, 0, _HEAD_BYTES):
+            return instrument.read(text, decimal)
+    text = _without_summary(text)
     raw_lines = text[:_HEAD_BYTES].split(b"\n")[: -1 if len(text) > _HEAD_BYTES else None]
     lines = [decoded(line).rstrip("\r") for line in raw_lines]
     layout = find_layout([re.sub(r"(?<=\d) +# .*", "", line) for line in lines], decimal)
     start = sum(map(len, raw_lines[: layout.first])) + layout.first
     header = [line.rstrip(b"\r") for line in raw_lines[: layout.first] if line.strip(b' \t\r,;"')]
-    frame = _parse(text, start, layout, header[-3:])
+    frame = _without_sums(rows.parse(text, start, layout, header[-3:]), layout.first + 1)
     channels = (
         Channel(
             name,
@@ -53,69 +55,37 @@ def _unit(name: str, column: pd.Series) -> str | None:
     return next((unit for unit, size in sizes.items() if size < column.iloc[0] < 4 * size), None)
 
 
-def _parse(text: bytes, start: int, layout: Layout, header: list[bytes]) -> pd.DataFrame:
-    """A row for each line, so that a row's number gives its line. Pieces use every core."""
-    edges = [start]
-    whole = not all(layout.numeric)  # Labels must get one type throughout.
-    while edges[-1] < len(text):
-        end = 0 if whole else text.find(b"\n", edges[-1] + _PIECE_BYTES) + 1
-        edges.append(end or len(text))
-
-    def parse_piece(span: tuple[int, int]) -> pd.DataFrame:
-        try:
-            return _parse_lines(_without_remarks(text[slice(*span)], layout, header), layout)
-        except _TooManyCells as error:
-            line = text.count(b"\n", 0, span[0]) + error.args[0]
-            raise ValueError(
-                f"line {line:,} does not have the {len(layout.names)} columns of those before it"
-            ) from None
-
-    return pd.concat(in_order(parse_piece, list(pairwise(edges))), ignore_index=True)
+def _without_summary(text: bytes) -> bytes:
+    """Spreadsheets end a table with rows that are labelled as its total, its mean and so on."""
+    labels, end, cut = list[str](), len(text), len(text)
+    for raw in reversed(text[-_TAIL_BYTES:].splitlines(keepends=True)):
+        end, line = end - len(raw), decoded(raw).rstrip()
+        if COMMENT.match(line) or not re.search(r"\d", line):
+            continue
+        if label := _SUMMARY.search(line):
+            labels, cut = [label[1], *labels], end
+            continue
+        # A label that comes twice is a sample's own.
+        if 0 < len(labels) == len(set(labels)) <= _MOST_SUMMARIES:
+            notify(f"a summary below the table is no sample, and is left out: {', '.join(labels)}")
+            return text[:cut]
+        break
+    return text
 
 
-class _TooManyCells(Exception):
-    """With the number of the line."""
-
-
-def _without_remarks(piece: bytes, layout: Layout, header: list[bytes]) -> bytes:
-    """Comments, and the header where files were joined, become empty lines."""
-    for line in header:
-        if not line.lstrip().startswith(b"#") and line in piece:
-            piece = re.sub(rb"(?m)^" + re.escape(line) + rb"(?=\r?$)", b"", piece)
-    if b"#" in piece or b"%" in piece:
-        piece = _COMMENT_LINES.sub(b"", piece)
-        if layout.numeric[-1]:
-            inside = b"" if all(layout.numeric) else layout.delimiter.encode()
-            piece = re.sub(_COMMENT_AFTER % (cells.SPREADSHEET_ERROR.encode(), inside), b"", piece)
-    return piece
-
-
-def _parse_lines(piece: bytes, layout: Layout) -> pd.DataFrame:
-    width, spaces = len(layout.names), layout.delimiter == SPACES
-    # A first row of our own sets the width, with one cell to spare for a trailing separator.
-    ruler = layout.delimiter.join("0" * (width + 1)).encode() + b"\n"
-    try:
-        frame = pd.read_csv(
-            io.BytesIO(ruler + piece),
-            sep=r"\s+" if spaces else layout.delimiter,
-            decimal=layout.decimal,
-            header=0,
-            skipinitialspace=True,
-            skip_blank_lines=False,
-            keep_default_na=False,
-            na_values=[blank for blank in _BLANKS if not (spaces and blank)],
-            encoding_errors="replace",
-            low_memory=False,
-        )
-    except pd.errors.ParserError as error:
-        if row := re.search(r"in line (\d+)", str(error)):
-            raise _TooManyCells(int(row[1]) - 1) from None
-        raise ValueError("a quotation mark is opened and never closed") from None
-    if not isinstance(frame.index, pd.RangeIndex):
-        raise _TooManyCells(1)
-    if (extra := frame.pop(frame.columns[-1]).notna()).any():
-        raise _TooManyCells(int(extra.argmax()) + 1)
-    if spaces and width > 1:
-        # Between spaces, nothing shows which of a short row's cells is the missing one.
-        frame.loc[frame[frame.columns[-1]].isna() & frame[frame.columns[0]].notna()] = np.nan
-    return frame
+def _without_sums(frame: pd.DataFrame, first_line: int) -> pd.DataFrame:
+    """A last row without a label is a total if each number in it is the sum of its column."""
+    numbers = frame.select_dtypes("number")
+    last = numbers.tail(_MOST_SUMMARIES).dropna(how="all").tail(1).dropna(axis=1)
+    if last.empty or (row := last.index[0]) < _MOST_SUMMARIES:
+        return frame
+    stands_out = False
+    for name, total in last.iloc[0].items():
+        above = numbers[name].to_numpy(float)[:row]
+        if not np.isclose(np.nansum(above), total, rtol=1e-3):
+            return frame
+        stands_out |= abs(total) > 2 * np.fmax.reduce(abs(above))
+    if not stands_out:
+        return frame
+    notify(f"line {row + first_line:,} holds the totals of the columns, and is left out")
+    return frame[:row]
