@@ -61,7 +61,7 @@ def read(content: bytes, max_bytes: int) -> Recording:
 def sheets_as_text(content: bytes, max_bytes: int) -> dict[str, bytes]:
     """The sheets that are not empty, whole, with tabs between the cells."""
     return {
-        name: _as_text(np.where(cells == NOT_STORED, "a formula with no stored value", cells))
+        name: _as_text(np.where(cells == NOT_STORED, "formula, no stored value", cells))
         for name, cells in _sheets(content, max_bytes)
     }
 
