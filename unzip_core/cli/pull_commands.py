@@ -18,6 +18,7 @@ from unzip_core.model.constant_force import model_settings
 from unzip_core.model.sequence import MAX_BASES
 from unzip_core.model.tweezers import tweezers_settings
 from unzip_core.pulling.fit.composition import RESOLUTION_NOTE
+from unzip_core.pulling.fit.genome import check_total, listed_records
 
 
 def curve(options: Namespace) -> None:
@@ -64,11 +65,7 @@ def align(options: Namespace) -> None:
         if len(options.pulls) + len(options.group) < 2 or not options.pulls:
             raise ValueError("give the sequence after the pulls, or with --molecule")
         options.molecule = options.pulls.pop()
-    molecule: Any = (
-        inputs.record_of(options) if options.hairpin is None else inputs.pulled_of(options)
-    )
-    if isinstance(molecule, uz.Record) and (options.region or len(molecule.letters) <= MAX_BASES):
-        molecule = inputs.locus_of(options, molecule)
+    molecule = _to_align_to(options)
     pulls, groups = inputs.pulls_of(options)
     with progress_bar("aligning") as progress:
         chosen: dict[str, Any] = _overruling(options) | {"groups": groups, "progress": progress}
@@ -99,7 +96,7 @@ def locate(options: Namespace) -> None:
     """find a pull's molecule in genomes"""
     tweezers, conditions = _prepare(options)
     pull = inputs.pull_of(options, options.pull)
-    records = [record for path in options.genomes for record in inputs.records_of(path)]
+    records = _to_search(options.genomes)
     chosen = _overruling(options) | {"circular": options.circular or None}
     with progress_bar("searching") as progress:
         found = uz.search_genome(pull, records, tweezers, conditions, progress=progress, **chosen)
@@ -162,6 +159,31 @@ def fold(options: Namespace) -> None:
 def _prepare(options: Namespace) -> tuple[uz.Tweezers, uz.Conditions]:
     check_output(options)
     return inputs.tweezers_of(options), inputs.model_of(options, 0).conditions
+
+
+def _to_search(paths: list[str]) -> list[uz.Record]:
+    """Checked file by file, so that too many bases are refused before the next is read."""
+    records: list[uz.Record] = []
+    for path in paths:
+        records += inputs.records_of(path)
+        with naming(path):
+            check_total(records)
+    return records
+
+
+def _to_align_to(options: Namespace) -> Any:
+    """The molecule, or the records to look for it in."""
+    if options.hairpin is not None:
+        return inputs.pulled_of(options)
+    if options.region:
+        return inputs.locus_of(options)
+    chosen = options.record is not None
+    records = [inputs.record_of(options)] if chosen else inputs.records_of(options.molecule)
+    with naming(options.molecule):
+        records = listed_records(records)
+    if len(records) == 1 and len(records[0].letters) <= MAX_BASES:
+        return inputs.locus_of(options, records[0])
+    return records
 
 
 def _overruling(options: Namespace) -> dict[str, Any]:

@@ -4,6 +4,7 @@ import codecs
 import gzip
 import io
 import os
+import re
 import zlib
 from pathlib import Path
 from typing import BinaryIO
@@ -17,6 +18,13 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_NO_TEXT = {
+    rb"BZh\d1AY&SY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a|(?s:.{257})ustar[\0 ]": (
+        "an archive, or packed with something other than gzip; unpack it"
+    ),
+    rb"PK\x03\x04": "an archive or a spreadsheet; unpack it, or save it as text",
+    rb"%PDF-": "a PDF; save its data as text",
+}
 _PIECE = 2**24
 
 
@@ -55,8 +63,9 @@ def check_size(size: int, max_bytes: int) -> None:
 
 def as_utf8(content: bytes) -> bytes:
     """Return text without a byte-order mark, with LF or CRLF line ends, and ASCII as ASCII."""
-    if content.startswith(b"PK\x03\x04"):
-        raise ValueError("this is an archive or a spreadsheet; unpack it, or save it as text")
+    for sign, what in _NO_TEXT.items():
+        if re.match(sign, content):
+            raise ValueError(f"this is {what}")
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
     start = content[:2000]
     if encoding is None and start.count(0) > len(start) / 3:

@@ -1,5 +1,6 @@
 """Reads back the tables of results that the library and the command write."""
 
+import csv
 import io
 import re
 
@@ -42,7 +43,9 @@ def read_table(source: Source) -> pd.DataFrame:
     is_bed = stamps.is_bed_text(text)
     table = pd.read_csv(
         io.StringIO(body),
-        sep=max(",\t;", key=first.count),
+        sep="\t" if is_bed else max(",\t;", key=first.count),
+        quoting=csv.QUOTE_NONE if is_bed else csv.QUOTE_MINIMAL,
+        dtype={"record": str},  # A chromosome may be named 1, and a clone 007.
         names=_BED_COLUMNS if is_bed else None,
         keep_default_na=False,
         na_values=["", "NaN"],

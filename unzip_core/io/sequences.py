@@ -1,50 +1,48 @@
 """Sequence files and pasted text, recognised by their content."""
 
-import io
+import os
 import re
-import warnings
-from contextlib import suppress
-from typing import Any
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
 
 from unzip_core import _checks
-from unzip_core.io.content import Source, as_utf8, decoded, read_content
+from unzip_core.io import sequence_formats as formats
+from unzip_core.io.content import Source, as_utf8, read_content
 from unzip_core.io.results import read_table
-from unzip_core.model.locus import Feature
-from unzip_core.model.record import Record
+from unzip_core.model.record import Record, shortened, with_distinct_names, without_empty
 from unzip_core.model.sequence import weak_strong
 
 MAX_SEQUENCE_BYTES = 300 * 10**6
-_MAX_RECORDS = 100_000
 _AS_BASES = str.maketrans("WS", "AG")
-_END_MARK = r"['′’ʹ´`]\s*[-–—]?"
-_NAME_QUALIFIERS = (
-    "label",
-    "gene",
-    "standard_name",
-    "locus_tag",
-    "product",
-    "bound_moiety",
-    "note",
-)
 _FORMATS = (
-    ("genbank", r"(?m)^LOCUS\s"),
-    ("embl", r"(?m)^ID   "),
-    ("fasta-pearson", r"(?m)^\s*>"),
-    ("fastq", r"(?m)^@"),
+    (formats.genbank, rb"\nLOCUS\s"),
+    (formats.embl, rb"\nID   "),
+    (formats.fasta, rb"\n[ \t]*>"),
+    (formats.fastq, rb"\n@"),
+    (formats.gff, rb"\n(##gff-version|[^\t\n#>@]+\t([^\t\n]*\t){2}\d+\t\d+\t\S+\t[-+.?]\t)"),
 )
+_NUMBERS = re.compile(rb"(\n[-+.\deE]+[,;\t ] *[-+]?\d*[.,]\d[-+.,;\deE\t ]*(?=\n)){3}")
+_OTHER_FILES = {
+    rb"(?i)<(!doctype|html|\?xml)": "a web page or XML",
+    rb"\{\\rtf": "rich text (RTF)",
+    rb"CLUSTAL|# STOCKHOLM|#NEXUS|@(HD|SQ)\t[A-Z]{2}:": "an alignment",
+    rb"##fileformat=VCF": "a list of variants (VCF)",
+}
 
 
 def read_sequence(
     source: Source, *, record: int | str | None = None, start: int = 0, stop: int | None = None
 ) -> str:
-    """Read a molecule from FASTA, GenBank, EMBL, SnapGene, FASTQ or plain text, gzipped or not.
+    """Read a molecule from FASTA, GenBank, EMBL, GFF3, SnapGene, FASTQ or plain text.
 
     Parameters
     ----------
     source : path, bytes or open file
         It may be gzipped.
     record : int or str, optional
-        The index, from 0, or the name of the record. Needed if there are several.
+        The index, from 0, or the name of the record. Needed if several hold bases.
     start, stop : int, optional
         The region, as in a slice. Only it must be free of ambiguous bases.
 
@@ -66,20 +64,25 @@ def read_sequence(
     return chosen.bases(start, stop)
 
 
-def read_records(source: Source, *, max_bytes: int = MAX_SEQUENCE_BYTES) -> list[Record]:
+def read_records(
+    source: Source, *, max_bytes: int = MAX_SEQUENCE_BYTES, file_name: str | None = None
+) -> list[Record]:
     """Return every record of a sequence file.
 
     Parameters
     ----------
     source : path, bytes or open file
-        FASTA, GenBank, EMBL, SnapGene, FASTQ or plain text. It may be gzipped.
+        FASTA, GenBank, EMBL, GFF3, SnapGene, FASTQ or plain text. It may be gzipped.
     max_bytes : int
         A file that unpacks to more is refused.
+    file_name : str, optional
+        Names a record that has no name of its own. By default, it is that of the source.
 
     Returns
     -------
     list of Record
-        In the file's order.
+        In the file's order, each with a name of its own. An empty record keeps its place, and
+        a search skips it with a warning.
 
     Examples
     --------
@@ -87,9 +90,11 @@ def read_records(source: Source, *, max_bytes: int = MAX_SEQUENCE_BYTES) -> list
     ['a', 'b']
     """
     content = read_content(source, max_bytes)
+    stem = _stem(file_name or source)
     if content[:13] == b"\x09\x00\x00\x00\x0eSnapGene":
-        return _parse(io.BytesIO(content), "snapgene")
-    return parse_records(decoded(as_utf8(content)))
+        return _named(formats.snapgene(content), stem, stem_first=True)
+    content = _as_lines(as_utf8(content))
+    return _named(_records(content), stem)
 
 
 def parse_records(text: str) -> list[Record]:
@@ -98,7 +103,7 @@ def parse_records(text: str) -> list[Record]:
     Parameters
     ----------
     text : str
-        Bases, or FASTA, FASTQ, GenBank or EMBL.
+        Bases, or FASTA, FASTQ, GenBank, EMBL or GFF3.
 
     Returns
     -------
@@ -110,97 +115,76 @@ def parse_records(text: str) -> list[Record]:
     >>> uz.parse_records("5'-gat taca-3'")[0].letters
     'GATTACA'
     """
-    text = re.sub(r"\r\n?", "\n", text.replace("\ufeff", "")).strip()
-    if re.match(r'"?# dna-unzip read format', text):
-        return [Record("read", "".join(read_table(text.encode())["call"]))]
-    # The first record decides, since a line of qualities may begin like any other.
-    starts = [(re.search(sign, text[:100_000]), kind) for kind, sign in _FORMATS]
-    for found, kind in sorted(starts, key=lambda entry: entry[0].end() if entry[0] else 0):
-        if found:
-            if re.search(r"(?im)^[ATCGN\d ]*[ATCG]{10}[ATCGN\d ]*$", text[: found.start()]):
-                raise ValueError(
-                    "there are bases before the first header; give them a header of their own"
-                )
-            if kind in ("genbank", "embl") and not re.search(
-                r"(?m)^//", text[text.rfind("\nLOCUS ") + 1 :]
-            ):
-                raise ValueError("the record does not end in //, so the file may be cut short")
-            body = text[found.start() :]
-            if kind == "fasta-pearson":
-                body = re.sub(r"(?m)^[ \t]*#.*\n?|^[ \t]+(?=[>;])", "", body.lstrip())
-            if body.count("\n>") + body.count("\n@") > _MAX_RECORDS:
-                raise ValueError(f"the file holds more than {_MAX_RECORDS:,} records")
-            return _parse(io.StringIO(body + "\n"), kind)
-    return [Record("", _clean(re.sub(r"(?m)^[ \t]*[#;].*$", "", text)))]
+    return _named(_records(_as_lines(text.encode(errors="replace"))), "")
 
 
 def choose_record(records: list[Record], wanted: int | str | None) -> Record:
-    if wanted is None and len(records) == 1:
-        return records[0]
-    if isinstance(wanted, str):
-        named = [record for record in records if record.name == wanted]
-        if len(named) == 1:
-            return named[0]
-    elif wanted is not None:
+    if wanted is None:
+        if sum(bool(record.letters) for record in records) <= 1:
+            return without_empty(records)[0]
+    elif not isinstance(wanted, str):
         return records[_checks.whole_number("record", wanted, 0, len(records) - 1)]
-    names = ", ".join(f"{record.name:.40}" for record in records[:5]) + (
-        ", …" if len(records) > 5 else ""
+    # The file's own identifier goes first, so that one that it gives twice picks neither.
+    named = (
+        [record for record in records if wanted in record.aliases[:1]]
+        or [record for record in records if wanted == record.name]
+        or [record for record in records if wanted in record.aliases]
     )
+    if len(named) == 1:
+        return named[0]
+    names = shortened([record.name for record in records], 40)
     problem = "" if wanted is None else f"no single record is named {wanted!r}; "
-    raise ValueError(f"{problem}the file holds {len(records):,} records ({names}); pick one")
+    raise ValueError(
+        f"{problem}the file holds {len(records):,} record{'s' * (len(records) > 1)} "
+        f"({', '.join(names[:5])}{', …' * (len(names) > 5)}); pick one by its name or number"
+    )
 
 
-def _parse(handle: io.IOBase, kind: str) -> list[Record]:
-    from Bio import SeqIO  # Slow to import, and seldom needed.
-
-    try:
-        with warnings.catch_warnings():
-            # They are about annotations, which only label the results.
-            warnings.filterwarnings("ignore", module="Bio")
-            entries = list(SeqIO.parse(handle, kind))
-    except Exception as error:  # Biopython fails in many ways on a damaged file.
-        reason = " ".join(str(error).split())[:200]
-        raise ValueError(
-            f"the file looks like {kind.split('-')[0]}, but cannot be read: {reason}"
-        ) from None
-    if not entries:
-        raise ValueError("the file holds no record")
-    return [
-        Record(
-            entry.id,
-            _clean(str(entry.seq)) if entry.seq.defined else "",
-            _is_circular(entry),
-            _features(entry),
-        )
-        for entry in entries
-    ]
+def _stem(source: Source) -> str:
+    path = source if isinstance(source, str | os.PathLike) else getattr(source, "name", None)
+    if not isinstance(path, str | os.PathLike):
+        return ""
+    return Path(os.fspath(path).removesuffix(".gz")).stem
 
 
-def _features(entry: Any) -> tuple[Feature, ...]:
-    """A gene and its coding sequence give one. Each part of a joined feature stands alone."""
-    found = []
-    for feature in entry.features:
-        if feature.type != "source" and feature.location is not None:
-            names = (feature.qualifiers.get(key, [""])[0] for key in _NAME_QUALIFIERS)
-            name = " ".join(str(next(filter(None, names), feature.type)).split())[:60]
-            with suppress(TypeError):  # An end may be unknown.
-                found += [
-                    Feature(name, int(part.start) + 1, int(part.end))
-                    for part in feature.location.parts
-                    if not part.ref
-                ]
-    return tuple(dict.fromkeys(found))
+def _as_lines(content: bytes) -> bytes:
+    """Every line follows an LF. Files that were joined may each bring a byte-order mark."""
+    content = content.replace("\ufeff".encode(), b"").replace("\xa0".encode(), b" ")
+    content = content.replace(b"\r\n", b"\n")
+    return b"\n" + content.replace(b"\r", b"\n").lstrip()
 
 
-def _is_circular(entry: Any) -> bool:
-    """FASTA has no field for it, but NCBI's submissions and assemblers mark the header."""
-    marked = re.search(r"(?i)topology=circular|circular=(true|yes|y)\b", entry.description)
-    return entry.annotations.get("topology") == "circular" or bool(marked)
+def _records(content: bytes) -> Iterable[Record]:
+    top = content[:100_000]
+    if re.match(rb'\n"?# dna-unzip read format', top):
+        return [Record("read", "".join(read_table(content[1:])["call"]))]
+    # The first record decides, since a line of qualities may begin like any other.
+    starts = {read: found.start() for read, sign in _FORMATS if (found := re.search(sign, top))}
+    for sign, what in _OTHER_FILES.items():
+        if re.match(sign, top[1:]):
+            raise ValueError(f"this is {what}, not a sequence file; give FASTA or GenBank")
+    if not starts:
+        if _NUMBERS.search(top):
+            raise ValueError("this is a table of numbers, such as a recording, not a sequence file")
+        return formats.plain(content)
+    read = min(starts, key=starts.__getitem__)
+    if re.search(rb"(?im)^(?=.*[ATCG]{10})[ATCGN\d ]*$", top[: starts[read]]):
+        raise ValueError("there are bases before the first header; give them a header of their own")
+    return read(content[starts[read] :])
 
 
-def _clean(text: str) -> str:
-    if re.match(rf"\s*3\s*{_END_MARK}", text):
-        raise ValueError("the sequence is written from its 3′ end; write it 5′ to 3′")
-    text = re.sub(rf"\A\s*5\s*{_END_MARK}", "", text)
-    text = text[:-20] + re.sub(rf"[-–—]?\s*3\s*{_END_MARK}\s*\Z", "", text[-20:])
-    return re.sub(r"[\s\d\u200b]+", "", text).upper()
+def _named(found: Iterable[Record], stem: str, *, stem_first: bool = False) -> list[Record]:
+    """Names have no spaces, so that they stand unchanged in a BED file."""
+    records = list(found)
+    uses = Counter(record.name for record in records)
+    others = Counter(alias for record in records for alias in set(record.aliases))
+    named = []
+    for record in records:
+        own = [record.name] if record.name else []
+        own += [name for name in record.aliases[1:] if not formats.PLACEHOLDER.fullmatch(name)]
+        # As in ">clone 1" and ">clone 2".
+        if own[1:] and uses[own[0]] > 1 and others[own[1]] == 1:
+            del own[0]
+        name = next(filter(None, [stem * stem_first, *own, stem]), "")
+        named.append(replace(record, name="_".join(name.split()), aliases=(*record.aliases, name)))
+    return with_distinct_names(named)

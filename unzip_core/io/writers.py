@@ -2,7 +2,7 @@
 
 import re
 import textwrap
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -239,11 +239,13 @@ def pull_text(pull: Pull, settings: Settings) -> str:
 
 def bed_text(places: pd.DataFrame) -> str:
     """BED counts from 0 and leaves out the end. A match across an origin takes two lines."""
-    lines = [stamp("places", {})]
-    for place in places[places["match"]].itertuples():
+    matches = places[places["match"]]
+    header, names = _bed_header("places", matches["record"])
+    lines = [header]
+    for place in matches.itertuples():
         low, high = (place.first, place.last)[:: 1 if place.strand == "+" else -1]
         spans = [(low - 1, high)] if low <= high else [(low - 1, place.record_length), (0, high)]
-        record, score = _bed_name(place.record), round(1000 * max(place.correlation, 0))
+        record, score = names[place.record], round(1000 * max(place.correlation, 0))
         lines += [
             f"{record}\t{start}\t{end}\tstretch_{place.stretch}\t{score}\t{place.strand}\n"
             for start, end in spans
@@ -252,17 +254,28 @@ def bed_text(places: pd.DataFrame) -> str:
 
 
 def sites_bed_text(sites: pd.DataFrame) -> str:
-    lines = [stamp("sites", {})]
+    header, names = _bed_header("sites", sites.get("record", [""]))
+    lines = [header]
     for number, site in enumerate(sites.to_dict("records"), 1):
         base, score = site.get("record_base", site["base"]), round(1000 * site["fraction"])
-        record, strand = _bed_name(site.get("record", "")), site.get("strand", "+")
+        record, strand = names[site.get("record", "")], site.get("strand", "+")
         lines.append(f"{record}\t{base - 1}\t{base}\tsite_{number}\t{score}\t{strand}\n")
     return "".join(lines)
 
 
-def _bed_name(record: str) -> str:
-    """It has no spaces, and one that starts like a formula would run in a spreadsheet."""
-    return re.sub(r"\s|^[=+\-@#]", "_", record) or "sequence"
+def _bed_header(kind: str, records: Iterable[str]) -> tuple[str, dict[str, str]]:
+    """The stamp, which lists every name that BED cannot hold, and each record's name in BED."""
+    names = {record: str(record) for record in records}
+    renamed: dict[str, str] = {}
+    for record, name in names.items():
+        # A space would end the column, # starts a comment, and a spreadsheet would run a formula.
+        safe = re.sub(r'\s|^[=@#"]|^[+-](?![\w.-]*\Z)|(?<=[,;])[=+\-@"]', "_", name) or "sequence"
+        while safe != name and safe in names.values():
+            safe += "_"
+        names[record] = safe
+        if name not in (safe, ""):
+            renamed[f"renamed_{len(renamed) + 1}"] = f"{name} as {safe}"
+    return stamp(kind, renamed), names
 
 
 def format_for(path: Destination) -> str:

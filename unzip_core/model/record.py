@@ -1,7 +1,9 @@
 """A named sequence from a file, which may hold more than the four bases."""
 
 import re
-from dataclasses import dataclass, field
+import warnings
+from collections import Counter
+from dataclasses import dataclass, field, replace
 
 from unzip_core import _checks
 from unzip_core.model.locus import Feature, Locus
@@ -24,6 +26,8 @@ class Record:
         Whether the last base is joined to the first, as in a plasmid.
     features : tuple of (str, int, int)
         The name, the first and the last base of each annotation, counted from 1.
+    aliases : tuple of str
+        Other names that pick it from its file, such as that of a GenBank LOCUS line.
 
     Examples
     --------
@@ -35,6 +39,7 @@ class Record:
     letters: str = field(repr=False)
     circular: bool = False
     features: tuple[Feature, ...] = field(default=(), repr=False, compare=False)
+    aliases: tuple[str, ...] = field(default=(), repr=False, compare=False)
 
     def bases(self, start: int = 0, stop: int | None = None) -> str:
         """Return a region as a molecule, or raise a ValueError that says why it is none.
@@ -110,7 +115,48 @@ def locus_on(record: Record, bases: str, first: int, strand: str) -> Locus:
 
 
 def title_of(record: Record) -> str:
-    return f"{record.name:.60}" or "the sequence"
+    return f"{record.name:.200}" or "the sequence"
+
+
+def shortened(names: list[str], width: int) -> list[str]:
+    """A name stays whole if another would be cut to the same."""
+    cuts = {name: name if len(name) <= width else name[: width - 1] + "…" for name in names}
+    uses = Counter(cuts.values())
+    return [cuts[name] if uses[cuts[name]] == 1 else name for name in names]
+
+
+def with_distinct_names(records: list[Record]) -> list[Record]:
+    """The second record named "a" becomes "a(2)"."""
+    taken, uses, distinct = {record.name for record in records}, Counter[str](), []
+    for record in records:
+        name = record.name
+        uses[name] += 1
+        if uses[name] > 1:
+            while (name := f"{record.name or 'sequence'}({uses[record.name]})") in taken:
+                uses[record.name] += 1
+            taken.add(name)
+        distinct.append(replace(record, name=name))
+    return distinct
+
+
+def empty_notice(records: list[Record]) -> str:
+    """Names the records without bases, if there are others to go on with."""
+    empty = [title_of(record) for record in records if not record.letters]
+    if len(empty) in (0, len(records)):
+        return ""
+    if len(empty) == 1:
+        return f"the record {empty[0]} holds no sequence, and is skipped"
+    names = ", ".join(empty[:5]) + ", …" * (len(empty) > 5)
+    return f"{len(empty):,} records hold no sequence, and are skipped: {names}"
+
+
+def without_empty(records: list[Record]) -> list[Record]:
+    if notice := empty_notice(records):
+        warnings.warn(notice, stacklevel=4)
+    if not (filled := [record for record in records if record.letters]):
+        others = ", nor does any other record" * (len(records) > 1)
+        raise ValueError(f"{title_of(records[0])} holds no sequence{others}")
+    return filled
 
 
 def check_dna(record: Record) -> None:

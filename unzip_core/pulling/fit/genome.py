@@ -7,7 +7,14 @@ import numpy as np
 
 from unzip_core._arrays import Codes, Floats, Ints
 from unzip_core.model.energies import EnergyTable
-from unzip_core.model.record import AMBIGUOUS, Record, check_dna, title_of
+from unzip_core.model.record import (
+    AMBIGUOUS,
+    Record,
+    check_dna,
+    title_of,
+    with_distinct_names,
+    without_empty,
+)
 
 Records = Mapping[str, str] | Iterable[Record] | Record | str
 
@@ -64,16 +71,10 @@ class Genome:
 
     @classmethod
     def of(cls, records: Records, *, circular: bool | None = None, both: bool = True) -> "Genome":
-        listed = listed_records(records)
-        if (total := sum(len(record.letters) for record in listed)) > MAX_GENOME_BASES:
-            raise ValueError(
-                f"the records hold {total:,} bases, and the limit is {MAX_GENOME_BASES:,}; "
-                "search them in parts"
-            )
         return cls(
             [
                 (record.name, _codes(record), record.circular if circular is None else circular)
-                for record in listed
+                for record in listed_records(records)
             ],
             both_strands=both,
         )
@@ -142,17 +143,17 @@ def listed_records(records: Records) -> list[Record]:
         raise TypeError("the records must be a dict of names and bases, or come from read_records")
     if not listed:
         raise ValueError("there is no record to search")
-    return _with_distinct_names(listed)
+    check_total(listed)
+    named = [replace(record, name=record.name or "sequence") for record in listed]
+    return without_empty(with_distinct_names(named))
 
 
-def _with_distinct_names(records: list[Record]) -> list[Record]:
-    seen: dict[str, int] = {}
-    distinct = []
-    for record in records:
-        seen[record.name] = count = seen.get(record.name, 0) + 1
-        name = record.name if count == 1 else f"{record.name}({count})"
-        distinct.append(replace(record, name=name))
-    return distinct
+def check_total(records: list[Record]) -> None:
+    if (total := sum(len(record.letters) for record in records)) > MAX_GENOME_BASES:
+        raise ValueError(
+            f"the records hold {total:,} bases, and the limit is {MAX_GENOME_BASES:,} for a "
+            "search; search them in parts, or align to a region"
+        )
 
 
 def _codes(record: Record) -> Codes:
