@@ -1,10 +1,13 @@
 """The one place to drop files, and the way back from an example."""
 
 import re
+from contextlib import suppress
 
 import panel as pn
 import panel_material_ui as pmui
 
+import unzip_core as uz
+from dashboard.controls.molecule import MAX_FILE_BYTES
 from dashboard.page import text
 from dashboard.page.layout import FITS
 from dashboard.page.upload import Upload
@@ -12,12 +15,17 @@ from dashboard.report.stored import is_report, open_report
 from dashboard.state.lab import File
 from dashboard.state.sections import HAIRPIN, MOVING_TRAP
 from dashboard.state.settings import Settings
+from unzip_core.io.notices import collected
+from unzip_core.model.record import empty_notice, shortened
 
 _PREVIEW = "recording", MOVING_TRAP
 _SEQUENCE_NAME = re.compile(
-    r"(?i)\.(fa|fas|fna|fasta|fq|fastq|gb|gbk|gbff|embl|dna|seq|gff3?)(\.gz)?$"
+    r"(?i)\.(fa|fas|fna|fasta|fq|fastq|ffn|gb|gbk|gbf|gbff|genbank|ape|embl|dna|seq|gff3?)(\.gz)?$"
 )
-_SEQUENCE_START = re.compile(rb"(\xef\xbb\xbf)?\s*(>|LOCUS |[ACGTNacgtn][ACGTNacgtn\s]{39})")
+_SEQUENCE_START = re.compile(
+    rb"(\xef\xbb\xbf)?\s*(>|LOCUS\s|ID   \S*; SV|##gff-version|\x00{3}\x0eSnapGene|"
+    rb"[ACGTNacgtn][ACGTNacgtn\s]{39})"
+)
 
 
 def drop_zone(settings: Settings) -> pn.Column:
@@ -42,6 +50,7 @@ def drop_zone(settings: Settings) -> pn.Column:
             held = tuple(File(*file) for file in sequences)
             settings._lab.candidates = held
             settings._pulls.param.update(genomes=held, candidates=held, in_genomes=True)
+            refusal.say(*_notices(sequences))
         if recordings := [file for file in files if not _is_sequence(*file)]:
             if (experiment := settings._section[0]) != HAIRPIN:
                 settings.view = "recording"
@@ -49,7 +58,7 @@ def drop_zone(settings: Settings) -> pn.Column:
             settings._came_with_sequences = bool(sequences)
             settings._drop(recordings)
         else:
-            names = ", ".join(f"{name:.40}" for name, _ in sequences[:3])
+            names = ", ".join(shortened([name for name, _ in sequences], 40)[:3])
             received.say(f"Sequences: {names}" + (", …" if len(sequences) > 3 else ""))
             if settings._pulls.files and (settings.view, settings.experiment) == _PREVIEW:
                 settings.view = "alignment"
@@ -81,6 +90,16 @@ def way_back(settings: Settings) -> pmui.Button:
     )
     settings.param.watch(lambda event: button.param.update(visible=event.new is not None), "_own")
     return button
+
+
+def _notices(files: list[tuple[str, bytes]]) -> list[str]:
+    """A file that is faulty, or too large to read while the page waits, is left to its view."""
+    notices = []
+    for name, content in files:
+        with suppress(ValueError), collected() as found:
+            records = uz.read_records(content, max_bytes=MAX_FILE_BYTES // len(files))
+            notices += [f"In {name}, {each}." for each in (empty_notice(records), *found) if each]
+    return notices[:3]
 
 
 def _is_sequence(name: str, content: bytes) -> bool:

@@ -12,8 +12,10 @@ from dashboard.page import text
 from dashboard.page.upload import Upload
 from dashboard.state.molecules import MAX_LENGTH, MAX_PASTED_CHARACTERS, MOLECULE_SETTINGS
 from dashboard.state.settings import Settings
+from unzip_core.io.notices import collected
+from unzip_core.model.record import empty_notice, shortened
 
-_MAX_FILE_BYTES = 20 * 2**20
+MAX_FILE_BYTES = 20 * 2**20
 _MAX_RECORDS = 1000
 
 
@@ -73,7 +75,7 @@ class OwnSequence(pn.viewable.Viewer):
         super().__init__()
         self._settings, self._say = settings, say
         self._records: dict[str, uz.Record] = {}
-        self._chosen = settings.sequence
+        self._chosen, self._notice = settings.sequence, ""
         self._text = pmui.TextAreaInput(
             label="Sequence",
             value=settings.sequence,
@@ -85,7 +87,7 @@ class OwnSequence(pn.viewable.Viewer):
         )
         self._picker = select(self, "record", visible=False)
         self._region = pn.Row(number(self, "first"), number(self, "last"), visible=False, **ROW)
-        upload = Upload(self._receive, say, limit=_MAX_FILE_BYTES, label="Or a sequence file")
+        upload = Upload(self._receive, say, limit=MAX_FILE_BYTES, label="Or a sequence file")
         self._layout = pn.Column(self._text, upload, self._picker, self._region, **ROW)
         self._text.param.watch(self._paste, "value")
         self.param.watch(self._pick, "record")
@@ -102,7 +104,8 @@ class OwnSequence(pn.viewable.Viewer):
             self._load(lambda: uz.parse_records(event.new))
 
     def _receive(self, files: list[tuple[str, bytes]]) -> None:
-        self._load(lambda: uz.read_records(files[0][1], max_bytes=_MAX_FILE_BYTES))
+        name, content = files[0]
+        self._load(lambda: uz.read_records(content, max_bytes=MAX_FILE_BYTES, file_name=name))
 
     def _follow(self, event: param.parameterized.Event) -> None:
         if event.new != self._chosen:
@@ -111,7 +114,8 @@ class OwnSequence(pn.viewable.Viewer):
 
     def _load(self, read: Callable[[], list[uz.Record]]) -> None:
         try:
-            records = read()
+            with collected() as notices:
+                records = read()
             if len(records) > _MAX_RECORDS:
                 raise ValueError(
                     f"the list takes {_MAX_RECORDS:,} records, and there are {len(records):,}"
@@ -119,9 +123,13 @@ class OwnSequence(pn.viewable.Viewer):
         except ValueError as error:
             self._fail(error)
             return
+        skipped = empty_notice(records)
+        self._notice = "; ".join(filter(None, [skipped, *notices[:3]]))
+        names = shortened([record.name for record in records], 40)
         self._records = {
-            f"{index}. {record.name:.40}".replace(":", " "): record
-            for index, record in enumerate(records, 1)
+            f"{index}. {name}".replace(":", " "): record
+            for index, (name, record) in enumerate(zip(names, records, strict=True), 1)
+            if record.letters or not skipped
         }
         self.param.record.objects = list(self._records)
         self._picker.visible, self._region.visible = len(records) > 1, True
@@ -149,7 +157,7 @@ class OwnSequence(pn.viewable.Viewer):
         else:
             self._say(
                 f"The molecule has {len(self._chosen):,} of the record's {len(record.letters):,} "
-                "bases."
+                "bases." + (f" {text.sentence(self._notice)}" if self._notice else "")
             )
 
     def _fail(self, error: ValueError) -> None:
