@@ -65,11 +65,11 @@ class HoppingView(MeasuredHairpinView):
         return [f"{name:.60} is left out: {why}." for name, why in problems.items()][:3]
 
     def _describe(self, setup: Setup, results: Results, region: Region) -> str:
-        found = results["found"]
-        several = (
-            "" if isinstance(found, uz.Hopping) else " The trace is that of the most even force."
-        )
-        return self._source() + several
+        if isinstance(results["found"], uz.Hopping):
+            return self._source()
+        pairs = self._lab.files_by_force().items()
+        held = "; ".join(f"{', '.join(names):.60} at {force:g} pN" for force, names in pairs)
+        return f"{self._source()} {held}. The trace is that of the most even force."
 
 
 def _on_show(found: Any) -> uz.Hopping:
