@@ -1,12 +1,18 @@
 """Compiles the inner loops with numba, and keeps them on disk where that is possible."""
 
+import hashlib
 import os
 import sys
 from collections.abc import Callable
+from contextlib import suppress
+from importlib.resources import files
+from inspect import getsource, ismodule
+from numbers import Number
 from typing import Any
 
 from numba import njit
 from numba.core import event
+from numba.extending import is_jitted
 
 
 def kernel(**options: Any) -> Callable[[Callable[..., Any]], Any]:
@@ -19,12 +25,35 @@ def kernel(**options: Any) -> Callable[[Callable[..., Any]], Any]:
 
     def decorate(function: Callable[..., Any]) -> Any:
         try:
-            return njit(nogil=True, cache=True, **options)(function)
+            compiled = njit(nogil=True, cache=True, **options)(function)
         except RuntimeError:  # Neither the package's folder nor the user's cache can be written.
             _NOTICE.cached = False
             return njit(nogil=True, **options)(function)
+        # These private names are absent without the JIT, and the sources in a frozen program.
+        with suppress(AttributeError, OSError):
+            index = compiled._cache._cache_file
+            index._source_stamp = index._source_stamp, _imported_stamp(function.__globals__)
+        return compiled
 
     return decorate
+
+
+def _imported_stamp(names: dict[str, Any]) -> str:
+    """A hash of the kernels, numbers and sibling modules that a module imports.
+
+    They are compiled into its kernels, but numba only notices edits to a kernel's own file.
+    """
+    digest = hashlib.sha256()
+    for shared in ("_kernels.py", "_vectors.py"):
+        digest.update((files(__package__) / shared).read_bytes())
+    for name, value in names.items():
+        if is_jitted(value) and value.py_func.__globals__ is not names:
+            digest.update(repr(value._cache._cache_file._source_stamp).encode())
+        elif ismodule(value) and value.__name__.startswith(f"{__package__}."):
+            digest.update(getsource(value).encode())
+        elif isinstance(value, Number):
+            digest.update(repr((name, value)).encode())
+    return digest.hexdigest()
 
 
 class _Notice(event.Listener):

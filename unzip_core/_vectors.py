@@ -3,14 +3,16 @@
 The compiler leaves loops of a dozen turns to scalar code, and a noisy trace consists of those.
 These operations become the processor's vector instructions, whatever their width. Wherever one
 takes a vector, a number stands for eight of it. Nothing checks bounds: pad the arrays by `SIZE`.
+With NUMBA_DISABLE_JIT=1 a vector is a NumPy array.
 """
 
 import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import config, types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
@@ -29,6 +31,16 @@ _VECTORS = {
     types.float32: _Vector(types.float32, ir.FloatType()),
 }
 register_model(_Vector)(lambda manager, kind: models.PrimitiveModel(manager, kind, kind.compiled))
+
+
+def _operation(plain: Callable[..., Any]) -> Callable[..., Any]:
+    """Like `intrinsic`, with the function that takes its place where nothing is compiled."""
+    return (lambda _: plain) if config.DISABLE_JIT else intrinsic
+
+
+def _view(array: Any, index: Any) -> Any:
+    start = np.ravel_multi_index(np.atleast_1d(index), array.shape)
+    return array.reshape(-1)[start : start + SIZE]
 
 
 def _shuffled(builder: Any, vector: Any, order: list[int]) -> Any:
@@ -87,7 +99,7 @@ _define(operator.mul, "fmul")
 _define(operator.truediv, "fdiv")
 
 
-@intrinsic
+@_operation(lambda array, index: _view(array, index).copy())
 def load(_typing: Any, array: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.load(_address(context, builder, signature, arguments), align=4)
@@ -95,7 +107,7 @@ def load(_typing: Any, array: Any, index: Any) -> Any:
     return _VECTORS[array.dtype](array, index), generate
 
 
-@intrinsic
+@_operation(lambda array, index, values: np.copyto(_view(array, index), values))
 def store(_typing: Any, array: Any, index: Any, values: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         vector = _as_vector(
@@ -106,17 +118,17 @@ def store(_typing: Any, array: Any, index: Any, values: Any) -> Any:
     return types.none(array, index, values), generate
 
 
-@intrinsic
+@_operation(lambda number: np.full(SIZE, number))
 def filled(_typing: Any, number: Any) -> Any:
     return _on_vectors(lambda _, vector: vector, number)
 
 
-@intrinsic
+@_operation(operator.mul)
 def times(_typing: Any, first: Any, second: Any) -> Any:
     return _on_vectors(lambda builder, a, b: builder.fmul(a, b), first, second)
 
 
-@intrinsic
+@_operation(lambda first, second, third: first * second + third)
 def times_plus(_typing: Any, first: Any, second: Any, third: Any) -> Any:
     def operation(builder: Any, a: Any, b: Any, c: Any) -> Any:
         return builder.fadd(builder.fmul(a, b, flags=["contract"]), c, flags=["contract"])
@@ -138,24 +150,49 @@ def _folded(join: Callable[..., Any], values: Any) -> Any:
     return _on_vectors(operation, values, reduces=True)
 
 
-@intrinsic
+@_operation(np.maximum)
 def larger(_typing: Any, first: Any, second: Any) -> Any:
     return _on_vectors(_larger, first, second)
 
 
-@intrinsic
+@_operation(np.max)
 def largest(_typing: Any, values: Any) -> Any:
     return _folded(_larger, values)
 
 
-@intrinsic
+@_operation(np.sum)
 def summed(_typing: Any, values: Any) -> Any:
     return _folded(ir.IRBuilder.fadd, values)
 
 
-@intrinsic
+@_operation(operator.getitem)
 def entry(_typing: Any, values: Any, index: Any) -> Any:
     def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         return builder.extract_element(*arguments)
 
     return values.element(values, index), generate
+
+
+@_operation(np.take)
+def picked(_typing: Any, values: Any, order: Any) -> Any:
+    """The entries that a tuple of eight indices names. If it is constant, this is one shuffle."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        result = vector = arguments[0]
+        for place, index in enumerate(cgutils.unpack_tuple(builder, arguments[1])):
+            number = builder.extract_element(vector, index)
+            result = builder.insert_element(result, number, ir.IntType(32)(place))
+        return result
+
+    return values(values, order), generate
+
+
+@_operation(lambda first, second: int((first > second) @ 2 ** np.arange(SIZE)))
+def exceeds(_typing: Any, first: Any, second: Any) -> Any:
+    """An integer whose bit k says whether entry k of the first vector is the larger."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        flags = builder.fcmp_ordered(">", *arguments)
+        return builder.zext(builder.bitcast(flags, ir.IntType(SIZE)), ir.IntType(64))
+
+    return types.int64(first, second), generate
