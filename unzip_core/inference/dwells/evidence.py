@@ -93,8 +93,6 @@ class BlurredDwells(IdealDwells):
 def viterbi_estimate(
     dwells: Dwells, model: Model, average: bool, warnings: tuple[str, ...] = ()
 ) -> Estimate:
-    def stack(summed: bool) -> DwellStack:
-        return DwellStack(dwells.openings[None], dwells.times[None], model, summed, False)
-
-    codes = stack(False).first_of_the_likeliest()[0]
-    return Estimate(codes, lambda: stack(average).probabilities[0], warnings)
+    openings, times = dwells.openings[None], dwells.times[None]
+    stack = DwellStack(openings, times, model, average=average, weak_strong=False)
+    return Estimate(stack.first_of_the_likeliest()[0], lambda: stack.probabilities[0], warnings)

@@ -133,7 +133,13 @@ def test_bad_arguments_are_named():
 def test_the_vector_decoder_gives_the_calls_of_the_plain_one(force, length):
     model = uz.Model(force)
     dwells = uz.sample_dwells(LAMBDA[30_000 : 30_000 + length], model, repeats=3, seed=length)
-    plain = DwellStack(dwells.openings[None].copy(), dwells.times[None].copy(), model, False, False)
+    plain = DwellStack(
+        dwells.openings[None].copy(),
+        dwells.times[None].copy(),
+        model,
+        average=False,
+        weak_strong=False,
+    )
     assert uz.decode(dwells, model).sequence == spell(
         plain.calls(np.zeros((1, length), np.uint8))[0]
     )
