@@ -22,6 +22,7 @@ class Method:
     def checked(
         cls,
         offered: tuple[str, ...],
+        *,
         method: str | None = None,
         jump_range: int | None = None,
         sigma: float = 0.0,
@@ -40,12 +41,13 @@ class Method:
             raise ValueError(
                 f"jump_range, from 1 to {MAX_JUMP_RANGE}, goes with method='window' and no other"
             )
-        average, noise = (
-            method == "average",
-            (_checks.sigma(sigma), _checks.noise_floor(noise_floor)),
-        )
         return cls(
-            offered[0] if average else method, average, jump_range, *noise, bool(weak_strong)
+            name=offered[0] if method == "average" else method,
+            average=method == "average",
+            jump_range=jump_range,
+            sigma=_checks.sigma(sigma),
+            noise_floor=_checks.noise_floor(noise_floor),
+            weak_strong=bool(weak_strong),
         )
 
     @property

@@ -75,7 +75,7 @@ def _multiply(
 def _step_back(
     attempt: Floats, factor: Floats, later: Floats, shift: int, earlier: Floats, by_attempt: Floats
 ) -> None:
-    """Hand the derivatives by A·factor on to both. `later` has `shift` more diagonals below."""
+    """Backpropagate from A·factor to both. `later` has `shift` more diagonals below."""
     size = attempt.shape[1] - 2
     for slot in range(len(factor)):
         for move in range(3):

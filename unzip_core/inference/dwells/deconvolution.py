@@ -43,7 +43,7 @@ class Deconvolution:
             return apparent, _warning(
                 blurred, "Without deconvolution, the noise mixes neighbouring bases"
             )
-        # Each sample is one throw of the noise.
+        # Each sample is an independent draw of the noise.
         noise = np.sqrt(self._dt * (apparent + self._dt))
         if method == "pseudo-inverse":
             inverse = _pseudo_inverse(*self._noise)

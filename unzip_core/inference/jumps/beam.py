@@ -1,7 +1,7 @@
 """From a Gaussian likelihood over the bond energies to sequences.
 
 Under a Gaussian prior, each bond's energy has a Gaussian distribution given the earlier bonds,
-with the later ones integrated out. Divided by the prior, these factors rank the beginnings of
+with the later ones integrated out. Divided by the prior, these factors rank the prefixes of
 sequences with all the data in view, which lets a narrow beam find the best one.
 """
 
@@ -16,14 +16,14 @@ from unzip_core._arrays import Codes, Floats, Ints
 from unzip_core._kernels import kernel
 from unzip_core.inference.jumps.likelihood import Expansion, mirrored
 
-# Beginnings that cost this much more than the best are dropped, but for the best few.
-_HOPELESS = 16.0
+# Prefixes that cost this much more than the best are dropped, but for the best few.
+_PRUNING_MARGIN = 16.0
 _NARROWEST, _WIDEST = 32, 160
-# Beginnings that end in this many equal bases are merged. A sum must keep every such ending,
+# Prefixes that end in this many equal bases are merged. A sum must keep every such suffix,
 # or it would forget the alternatives to early bases and grow too sure of them.
 _SEARCH_MEMORY, _SUM_MEMORY = 9, 5
-# In standard deviations per k_BT: a weaker pull between two bonds changes no call.
-_NEGLIGIBLE_PULL = 0.02
+# In standard deviations per k_BT: a weaker coupling between two bonds changes no call.
+_NEGLIGIBLE_COUPLING = 0.02
 
 
 class _Sums(NamedTuple):
@@ -46,8 +46,8 @@ class Posterior:
     def around(
         cls, expansion: Expansion, table: Floats, damping: Floats | float = 0.0
     ) -> "Posterior":
-        """`damping` adds precision that pulls towards the point of the expansion."""
-        expansion, table = expansion.straightened(table)
+        """`damping` adds precision about the point of the expansion (Levenberg–Marquardt)."""
+        expansion, table = expansion.transformed(table)
         step, upper = newton_step(expansion, table, damping)
         return cls(expansion.energies + step, cut_factor(upper), table)
 
@@ -57,7 +57,7 @@ class Posterior:
         return _trace_back(origins, offsets, int(costs.argmin()))
 
     def probabilities(self, best: Codes) -> Floats:
-        """Sum over all sequences. Beyond a few bases, each has the past of its best relative."""
+        """Sum over all sequences. Merged prefixes keep the residuals of their likeliest member."""
         width = 4**_SUM_MEMORY
         origins = np.empty((len(self.mean) + 1) * (width + 5), np.int16)
         edges = np.empty(4 * len(origins), np.int16), np.empty(4 * len(origins), np.float32)
@@ -65,7 +65,7 @@ class Posterior:
         offsets, costs = _advance(*self._problem(), width, _SUM_MEMORY, origins, sums)
         masses = np.zeros((2, width + 5))
         masses[len(self.mean) % 2, : len(costs)] = np.exp(-costs)
-        return _hand_back(origins, offsets, sums, masses)
+        return _backward_pass(origins, offsets, sums, masses)
 
     def _problem(self) -> tuple[Floats, Floats, Floats, Floats]:
         centre, variance = prior(self.table)
@@ -88,7 +88,7 @@ def newton_step(
 def cut_factor(upper: Floats) -> Floats:
     """A `Posterior`'s factor from that of the mirrored matrix, without its negligible far end."""
     factor = mirrored(np.ascontiguousarray(upper.T))
-    reach = np.flatnonzero(abs(factor).max(axis=0) > _NEGLIGIBLE_PULL).max(initial=0)
+    reach = np.flatnonzero(abs(factor).max(axis=0) > _NEGLIGIBLE_COUPLING).max(initial=0)
     return np.ascontiguousarray(factor[:, : reach + 1])
 
 
@@ -136,10 +136,10 @@ def _advance(
     origins: Ints,
     sums: _Sums | None,
 ) -> tuple[Ints, Floats]:
-    """Extend the beginnings base by base. Return where each base's nodes start, and the last costs.
+    """Extend the prefixes base by base. Return where each base's nodes start, and the last costs.
 
     Node k has the edges 4k to 4k + 3, one for each next base. `origins` gets the edge that led to
-    each node. Edges with the same ending share a slot, and the best slots are the next nodes.
+    each node. Edges with the same suffix share a slot, and the best slots are the next nodes.
     """
     bonds, band = factor.shape
     stem_mask, room = (1 << 2 * memory - 2) - 1, width + 5
@@ -148,7 +148,7 @@ def _advance(
     edge_slots, slot_keys = np.zeros(4 * room, np.int64), np.zeros(4 * room, np.int64)
     slot_edges, node_of = np.zeros(4 * room, np.int64), np.zeros(4 * room, np.int64)
     edge_costs, slot_costs, scratch = np.zeros(4 * room), np.zeros(4 * room), np.zeros(4 * room)
-    # What a beginning has contributed so far to the residuals of the next bonds.
+    # What a prefix has contributed so far to the residuals of the next bonds.
     pending, next_pending = np.zeros(room * band), np.zeros(room * band)
     for base in range(4):
         keys[base] = origins[base] = base
@@ -189,15 +189,15 @@ def _advance(
             pinned_slot = edge_slots[4 * pinned_node + sums.pinned[bond + 1]]
             slot_edges[pinned_slot] = 4 * pinned_node + sums.pinned[bond + 1]
 
-        lowest, hopeful = math.inf, 0
+        lowest, unpruned = math.inf, 0
         for slot in range(slots):
             scratch[slot] = slot_costs[slot]
             lowest = min(lowest, slot_costs[slot])
-        limit = lowest + _HOPELESS
+        limit = lowest + _PRUNING_MARGIN
         for slot in range(slots):
-            hopeful += slot_costs[slot] <= limit
-        places = min(min(max(hopeful, _NARROWEST), width), slots)
-        if places != hopeful:
+            unpruned += slot_costs[slot] <= limit
+        places = min(min(max(unpruned, _NARROWEST), width), slots)
+        if places != unpruned:
             limit = smallest(scratch, slots, places - 1)
         # Among equal costs at the limit, the first ones get the places that are left.
         for slot in range(slots):
@@ -216,8 +216,8 @@ def _advance(
             deviation = table[key >> 2 & 3, key & 3] - mean[bond]
             source, target = np.uint64((edge >> 2) * band + 1), np.uint64(node * band)
             for ahead in range(np.uint64(band - 1)):
-                pull = factor[bond, ahead + np.uint64(1)] * deviation
-                next_pending[target + ahead] = pending[source + ahead] + pull
+                term = factor[bond, ahead + np.uint64(1)] * deviation
+                next_pending[target + ahead] = pending[source + ahead] + term
             keys[node], costs[node] = key, slot_costs[slot] - lowest
             origins[offsets[bond + 1] + node], node_of[slot] = edge, node
         if sums is not None:
@@ -239,8 +239,8 @@ def _trace_back(origins: Ints, offsets: Ints, node: int) -> Codes:
 
 
 @kernel(error_model="numpy")
-def _hand_back(origins: Ints, offsets: Ints, sums: _Sums, masses: Floats) -> Floats:
-    """Each node hands its probability back along its edges, in the shares that it was made of.
+def _backward_pass(origins: Ints, offsets: Ints, sums: _Sums, masses: Floats) -> Floats:
+    """The marginals: each node's probability is split among its incoming edges by their shares.
 
     `masses` has a row for the odd bases and one for the even ones, and starts with the last's.
     """

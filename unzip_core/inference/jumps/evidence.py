@@ -52,7 +52,7 @@ class CountedMoves(Evidence):
         ways = [(order, capped(counts)) for order, counts in ways_of(jumps)]
         moves = [counts.tocoo() for _, counts in ways]
         reach = max(int(abs(each.col - each.row).max(initial=0)) for each in moves)
-        decoding_seconds(model, jumps.dt, bonds, jump_range, len(ways), reach)
+        decoding_seconds(model, jumps.dt, bonds, jump_range, len(ways), reach=reach)
         if not jump_range:
             likelihood, table = JumpLikelihood(ways, jumps.dt, model), np.asarray(model.energies)
             return search(likelihood, table, likelihood.first_guess(bonds), report).cropped(length)
@@ -69,7 +69,7 @@ class CountedMoves(Evidence):
         jumps, jump_range = self._spanning(len(sequence)), self.method.jump_range
         ways, bonds = ways_of(jumps), len(sequence) - 1
         if jump_range:
-            decoding_seconds(model, jumps.dt, bonds, 1, len(ways))
+            decoding_seconds(model, jumps.dt, bonds, jump_range=1, ways=len(ways))
             scores = WindowScores(ways, jumps.dt, model, bonds, jump_range)
             return scores.of_sequence(encode(sequence))
         energies = model.bond_energies(sequence)
@@ -81,7 +81,7 @@ class CountedMoves(Evidence):
         jumps = self._spanning(length)
         typical = np.full(length - 1, np.mean(model.energies))
         bonds = len(within_reach(typical, jumps.counts.shape[0], model, jumps.dt))
-        decoding_seconds(model, jumps.dt, bonds, None, 1)
+        decoding_seconds(model, jumps.dt, bonds, jump_range=None, ways=1)
         counted = [(order, capped(counts)) for order, counts in ways_of(jumps)]
 
         def evaluate(energies: Floats, trial: Model) -> tuple[float, Floats, float]:

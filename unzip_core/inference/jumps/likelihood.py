@@ -25,28 +25,31 @@ class Expansion:
     """The log-likelihood to second order around `energies`.
 
     `scores` is its value, by bond. ``fisher[k, d]`` belongs to the bonds k and k + d.
-    With a `bend` of b, it is closer to quadratic in e^(b·g₀) than in the energies g₀ themselves.
+    A `power` b says that it is closer to quadratic in (e^(b·g₀) − 1)/b, the Box–Cox transform of
+    e^g₀, than in the energies g₀ themselves.
     """
 
     energies: Floats
     scores: Floats
     gradient: Floats
     fisher: Floats
-    bend: float = 0.0
+    power: float = 0.0
 
     def moved(self, step: Floats) -> Floats:
         """The energies at the end of a straight line in e^(b·g₀) that sets out along `step`."""
-        return self.energies + (np.log1p(self.bend * step) / self.bend if self.bend else step)
+        return self.energies + (np.log1p(self.power * step) / self.power if self.power else step)
 
-    def straightened(self, table: Floats) -> tuple["Expansion", Floats]:
-        """This and the table of energies, in the coordinates in which it is quadratic."""
-        if not self.bend:
+    def transformed(self, table: Floats) -> tuple["Expansion", Floats]:
+        """This and the table of energies, after the Box–Cox transform."""
+        if not self.power:
             return self, table
-        here, there = (np.exp(self.bend * (each - table.mean())) for each in (self.energies, table))
+        here, there = (
+            np.exp(self.power * (each - table.mean())) for each in (self.energies, table)
+        )
         others = sliding_window_view(np.pad(here, (0, len(self.fisher.T) - 1), "edge"), len(here))
         fisher = self.fisher / (here * others).T
-        straight = Expansion((here - 1) / self.bend, self.scores, self.gradient / here, fisher)
-        return straight, (there - 1) / self.bend
+        mapped = Expansion((here - 1) / self.power, self.scores, self.gradient / here, fisher)
+        return mapped, (there - 1) / self.power
 
 
 class Likelihood(Protocol):
@@ -55,7 +58,7 @@ class Likelihood(Protocol):
     def by_bond(self, energies: Floats) -> Floats: ...
 
     def expand(self, energies: Floats, fisher: Floats | None = None) -> Expansion:
-        """The Fisher matrix is the dearest part, so that of nearby energies may stand in."""
+        """The Fisher matrix is the slowest part, so that of nearby energies may stand in."""
 
 
 class JumpLikelihood:
@@ -66,11 +69,11 @@ class JumpLikelihood:
         self._dt, self._model = dt, model
 
     def by_bond(self, energies: Floats) -> Floats:
-        """The log-likelihood, with each move booked to the bond halfway along it."""
+        """The log-likelihood, with each move's term assigned to the bond halfway along it."""
         total = np.zeros(len(energies))
         for order, moves in self._ways:
             _, chances = self._propagate(energies[order], moves, keep_steps=False)
-            total[order] += _booked(moves, chances, len(total))
+            total[order] += _log_terms(moves, chances, len(total))
         return total
 
     def expand(self, energies: Floats, fisher: Floats | None = None) -> Expansion:
@@ -79,7 +82,7 @@ class JumpLikelihood:
         for order, moves in self._ways:
             step, slope, _ = self._differentiate(energies[order], moves)
             gradient[order] += slope
-            scores[order] += _booked(moves, step.at(moves.row, moves.col), len(scores))
+            scores[order] += _log_terms(moves, step.at(moves.row, moves.col), len(scores))
             if known is not None:
                 continue
             visits = np.bincount(moves.row, moves.data, len(energies) + 1).astype(float)
@@ -145,7 +148,7 @@ class JumpLikelihood:
             cutoff = max(0.1 * rarest / _MARGIN or cutoff**2, LOWEST_CUTOFF)
 
 
-def _booked(moves: sparse.coo_array, chances: Floats, bonds: int) -> Floats:
+def _log_terms(moves: sparse.coo_array, chances: Floats, bonds: int) -> Floats:
     middle = np.minimum((moves.row + moves.col) // 2, bonds - 1)
     terms = moves.data * np.log(np.maximum(chances, IMPOSSIBLE))
     return np.bincount(middle, terms, bonds).astype(float)

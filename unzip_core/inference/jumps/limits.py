@@ -12,12 +12,12 @@ MAX_SECONDS = 900
 MAX_BYTES = 3 * 2**30
 # Unseen bonds past the furthest position, so that the molecule does not seem to end there.
 UNSEEN_BONDS = 12
-# More moves from one position add nothing but rounding errors, which drown its neighbours.
+# More moves from one position add nothing but rounding errors, which swamp its neighbours' terms.
 _MOST_MOVES = 1e10
 
 
 def decoding_seconds(
-    model: Model, dt: float, bonds: int, jump_range: int | None, ways: int, reach: int = 0
+    model: Model, dt: float, bonds: int, jump_range: int | None, ways: int, *, reach: int = 0
 ) -> float:
     """Estimate the time of one decoding, and refuse one that passes the limits.
 

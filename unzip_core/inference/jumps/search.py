@@ -18,7 +18,7 @@ _FITTING_ROUNDS = 60
 _SEARCH_ROUNDS = 30
 # In k_BT. The search corrects what the fit leaves.
 _CLOSE_ENOUGH = 0.1
-# Below 1, so that a bent step stays finite.
+# Below 1, so that a step stays finite under the Box–Cox transform.
 _LONGEST_STEP = 0.9
 _NEIGHBOURHOOD = 41
 # Changes this many bases apart are judged one by one.
@@ -60,7 +60,7 @@ def search(
 def _climb(
     fitted: Expansion, likelihood: Likelihood, table: Floats, report: Report
 ) -> tuple["_Candidate", bool]:
-    """From sequence to likelier sequence. Also returns whether that came to an end."""
+    """Hill climbing over sequences. Also returns whether it converged."""
     best = _Candidate(Posterior.around(fitted, table).best_sequence(), likelihood, table)
     damping = np.zeros(len(fitted.energies))
     for done in range(_SEARCH_ROUNDS):
@@ -70,13 +70,13 @@ def _climb(
         if np.array_equal(proposal.energies, best.energies):
             return best, True
         best, refused = _keep_the_gains(best, proposal)
-        # Where the quadratic promised too much, the next proposal stays closer.
+        # Where the quadratic model overestimated the gain, the next proposal stays closer.
         damping = np.where(refused, np.maximum(4 * damping, _FIRST_DAMPING), damping / 2)
     return best, False
 
 
 def _within_chance(expansion: Expansion, table: Floats) -> bool:
-    """Whether free energies promise no more, in any region, than they would beside the truth."""
+    """A score test, overall and in each region, of this sequence against unconstrained energies."""
     step, upper = newton_step(expansion, table, 0.0)
     padded = np.pad(step[::-1], (0, len(upper) - 1))
     # Each of these is standard normal at the true sequence.
@@ -89,7 +89,7 @@ def _within_chance(expansion: Expansion, table: Floats) -> bool:
 
 
 def _beyond_chance(shortfall: float, bonds: int, deviations: float) -> bool:
-    """Against the true sequence, twice the shortfall is χ² with at most a degree for each bond."""
+    """A likelihood-ratio test: at the truth, twice the shortfall is χ² of ≤ `bonds` degrees."""
     return 2 * shortfall > bonds + deviations * math.sqrt(2 * bonds)
 
 
@@ -119,18 +119,19 @@ def fit_energies(
     table: Floats,
     start: Floats,
     report: Report,
+    *,
     rounds: int = _FITTING_ROUNDS,
     tolerance: float = CLOSE,
 ) -> Expansion:
-    """Fisher scoring under the Gaussian prior, within a region of trust."""
+    """Fisher scoring under the Gaussian prior, with a trust region."""
     centre, variance = prior(table)
     slight = tolerance * min(len(start), _BONDS_JUDGED_TOGETHER)
     best = fresh = likelihood.expand(start)
     radius, reliable = _LONGEST_STEP, True
     for done in range(rounds):
         report(1 - 0.8**done)
-        step, promised = _trusted_step(best, table, radius)
-        if promised < slight or np.abs(step).max() < min(_CLOSE_ENOUGH, radius / 4):
+        step, predicted = _trusted_step(best, table, radius)
+        if predicted < slight or np.abs(step).max() < min(_CLOSE_ENOUGH, radius / 4):
             break
         energies = best.moved(step)
         moved = uniform_filter1d((energies - fresh.energies) ** 2, _NEIGHBOURHOOD).max()
@@ -139,10 +140,10 @@ def fit_energies(
         prior_loss = ((energies - centre) ** 2 - (best.energies - centre) ** 2) / (2 * variance)
         if (gain := (trial.scores - best.scores - prior_loss).sum()) > 0:
             best, fresh = trial, trial if known is None else fresh
-        if gain < slight and promised < 2 * slight:
+        if gain < slight and predicted < 2 * slight:
             break
-        reliable = gain > 0.6 * promised
-        if gain < 0.25 * promised:
+        reliable = gain > 0.6 * predicted
+        if gain < 0.25 * predicted:
             radius = np.abs(step).max() / 2
         elif reliable:
             radius = min(1.5 * radius, _LONGEST_STEP)
@@ -150,9 +151,9 @@ def fit_energies(
 
 
 def _trusted_step(expansion: Expansion, table: Floats, radius: float) -> tuple[Floats, float]:
-    """A step within `radius`, and the gain that it promises.
+    """A step within `radius`, and its predicted gain.
 
-    Damping holds back only what the data leave loose, and only in the region that would go too far.
+    Damping shortens only the poorly determined directions, and only where the step is too long.
     """
     centre, variance = prior(table)
     damping = np.zeros(len(expansion.energies))

@@ -23,6 +23,8 @@ _AVERAGED_TERMS = 14
 _RAREST_MOVE = 1e-9
 # A move or an opening that is expected fewer times than this adds nothing.
 _FEWEST_EVENTS = 0.02
+# The columns of a `layout`.
+OFFSET, FIRST_END, LAST_END, FIRST_BOND, LAST_BOND = range(5)
 
 
 class Slopes(NamedTuple):
@@ -66,7 +68,7 @@ class Sensitivity:
 
     def fisher(self) -> Floats:
         """Return F, with F[k, d] for the bonds k and k + d."""
-        spans = self._layout[self._starts, 4] - self._layout[self._starts, 3]
+        spans = self._layout[self._starts, LAST_BOND] - self._layout[self._starts, FIRST_BOND]
         fisher = np.zeros((len(self._layout) - 1, spans.max(initial=0) + 1))
         scales = np.sqrt(self._visits[:, None] / np.maximum(self._step.values, _RAREST_MOVE))
         _add_fisher(*self._chain, self._starts, self._layout, scales, self._step.below, fisher)
@@ -74,13 +76,13 @@ class Sensitivity:
 
     def slopes(self) -> Slopes:
         layout = self._layout.copy()
-        layout[self._visits == 0, 2] = layout[-1, 2] = -1
+        layout[self._visits == 0, LAST_END] = layout[-1, LAST_END] = -1
         tables, offset = [np.zeros(0)], 0
         for start in self._starts:
-            ends = np.arange(layout[start, 1], layout[start, 2] + 1)
+            ends = np.arange(layout[start, FIRST_END], layout[start, LAST_END] + 1)
             chances = np.maximum(self._step.at(np.full_like(ends, start), ends), _RAREST_MOVE)
             tables.append((_derivatives(*self._chain, start, layout) / chances).T.ravel())
-            layout[start, 0], offset = offset, offset + len(tables[-1])
+            layout[start, OFFSET], offset = offset, offset + len(tables[-1])
         return Slopes(np.concatenate(tables), layout)
 
 
@@ -123,13 +125,13 @@ def _find_bonds(
                 row[term] = time_weights[term] * resolvent[0, start, term]
             bond = start
             while 0 <= bond < len(opening) - 1:
-                layout[start, 3 + way] = bond
+                layout[start, FIRST_BOND + way] = bond
                 bond += 2 * way - 1
                 time = 0.0
                 for term in range(len(row)):
                     row[term] *= resolvent[1 + way, bond, term]
                     time += row[term].real
-                landing = layout[start, 1] <= bond <= layout[start, 2]
+                landing = layout[start, FIRST_END] <= bond <= layout[start, LAST_END]
                 if opening[bond] * time < 10 * rarest[start] and not landing:
                     break
 
@@ -144,8 +146,8 @@ def _derivatives(
     layout: Ints,
 ) -> Floats:
     """∂U[start, j] / ∂g₀(k), with a row for each k and a column for each j."""
-    first_end, last_end = layout[start, 1], layout[start, 2]
-    first, last = layout[start, 3], layout[start, 4]
+    first_end, last_end = layout[start, FIRST_END], layout[start, LAST_END]
+    first, last = layout[start, FIRST_BOND], layout[start, LAST_BOND]
     terms = len(weights)
     diagonal, down, up = resolvent[0], resolvent[1], resolvent[2]
     row = np.empty((last - first + 1, terms), np.complex128)
@@ -203,7 +205,7 @@ def _add_fisher(
 ) -> None:
     for start in starts:
         scaled = _derivatives(opening, resolvent, ratios, weights, start, layout)
-        scale = scales[start, below + layout[start, 1] - start :]
+        scale = scales[start, below + layout[start, FIRST_END] - start :]
         for one in range(len(scaled)):
             for end in range(scaled.shape[1]):
                 scaled[one, end] *= scale[end]
@@ -211,4 +213,4 @@ def _add_fisher(
                 total = 0.0
                 for end in range(scaled.shape[1]):
                     total += scaled[one, end] * scaled[other, end]
-                fisher[layout[start, 3] + other, one - other] += total
+                fisher[layout[start, FIRST_BOND] + other, one - other] += total

@@ -22,7 +22,7 @@ OUTSIDE_BONDS = 8
 _CACHED_UP_TO = 7
 _LANES = 64
 _WORK_PER_CALL = 10**8
-# Keeps hopeless moves clear of log(0), and of the slow subnormal floats.
+# Keeps impossible moves clear of log(0), and of the slow subnormal floats.
 _TINY = 1e-200
 
 
@@ -105,7 +105,12 @@ class WindowScores:
         for mirror, by_window, at_ends in self._ways:
             met = choices[::-1].copy() if mirror else choices
             blocks = _log_chances(
-                self._model, self._dt, self.size, mirror, met[1:-1], _centred_moves(self.size)
+                self._model,
+                self._dt,
+                self.size,
+                mirror=mirror,
+                choices=met[1:-1],
+                moves=_centred_moves(self.size),
             )
             total += sum(float(np.sum(block * by_window[1:-1][rows].T)) for rows, block in blocks)
             for window, counts in at_ends.items():
@@ -119,7 +124,7 @@ class WindowScores:
         ends = window == 0, window == self.windows - 1
         scores = np.zeros(len(choices))
         for rows, block in _log_chances(
-            self._model, self._dt, self.size, mirror, choices, moves, ends
+            self._model, self._dt, self.size, mirror=mirror, choices=choices, moves=moves, ends=ends
         ):
             report(rows.start / len(choices))
             _add_weighted(block, counts[counts > 0], scores[rows])
@@ -151,7 +156,8 @@ def _inner_table(
     """ln U of the centred forward moves, with a row for each span and a column for each choice."""
     choices = np.arange(4 ** (size + 1))
     table = np.empty((size + 1, len(choices)))
-    for rows, block in _log_chances(model, dt, size, mirror, choices, _centred_moves(size)):
+    moves = _centred_moves(size)
+    for rows, block in _log_chances(model, dt, size, mirror=mirror, choices=choices, moves=moves):
         report(rows.start / len(choices))
         table[:, rows] = block
     return table
@@ -164,6 +170,7 @@ def _log_chances(
     model: Model,
     dt: float,
     size: int,
+    *,
     mirror: bool,
     choices: Ints,
     moves: Ints,

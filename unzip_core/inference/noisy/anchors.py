@@ -38,15 +38,15 @@ def at_position(samples: Floats, position: float, noise: Noise) -> Bools:
 def anchored(trace: Trace, noise: Noise) -> Readings:
     """The instrument, if runs start closed and end open. It is a start for the likelihood's fit."""
     samples, times = edge_samples(trace)
-    precision, pull = np.diag(TOLERANCES**-2), np.zeros(3)
+    precision, weighted = np.diag(TOLERANCES**-2), np.zeros(3)
     for edge, position in enumerate((0, trace.length - 1) if trace.length else (0,)):
         kept = at_position(samples[edge], position, noise)
         design = np.column_stack(np.broadcast_arrays(1, position, times[edge, kept]))
         weight = spread_at(position, noise) ** -2
         precision += weight * design.T @ design
-        pull += weight * design.T @ (samples[edge, kept] - position)
+        weighted += weight * design.T @ (samples[edge, kept] - position)
     covariance = np.linalg.inv(precision)
-    return Readings(EXACT + covariance @ pull, covariance)
+    return Readings(EXACT + covariance @ weighted, covariance)
 
 
 def closed_starts(trace: Trace, noise: Noise) -> float:

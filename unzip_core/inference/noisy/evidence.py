@@ -66,8 +66,15 @@ class NoisyTrace(Evidence):
 
     def rate_likelihood(self, sequence: str, model: Model) -> RateLikelihood:
         likelihood, energies = self._of_known(sequence, model)
-        samples = 2 * self.data.samples
-        joint_seconds(model, self.data.dt, len(energies), 1, samples, *self.method.noise)
+        joint_seconds(
+            model,
+            self.data.dt,
+            len(energies),
+            ways=1,
+            samples=2 * self.data.samples,
+            sigma=self.method.sigma,
+            noise_floor=self.method.noise_floor,
+        )
         start = likelihood.best_start(energies, model)
         evaluate = partial(likelihood.slope, noise_scale=start[1])
         return RateLikelihood(len(energies), evaluate, instrument=start)
@@ -83,7 +90,12 @@ class NoisyTrace(Evidence):
         energies = with_unseen_bonds(sequence, model, self.data.length)
         smoothed = with_seen_starts(self.data, model, self.method.noise).smooth(energies)
         return check_moves(
-            self.data, smoothed.moves, energies, model, self.method.noise, smoothed.outliers
+            self.data,
+            smoothed.moves,
+            energies,
+            model,
+            noise=self.method.noise,
+            outliers=smoothed.outliers,
         )
 
     def _check_length(self, length: int) -> None:

@@ -9,10 +9,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from unzip_core._arrays import Floats, Ints
+from unzip_core._arrays import Bools, Floats, Ints
 from unzip_core._kernels import kernel
 from unzip_core._vectors import SIZE, entry, filled, larger, load, store, summed, times, times_plus
-from unzip_core.inference.jumps.sensitivity import Slopes
+from unzip_core.inference.jumps.sensitivity import (
+    FIRST_BOND,
+    FIRST_END,
+    LAST_BOND,
+    LAST_END,
+    OFFSET,
+    Slopes,
+)
 
 # At this many standard deviations a density has fallen to that of an outlier.
 REACH = 5.5
@@ -22,6 +29,12 @@ _SUSPECT = 1e3
 _OUTLIERS_IN_A_ROW = 8
 # Scores are summed over blocks long enough to be nearly independent.
 _BLOCK = 512
+
+# The rows of `Chain.noise`, and those of a `pool`, which holds all samples' windows end to end.
+_POSITION, _PEAK, _CURVATURE, _ONE = range(4)
+_FILTERED, _DENSITY = range(2)
+# The states followed at one sample, their place in the pool, and whether the filter restarts there.
+_WINDOW = np.dtype([(name, np.int64) for name in ("low", "high", "offset", "afresh")])
 
 
 class Chain(NamedTuple):
@@ -70,21 +83,23 @@ def _densities(distances: Any, peaks: Any, curvatures: Any) -> Any:
 def _filter(
     chain: Chain,
     samples: Floats,
-    missing: np.ndarray,
-    piece: Ints,
+    missing: Bools,
+    piece: np.void,
     best_path: bool,
-    windows: Ints,
+    windows: np.ndarray,
     pool: Floats,
     totals: Totals,
 ) -> bool:
-    """Fill `pool` with the filtered probabilities and the scaled densities, and `windows` with each
-    sample's first state, stop, offset in `pool` and whether it starts afresh. False if out of room.
+    """Fill `windows`, and `pool` with the filtered probabilities and the scaled densities.
+
+    Return False if the pool is too small.
     """
     # Unpacked once: every use of a tuple's array would count a reference.
     steps, below, _, ends, origins, noise, nearby, lowest, outlier_density, closed_starts = chain
     log_likelihood, outliers = totals
     states = len(ends)
-    start, stop, own_start, own_stop, ends_run = piece[0], piece[1], piece[2], piece[3], piece[4]
+    start, stop, ends_run = piece["start"], piece["stop"], piece["ends_run"]
+    own_start, own_stop = piece["own_start"], piece["own_stop"]
     products, closed_start = np.ones(states - 1), np.zeros(SIZE)
     closed_start[0] = 1.0
     used, in_a_row = 0, _OUTLIERS_IN_A_ROW
@@ -102,14 +117,14 @@ def _filter(
             if attempt:
                 first, last = (0, states) if afresh else (ends[low, 0], ends[high - 1, 1])
                 background = 1.0 if missing[time] else outlier_density
-            closed = closed_starts if time == start and piece[5] else 0.0
+            closed = closed_starts if time == start and piece["starts_run"] else 0.0
             # The window grows to whole vectors, which costs nothing.
             last = min(last + (first - last) % SIZE, states)
             sums, seen = filled(0.0), 0.0 if missing[time] else 1.0
             for target in range(first, last, SIZE):
                 predicted = filled(0.0)
                 if afresh:
-                    predicted = times(load(noise, (3, target)), (1 - closed) / states)
+                    predicted = times(load(noise, (_ONE, target)), (1 - closed) / states)
                     if target == 0:
                         predicted = times_plus(load(closed_start, 0), closed, predicted)
                 else:
@@ -117,20 +132,20 @@ def _filter(
                     # Two sums in turn, so that neither waits for the other.
                     other = filled(0.0)
                     for source in range(begin, end):
-                        weight = pool[0, np.uint64(offset + source - low)]
+                        weight = pool[_FILTERED, np.uint64(offset + source - low)]
                         moves = load(steps, (kind, source, below + target - source))
                         if best_path:
                             predicted = larger(times(moves, weight), predicted)
                         else:
                             predicted, other = times_plus(moves, weight, other), predicted
                     predicted = times_plus(other, 1.0, predicted)
-                distances = times_plus(load(noise, (0, target)), -1.0, sample)
+                distances = times_plus(load(noise, (_POSITION, target)), -1.0, sample)
                 densities = _densities(
-                    distances, load(noise, (1, target)), load(noise, (2, target))
+                    distances, load(noise, (_PEAK, target)), load(noise, (_CURVATURE, target))
                 )
                 densities = times_plus(densities, seen, background)
-                store(pool, (0, used + target - first), times(predicted, densities))
-                store(pool, (1, used + target - first), densities)
+                store(pool, (_FILTERED, used + target - first), times(predicted, densities))
+                store(pool, (_DENSITY, used + target - first), densities)
                 sums = times_plus(predicted, densities, sums)
             total = summed(sums)
             if total > _SUSPECT * outlier_density:
@@ -139,31 +154,27 @@ def _filter(
         scale = 1 / max(total, 1e-300)
         low, high, offset = first, last, used
         for index in range(used, used + last - first, SIZE):
-            store(pool, (0, index), times(load(pool, (0, index)), scale))
-            store(pool, (1, index), times(load(pool, (1, index)), scale))
+            store(pool, (_FILTERED, index), times(load(pool, (_FILTERED, index)), scale))
+            store(pool, (_DENSITY, index), times(load(pool, (_DENSITY, index)), scale))
         used += last - first + (first - last) % SIZE
         # Only a window that was opened wide is worth narrowing.
         if background:
-            while high - low > 1 and pool[0, offset] < _NEGLIGIBLE:
+            while high - low > 1 and pool[_FILTERED, offset] < _NEGLIGIBLE:
                 low, offset = low + 1, offset + 1
-            while high - low > 1 and pool[0, offset + high - low - 1] < _NEGLIGIBLE:
+            while high - low > 1 and pool[_FILTERED, offset + high - low - 1] < _NEGLIGIBLE:
                 high -= 1
-            store(pool, (0, offset + high - low), 0.0)
+            store(pool, (_FILTERED, offset + high - low), 0.0)
             used = offset + high - low + SIZE
-        row = time - start
-        windows[row, 0], windows[row, 1], windows[row, 2], windows[row, 3] = (
-            low,
-            high,
-            offset,
-            afresh,
-        )
+        window = windows[time - start]
+        window["low"], window["high"] = low, high
+        window["offset"], window["afresh"] = offset, afresh
 
         outlier = not missing[time] and total < 2 * outlier_density
         if not missing[time]:
             in_a_row = in_a_row + 1 if outlier else 0
         if own_start <= time < own_stop:
             bond = min(max(int(sample), 0), states - 2)
-            # Logarithms are dear, so each is taken of many samples.
+            # Logarithms are slow, so each is taken of a product over many samples.
             if products[bond] > 1e100 or products[bond] < 1e-100 or scale > 1e100:
                 log_likelihood[bond] -= math.log(products[bond])
                 products[bond] = 1.0
@@ -175,13 +186,22 @@ def _filter(
 
 
 @kernel()
+def _workspace(pieces: np.ndarray) -> tuple[np.ndarray, Floats]:
+    """Windows for the longest piece, and an empty pool."""
+    longest = 0
+    for piece in pieces:
+        longest = max(longest, piece["stop"] - piece["start"])
+    return np.empty(longest, _WINDOW), np.empty((2, 0))
+
+
+@kernel()
 def _forward(
     chain: Chain,
     samples: Floats,
-    missing: np.ndarray,
-    piece: Ints,
+    missing: Bools,
+    piece: np.void,
     best_path: bool,
-    windows: Ints,
+    windows: np.ndarray,
     pool: Floats,
     totals: Totals,
 ) -> Floats:
@@ -209,17 +229,11 @@ def _close_block(
     score: Floats,
 ) -> None:
     """Move a block's expected moves into `counts`, and add the square of its score to `fisher`."""
-    first, last = len(score), 0
+    layout, first, last = slopes.layout, len(score), 0
     for source in range(low, high):
-        offset, first_end, last_end = (
-            slopes.layout[source, 0],
-            slopes.layout[source, 1],
-            slopes.layout[source, 2],
-        )
-        bond, bonds = (
-            slopes.layout[source, 3],
-            slopes.layout[source, 4] - slopes.layout[source, 3] + 1,
-        )
+        offset, bond = layout[source, OFFSET], layout[source, FIRST_BOND]
+        first_end, last_end = layout[source, FIRST_END], layout[source, LAST_END]
+        bonds = layout[source, LAST_BOND] - bond + 1
         for target in range(chain.ends[source, 0], chain.ends[source, 1]):
             slot = chain.below + target - source
             count = block[target, block.shape[1] - 1 - slot]
@@ -242,35 +256,33 @@ def _close_block(
 
 @kernel()
 def likelihood(
-    chain: Chain, samples: Floats, missing: np.ndarray, pieces: Ints, totals: Totals
+    chain: Chain, samples: Floats, missing: Bools, pieces: np.ndarray, totals: Totals
 ) -> None:
-    """A row of `pieces` is its start and stop in `samples`, those of the part that counts, and
-    whether it ends and starts a run. The rest overlaps its neighbours."""
-    windows, pool = np.empty(((pieces[:, 1] - pieces[:, 0]).max(), 4), np.int64), np.empty((2, 0))
+    """Add ln L to `totals`. The samples and pieces are those of `Batch.packed`."""
+    windows, pool = _workspace(pieces)
     for piece in pieces:
         pool = _forward(chain, samples, missing, piece, np.bool_(False), windows, pool, totals)
 
 
 @kernel(fastmath=True, error_model="numpy")
 def _note_residual(
-    chain: Chain, sample: float, window: Ints, pool: Floats, backward: Floats, residual: Floats
+    chain: Chain, sample: float, window: np.void, pool: Floats, backward: Floats, residual: Floats
 ) -> None:
-    """The expected (sample − n) / variance, and the same times n. An outlier has no say."""
+    """The expected (sample − n) / variance, and the same times n. Outliers get no weight."""
     noise, total = chain.noise, 1e-300
-    for target in range(window[0], window[1], SIZE):
-        distances = times_plus(load(noise, (0, target)), -1.0, sample)
-        densities = _densities(distances, load(noise, (1, target)), load(noise, (2, target)))
-        for state in range(target, min(target + SIZE, window[1])):
-            weight, density = (
-                pool[0, window[2] + state - window[0]],
-                entry(densities, state - target),
-            )
-            weight *= backward[state]
-            pull = (
-                2 * noise[2, state] * (sample - state) * density / (density + chain.outlier_density)
-            )
-            residual[0] += weight * pull
-            residual[1] += weight * pull * state
+    low, high, offset = window["low"], window["high"], window["offset"]
+    for target in range(low, high, SIZE):
+        distances = times_plus(load(noise, (_POSITION, target)), -1.0, sample)
+        densities = _densities(
+            distances, load(noise, (_PEAK, target)), load(noise, (_CURVATURE, target))
+        )
+        for state in range(target, min(target + SIZE, high)):
+            weight = pool[_FILTERED, offset + state - low] * backward[state]
+            density = entry(densities, state - target)
+            slope = 2 * noise[_CURVATURE, state] * (sample - state)
+            slope = slope * density / (density + chain.outlier_density)
+            residual[0] += weight * slope
+            residual[1] += weight * slope * state
             total += weight
     residual[0] /= total
     residual[1] /= total
@@ -280,8 +292,8 @@ def _note_residual(
 def expected_moves(
     chain: Chain,
     samples: Floats,
-    missing: np.ndarray,
-    pieces: Ints,
+    missing: Bools,
+    pieces: np.ndarray,
     totals: Totals,
     slopes: Slopes,
     span: int,
@@ -296,13 +308,14 @@ def expected_moves(
     """
     arrivals, ends = chain.arrivals, chain.ends
     states, above = len(ends), arrivals.shape[2] - 1 - chain.below
-    windows, pool = np.empty(((pieces[:, 1] - pieces[:, 0]).max(), 4), np.int64), np.empty((2, 0))
+    windows, pool = _workspace(pieces)
     backward, weighted = np.zeros(states + SIZE), np.zeros(states + SIZE)
     score = np.zeros(states - 1)
     block, flat = np.zeros_like(counts), np.ones(states + SIZE)
     for piece in pieces:
         pool = _forward(chain, samples, missing, piece, np.bool_(False), windows, pool, totals)
-        start, stop, own_start, own_stop = piece[0], piece[1], piece[2], piece[3]
+        start, stop = piece["start"], piece["stop"]
+        own_start, own_stop = piece["own_start"], piece["own_stop"]
         block_low, block_high, block_size, norm = states, 0, 0, 0.0
         for time in range(stop - 1, own_start - 1, -1):
             row = time - start
@@ -311,18 +324,19 @@ def expected_moves(
                 _note_residual(chain, samples[time], windows[row], pool, after, residuals[time])
             if not row:
                 break
-            first, last, at = windows[row, 0], windows[row, 1], windows[row, 2]
-            low, high, offset = windows[row - 1, 0], windows[row - 1, 1], windows[row - 1, 2]
-            if windows[row, 3]:
+            window, before = windows[row], windows[row - 1]
+            first, last, at = window["low"], window["high"], window["offset"]
+            low, high, offset = before["low"], before["high"], before["offset"]
+            if window["afresh"]:
                 norm = 0.0
                 continue
             for target in range(first, last, SIZE):
                 later = times(load(backward, target), 1 / norm) if norm > 0 else filled(1.0)
-                store(weighted, target, times(later, load(pool, (1, at + target - first))))
-            kind = np.int64(piece[4] and time == stop - 1)
+                store(weighted, target, times(later, load(pool, (_DENSITY, at + target - first))))
+            kind = np.int64(piece["ends_run"] and time == stop - 1)
             counted, norms = 1.0 if time < own_stop else 0.0, filled(0.0)
             for source in range(low, high, SIZE):
-                weights, sums = load(pool, (0, offset + source - low)), filled(0.0)
+                weights, sums = load(pool, (_FILTERED, offset + source - low)), filled(0.0)
                 shares, furthest = times(weights, counted), ends[min(source + SIZE, high) - 1, 1]
                 for target in range(max(first, ends[source, 0]), min(last, furthest)):
                     slot = above + source - target
@@ -352,29 +366,26 @@ def expected_moves(
 
 @kernel()
 def best_path(
-    chain: Chain, samples: Floats, missing: np.ndarray, pieces: Ints, totals: Totals
+    chain: Chain, samples: Floats, missing: Bools, pieces: np.ndarray, totals: Totals
 ) -> Floats:
     """Return the most likely position at each of `samples`."""
-    windows, pool = np.empty(((pieces[:, 1] - pieces[:, 0]).max(), 4), np.int64), np.empty((2, 0))
+    windows, pool = _workspace(pieces)
     path = np.empty(len(samples))
     for piece in pieces:
         pool = _forward(chain, samples, missing, piece, np.bool_(True), windows, pool, totals)
-        start, stop, following = piece[0], piece[1], -1
+        start, stop, following = piece["start"], piece["stop"], -1
         for time in range(stop - 1, start - 1, -1):
-            low, high, offset = (
-                windows[time - start, 0],
-                windows[time - start, 1],
-                windows[time - start, 2],
-            )
-            step = chain.steps[1 if piece[4] and time == stop - 2 else 0]
+            window = windows[time - start]
+            low, high, offset = window["low"], window["high"], window["offset"]
+            step = chain.steps[1 if piece["ends_run"] and time == stop - 2 else 0]
             highest, best = -1.0, low
             for state in range(low, high):
-                weight = pool[0, offset + state - low]
+                weight = pool[_FILTERED, offset + state - low]
                 if following >= 0:
                     possible = chain.ends[state, 0] <= following < chain.ends[state, 1]
                     weight *= step[state, chain.below + following - state] if possible else 0.0
                 if weight > highest:
                     highest, best = weight, state
             path[time] = best
-            following = -1 if windows[time - start, 3] else best
+            following = -1 if window["afresh"] else best
     return path

@@ -17,6 +17,7 @@ from unzip_core.inference.noisy.likelihood import TraceLikelihood
 from unzip_core.model.constant_force import Model
 
 _ROUNDS = 12
+# In tolerances: the step of the finite differences that give the Hessian.
 _NUDGE = 1e-3
 # In tolerances. The likelihood repeats with every base, so a longer step may skip one.
 _LONGEST_STEP = 0.3
@@ -47,7 +48,13 @@ class InstrumentLikelihood:
         scale, trace = values[1], corrected(self.trace, values)
         sigma, floor = (each * noise_scale / scale for each in self.noise)
         likelihood = TraceLikelihood(
-            trace, model, sigma, floor, self.heartbeat, noise_scale / scale, self._closed_starts
+            trace,
+            model,
+            sigma,
+            floor,
+            heartbeat=self.heartbeat,
+            noise_scale=noise_scale / scale,
+            closed_starts=self._closed_starts,
         )
         smoothed = likelihood.smooth(energies, with_instrument=True)
         seen = sum(np.count_nonzero(~np.isnan(run)) for run in (*trace.runs, *trace.reverse_runs))

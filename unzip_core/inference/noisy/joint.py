@@ -35,7 +35,7 @@ def joint_seconds(
 ) -> float:
     """Estimate the time of one decoding on one core, and refuse one that passes the limits."""
     window = min(2 * hmm.REACH * math.sqrt(sigma**2 * bonds / 2 + noise_floor**2) + 2, bonds)
-    seconds = 3 * decoding_seconds(model, dt, bonds, None, ways) + samples * (
+    seconds = 3 * decoding_seconds(model, dt, bonds, jump_range=None, ways=ways) + samples * (
         3e-6 + 3e-8 * window**2
     )
     remedy = f"use fewer than these {samples:,.0f} samples, or a shorter region"
@@ -49,7 +49,13 @@ def decode_jointly(
     table = np.asarray(model.energies)
     bonds = trace.length - 1 if trace.length else furthest_position(trace) + UNSEEN_BONDS
     joint_seconds(
-        model, trace.dt, bonds, 1 + bool(trace.reverse_runs), trace.samples, sigma, noise_floor
+        model,
+        trace.dt,
+        bonds,
+        ways=1 + bool(trace.reverse_runs),
+        samples=trace.samples,
+        sigma=sigma,
+        noise_floor=noise_floor,
     )
     done = 0.0
 

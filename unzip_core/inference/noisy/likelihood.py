@@ -59,6 +59,7 @@ class TraceLikelihood:
         model: Model,
         sigma: float,
         noise_floor: float,
+        *,
         heartbeat: Callable[[], None] = lambda: None,
         noise_scale: float = 1.0,
         closed_starts: float = 0.0,
@@ -72,7 +73,7 @@ class TraceLikelihood:
         self._ways = [(order, runs, batches_of(runs)) for order, runs in ways if runs]
 
     def by_bond(self, energies: Floats) -> Floats:
-        """The log-likelihood, with each sample booked where it seems to be."""
+        """The log-likelihood, with each sample's term assigned to its apparent position."""
         total = np.zeros(len(energies))
         for order, _, batches in self._ways:
             chain = self._chain(self._step(energies[order]))
@@ -83,20 +84,20 @@ class TraceLikelihood:
     def expand(self, energies: Floats, fisher: Floats | None = None) -> Expansion:
         smoothed = self.smooth(energies, with_fisher=fisher is None)
         if fisher is None:
-            fisher = self._steadied(smoothed, energies)
+            fisher = self._shrunk_fisher(smoothed, energies)
         # The expected moves have the gradient of the trace, though they hold more information.
         moves = JumpLikelihood(smoothed.moves, self._trace.dt, self._model)
         gradient = moves.gradient(energies)[0]
-        return Expansion(energies, smoothed.scores, gradient, fisher, self._bend())
+        return Expansion(energies, smoothed.scores, gradient, fisher, self._box_cox_power())
 
-    def _bend(self) -> float:
+    def _box_cox_power(self) -> float:
         """Noise adds up the waits at nearby bonds. Each is ∝ e^g₀ if the fork seldom comes back."""
         table = np.asarray(self._model.energies)
         returns = float(np.mean(self._model.closing_rate / self._rates(table)))
         return (1 - returns) ** 2 if returns < 0.9 else 0.0
 
-    def _steadied(self, smoothed: Smoothed, energies: Floats) -> Floats:
-        """Few runs give too few scores for a matrix of full rank, so theory fills it in."""
+    def _shrunk_fisher(self, smoothed: Smoothed, energies: Floats) -> Floats:
+        """Shrinks the matrix towards theory, since few runs give too few scores for full rank."""
         runs = len(self._trace.runs) + len(self._trace.reverse_runs)
         share = 1 / (1 + (runs / min(len(energies), _SCORED_TOGETHER)) ** 2)
         if share < 0.05 or len(energies) > _LONGEST_DENSE:
@@ -143,8 +144,8 @@ class TraceLikelihood:
                 return totals, *sums, np.append(residuals.sum(axis=0), by_drift)
 
             counts, band = step.zeroed(), np.zeros((bonds, width))
-            for totals, batch_counts, batch_band, pulls in self._each(batches, smooth_batch):
-                by_instrument += pulls
+            for totals, batch_counts, batch_band, gradient in self._each(batches, smooth_batch):
+                by_instrument += gradient
                 counts.values[:] += batch_counts[:, SIZE:-SIZE]
                 band += batch_band
                 scores[order] += totals.log_likelihood
@@ -209,17 +210,17 @@ class TraceLikelihood:
         noise = np.array([states, peaks, 0.5 / widths**2, np.ones_like(widths)])
         padded, below = np.pad(steps, [(0, 0), (0, 0), (SIZE, SIZE)]), step.below + SIZE
         return hmm.Chain(
-            padded,
-            below,
-            np.stack([Band(each, below).transposed().values for each in padded]),
-            ends,
-            origins,
-            np.pad(noise, [(0, 0), (0, SIZE)]),
-            nearby,
-            int(cells[0]),
+            steps=padded,
+            below=below,
+            arrivals=np.stack([Band(each, below).transposed().values for each in padded]),
+            ends=ends,
+            origins=origins,
+            noise=np.pad(noise, [(0, 0), (0, SIZE)]),
+            nearby=nearby,
+            lowest=int(cells[0]),
             # Not over the molecule's length, which would favour short candidates.
-            OUTLIER_CHANCE / 100,
-            self._closed_starts,
+            outlier_density=OUTLIER_CHANCE / 100,
+            closed_starts=self._closed_starts,
         )
 
 

@@ -8,54 +8,60 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from unzip_core._arrays import Floats, Ints
+from unzip_core._arrays import Bools, Floats, Ints
 
 _PIECE = 2**14
 _OVERLAP = 256
 # Fixed, so that sums are taken in the same order on any number of cores.
 _SAMPLES_PER_BATCH = 2**16
 
+# Only the samples from `own_start` to `own_stop` count. The rest overlaps the neighbours.
+_BOUNDS = ("start", "stop", "own_start", "own_stop")
+_FIELDS = np.dtype([(name, np.int64) for name in ("run", *_BOUNDS, "starts_run", "ends_run")])
+
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """Pieces for one call of a kernel. A row of `places` is the index of a run, a start and a stop
-    in it, the start and stop of the part that counts, and whether the piece ends and
-    starts the run."""
+    """Pieces for one call of a kernel, as records whose bounds count within their own run."""
 
     runs: tuple[Floats, ...]
-    places: Ints
+    pieces: np.ndarray
 
-    def packed(self) -> tuple[Floats, np.ndarray, Ints]:
-        """The samples, which of them are missing, and the pieces as `hmm` takes them."""
-        samples = np.concatenate(
-            [self.runs[run][start:stop] for run, start, stop in self.places[:, :3].tolist()]
-        )
+    def packed(self) -> tuple[Floats, Bools, np.ndarray]:
+        """The samples end to end, which of them are missing, and the pieces' bounds in them."""
+        places = self.pieces[["run", "start", "stop"]].tolist()
+        samples = np.concatenate([self.runs[run][start:stop] for run, start, stop in places])
         missing = np.isnan(samples)
         samples[missing] = 0
-        pieces = self.places[:, 1:].copy()
-        pieces[:, :4] += self._shifts()[:, None]
+        pieces, shifts = self.pieces.copy(), self._shifts()
+        for bound in _BOUNDS:
+            pieces[bound] += shifts
         return samples, missing, pieces
 
     def unpack(self, values: Floats, into: list[Floats]) -> None:
-        for (run, _, _, start, stop, *_), shift in zip(self.places, self._shifts(), strict=True):
+        places = self.pieces[["run", "own_start", "own_stop"]].tolist()
+        for (run, start, stop), shift in zip(places, self._shifts(), strict=True):
             into[run][start:stop] = values[start + shift : stop + shift]
 
     def sample_numbers(self, run_starts: Ints) -> Ints:
         """Each packed sample's place in the recording, given that of each run's first."""
-        offsets = run_starts[self.places[:, 0]] - self._shifts()
-        numbers = np.repeat(offsets, self.places[:, 2] - self.places[:, 1])
+        numbers = np.repeat(run_starts[self.pieces["run"]] - self._shifts(), _lengths(self.pieces))
         return numbers + np.arange(len(numbers))
 
     def _shifts(self) -> Ints:
-        return np.cumsum(self.places[:, 2] - self.places[:, 1]) - self.places[:, 2]
+        return np.cumsum(_lengths(self.pieces)) - self.pieces["stop"]
 
 
 def batches_of(runs: tuple[Floats, ...]) -> list[Batch]:
-    places = [(index, *place) for index, run in enumerate(runs) for place in _pieces(run)]
-    table = np.array(places, np.int64).reshape(-1, 7)
-    numbers = np.cumsum(table[:, 2] - table[:, 1]) // _SAMPLES_PER_BATCH
-    parts = np.split(table, np.flatnonzero(np.diff(numbers)) + 1)
+    rows = [(index, *piece) for index, run in enumerate(runs) for piece in _pieces(run)]
+    pieces = np.array(rows, _FIELDS)
+    numbers = np.cumsum(_lengths(pieces)) // _SAMPLES_PER_BATCH
+    parts = np.split(pieces, np.flatnonzero(np.diff(numbers)) + 1)
     return [Batch(runs, part) for part in parts if len(part)]
+
+
+def _lengths(pieces: np.ndarray) -> Ints:
+    return pieces["stop"] - pieces["start"]
 
 
 def _pieces(run: Floats) -> Iterator[tuple[int, ...]]:
@@ -69,12 +75,6 @@ def _pieces(run: Floats) -> Iterator[tuple[int, ...]]:
             parts = np.split(present, np.flatnonzero(np.diff(present) > _OVERLAP) + 1)
             stretches = [(part[0], part[-1] + 1) for part in parts if len(part)]
         for first, last in stretches:
-            if max(first, own_start) < min(last, own_stop):
-                yield (
-                    first,
-                    last,
-                    max(first, own_start),
-                    min(last, own_stop),
-                    last == len(run),
-                    not first,
-                )
+            own = max(first, own_start), min(last, own_stop)
+            if own[0] < own[1]:
+                yield first, last, *own, first == 0, last == len(run)

@@ -20,8 +20,8 @@ from unzip_core.model.sequence import spell
 from unzip_core.progress import Report, stage
 
 _REFITS = 3
-# In ln L: what another scale must gain. A base more or less gains a few by chance.
-_CONVINCING = 6.0
+# The log-likelihood ratio that another scale must reach. A base more or less gains a few by chance.
+_CRITICAL_RATIO = 6.0
 _SCALE_STEP, _SCALE_STEPS = 0.015, 4
 
 
@@ -77,7 +77,7 @@ class Uncalibrated:
                 trace = with_length(self._trace, bonds + more + 1) if end else self._trace
                 scale = (end or first.values[1] * bonds) / (bonds + more)
                 trial = self._attempt(trace, np.array([first.values[0], scale, first.values[2]]))
-                if trial.score > best.score + (_CONVINCING if best is first else 0):
+                if trial.score > best.score + (_CRITICAL_RATIO if best is first else 0):
                     best = trial
                 elif not best.estimate.warnings:
                     break
@@ -102,7 +102,7 @@ class Uncalibrated:
     def _averaged(
         self, trace: Trace, best: _Attempt, covariance: Floats, coupling: Floats
     ) -> Floats:
-        """The bases' probabilities, averaged over six instruments with the fit's covariance."""
+        """The bases' probabilities, averaged over six sigma points of the instrument's fit."""
         if best.estimate.warnings:
             return best.estimate.probabilities  # These are already tempered.
         expansion = with_seen_starts(trace, self._model, self._noise).expand(best.energies)

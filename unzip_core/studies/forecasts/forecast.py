@@ -179,7 +179,7 @@ def forecast(
     def result(tally: Tally) -> Forecast:
         return Forecast(source, tally, decay, warnings, seconds)
 
-    return drawn(source, result, samples, bases, executor, progress)
+    return drawn(source, result, samples, bases=bases, executor=executor, progress=progress)
 
 
 def gaussian_of(experiment: Experiment) -> GaussianExperiment:
@@ -187,12 +187,12 @@ def gaussian_of(experiment: Experiment) -> GaussianExperiment:
     both = experiment.two_way and experiment.repeats > 1
     return GaussianExperiment(
         sequence,
-        model.bond_energies(sequence),
-        np.asarray(model.energies),
-        information_of(sequence, model, experiment.dt, method.noise, both),
-        experiment.repeats,
-        method.weak_strong,
-        experiment.seed,
+        energies=model.bond_energies(sequence),
+        table=np.asarray(model.energies),
+        information=information_of(sequence, model, experiment.dt, method.noise, both),
+        repeats=experiment.repeats,
+        weak_strong=method.weak_strong,
+        seed=experiment.seed,
     )
 
 
@@ -200,6 +200,7 @@ def drawn(
     source: Source,
     result: Callable[[Tally], Forecast],
     samples: int | None,
+    *,
     bases: int = _INDEPENDENT_BASES_DRAWN,
     executor: Any = None,
     progress: ProgressCallback | None = None,
@@ -214,7 +215,7 @@ def drawn(
         for outcomes in chunks:
             tally.add(outcomes)
             if progress:
-                # Copies are dear, so each holds twice the draws of the one before.
+                # Copies are slow, so each holds twice the draws of the one before.
                 if partial is None or tally.samples >= 2 * partial.samples:
                     partial = result(deepcopy(tally))
                 progress(Progress(tally.samples / samples, partial))

@@ -78,7 +78,7 @@ def information_of(
         return Information.of_openings(np.mean(openings, axis=0))
     if any(noise) and len(sequence) > MAX_NOISY_BASES:
         raise ValueError(f"a forecast with noise takes up to {MAX_NOISY_BASES:,} bases")
-    decoding_seconds(model, dt, bonds, None, len(ways))
+    decoding_seconds(model, dt, bonds, jump_range=None, ways=len(ways))
     sampled = [(_sampled(met, model, dt), order) for met, order in ways]
     visits = np.mean([way.visits[order] for way, order in sampled], axis=0)
     if not any(noise):
