@@ -1,11 +1,6 @@
 """The forecast against simulation, its cost, the planner's promises, and the cost of a sample."""
 
 import argparse
-import io
-import subprocess
-import sys
-import tarfile
-import tempfile
 import time
 from collections.abc import Iterator
 from typing import Any
@@ -17,18 +12,6 @@ from benchmarks.measure import report
 
 LAMBDA = uz.lambda_phage()
 _MOST_NOISY_SAMPLES = 5e5
-_RELEASE = "147dfeb"
-_TIME_SAMPLES = """
-import time, unzip_core as uz
-bases, model = uz.lambda_phage(), uz.Model(17.4)
-uz.error_study(bases[5000:5020], model, dt=1e-5, repeats=5, samples=1, sigma={sigma})
-start = time.process_time()
-study = uz.error_study(
-    bases[{start}:{stop}], model, repeats={repeats}, dt={dt}, sigma={sigma},
-    samples={samples}, seed=1,
-)
-print((time.process_time() - start) / {samples}, study.error, study.error_se)
-"""
 
 
 def molecule(rng: np.random.Generator, length: int, of_lambda: bool) -> str:
@@ -125,34 +108,34 @@ def planner() -> None:
 
 
 def samples() -> None:
-    """Needs git, for the release that a sample is compared with."""
-    archive = subprocess.run(
-        ["git", "archive", _RELEASE, "unzip_core"], capture_output=True, check=True
-    )
-    cases = [
-        (0, 450, 40, 1e-5, 0, 24),
-        (0, 450, 300, 1e-5, 0, 24),
-        (0, 450, 1000, 1e-4, 0, 8),
-        (5000, 5060, 40, 1e-5, 0.22, 16),
-        (5000, 5060, 300, 1e-5, 0.22, 16),
-        (0, 450, 40, 1e-5, 0.22, 1),
-    ]
-    with tempfile.TemporaryDirectory() as release:
-        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-            files.extractall(release, filter="data")
-        for case in cases:
-            names = ("start", "stop", "repeats", "dt", "sigma", "samples")
-            program = _TIME_SAMPLES.format(**dict(zip(names, case, strict=True)))
-            (old, *before), (new, *after) = (
-                map(
-                    float,
-                    subprocess.check_output([sys.executable, "-c", program], cwd=folder).split(),
-                )
-                for folder in (release, ".")
-            )
-            errors = f"ε = {after[0]:.3f} ± {after[1]:.3f} against {before[0]:.3f}"
-            measured = f"{old / new:.1f}× ({new:.2f} s); {errors}"
-            report(f"a sample {case[:5]}, against version 0.1", measured, "3×", old >= 3 * new)
+    """One simulated experiment, beside the same one read by Viterbi as if it were ideal."""
+    model = uz.Model(17.4)
+
+    def timed(sequence: str, **options: Any) -> tuple[float, uz.ErrorStudy]:
+        uz.error_study(LAMBDA[5000:5020], model, **options | {"repeats": 5, "samples": 1})
+        start = time.process_time()
+        study = uz.error_study(sequence, model, seed=1, **options)
+        return (time.process_time() - start) / options["samples"], study
+
+    for start, stop, dt, sigma, repeats, count in (
+        (0, 450, 1e-5, 0, 40, 24),
+        (0, 450, 1e-5, 0, 300, 24),
+        (0, 450, 1e-4, 0, 1000, 8),
+        (0, 450, 1e-5, 0.22, 40, 1),
+        (5000, 5060, 1e-5, 0.22, 40, 16),
+        (5000, 5060, 1e-5, 0.22, 300, 16),
+    ):
+        options = {"dt": dt, "sigma": sigma, "repeats": repeats, "samples": count}
+        (taken, ours), (plain_taken, plain) = (
+            timed(LAMBDA[start:stop], method=method, **options) for method in (None, "viterbi")
+        )
+        report(
+            f"λ[{start}:{stop}], Δt = {dt:g} s, σ = {sigma}, R = {repeats}, against plain Viterbi",
+            f"{taken:.2f} s, {taken / plain_taken:.1f}× the time; "
+            f"ε = {ours.error:.3f} ± {ours.error_se:.3f} against {plain.error:.3f}",
+            "a lower ε",
+            ours.error < plain.error,
+        )
 
 
 def main() -> None:

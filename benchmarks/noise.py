@@ -43,7 +43,8 @@ def accuracy() -> None:
             rows.append([*(wrong_calls(read, sequence).mean() for read in reads), found >= true])
         error, blind, as_likely = np.mean(rows, axis=0)
         case = f"80 regions of 40 bp, Δt = {dt:g} s, R = 1000"
-        measured = f"ε = {error:.3f}; ignoring the noise, {blind:.2f}"
+        error_se = np.std(rows, axis=0, ddof=1)[0] / math.sqrt(len(rows))
+        measured = f"ε = {error:.3f} ± {error_se:.3f}; ignoring the noise, {blind:.2f}"
         if dt == 1e-5:
             report(case, measured, "0.05", error <= 0.05)
         else:
