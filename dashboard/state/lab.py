@@ -3,6 +3,7 @@
 import hashlib
 import re
 from collections.abc import Hashable
+from functools import partial
 from typing import Any
 
 import param
@@ -174,7 +175,7 @@ class PullLab(Uploads):
     genomes = param.Parameter(())
     column = param.Selector(objects=[AUTOMATIC], label="Length column")
     unit = param.Selector(objects=[AUTOMATIC, "nm", "µm"], label="Length unit")
-    curve = param.Selector(objects=[AUTOMATIC], label="FD curve")
+    curve = param.Selector(objects=[AUTOMATIC], label="Curve or sheet")
     obstacle_force = param.String("", label="Obstacles above (pN)")
     fixed = param.String(
         "", label="Fix, as baseline=0", doc="Values of the instrument, with commas between."
@@ -314,9 +315,8 @@ def records_in(_: Report, files: tuple[File, ...], with_lambda: bool) -> list[uz
     for file in files:
         try:
             limit = _MAX_GENOME_BYTES // len(files)
-            records += (
-                [file.record] if file.record else uz.read_records(file.content, max_bytes=limit)
-            )
+            read = partial(uz.read_records, file.content, max_bytes=limit, file_name=file.name)
+            records += [file.record] if file.record else read()
         except ValueError as error:
             raise ValueError(f"in {file.name:.60}, {error}") from None
     if with_lambda or not records:

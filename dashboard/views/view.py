@@ -3,7 +3,7 @@
 import io
 import math
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, ClassVar
 
 import holoviews as hv
@@ -33,6 +33,7 @@ from dashboard.views.live import Live, Results
 from unzip_core.io.saving import check_destination, save
 
 _HEIGHT_ON_ITS_OWN = 600
+_MOST_NOTICES = 3
 LINES_AND_POINTS = (
     "Two decoders are on show: points are the window decoder's simulation, and lines the default "
     "decoder's forecast."
@@ -188,7 +189,7 @@ class View(Live):
         return document.Contents(
             title=f"dna-unzip: {SECTIONS[section_of(self._key, settings.experiment)][self._key]}",
             answer=[*self._findings(setup, results), *headline],
-            warnings=[self._not_windowed * bool(setup.jump_range), *self._warnings(setup, results)],
+            warnings=[self._not_windowed * bool(setup.jump_range), *self._cautions(setup, results)],
             figures=self._comparison.added_to(self._draw(setup, results, region), results, region),
             caption=f"{self._describe(setup, results, region)} {self._comparison.in_words()}",
             downloads={f"{self._key}.csv": self._csv_of(self._table(setup, results))},
@@ -265,6 +266,16 @@ class View(Live):
                 )
         return list(dict.fromkeys(lines))[:2]
 
+    def _notices(self, setup: Setup, results: Results) -> Sequence[str]:
+        """What a reader chose or left out."""
+        return ()
+
+    def _cautions(self, setup: Setup, results: Results) -> list[str]:
+        notices = [f"Note: {each}." for each in self._notices(setup, results)]
+        if (more := len(notices) - _MOST_NOTICES) > 1:
+            notices[_MOST_NOTICES:] = [f"There are {more:,} more such notices."]
+        return [*self._warnings(setup, results), *notices]
+
     def _is_shortened(self, setup: Setup) -> bool:
         return self._simulates and len(setup.sequence) < len(self._settings.bases)
 
@@ -311,7 +322,7 @@ class View(Live):
             f"The window decoder's cost grows as 4^J, so this shows the first {length:,} bases."
         )
         of_window = f"{self._not_windowed} {stretch * self._shortened}" if setup.jump_range else ""
-        self._problem.say(of_window.strip(), *self._warnings(setup, results))
+        self._problem.say(of_window.strip(), *self._cautions(setup, results))
         self._on_show = setup, results
         self._grid.visible = True
 

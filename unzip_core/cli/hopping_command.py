@@ -4,12 +4,21 @@ import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import unzip_core as uz
-from unzip_core.cli.inputs import _COLUMN_OPTIONS, chosen_from, hairpin_of, model_of, naming
+from unzip_core.cli.inputs import (
+    _COLUMN_OPTIONS,
+    chosen_from,
+    hairpin_of,
+    model_of,
+    naming,
+    recording_of,
+)
 from unzip_core.cli.options import _add_columns, add_hairpin
 from unzip_core.cli.outputs import check_output, write
 from unzip_core.io import writers
+from unzip_core.io.notices import readable
 from unzip_core.model.constant_force import model_settings
 
 
@@ -53,19 +62,18 @@ def hopping(options: Namespace) -> None:
 
 def _recordings(options: Namespace) -> dict[float | None, list[uz.Recording]]:
     """The files at each force: as given, or as their headers say."""
-    paths, forces = options.traces, options.force or [None]
+    paths: list[str] = options.traces
+    forces: list[Any] = options.force or [None]
     if len(forces) not in (1, len(paths)):
         raise ValueError(f"--force takes one value, or one for each file; got {len(forces)}")
+    if not all(force is None or force > 0 for force in forces):
+        raise ValueError(f"--force must be above 0 pN, got {min(forces):g}")
+    given = dict(zip(paths, forces * (len(paths) // len(forces)), strict=True))
+    opened = readable({path: path for path in paths}, lambda k: recording_of(options, k, given[k]))
     by_force: dict[float | None, list[uz.Recording]] = {}
-    for path, force in zip(paths, forces * (len(paths) // len(forces)), strict=True):
-        with naming(path):
-            recording = uz.read_recording(path, decimal=options.decimal)
-            stored = recording.stored("force_pN")
-            if force is not None and not force > 0:
-                raise ValueError(f"--force must be above 0 pN, got {force:g}")
-            if stored and force and abs(stored - force) > 0.05:
-                raise ValueError(f"it was made at {stored:g} pN, but --force is {force:g}")
-        by_force.setdefault(force or stored or None, []).append(recording)
+    for path, recording in opened.items():
+        force = given[path] or recording.stored("force_pN") or None
+        by_force.setdefault(force, []).append(recording)
     if None in by_force and len(by_force) > 1:
         raise ValueError("only some of the files state their force; give --force for each")
     return by_force

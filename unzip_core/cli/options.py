@@ -84,7 +84,7 @@ def add_pulls(
 ) -> None:
     add = parser.add_argument_group("pulls").add_argument
     add(name, nargs=nargs, metavar="PULL", help=help)
-    add("--curve", metavar="NAME", help="one of a Bluelake file's FD curves")
+    add("--curve", metavar="NAME", help="one FD curve, group, struct or sheet of a file")
     _add_columns(add, "distance-column")
     if nargs == "*":
         add(

@@ -29,7 +29,7 @@ def add_to(command: Callable[..., ArgumentParser]) -> None:
     )
     add = sub.add_argument_group("pulls").add_argument
     add("pulls", nargs="+", metavar="PULL", help="files or folders; each may hold many passes")
-    add("--curve", metavar="NAME", help="one of a Bluelake file's FD curves")
+    add("--curve", metavar="NAME", help="one FD curve, group, struct or sheet of a file")
     _add_columns(add, "distance-column")
     add(
         "--back",

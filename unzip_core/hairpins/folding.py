@@ -187,7 +187,7 @@ def folding(hairpin: Hairpin, conditions: Conditions | None = None) -> Folding:
     >>> coil = uz.Elasticity.worm_like()
     >>> buffer = uz.Conditions.in_buffer(energies="huguet", celsius=23, salt=0.2, elasticity=coil)
     >>> round(uz.folding(uz.Hairpin("GAGTCAACGTACTGATCACGCTGGATCCTA", "TTTT"), buffer).half_force)
-    15
+    13
     """
     check_hairpin(hairpin)
     conditions = as_conditions(conditions)

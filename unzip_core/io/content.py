@@ -48,7 +48,10 @@ def read_content(source: Source, max_bytes: int) -> bytes:
         except (OSError, EOFError, zlib.error) as error:
             raise ValueError(f"the gzip file is damaged or cut short: {error}") from None
     if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise ValueError("this is an old .xls spreadsheet; save it as .xlsx or as text")
+        raise ValueError(
+            "this is an old .xls spreadsheet, or one with a password; save it as a plain .xlsx "
+            "or as text"
+        )
     if not content or content.isspace():
         raise ValueError("the file is empty")
     return content

@@ -77,7 +77,7 @@ def read_pull(
     array([700., 710.])
     """
     recording = source if isinstance(source, Recording) else read_recording(source, decimal=decimal)
-    if curve is not None or (recording.groups and column is None):
+    if curve is not None or _needs_a_curve(recording, column, distance_column):
         recording = _curve(recording, curve)
     dt = None if dt is None else _checks.dt(dt)
     chosen = (column, distance_column, force_column, time_column, dt)
@@ -143,7 +143,8 @@ def read_pulls(
         """The pulls and the problems, each by what its name adds to the file's."""
         if not isinstance(source, Recording):
             source = read_recording(source, decimal=options.get("decimal"))
-        if not source.groups or (options.get("curve"), options.get("column")) != (None, None):
+        lengths = options.get("column"), options.get("distance_column")
+        if options.get("curve") is not None or not _needs_a_curve(source, *lengths):
             return {"": read_pull(source, **options)}, {}
         found, failed = read_each(source.groups, partial(read_pull, **options))
         return {f": {k}": v for k, v in found.items()}, {f": {k}": v for k, v in failed.items()}
@@ -182,13 +183,19 @@ def files_in(source: str | os.PathLike[str]) -> list[Path]:
     ]
 
 
+def _needs_a_curve(recording: Recording, column: Column, distance_column: Column) -> bool:
+    """A column's full name says which group is meant."""
+    return bool(recording.groups) and column is None and distance_column not in recording.channels
+
+
 def _curve(recording: Recording, name: str | None) -> Recording:
     curves = recording.curves | recording.groups
     if name not in curves:
         names = listed(curves)
         if name is None:
             raise ValueError(f"the file holds several pulls; choose one of {names} as the curve")
-        raise ValueError(f"there is no FD curve {listed([name])}; the file has {names or 'none'}")
+        kind = "group or sheet" if recording.groups else "FD curve"
+        raise ValueError(f"there is no {kind} {listed([name])}; the file has {names or 'none'}")
     return curves[name]
 
 

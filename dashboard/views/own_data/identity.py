@@ -12,6 +12,7 @@ from dashboard.state.examples import EXAMPLE_SOURCE
 from dashboard.state.lab import records_in
 from dashboard.views.lab_view import EitherView
 from dashboard.views.live import Results
+from unzip_core.model.record import shortened
 
 _NAMES_SHOWN = 4
 
@@ -57,19 +58,17 @@ class IdentityView(EitherView):
         return results["ranking"]
 
     def _warnings(self, setup: Setup, results: Results) -> list[str]:
-        table = results["ranking"]
+        table = _with_short_names(results["ranking"])
         skipped = table[1:][table["note"][1:] != ""]
         first = [
-            f"{len(skipped):,} could not be scored; for {row.name:.40}, {row.note}."
+            f"{len(skipped):,} could not be scored; for {row.name}, {row.note}."
             for row in skipped[:1].itertuples()
         ]
         return [table["note"][0], *first]
 
     def _findings(self, setup: Setup, results: Results) -> list[str]:
-        best = next(results["ranking"].itertuples())
-        name = f"{best.name:.60}" + (
-            ", opened from its far end" if getattr(best, "reverse", False) else ""
-        )
+        best = next(_with_short_names(results["ranking"]).itertuples())
+        name = best.name + (", opened from its far end" if getattr(best, "reverse", False) else "")
         doubt = ", but it does not fit well" if best.note else ""
         truth = (
             self._lab.truth
@@ -79,13 +78,17 @@ class IdentityView(EitherView):
         return [f"Best match: {name} ({best.probability:.1%}){doubt}.", truth * self._is_example]
 
     def _describe(self, setup: Setup, results: Results, region: Region) -> str:
-        rows = results["ranking"][:_NAMES_SHOWN].itertuples()
+        rows = _with_short_names(results["ranking"])[:_NAMES_SHOWN].itertuples()
         instrument = results["ranking"].attrs.get("instrument")
         return "  ".join(
-            f"{row.Index + 1}. {row.name:.40}{' reversed' * getattr(row, 'reverse', False)} "
+            f"{row.Index + 1}. {row.name}{' reversed' * getattr(row, 'reverse', False)} "
             f"({row.probability:.1%})"
             for row in rows
         ) + f".  Instrument: {instrument}." * bool(instrument)
+
+
+def _with_short_names(ranking: pd.DataFrame) -> pd.DataFrame:
+    return ranking.assign(name=shortened(list(map(str, ranking["name"])), 50))
 
 
 def _identify(

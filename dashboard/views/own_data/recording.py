@@ -26,7 +26,6 @@ from dashboard.views.view import stacked
 from unzip_core.io.notices import collected
 
 _STRETCHES = 1000
-_MOST_NOTICES = 5
 _A_PULL = (
     "This is a pull with a moving trap. For its stretches at one force, choose a range or split it "
     "by force."
@@ -174,10 +173,10 @@ class RecordingView(EitherView):
         return stacked(**{name: curve[0] for name, curve in results["preview"].curves.items()})
 
     def _warnings(self, setup: Setup, results: Results) -> list[str]:
-        notices = [f"Note: {each}." for each in results["preview"].notices]
-        if (more := len(notices) - _MOST_NOTICES) > 1:
-            notices[_MOST_NOTICES:] = [f"There are {more:,} more such notices."]
-        return [results["preview"].problem, *notices]
+        return [results["preview"].problem]
+
+    def _notices(self, setup: Setup, results: Results) -> tuple[str, ...]:
+        return tuple(results["preview"].notices)
 
     def _findings(self, setup: Setup, results: Results) -> list[str]:
         return [results["preview"].summary]

@@ -218,5 +218,8 @@ def test_the_command_takes_one_force_or_several(tmp_path, monkeypatch, capsys):
         table = pd.read_csv(io.StringIO(out), comment="#")
         truth = [PREDICTED.lifetimes(force)[0] for force in forces[:count]]
         assert (abs(table["folded_lifetime"] - truth) < 3 * table["folded_lifetime_se"]).all()
+    (tmp_path / "empty").touch()
+    assert main(f"hopping empty a {reading}".split()) == 0
+    assert "empty is left out" in capsys.readouterr().err
     assert main(f"hopping a b --force 12 13 14 {reading}".split()) == 1
     assert "one for each file" in capsys.readouterr().err

@@ -109,6 +109,14 @@ def test_pulls_within_structs_that_hold_traces(save):
         assert (trace.runs[0][0], trace.dt) == pytest.approx((1, 0.01))
 
 
+def test_a_traps_column_in_full_picks_its_group():
+    groups = {name: {"trap_nm": EXTENSION + k, "force_pN": FORCE} for k, name in enumerate("ab")}
+    recording = uz.read_recording(mat(groups))
+    (name,) = (each for each in recording.channels if "b" in each and "trap" in each)
+    for found in uz.read_pulls({"x": recording}, distance_column=name).values():
+        np.testing.assert_array_equal(found.distance, EXTENSION + 1)
+
+
 def test_matlabs_version_4_and_tables():
     np.testing.assert_array_equal(uz.read_pull(mat(PULL, format="4")).force, FORCE)
     with h5py.File(content := io.BytesIO(mat73({"T": [3707764736, 2, 1, 1]})), "r+") as file:

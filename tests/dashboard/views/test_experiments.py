@@ -46,7 +46,8 @@ def test_a_pull_without_a_header_is_still_told_from_a_trace():
     columns = PULL.time, PULL.extension + PULL.force / 0.3, PULL.force
     drop([("pull.txt", written(np.savetxt, np.transpose(columns)).encode())])
     assert explorer.experiment == "moving_trap"
-    assert "column 2 was taken as the trap" in explorer._open_view()._problem.object
+    for explorer.view in ("recording", "composition"):
+        assert "column 2 was taken as the trap" in explorer._open_view()._problem.object
 
 
 @pytest.mark.parametrize("good", [PULL_FILE, TRACE_FILE], ids=["pull", "trace"])
@@ -63,10 +64,11 @@ def test_a_trace_dropped_on_hopping_is_analysed_there():
     explorer, drop = _explorer(view="hopping")
     rng = np.random.default_rng(1)
     extension = 600 + 18 * (np.cumsum(rng.random(8000) < 0.02) % 2) + rng.normal(0, 2, 8000)
-    drop([("trace.txt", written(np.savetxt, extension).encode())])
+    drop([("trace.txt", written(np.savetxt, extension).encode()), ("empty.txt", b"")])
     explorer._pulls.param.update(dt="1e-3", unit="nm")
     fit = explorer.table().query("plot == 'fit'")
     assert fit["extension_change"].item() == pytest.approx(18, abs=0.2)
+    assert "empty.txt is left out" in explorer._open_view()._problem.object
 
 
 def test_a_drag_across_a_pulls_distances_sets_its_times():

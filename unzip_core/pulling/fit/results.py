@@ -130,9 +130,7 @@ class Alignments:
         first, last = self.fit["first"].min(), self.fit["last"].max()
         where = "this sequence,"
         if self.locus.name:
-            where = (
-                f"{self.locus.name:.60}, {'plus' if self.locus.strand == '+' else 'minus'} strand,"
-            )
+            where = f"{self.locus.name}, {'plus' if self.locus.strand == '+' else 'minus'} strand,"
         bases = f"from base {self.locus.base_number(first):,} to {self.locus.base_number(last):,}"
         if self.fit["e_value"].isna().all():  # A hairpin is named, and never searched for.
             agreeing = next(each.verdict for each in self.each.values() if each.matched)
