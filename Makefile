@@ -10,7 +10,10 @@ install: .venv/installed
 
 .venv/installed: pyproject.toml unzip_core/_version.py
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --no-compile --editable ".[dev]"
+	@# uv is several times quicker, but does not know a mirror that only pip was told of.
+	$(BIN)/python -m pip install --quiet uv \
+		&& $(BIN)/uv pip install --quiet --python $(BIN)/python --editable ".[dev]" \
+		|| $(BIN)/python -m pip install --quiet --no-compile --editable ".[dev]"
 	@echo "Compiling the kernels, once."
 	printf '%s\n' warm_up warm_up_sampled | \
 		xargs -P 2 -I STEP $(BIN)/python -c "from dashboard.serve import command; command.STEP()"

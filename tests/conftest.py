@@ -1,3 +1,4 @@
+import gc
 import os
 
 from hypothesis import settings
@@ -6,6 +7,8 @@ from hypothesis import settings
 os.environ["DNA_UNZIP_QUIET"] = "1"
 # Idle BLAS threads spin, on the cores that the other workers need.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
+# Numba and Bokeh make many objects that live on, and the collector would keep looking at them.
+gc.set_threshold(100_000, 20, 20)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")

@@ -10,6 +10,7 @@ from urllib.parse import urlsplit
 
 import numpy as np
 import pytest
+from playwright.sync_api import BrowserContext
 
 ROOT = Path(__file__).parents[2]
 SCRIPTS = Path(sysconfig.get_path("scripts"))
@@ -71,13 +72,13 @@ def _listening(port):
 
 class Visitor:
     def __init__(self, browser, url, size=(1366, 768)):
-        context = browser.new_context(
-            viewport={"width": size[0], "height": size[1]},
-            permissions=["clipboard-read", "clipboard-write"],
-        )
+        """A browser gives the visitor a context of its own. A context is shared, with its cache."""
+        context = browser if isinstance(browser, BrowserContext) else browser.new_context()
+        context.grant_permissions(["clipboard-read", "clipboard-write"])
         context.set_default_timeout(PATIENCE * 1000)
         self.problems = []
         self.page = context.new_page()
+        self.page.set_viewport_size({"width": size[0], "height": size[1]})
         self.page.on("pageerror", lambda error: self.problems.append(str(error)))
         self.page.on("console", self._check_message)
         self.page.on("request", self._check_request)
@@ -93,11 +94,12 @@ class Visitor:
             self.problems.append(f"outside request to {request.url}")
 
     def until(self, read, accept=bool):
-        deadline = time.monotonic() + PATIENCE
+        deadline, pause = time.monotonic() + PATIENCE, 50
         while not accept(value := read()):
             if time.monotonic() > deadline:
                 pytest.fail(f"gave up at {value!r:.300}, with the problems {self.problems}")
-            self.page.wait_for_timeout(50)
+            # Each look takes processor time from the page that is being waited for.
+            self.page.wait_for_timeout(pause := min(pause + 25, 300))
         return value
 
     def figure(self, name, expression="f.name"):

@@ -12,6 +12,7 @@ def test_the_wheel_serves_the_app_outside_the_checkout(visit, tmp_path):
     build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
     subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
     install = [sys.executable, "-m", "pip", "install", "--no-deps", "--no-index", "--target", site]
+    install += ["--no-compile"]
     subprocess.run([*install, *tmp_path.glob("*.whl")], check=True, capture_output=True)
     # This spares the compiler. Numba takes a kernel only if it came from the same source.
     for compiled in ROOT.glob("unzip_core/**/__pycache__/*.nb[ic]"):

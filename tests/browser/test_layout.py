@@ -5,7 +5,7 @@ import re
 import pytest
 
 import unzip_core as uz
-from dashboard.state.sections import ANALYSE, EXPERIMENTS, SECTIONS
+from dashboard.state.sections import ANALYSE, EXPERIMENTS, HAIRPIN, SECTIONS
 from tests.reference import LAMBDA
 
 # Each part of the results that is on show, from the top: its name, and its top and bottom.
@@ -40,11 +40,10 @@ def _wheel_to_the_end(visitor):
     visitor.until(reached)
 
 
-@pytest.mark.parametrize("size", [(1366, 560), (390, 700)], ids=["low", "phone"])
-def test_the_wheel_reaches_the_end_of_every_view(visit, app, size):
-    visitor = visit(
-        f"{app}?view=overview&length=40&samples=20&velocity=1000&target_error=0.2", size
-    )
+def test_the_wheel_reaches_the_end_of_every_view_in_a_low_window_and_on_a_phone(visit, app):
+    sizes = [{"width": 1366, "height": 560}, {"width": 390, "height": 700}]
+    query = "view=overview&length=40&samples=20&velocity=1000&target_error=0.2"
+    visitor = visit(f"{app}?{query}", tuple(sizes[0].values()))
     page = visitor.page
     visitor.wait_until_drawn()
     for (experiment, activity), views in SECTIONS.items():
@@ -58,7 +57,18 @@ def test_the_wheel_reaches_the_end_of_every_view(visit, app, size):
         for key, tab in views.items():
             page.get_by_role("tab", name=tab, exact=True).click()
             page.wait_for_url(f"**view={key}&**")
-            page.locator(".plot canvas").first.wait_for()
+            # A hairpin's traces and its pulls are two examples.
+            if experiment == HAIRPIN and key in ("hopping", "alignment"):
+                page.get_by_label(
+                    "Forces (pN)" if key == "hopping" else "Obstacles above"
+                ).first.wait_for()
+                page.get_by_role("button", name="Simulated example").click()
+            page.locator(".plot canvas:visible").first.wait_for()
+            _wheel_to_the_end(visitor)
+            sizes.reverse()
+            page.set_viewport_size(sizes[0])
+            # From the top again, or the end would already be in sight.
+            page.get_by_role("button", name="Manual").scroll_into_view_if_needed()
             _wheel_to_the_end(visitor)
 
 

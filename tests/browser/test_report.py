@@ -49,8 +49,10 @@ def test_a_folder_becomes_a_report_that_opens_offline_and_drops_back_in(visit, a
         page.get_by_role("button", name="Report", exact=True).click()
     download.value.save_as(report := tmp_path / "report.html")
 
+    page.close()
     recipient = visit("about:blank")
     recipient.page.context.set_offline(True)
+    recipient.page.route("http*://**", lambda route: route.abort())  # Nor may the cache answer.
     recipient.page.goto(report.as_uri())
     assert recipient.page.locator(".answer").first.inner_text() == said.splitlines()[0]
     left, right = recipient.pixel("by_base", 2600), recipient.pixel("by_base", 2400)
@@ -70,6 +72,7 @@ def test_a_folder_becomes_a_report_that_opens_offline_and_drops_back_in(visit, a
         recipient.page.get_by_role("link", name="sites.csv").click()
     assert uz.read_table(download.value.path())["feature"].tolist() == ["<b>abcD"]
 
+    recipient.page.context.set_offline(False)
     other = visit(f"{app}?view=recording&stiffness=2")
     other.wait_until_drawn()
     other.page.locator(".drop-zone .files").set_input_files(report)

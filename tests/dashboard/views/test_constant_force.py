@@ -10,7 +10,6 @@ from bokeh.models import ColumnDataSource, Plot
 
 import dashboard
 import unzip_core as uz
-from dashboard.compute import sweeps
 from dashboard.compute.cache import RESULTS
 from dashboard.page import text
 from dashboard.state.sections import UNDER_THE_HEADLINE
@@ -33,11 +32,7 @@ MOLECULES = {
 
 
 @pytest.mark.parametrize("kind", [VIEWS[key] for key in UNDER_THE_HEADLINE], ids=UNDER_THE_HEADLINE)
-def test_every_view_draws_every_kind_of_molecule(kind, monkeypatch):
-    monkeypatch.setattr(sweeps, "BANDWIDTH_BASES", 8)
-    monkeypatch.setattr(sweeps, "_INTERVALS", (1e-6, 1e-5))
-    monkeypatch.setattr(sweeps, "_SAMPLED_REPEATS", (1, 100))
-    monkeypatch.setattr(sweeps, "_FORCES", (5, 18, 60))
+def test_every_view_draws_every_kind_of_molecule(kind, short_sweeps):
     view = kind(samples=2, length=9)
     root = view.__panel__().get_root(Document())
     for name, values in MOLECULES.items():

@@ -92,7 +92,7 @@ def test_copied_python_prints_what_the_page_says(folder, monkeypatch, capsys, vi
         if view != "alignment"
     ],
 )
-def test_every_view_can_be_saved_and_opened_again(section, view, tmp_path):
+def test_every_view_can_be_saved_and_opened_again(section, view, tmp_path, short_sweeps):
     values = {"sequence": "GATTACAGGCTA", "samples": 3, "target_error": 0.3, "velocity": 2000.0}
     explorer = dashboard.Explorer(experiment=section[0], view=view, **values)
     if section[1] == ANALYSE:
