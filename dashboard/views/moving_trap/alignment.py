@@ -42,7 +42,13 @@ class AlignmentView(PullsView):
     _chosen: tuple[object, Any] = (None, None)
 
     def plots(self) -> dict[str, hv.Overlay]:
-        """Return the finished plots for the current settings, by name. Waits for them."""
+        """Return the finished plots for the current settings. Waits for them.
+
+        Returns
+        -------
+        dict
+            Those on show by name, and the fork's path as aligned_fork.
+        """
         return super().plots() | {
             "aligned_fork": plots.aligned_fork(self._one(self._finished_results()))
         }
