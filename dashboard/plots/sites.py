@@ -80,12 +80,12 @@ def dwell_histogram(found: uz.Alignments) -> hv.Overlay:
         A histogram along the sequence. For pulls without times it shows the trap's travel.
     """
     table, (first, last) = found.overlay.dropna(subset="position"), _span(found)
-    # Before the first bond opens, and after the last, the fork waits only for the trap.
+    # Before the first bond opens, and in the last bin, the fork waits only for the trap.
     bare = table["predicted_position"]
-    table = table[bare.between(bare.min() + 1, len(found.locus.bases) - 2)]
+    width = max(5 * round((last - first) / _DWELL_BINS / 5), 5)
+    table = table[(bare > bare.min() + 1) & (table["position"] < len(found.locus.bases) - width)]
     timed = bool(table["dwell"].notna().all())
     travel = table.groupby(["pull", "pass"])["distance"].diff().clip(0, 10).fillna(0)
-    width = max(5 * round((last - first) / _DWELL_BINS / 5), 5)
     edges = np.arange(first, last + width + 1, width) - 0.5
     spent = table["dwell"] if timed else travel
     total = np.histogram(table["position"] + 1, edges, weights=spent)[0]
