@@ -14,6 +14,7 @@ from unzip_core.cli.options import (
     add_pulls,
     add_tweezers,
 )
+from unzip_core.io.notices import left_out
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -74,10 +75,7 @@ def _report(options: argparse.Namespace) -> None:
     )
     with outputs.progress_bar("aligning") as progress:
         found: uz.Alignments = alignment(settings).followed(progress)
-    outputs.warn(
-        f"{name} is left out: {why}"
-        for name, why in found.verdicts.items()
-        if name not in found.each or not found.each[name].matched
-    )
+    matched = {name for name, each in found.each.items() if each.matched}
+    outputs.warn(left_out({k: why for k, why in found.verdicts.items() if k not in matched}))
     AlignmentView(settings).save_report(options.output, overwrite=options.overwrite)
     print(lab.chosen_from(found).summary)

@@ -498,7 +498,18 @@ SETTING_NAMES = tuple(
 def freeze(settings: Settings, *, with_molecule: bool = True, view: str = "errors") -> Setup:
     if settings._is_of_hairpin(view):
         stem, model = settings.hairpin.stem if with_molecule else "", settings.hairpin_model
-        return Setup(stem, model, 1, 1, settings.seed, None, False, None, None, 0.0)
+        return Setup(
+            stem,
+            model,
+            repeats=1,
+            samples=1,
+            seed=settings.seed,
+            method=None,
+            weak_strong=False,
+            dt=None,
+            jump_range=None,
+            sigma=0.0,
+        )
     jump_range = (settings.jump_range or None) if settings.dt else None
     return Setup(
         sequence=settings.bases if with_molecule else "",

@@ -74,6 +74,17 @@ def add_traces(parser: argparse.ArgumentParser) -> None:
     add("--noise-floor", type=float, metavar="BP", help="default: estimated from the closed state")
 
 
+def add_pull_files(
+    parser: argparse.ArgumentParser, name: str, nargs: str | None, help: str
+) -> Callable[..., Any]:
+    """The files and how to read them. Returns what adds further options to their group."""
+    add = parser.add_argument_group("pulls").add_argument
+    add(name, nargs=nargs, metavar="PULL", help=help)
+    add("--curve", metavar="NAME", help="one FD curve, group, struct or sheet of a file")
+    _add_columns(add, "distance-column")
+    return add
+
+
 def add_pulls(
     parser: argparse.ArgumentParser,
     name: str,
@@ -82,10 +93,7 @@ def add_pulls(
     *,
     stretches: bool = True,
 ) -> None:
-    add = parser.add_argument_group("pulls").add_argument
-    add(name, nargs=nargs, metavar="PULL", help=help)
-    add("--curve", metavar="NAME", help="one FD curve, group, struct or sheet of a file")
-    _add_columns(add, "distance-column")
+    add = add_pull_files(parser, name, nargs, help)
     if nargs == "*":
         add(
             "--group",

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import unzip_core as uz
 from unzip_core.cli import inputs
-from unzip_core.cli.options import _add_columns, add_hairpin
+from unzip_core.cli.options import add_hairpin, add_pull_files
 from unzip_core.cli.outputs import check_output, progress_bar, warn, write
 from unzip_core.io import writers
 from unzip_core.model.constant_force import model_settings
@@ -27,10 +27,7 @@ def add_to(command: Callable[..., ArgumentParser]) -> None:
         "pulls/ --worm-like --energies huguet --celsius 25 --back 'f*' -o rips.csv",
         "cycles.csv --stiffness 0.13 --worm-like --hairpin GCGAGCCATAATCTCATCTG:TTTT",
     )
-    add = sub.add_argument_group("pulls").add_argument
-    add("pulls", nargs="+", metavar="PULL", help="files or folders; each may hold many passes")
-    add("--curve", metavar="NAME", help="one FD curve, group, struct or sheet of a file")
-    _add_columns(add, "distance-column")
+    add = add_pull_files(sub, "pulls", "+", "files or folders; each may hold many passes")
     add(
         "--back",
         action="append",

@@ -75,6 +75,10 @@ def readable(sources: Mapping[str, Any], read: Callable[[Any], _Result]) -> dict
     return results
 
 
+def left_out(problems: Mapping[str, str]) -> list[str]:
+    return [f"{name} is left out: {why}" for name, why in problems.items()]
+
+
 def notify_left_out(problems: Mapping[str, str]) -> None:
-    for name, why in problems.items():
-        notify(f"{name} is left out: {why}")
+    for notice in left_out(problems):
+        notify(notice)

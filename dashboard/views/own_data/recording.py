@@ -23,7 +23,7 @@ from dashboard.state.sections import ANALYSE, CONSTANT_FORCE, MOVING_TRAP, SECTI
 from dashboard.views.lab_view import EitherView
 from dashboard.views.live import Results
 from dashboard.views.view import stacked
-from unzip_core.io.notices import collected
+from unzip_core.io.notices import collected, left_out
 
 _STRETCHES = 1000
 _A_PULL = (
@@ -231,7 +231,10 @@ def _raw(recording: uz.Recording, options: dict[str, Any]) -> _Preview:
 def _pull_preview(
     _: Report, recordings: Job, reading: Job, chosen: tuple[tuple[str, Any], ...], stiffness: float
 ) -> _Preview:
-    raw = _raw(recordings.result().first, dict(chosen))
+    return _as_pull(_raw(recordings.result().first, dict(chosen)), reading, stiffness)
+
+
+def _as_pull(raw: _Preview, reading: Job, stiffness: float) -> _Preview:
     try:
         pulls = reading.result()
     except ValueError as error:
@@ -260,36 +263,29 @@ def _pull_preview(
     size = f"{len(pull):,} samples, up to {np.nanmax(pull.force):.0f} pN"
     summary = f"{count} with a moving trap{': ' if len(pulls) == 1 else '. The first has '}{size}."
     timed = raw.clock and (path["time"].min(), min(path["time"].max(), raw.clock[1]))
-    notices = *_left_out(pulls.problems), *pulls.notices
+    notices = *left_out(pulls.problems), *pulls.notices
     return _Preview(raw.recording, curves, summary, "", timed, raw.is_ramp, path, notices)
 
 
-def _left_out(problems: dict[str, str]) -> list[str]:
-    return [f"{name} is left out: {why}" for name, why in problems.items()]
-
-
 def _hairpin_preview(
-    report: Report,
+    _: Report,
     recordings: Job,
     reading: Job,
     chosen: tuple[tuple[str, Any], ...],
     stiffness: float,
 ) -> _Preview:
     """A hairpin is pulled, or else held at one force, where a file needs only its extension."""
-    pulled = _pull_preview(report, recordings, reading, chosen, stiffness)
-    has_force = pulled.path is not None
-    if (
-        _is_ramp(pulled.path["force"].to_numpy())
-        if pulled.path is not None
-        else len(pulled.recording.channels) > 2
-    ):
-        return pulled
     opened = recordings.result()
-    raw = replace(
-        _raw(opened.first, dict(chosen)), notices=(*_left_out(opened.problems), *opened.notices)
-    )
-    force = "" if has_force else ", or a pull without its force"
-    return replace(raw, summary=f"This is a trace at constant force{force}. See Hopping.")
+    raw = _raw(opened.first, dict(chosen))
+    pulled = _as_pull(raw, reading, stiffness)
+    if pulled.path is None:
+        is_pull, or_else = len(raw.recording.channels) > 2, ", or a pull without its force"
+    else:
+        is_pull, or_else = _is_ramp(pulled.path["force"].to_numpy()), ""
+    if is_pull:
+        return pulled
+    summary = f"This is a trace at constant force{or_else}. See Hopping."
+    return replace(raw, summary=summary, notices=(*left_out(opened.problems), *opened.notices))
 
 
 def _preview(
