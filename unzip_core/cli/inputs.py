@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import unzip_core as uz
-from unzip_core.io.notices import readable
+from unzip_core.io.notices import notify, readable
 from unzip_core.io.pulls import files_in
 from unzip_core.io.sequences import choose_record
 from unzip_core.io.traces import named_sources
@@ -113,9 +113,17 @@ def reading_of(options: Namespace) -> dict[str, Any]:
 def record_of(options: Namespace) -> uz.Record:
     records = records_of(options.molecule)
     with naming(options.molecule):
-        if isinstance(options.record, int) and options.record >= len(records):
-            raise ValueError(f"there is no record {options.record + 1}, only {len(records)}")
-        return choose_record(records, options.record)
+        if not isinstance(wanted := options.record, int):
+            return choose_record(records, wanted)
+        # Chromosomes are often named by a number, and sorted as 1, 10, 11.
+        name, names = str(wanted + 1), [record.name for record in records]
+        if name in names:
+            if (place := names.index(name)) != wanted and wanted < len(records):
+                notify(f"the record named {name} is taken, which is number {place + 1} in the file")
+            return records[place]
+        if wanted >= len(records):
+            raise ValueError(f"there is no record {name}, only {len(records)}")
+        return records[wanted]
 
 
 def locus_of(options: Namespace, record: uz.Record | None = None) -> uz.Locus:

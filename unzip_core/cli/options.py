@@ -36,7 +36,7 @@ def add_molecule(parser: argparse.ArgumentParser, name: str, *, needed: bool = T
     required: dict[str, Any] = {"required": needed} if name.startswith("-") else {}
     required |= {} if needed or required else {"nargs": "?"}
     add(name, help="a sequence file, or 'lambda'", **required)
-    add("--record", type=_name_or_index, help="its name, or its number from 1")
+    add("--record", type=_name_or_index, help="its name, or else its number from 1")
     add("--region", type=_region, metavar="FIRST-LAST", help="from 1; falling for the minus strand")
 
 

@@ -1,6 +1,7 @@
 """From an instrument's files to a `Trace`."""
 
 import os
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
@@ -17,6 +18,7 @@ from unzip_core.io import channels, clocks, runs
 from unzip_core.io.channels import Column
 from unzip_core.io.columns import NANOMETRES, canonical_unit
 from unzip_core.io.content import Source
+from unzip_core.io.formats.cells import MISSING, SPREADSHEET_ERROR, is_text
 from unzip_core.io.formats.channel import Channel, Recording
 from unzip_core.io.notices import readable
 from unzip_core.io.recording import read_recording
@@ -423,6 +425,11 @@ def _ask_for_zero(first: float) -> str:
 
 def _cells(label: Channel) -> pd.Series:
     cells = pd.Series(label.values) if label._cells is None else label._cells
+    if cells.dtype.kind not in "fiu":
+        # Among words, one such as "none" may be a label.
+        mark = re.compile(SPREADSHEET_ERROR) if is_text(cells) else MISSING
+        marks = [cell for cell in cells.dropna().unique() if mark.fullmatch(str(cell).strip())]
+        cells = cells.mask(cells.isin(marks)) if marks else cells
     # A label may be written only where it changes.
     return cells.ffill() if cells.hasnans else cells
 

@@ -173,3 +173,19 @@ def test_a_motor_is_named_before_a_stretch_at_low_force(force_column):
 def test_a_pull_is_no_motor():
     with pytest.raises(ValueError, match="force is not constant"):
         uz.read_trace(table({"ext_nm": EXTENSION, "force": FORCE - 3}), model=uz.Model(12))
+
+
+@pytest.mark.parametrize(
+    ("labels", "lengths"),
+    [
+        ("1 1 #N/A 1 2 2", [4, 2]),
+        ("1 1 #REF! 1 2 2", [4, 2]),
+        ("1 1 ? 1 2 --", [4, 2]),
+        ("a a #NV a b b", [4, 2]),
+        ("salt salt salt none none none", [3, 3]),
+    ],
+)
+def test_a_missing_label_starts_no_run(labels, lengths):
+    rows = "".join(f"{label},{k},{k % 2}\n" for k, label in enumerate(labels.split()))
+    trace = uz.read_trace(f"run,time_s,position\n{rows}".encode())
+    assert [len(run) for run in trace.runs] == lengths

@@ -12,6 +12,9 @@ import pytest
 import unzip_core as uz
 from tests.core.io.test_sequences import BASES, snapgene, written
 from unzip_core.cli import main
+from unzip_core.cli.inputs import record_of
+from unzip_core.cli.parser import build_parser
+from unzip_core.io.notices import collected
 from unzip_core.pulling.fit.genome import listed_records
 
 GFF = (
@@ -174,3 +177,15 @@ def test_a_genome_takes_a_few_times_its_size_to_read():
         tracemalloc.stop()
         assert record.letters == bases
         assert peak < 4 * len(content)
+
+
+@pytest.mark.parametrize(
+    ("given", "taken", "said"),
+    [("2", "2", "which is number 3"), ("10", "10", ""), ("1", "1", ""), ("4", "X", "")],
+)
+def test_a_number_on_the_command_line_is_first_a_records_name(given, taken, said, tmp_path):
+    (path := tmp_path / "all.fa").write_text(">1\nAAAA\n>10\nCCCC\n>2\nGGGG\n>X\nTTTT\n")
+    options = build_parser().parse_args(["plan", str(path), "--record", given])
+    with collected() as notices:
+        assert record_of(options).name == taken
+    assert [said in notice for notice in notices] == [True] * bool(said)
