@@ -51,8 +51,8 @@ def jump_distributions(
         curve(series, style.NEUTRAL, text.duration(math.log(dt)), line_dash=_DASHES[index % 3])
         for index, (dt, series) in enumerate(references.items())
     ]
-    mine = pd.Series([], dtype=float) if current is None else current
-    layers.append(curve(mine, style.ONE_WAY_THEORY, "This Δt", line_width=3))
+    if current is not None:
+        layers.append(curve(current, style.ONE_WAY_THEORY, "This Δt", line_width=3))
     layers += [style.marker(jump_range and sign * jump_range) for sign in (-1, 1)]
     framed = references.values() if current is None else [current]
     likely = [series.index[series > 100 * _RAREST] for series in framed]

@@ -5,6 +5,7 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 import pandas as pd
+from bokeh.models import BasicTickFormatter
 
 import unzip_core as uz
 from dashboard.plots import style
@@ -56,6 +57,8 @@ def signal(x: np.ndarray, y: np.ndarray, labels: tuple[str, str], title: str) ->
         "xlim": style.limits(x),
         "ylim": style.limits(y),
         "shared_axes": False,
+        # Bokeh would write a long file's rows with exponents, and the first as 0.000e+0.
+        "xformatter": BasicTickFormatter(use_scientific=False),
     }
     return style.figure([curve], title, xlabel=labels[0], ylabel=labels[1], **limits)
 

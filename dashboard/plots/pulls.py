@@ -355,7 +355,7 @@ def _marks(x: Any, y: Any, bases: Any, dimensions: tuple[Any, Any], label: str) 
         (x, y, np.asarray(bases, dtype=float)),
         dimensions[0],
         [dimensions[1], _OBSTACLE],
-        label=label,
+        label=label if len(x) else "",
     )
     tips = {"hover_tooltips": [(_OBSTACLE.label, "@obstacle{0,0}")]}
     return style.styled(points, color=style.WRONG, marker="inverted_triangle", size=12, **tips)

@@ -36,6 +36,7 @@ class GenomeView(PullsView):
     _input_lists = ("files", "genomes")
 
     def _top_controls(self) -> list[object]:
+        self._plots["genome_scores"].follows_labels = True
         self._places = pn.FlexBox(sizing_mode="stretch_width", align="center")
         return [*super()._top_controls(), self._places]
 
