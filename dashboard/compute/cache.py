@@ -3,12 +3,19 @@
 import sys
 import threading
 from collections.abc import Hashable
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from cachetools import LRUCache
 
 CACHE_BYTES = 512 * 2**20
+
+
+class Entry(NamedTuple):
+    result: object = None
+    notices: tuple[str, ...] = ()
+    size: int = 0
 
 
 class ResultCache:
@@ -18,24 +25,23 @@ class ResultCache:
     """
 
     def __init__(self, max_bytes: int) -> None:
-        self._entries: LRUCache[Hashable, tuple[object, int]] = LRUCache(
-            max_bytes, getsizeof=lambda entry: entry[1]
-        )
+        self._entries: LRUCache[Hashable, Entry] = LRUCache(max_bytes, lambda entry: entry.size)
         self._lock = threading.Lock()
 
     @property
     def size(self) -> int:
         return int(self._entries.currsize)
 
-    def get(self, key: Hashable) -> object | None:
+    def get(self, key: Hashable) -> Entry:
+        """An empty entry if there is none."""
         with self._lock:
-            return self._entries.get(key, (None,))[0]
+            return self._entries.get(key, Entry())
 
-    def put(self, key: Hashable, result: object) -> None:
+    def put(self, key: Hashable, result: object, notices: tuple[str, ...] = ()) -> None:
         size = _size_of((key, result), set())
         with self._lock:
             if size <= self._entries.maxsize:
-                self._entries[key] = (result, size)
+                self._entries[key] = Entry(result, notices, size)
 
     def clear(self) -> None:
         with self._lock:

@@ -9,6 +9,7 @@ from typing import Any
 
 import unzip_core as uz
 from dashboard.compute.cache import RESULTS, ResultCache
+from unzip_core.io.notices import collected, pass_on
 
 _HEARTBEAT_SECONDS = 0.05
 
@@ -32,7 +33,11 @@ class Job:
 
     def cached(self) -> Any:
         """The result if it is ready, and else None."""
-        return self.cache.get(self)
+        return self.cache.get(self).result
+
+    def notices(self) -> tuple[str, ...]:
+        """What the readers chose or left out, in this finished job and in those it waited for."""
+        return self.cache.get(self).notices
 
     def result(self, report: Report | None = None) -> Any:
         """Wait for the finished result. A job that waits passes its `report`, to stay stoppable."""
@@ -42,6 +47,7 @@ class Job:
                 report(uz.Progress(0.0))
             return run.future.result()
         finally:
+            pass_on(run.notices)
             run.leave()
 
     def followed(self, report: Report) -> Any:
@@ -68,6 +74,7 @@ class Run:
         self.future: Future[Any] = Future()
         self.future.set_running_or_notify_cancel()
         self.progress = uz.Progress(0.0)
+        self.notices: tuple[str, ...] = ()
         self._job = job
         self._followers = self._resting = 0
         self._started = time.monotonic()
@@ -79,8 +86,8 @@ class Run:
             run = _running.get(job)
             if run is None:
                 run = cls(job)
-                if (cached := job.cache.get(job)) is not None:
-                    run._finish(cached)
+                if (cached := job.cache.get(job)).result is not None:
+                    run._finish(cached.result, cached.notices)
                 else:
                     _running[job] = run
                     # A daemon, so that a server or kernel can stop in the middle of long work.
@@ -116,8 +123,8 @@ class Run:
                 raise _Abandoned
         self.progress = progress
 
-    def _finish(self, result: Any) -> None:
-        self.progress = uz.Progress(1.0, result)
+    def _finish(self, result: Any, notices: tuple[str, ...]) -> None:
+        self.progress, self.notices = uz.Progress(1.0, result), notices
         self.future.set_result(result)
 
     def _execute(self, delay: float) -> None:
@@ -125,13 +132,14 @@ class Run:
             if delay:
                 time.sleep(delay)
                 self._report(self.progress)
-            result = self._job.function(self._report, *self._job.arguments)
-            self._job.cache.put(self._job, result)
+            with collected() as notices:
+                result = self._job.function(self._report, *self._job.arguments)
+            self._job.cache.put(self._job, result, tuple(notices))
         except _Abandoned:
             return
         except Exception as error:
             self.future.set_exception(error)
         else:
-            self._finish(result)
+            self._finish(result, tuple(notices))
         with _lock:
             del _running[self._job]

@@ -1,13 +1,10 @@
 """The one place to drop files, and the way back from an example."""
 
 import re
-from contextlib import suppress
 
 import panel as pn
 import panel_material_ui as pmui
 
-import unzip_core as uz
-from dashboard.controls.molecule import MAX_FILE_BYTES
 from dashboard.page import text
 from dashboard.page.layout import FITS
 from dashboard.page.upload import Upload
@@ -15,8 +12,7 @@ from dashboard.report.stored import is_report, open_report
 from dashboard.state.lab import File
 from dashboard.state.sections import HAIRPIN, MOVING_TRAP
 from dashboard.state.settings import Settings
-from unzip_core.io.notices import collected
-from unzip_core.model.record import empty_notice, shortened
+from unzip_core.model.record import shortened
 
 _PREVIEW = "recording", MOVING_TRAP
 _SEQUENCE_NAME = re.compile(
@@ -50,7 +46,6 @@ def drop_zone(settings: Settings) -> pn.Column:
             held = tuple(File(*file) for file in sequences)
             settings._lab.candidates = held
             settings._pulls.param.update(genomes=held, candidates=held, in_genomes=True)
-            refusal.say(*_notices(sequences))
         if recordings := [file for file in files if not _is_sequence(*file)]:
             if (experiment := settings._section[0]) != HAIRPIN:
                 settings.view = "recording"
@@ -90,16 +85,6 @@ def way_back(settings: Settings) -> pmui.Button:
     )
     settings.param.watch(lambda event: button.param.update(visible=event.new is not None), "_own")
     return button
-
-
-def _notices(files: list[tuple[str, bytes]]) -> list[str]:
-    """A file that is faulty, or too large to read while the page waits, is left to its view."""
-    notices = []
-    for name, content in files:
-        with suppress(ValueError), collected() as found:
-            records = uz.read_records(content, max_bytes=MAX_FILE_BYTES // len(files))
-            notices += [f"In {name}, {each}." for each in (empty_notice(records), *found) if each]
-    return notices[:3]
 
 
 def _is_sequence(name: str, content: bytes) -> bool:

@@ -11,7 +11,7 @@ import param
 import unzip_core as uz
 from dashboard.compute.cache import ResultCache
 from dashboard.compute.jobs import Job, Report
-from unzip_core.io.notices import collected, notify_left_out, read_each
+from unzip_core.io.notices import notify_left_out, read_each
 
 MAX_UNPACKED_BYTES = 400 * 2**20
 _MAX_GENOME_BYTES = 100 * 2**20
@@ -41,20 +41,13 @@ class File:
 
 
 class Opened(dict[str, uz.Recording]):
-    """The recordings by name, the cause for each file that gave none, and the reader's notices."""
+    """The recordings by name, and the cause for each file that gave none."""
 
     problems: dict[str, str]
-    notices: list[str]
 
     @property
     def first(self) -> uz.Recording:
         return next(iter(self.values()))
-
-
-class Noise(dict[str, Any]):
-    """The noise options to decode a trace with, and the notices from reading it."""
-
-    notices: list[str]
 
 
 class Uploads(param.Parameterized):
@@ -336,10 +329,9 @@ def _recordings(report: Report, files: tuple[File, ...], decimal: str | None) ->
         except ValueError as error:
             raise ValueError(file.problem or str(error)) from None
 
-    with collected() as notices:
-        recordings, problems = read_each({file.name: file for file in files}, read)
+    recordings, problems = read_each({file.name: file for file in files}, read)
     opened = Opened(recordings)
-    opened.problems, opened.notices = problems, notices
+    opened.problems = problems
     if not opened:
         raise ValueError("in {:.60}, {}".format(*next(iter(opened.problems.items()))))
     return opened
@@ -352,27 +344,22 @@ def _trace(
     options: tuple[tuple[str, Any], ...],
     sigma: float | None,
     noise_floor: float | None,
-) -> tuple[uz.Trace, Noise]:
+) -> tuple[uz.Trace, dict[str, Any]]:
     opened = recordings.result()
-    with collected() as notices:
-        notify_left_out(opened.problems)
-        trace = uz.read_trace(opened, model=model, **dict(options))
+    notify_left_out(opened.problems)
+    trace = uz.read_trace(opened, model=model, **dict(options))
     sigma, noise_floor = uz.estimate_noise(
         trace,
         sigma=opened.first.stored("sigma") if sigma is None else sigma,
         noise_floor=opened.first.stored("noise_floor") if noise_floor is None else noise_floor,
     )
-    noise = Noise(sigma=sigma, noise_floor=noise_floor)
-    noise.notices = notices + opened.notices
-    return trace, noise
+    return trace, {"sigma": sigma, "noise_floor": noise_floor}
 
 
 def _pulls(
     report: Report, recordings: Job, options: tuple[tuple[str, Any], ...]
 ) -> dict[str, uz.Pull]:
     opened = recordings.result(report)
-    with collected() as notices:
-        pulls = uz.read_pulls(opened, **dict(options))
+    pulls = uz.read_pulls(opened, **dict(options))
     pulls.problems |= opened.problems
-    pulls.notices = notices + opened.notices
     return pulls

@@ -1,7 +1,7 @@
 """The base of the views of a visitor's own data."""
 
 import io
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, ClassVar
 
@@ -84,12 +84,6 @@ class UploadView(View):
         lab = self._lab
         pulls = lab.pulls().result() if isinstance(lab, PullLab) and self._stores_pulls else None
         return Inputs(lab, self._input_lists, pulls) if lab.files else None
-
-    def _notices(self, setup: Setup, results: Results) -> Sequence[str]:
-        if isinstance(lab := self._lab, PullLab):
-            return list(lab.pulls().result().notices)
-        assert isinstance(lab, Lab)
-        return lab.trace(setup.model).result()[1].notices if lab.files else ()
 
     def _instruments(self, results: Results) -> list[uz.Instrument]:
         return []

@@ -3,7 +3,7 @@
 import io
 import math
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any, ClassVar
 
 import holoviews as hv
@@ -266,12 +266,9 @@ class View(Live):
                 )
         return list(dict.fromkeys(lines))[:2]
 
-    def _notices(self, setup: Setup, results: Results) -> Sequence[str]:
-        """What a reader chose or left out."""
-        return ()
-
     def _cautions(self, setup: Setup, results: Results) -> list[str]:
-        notices = [f"Note: {each}." for each in self._notices(setup, results)]
+        said = (each for job in self._all_jobs(setup).values() for each in job.notices())
+        notices = [f"Note: {each}." for each in dict.fromkeys(said)]
         if (more := len(notices) - _MOST_NOTICES) > 1:
             notices[_MOST_NOTICES:] = [f"There are {more:,} more such notices."]
         return [*self._warnings(setup, results), *notices]

@@ -107,7 +107,6 @@ class ReadPulls(dict[str, Pull]):
     def __init__(self, pulls: Mapping[str, Pull], problems: Mapping[str, str]) -> None:
         super().__init__(pulls)
         self.problems = dict(problems)
-        self.notices: list[str] = []  # The reader's, for a caller that collects them.
 
 
 Pulls = Mapping[str, Pull] | Sequence[Pull]

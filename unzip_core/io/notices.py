@@ -22,6 +22,13 @@ def notify(message: str) -> None:
         notices.append(message)
 
 
+def pass_on(notices: Iterable[str]) -> None:
+    """Hand notices from another thread to the caller who collects them, if there is one."""
+    if _collector.get() is not None:
+        for notice in notices:
+            notify(notice)
+
+
 @contextmanager
 def collected() -> Iterator[list[str]]:
     notices: list[str] = []

@@ -13,7 +13,7 @@ from dashboard.state.examples import load_hopping_example
 from dashboard.views.hairpin.measured import MeasuredHairpinView
 from dashboard.views.live import Results
 from dashboard.views.view import stacked
-from unzip_core.io.notices import collected, notify_left_out
+from unzip_core.io.notices import notify_left_out
 
 
 class HoppingView(MeasuredHairpinView):
@@ -40,9 +40,6 @@ class HoppingView(MeasuredHairpinView):
         load_hopping_example(self._settings)
 
     def _job(self, setup: Setup) -> Job:
-        return self._lab.job(_first_of, self._fit(setup))
-
-    def _fit(self, setup: Setup) -> Job:
         lab = self._lab
         by_force = tuple((force, tuple(names)) for force, names in lab.files_by_force().items())
         options = tuple(lab.trace_options().items())
@@ -63,9 +60,6 @@ class HoppingView(MeasuredHairpinView):
 
     def _table(self, setup: Setup, results: Results) -> pd.DataFrame:
         return stacked(fit=results["found"].table, dwells=_on_show(results["found"]).dwells)
-
-    def _notices(self, setup: Setup, results: Results) -> list[str]:
-        return list(self._fit(setup).result()[1])
 
     def _describe(self, setup: Setup, results: Results, region: Region) -> str:
         if isinstance(results["found"], uz.Hopping):
@@ -93,14 +87,9 @@ def _hopping(
         for force, names in by_force
         if opened.keys() & names
     }
-    with collected() as notices:
-        notify_left_out(opened.problems)
-        if len(traces) > 1:
-            return uz.hopping(traces, conditions, **dict(options)), notices
-        ((force, files),) = traces.items()
-        given = uz.Model(force, **vars(conditions)) if force else conditions
-        return uz.hopping(files, given, **dict(options)), notices
-
-
-def _first_of(report: Report, pair: Job) -> Any:
-    return pair.result(report)[0]
+    notify_left_out(opened.problems)
+    if len(traces) > 1:
+        return uz.hopping(traces, conditions, **dict(options))
+    ((force, files),) = traces.items()
+    given = uz.Model(force, **vars(conditions)) if force else conditions
+    return uz.hopping(files, given, **dict(options))

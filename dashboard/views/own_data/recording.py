@@ -23,7 +23,7 @@ from dashboard.state.sections import ANALYSE, CONSTANT_FORCE, MOVING_TRAP, SECTI
 from dashboard.views.lab_view import EitherView
 from dashboard.views.live import Results
 from dashboard.views.view import stacked
-from unzip_core.io.notices import collected, left_out
+from unzip_core.io.notices import collected, notify_left_out, pass_on
 
 _STRETCHES = 1000
 _A_PULL = (
@@ -53,9 +53,8 @@ class _Preview:
     summary: str
     problem: str
     clock: tuple[float, float] | None  # The first and last time, if a plot's axis is the file's
-    is_ramp: bool = False
+    is_ramp: bool | None = None  # Unknown without a force
     path: pd.DataFrame | None = None  # A pull's time and distance, to turn one into the other
-    notices: tuple[str, ...] = ()  # What the reader chose or left out
 
 
 class RecordingView(EitherView):
@@ -153,7 +152,7 @@ class RecordingView(EitherView):
         settings, (run,) = self._settings, self._runs.values()
         if settings._unsorted and run.future.done() and not run.future.exception():
             settings._unsorted = False
-            is_ramp = run.future.result().is_ramp
+            is_ramp = bool(run.future.result().is_ramp)
             if is_ramp and settings._came_with_sequences:
                 settings.param.update(experiment=MOVING_TRAP, view="alignment")
                 return True
@@ -175,9 +174,6 @@ class RecordingView(EitherView):
     def _warnings(self, setup: Setup, results: Results) -> list[str]:
         return [results["preview"].problem]
 
-    def _notices(self, setup: Setup, results: Results) -> tuple[str, ...]:
-        return tuple(results["preview"].notices)
-
     def _findings(self, setup: Setup, results: Results) -> list[str]:
         return [results["preview"].summary]
 
@@ -198,7 +194,8 @@ def _rows(lab: Uploads, rows: tuple[tuple[str, ...], ...]) -> list[object]:
 def _raw(recording: uz.Recording, options: dict[str, Any]) -> _Preview:
     """The first file as it is, and beside it what may explain why it cannot be read."""
     names = ("column", "time_column", "force_column", "time_unit", "dt")
-    raw = uz.preview(recording, **{name: options[name] for name in names})
+    with collected():  # The reader of all the files says the same, with their names.
+        raw = uz.preview(recording, **{name: options[name] for name in names})
     values, times, forces = (
         raw[name].to_numpy() if name in raw else None for name in ("signal", "time", "force")
     )
@@ -220,18 +217,24 @@ def _raw(recording: uz.Recording, options: dict[str, Any]) -> _Preview:
         )
     else:
         curves["converted"] = _stretches(times, forces), (clock, "Force (pN)"), "Force\nAs recorded"
-    if forces is None:
-        with suppress(ValueError), collected():  # Columns without names are told by what they hold.
-            forces = uz.read_pull(recording).force
     rising = times is not None and len(times) > 1 and not (np.diff(times) < 0).any()
     span = (np.nanmin(times), curves["raw"][0]["x"].max()) if times is not None and rising else None
-    return _Preview(recording, curves, "", "", span, forces is not None and _is_ramp(forces))
+    return _Preview(recording, curves, "", "", span, None if forces is None else _is_ramp(forces))
+
+
+def _raw_of_either_kind(recordings: Job, options: dict[str, Any]) -> _Preview:
+    """Columns without names may still hold a pull, which only reading them as one can tell."""
+    raw = _raw(recordings.result().first, options)
+    if raw.is_ramp is None:
+        with suppress(ValueError), collected():
+            return replace(raw, is_ramp=_is_ramp(uz.read_pull(raw.recording).force))
+    return raw
 
 
 def _pull_preview(
     _: Report, recordings: Job, reading: Job, chosen: tuple[tuple[str, Any], ...], stiffness: float
 ) -> _Preview:
-    return _as_pull(_raw(recordings.result().first, dict(chosen)), reading, stiffness)
+    return _as_pull(_raw_of_either_kind(recordings, dict(chosen)), reading, stiffness)
 
 
 def _as_pull(raw: _Preview, reading: Job, stiffness: float) -> _Preview:
@@ -263,8 +266,8 @@ def _as_pull(raw: _Preview, reading: Job, stiffness: float) -> _Preview:
     size = f"{len(pull):,} samples, up to {np.nanmax(pull.force):.0f} pN"
     summary = f"{count} with a moving trap{': ' if len(pulls) == 1 else '. The first has '}{size}."
     timed = raw.clock and (path["time"].min(), min(path["time"].max(), raw.clock[1]))
-    notices = *left_out(pulls.problems), *pulls.notices
-    return _Preview(raw.recording, curves, summary, "", timed, raw.is_ramp, path, notices)
+    notify_left_out(pulls.problems)
+    return _Preview(raw.recording, curves, summary, "", timed, raw.is_ramp, path)
 
 
 def _hairpin_preview(
@@ -277,25 +280,30 @@ def _hairpin_preview(
     """A hairpin is pulled, or else held at one force, where a file needs only its extension."""
     opened = recordings.result()
     raw = _raw(opened.first, dict(chosen))
-    pulled = _as_pull(raw, reading, stiffness)
+    with collected() as of_the_pulls:
+        pulled = _as_pull(raw, reading, stiffness)
     if pulled.path is None:
         is_pull, or_else = len(raw.recording.channels) > 2, ", or a pull without its force"
     else:
         is_pull, or_else = _is_ramp(pulled.path["force"].to_numpy()), ""
     if is_pull:
+        pass_on(of_the_pulls)
         return pulled
+    notify_left_out(opened.problems)
     summary = f"This is a trace at constant force{or_else}. See Hopping."
-    return replace(raw, summary=summary, notices=(*left_out(opened.problems), *opened.notices))
+    return replace(raw, summary=summary)
 
 
 def _preview(
     _: Report, recordings: Job, reading: Job, chosen: tuple[tuple[str, Any], ...]
 ) -> _Preview:
-    raw = _raw(recordings.result().first, dict(chosen))
+    raw = _raw_of_either_kind(recordings, dict(chosen))
     try:
         trace, noise = reading.result()
     except ValueError as error:
-        return replace(raw, summary=_A_PULL * raw.is_ramp, problem=text.sentence(str(error)))
+        return replace(
+            raw, summary=_A_PULL if raw.is_ramp else "", problem=text.sentence(str(error))
+        )
 
     runs = (*trace.runs, *trace.reverse_runs)
     shown = np.concatenate(runs[:5])
@@ -312,11 +320,7 @@ def _preview(
         + f"σ = {noise['sigma']:g}, noise floor {noise['noise_floor']:.2g} bp."
     )
     return replace(
-        raw,
-        curves=raw.curves | {"converted": converted},
-        summary=summary,
-        is_ramp=False,
-        notices=tuple(noise.notices),
+        raw, curves=raw.curves | {"converted": converted}, summary=summary, is_ramp=False
     )
 
 

@@ -15,10 +15,10 @@ def test_the_cache_is_bounded_in_bytes_and_drops_the_oldest():
     cache = ResultCache(max_bytes=3_500_000)
     for key in (-1.0, -2.0, -3.0):
         cache.put(key, {"nested": [np.full(125_000, key)]})
-    assert cache.get(-1.0)["nested"][0][0] == -1
+    assert cache.get(-1.0).result["nested"][0][0] == -1
     cache.put("newest", np.zeros(125_000))
     cache.put("too large", np.zeros(500_000))
-    assert [cache.get(key) is None for key in (-1.0, -2.0, "too large")] == [False, True, True]
+    assert [key for key in (-1.0, -2.0, "too large") if cache.get(key).result] == [-1.0]
     assert 3_000_000 < cache.size <= 3_500_000
 
 

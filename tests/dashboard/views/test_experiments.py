@@ -41,6 +41,13 @@ def test_a_drop_chooses_the_experiment_and_tells_sequences_from_recordings():
     assert (explorer.view, explorer.experiment) == ("recording", "constant_force")
 
 
+def test_each_view_that_uses_dropped_sequences_names_an_empty_record():
+    explorer, drop = _explorer()
+    drop([PULL_FILE, ("two.fa", f">gap\n>a\n{LAMBDA[:400]}\n".encode())])
+    for explorer.view in ("alignment", "genome", "identity"):
+        assert explorer._open_view()._problem.object.count("gap holds no sequence") == 1
+
+
 def test_a_pull_without_a_header_is_still_told_from_a_trace():
     explorer, drop = _explorer()
     columns = PULL.time, PULL.extension + PULL.force / 0.3, PULL.force
@@ -64,11 +71,13 @@ def test_a_trace_dropped_on_hopping_is_analysed_there():
     explorer, drop = _explorer(view="hopping")
     rng = np.random.default_rng(1)
     extension = 600 + 18 * (np.cumsum(rng.random(8000) < 0.02) % 2) + rng.normal(0, 2, 8000)
-    drop([("trace.txt", written(np.savetxt, extension).encode()), ("empty.txt", b"")])
+    saved = written(np.savetxt, extension) + "Mean 609\n"
+    drop([("trace.txt", saved.encode()), ("empty.txt", b"")])
     explorer._pulls.param.update(dt="1e-3", unit="nm")
     fit = explorer.table().query("plot == 'fit'")
     assert fit["extension_change"].item() == pytest.approx(18, abs=0.2)
     assert "empty.txt is left out" in explorer._open_view()._problem.object
+    assert "a summary below the table" in explorer._open_view()._problem.object
 
 
 def test_a_drag_across_a_pulls_distances_sets_its_times():
