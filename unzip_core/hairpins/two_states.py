@@ -55,7 +55,11 @@ def fit_two_states(values: Floats, first: Bools) -> TwoStates:
     else:
         lifetimes, covariance = _from_dwells(dwells, dead_time)
     means, change_se = _levels(model, values, path)
-    problems = tuple(_problems(model, values, first, path, dwells, dead_time, lifetimes))
+    problems = tuple(
+        _problems(
+            model, values, first, path=path, dwells=dwells, dead_time=dead_time, lifetimes=lifetimes
+        )
+    )
     levels = centre + span * means
     return TwoStates(
         levels, span * change_se, lifetimes, covariance, dead_time, states, dwells, problems
@@ -183,6 +187,7 @@ def _problems(
     model: Levels,
     values: Floats,
     first: Bools,
+    *,
     path: np.ndarray,
     dwells: pd.DataFrame,
     dead_time: int,

@@ -84,7 +84,8 @@ def sample_dwells(
             "use simulate, or error_study"
         )
     rates = model.opening_rates(sequence)
-    openings, times = pooled(draw_dwells(rng, rates, model.closing_rate, repeats, two_way, 1))
+    ways = draw_dwells(rng, rates, model.closing_rate, repeats=repeats, two_way=two_way, samples=1)
+    openings, times = pooled(ways)
     if openings.max() >= _SATURATED:
         raise ValueError(
             f"at {model.force:g} pN bond {openings.argmax() + 1:,} opens more than "
@@ -100,6 +101,7 @@ def draw_dwells(
     rng: np.random.Generator,
     opening_rates: Floats,
     closing_rate: float,
+    *,
     repeats: int,
     two_way: bool,
     samples: int,

@@ -66,7 +66,8 @@ def sample_jumps(
     check_model(model)
     dt, repeats = _checks.dt(dt), _checks.repeats(repeats)
     rng = np.random.default_rng(_checks.seed(seed))
-    return draw_jumps(rng, sequence, model, dt, repeats, two_way, _checks.moves(duration, dt))
+    moves = _checks.moves(duration, dt)
+    return draw_jumps(rng, sequence, model, dt, repeats=repeats, two_way=two_way, moves=moves)
 
 
 def check_jump_sampling(sequence: str, model: Model, dt: float, two_way: bool) -> None:
@@ -80,6 +81,7 @@ def draw_jumps(
     sequence: str,
     model: Model,
     dt: float,
+    *,
     repeats: int,
     two_way: bool,
     moves: int | None = None,

@@ -95,7 +95,9 @@ def simulate(
             rng, sequence, model, dt, repeats, noise=noise, moves=moves or _HOPPING_MOVES
         )
     expected_samples(sequence, model, dt, repeats, moves)
-    return draw_trace(rng, sequence, model, dt, repeats, two_way, noise=noise, moves=moves)
+    return draw_trace(
+        rng, sequence, model, dt, repeats=repeats, two_way=two_way, noise=noise, moves=moves
+    )
 
 
 def expected_samples(
@@ -121,9 +123,9 @@ def draw_trace(
     sequence: str,
     model: Model,
     dt: float,
+    *,
     repeats: int,
     two_way: bool,
-    *,
     noise: tuple[float, float],
     moves: int | None = None,
 ) -> Trace:

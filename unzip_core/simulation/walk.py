@@ -104,10 +104,10 @@ def walk(
         rng,
         model.opening_rates(sequence),
         model.closing_rate,
-        repeats,
-        two_way,
-        max_steps,
-        max_time,
+        repeats=repeats,
+        two_way=two_way,
+        max_steps=max_steps,
+        max_time=max_time,
     )
     reach = len(openings) if two_way else max(np.count_nonzero(openings), 1)
     return Dwells(openings[:reach], times[:reach])
@@ -197,6 +197,7 @@ def draw_walks(
     rng: np.random.Generator,
     opening_rates: Floats,
     closing_rate: float,
+    *,
     repeats: int,
     two_way: bool,
     max_steps: int,

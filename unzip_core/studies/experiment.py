@@ -136,10 +136,7 @@ class Experiment:
             check_walk_size(sequence, model, self.steps, math.inf, self.repeats, self.two_way)
             return 1e-3 + 6e-9 * min(self.repeats * self.steps, MAX_WALK_STEPS)
         method, bonds = self.method, len(sequence) - 1
-        ways, noise = (
-            len(directions(self.repeats, self.two_way)),
-            method.noise,
-        )
+        ways, noise = len(directions(self.repeats, self.two_way)), method.noise
         if self.dt is None:
             if not method.noisy:
                 return 2e-7 * bonds
@@ -152,11 +149,21 @@ class Experiment:
             check_jump_sampling(sequence, model, self.dt, self.two_way)
         seconds = 1e-4 * bonds + 1e-7 * samples
         if method.name == "joint":
-            seconds += joint_seconds(model, self.dt, bonds, ways, samples, *noise)
+            seconds += joint_seconds(
+                model,
+                self.dt,
+                bonds,
+                ways=ways,
+                samples=samples,
+                sigma=method.sigma,
+                noise_floor=method.noise_floor,
+            )
         elif method.name in DECONVOLUTIONS:
             Deconvolution(bonds, *noise)
         elif method.name != "viterbi":
-            seconds += decoding_seconds(model, self.dt, bonds, method.jump_range, ways)
+            seconds += decoding_seconds(
+                model, self.dt, bonds, jump_range=method.jump_range, ways=ways
+            )
         return seconds
 
     def chunk_size(self, index: int) -> int:
@@ -219,28 +226,37 @@ class Experiment:
                 warnings=[read.warnings] if read.warnings else [],
             )
 
-        rates = self.model.opening_rates(self.sequence)
-        unzippings = (rng, rates, self.model.closing_rate, self.repeats, self.two_way)
+        rates = self.model.opening_rates(self.sequence), self.model.closing_rate
         reached, warned = None, []
         if self.steps is None:
             # All of the chunk is drawn, so that a sample does not depend on how many follow it.
-            ways = draw_dwells(*unzippings, size)
+            ways = draw_dwells(
+                rng, *rates, repeats=self.repeats, two_way=self.two_way, samples=size
+            )
             report(0.0)
             if self.method.noisy:
                 warned = self._blur_and_restore(ways, samples, report)
             openings, times = pooled(ways)
             if size > 1 and not (self.method.average or self.method.weak_strong):
                 table = step_table(self.assumed)
-                return Outcomes(
-                    *read_in_lanes(openings, times, tie_breaks, truth, table, samples), None, warned
+                wrong, sums = read_in_lanes(
+                    openings, times, table, tie_breaks=tie_breaks, truth=truth, samples=samples
                 )
+                return Outcomes(wrong, sums, warnings=warned)
             openings, times = openings[:samples].copy(), times[:samples].copy()
         else:
-            openings, times = np.atleast_2d(*draw_walks(*unzippings, self.steps))
+            walks = draw_walks(
+                rng, *rates, repeats=self.repeats, two_way=self.two_way, max_steps=self.steps
+            )
+            openings, times = np.atleast_2d(*walks)
             opened = np.pad(openings > 0, [(0, 0), (1, 1)])
             reached = opened[:, :-1] | opened[:, 1:]
         stack = DwellStack(
-            openings, times, self.assumed, self.method.average, self.method.weak_strong
+            openings,
+            times,
+            self.assumed,
+            average=self.method.average,
+            weak_strong=self.method.weak_strong,
         )
         return Outcomes(
             stack.calls(tie_breaks[:samples]) != expected,
@@ -250,10 +266,8 @@ class Experiment:
         )
 
     def _record(self, rng: np.random.Generator, dt: float) -> Jumps | Trace:
-        unzippings = rng, self.sequence, self.model, dt, self.repeats, self.two_way
-        if self.method.noisy:
-            return draw_trace(*unzippings, noise=self.method.noise)
-        return draw_jumps(*unzippings)
+        draw = partial(draw_trace, noise=self.method.noise) if self.method.noisy else draw_jumps
+        return draw(rng, self.sequence, self.model, dt, repeats=self.repeats, two_way=self.two_way)
 
     def _blur_and_restore(
         self, ways: list[tuple[slice, Floats, Floats]], samples: int, report: Report

@@ -55,7 +55,9 @@ class _Pulls:
         openings, times = self.ramp.dwells(rng, self.repeats, stopped)
         # Only the openings depend on the sequence, and their rates not on the force.
         model = Model(1, energies=conditions.energies, attempt_rate=conditions.attempt_rate)
-        stack = DwellStack(openings[None], times[None], model, False, self.weak_strong)
+        stack = DwellStack(
+            openings[None], times[None], model, average=False, weak_strong=self.weak_strong
+        )
         calls = stack.calls(rng.integers(4, size=(1, len(truth)), dtype=np.uint8))
         wrong = calls != (truth >> 1 if self.weak_strong else truth)
         return Outcomes(wrong, moments(entropy(stack.probabilities)))
@@ -162,12 +164,16 @@ def pull_forecast(
     """
     ramp = Ramp.checked(sequence, tweezers, conditions, velocity)
     repeats, openings = _checks.repeats(repeats), ramp.mean_openings()
-    information, table = (
-        Information.of_openings(openings),
-        np.asarray(ramp.tether.conditions.energies),
-    )
+    information = Information.of_openings(openings)
+    table = np.asarray(ramp.tether.conditions.energies)
     source = GaussianExperiment(
-        sequence, ramp.energies, table, information, repeats, bool(weak_strong), _checks.seed(seed)
+        sequence,
+        energies=ramp.energies,
+        table=table,
+        information=information,
+        repeats=repeats,
+        weak_strong=bool(weak_strong),
+        seed=_checks.seed(seed),
     )
     decay = partial(gaussian_decay_constants, encode(sequence), table, information, weak_strong)
     doubts = few_unzippings(math.ceil(repeats * np.median(openings)), "openings of a typical bond")

@@ -75,7 +75,9 @@ def test_bad_repeats_are_named(repeats):
 @pytest.mark.parametrize("repeats", [1, 2, 15, 40, 3000, 10**6])
 def test_the_gamma_and_poisson_variates_have_their_exact_distributions(repeats):
     rng = np.random.default_rng(repeats)
-    _, openings, times = draw_dwells(rng, np.ones(2), 0.9, repeats, False, 300_000)[0]
+    _, openings, times = draw_dwells(
+        rng, np.ones(2), 0.9, repeats=repeats, two_way=False, samples=300_000
+    )[0]
     assert stats.kstest(times[:, 1], stats.gamma(repeats).cdf).pvalue > 1e-3
     # Given its mean, a count spread evenly over its step of the distribution function is uniform.
     closings, law = openings[:, 0] - repeats, stats.poisson(0.9 * times[:, 1])

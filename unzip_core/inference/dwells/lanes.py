@@ -203,7 +203,7 @@ def _read(
 
 
 def read_in_lanes(
-    openings: Floats, times: Floats, tie_breaks: Codes, truth: Codes, table: Floats, samples: int
+    openings: Floats, times: Floats, table: Floats, *, tie_breaks: Codes, truth: Codes, samples: int
 ) -> tuple[Bools, Floats]:
     """Return which calls of the first `samples` are wrong, and the sums of σᵢ and of its square.
 

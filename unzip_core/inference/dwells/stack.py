@@ -1,6 +1,6 @@
 """Decodes many sets of dwells at once."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 
 import numpy as np
@@ -18,6 +18,7 @@ class DwellStack:
     openings: Floats
     times: Floats
     model: Model
+    _: KW_ONLY
     average: bool
     weak_strong: bool
 

@@ -31,7 +31,14 @@ _BLOCK = 2**18
 
 
 def joint_seconds(
-    model: Model, dt: float, bonds: int, ways: int, samples: float, sigma: float, noise_floor: float
+    model: Model,
+    dt: float,
+    bonds: int,
+    *,
+    ways: int,
+    samples: float,
+    sigma: float,
+    noise_floor: float,
 ) -> float:
     """Estimate the time of one decoding on one core, and refuse one that passes the limits."""
     window = min(2 * hmm.REACH * math.sqrt(sigma**2 * bonds / 2 + noise_floor**2) + 2, bonds)

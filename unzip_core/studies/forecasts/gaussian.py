@@ -3,7 +3,7 @@
 import math
 from collections.abc import Generator
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from threading import Lock
 
@@ -30,6 +30,7 @@ class GaussianExperiment:
     """ln L is quadratic in the energies, around the true `energies`; `table` is the decoder's."""
 
     sequence: str
+    _: KW_ONLY
     energies: Floats
     table: Floats
     information: Information

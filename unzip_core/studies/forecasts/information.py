@@ -107,7 +107,9 @@ def _openings(energies: Floats, model: Model) -> Floats:
 
 @cached(LRUCache(2**26, getsizeof=lambda way: way.band.nbytes), lock=Lock())
 def _sampled(sequence: str, model: Model, dt: float) -> CleanFisher:
-    jumps = draw_jumps(np.random.default_rng(0), sequence, model, dt, _POOLED, two_way=False)
+    jumps = draw_jumps(
+        np.random.default_rng(0), sequence, model, dt, repeats=_POOLED, two_way=False
+    )
     visits = np.minimum(jumps.counts.sum(axis=1) / _POOLED, _MOST_EVENTS)
     step = Propagator(model.opening_rates(sequence), model.closing_rate, dt).matrix
     many = CleanFisher.of(model.bond_energies(sequence), model, dt, step, _TYPICAL_REPEATS * visits)

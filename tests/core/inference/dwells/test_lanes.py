@@ -20,14 +20,15 @@ from unzip_core.simulation.dwell_sampler import draw_dwells, pooled
 )
 def test_the_fast_decoders_agree_with_the_plain_one(sequence, force, repeats, samples):
     model, truth, rng = uz.Model(force), encode(sequence), np.random.default_rng(1)
-    drawn = draw_dwells(
-        rng, model.opening_rates(sequence), model.closing_rate, repeats, False, 2 * LANES
-    )
+    rates = model.opening_rates(sequence), model.closing_rate
+    drawn = draw_dwells(rng, *rates, repeats=repeats, two_way=False, samples=2 * LANES)
     openings, times = (part.copy() for part in pooled(drawn))
     ties = rng.integers(4, size=(2 * LANES, len(truth)), dtype=np.uint8)
     plain = DwellStack(openings, times, model, average=False, weak_strong=False)
 
-    wrong, moments = read_in_lanes(openings, times, ties, truth, step_table(model), samples)
+    wrong, moments = read_in_lanes(
+        openings, times, step_table(model), tie_breaks=ties, truth=truth, samples=samples
+    )
     np.testing.assert_array_equal(wrong, (plain.calls(ties) != truth)[:samples])
     entropies = entropy(plain.probabilities)[:samples]
     np.testing.assert_allclose(
