@@ -3,6 +3,9 @@ BIN := .venv/bin
 PORT ?= 5006
 # Modules are compiled as they are first imported, which is much quicker than pip compiling all.
 unexport PYTHONDONTWRITEBYTECODE
+# glibc then keeps freed memory, in huge pages. Fetching it again takes a tenth of the tests' time.
+MALLOC := hugetlb=1 mmap_threshold=33554432 trim_threshold=268435456 top_pad=16777216
+install test: export GLIBC_TUNABLES := $(shell printf 'glibc.malloc.%s:' $(MALLOC))
 
 .PHONY: install serve notebook notebooks test lint docs bench
 
@@ -15,8 +18,8 @@ install: .venv/installed
 		&& $(BIN)/uv pip install --quiet --python $(BIN)/python --editable ".[dev]" \
 		|| $(BIN)/python -m pip install --quiet --no-compile --editable ".[dev]"
 	@echo "Compiling the kernels, once."
-	printf '%s\n' warm_up warm_up_sampled | \
-		xargs -P 2 -I STEP $(BIN)/python -c "from dashboard.serve import command; command.STEP()"
+	printf '%s\n' 'warm_up_sampled()' 'warm_up(); warm_up_pulls(); import dashboard' | \
+		xargs -P 2 -I STEPS $(BIN)/python -c "from unzip_core._warm_up import *; STEPS"
 	touch $@
 
 serve: install

@@ -7,6 +7,9 @@ gc.disable()
 try:
     from dashboard.serve.page import build_page
 
+    if not gc.get_freeze_count():
+        # Panel collects whenever a visitor leaves, and everybody else waits for that.
+        gc.freeze()
     build_page().servable()
 finally:
     gc.enable()

@@ -1,5 +1,6 @@
 import gc
 import os
+import sys
 
 from hypothesis import settings
 
@@ -9,6 +10,8 @@ os.environ["DNA_UNZIP_QUIET"] = "1"
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 # Numba and Bokeh make many objects that live on, and the collector would keep looking at them.
 gc.set_threshold(100_000, 20, 20)
+# jsonschema would spend two seconds on building this optional parser of web addresses.
+sys.modules["rfc3987_syntax"] = None
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")

@@ -8,30 +8,10 @@ from pathlib import Path
 
 from panel.command import main as panel_command
 
-import unzip_core as uz
 from dashboard.serve.login import check_login
+from unzip_core._warm_up import warm_up
 
 _LOOPBACK = "127.0.0.1"
-
-
-def warm_up() -> None:
-    """Compile the kernels, or load them from disk, so that the first visitor need not wait."""
-    sequence, model = uz.lambda_phage()[:12], uz.Model(force=20)
-    uz.error_study(sequence, model, samples=2, seed=0)
-    uz.fork_path(sequence, model, seed=0)
-    uz.theory.error_estimate(sequence, model, repeats=1)
-    uz.forecast(sequence, model, samples=2)
-    _ = uz.decode(uz.sample_dwells(sequence, model, seed=0), model).confidence
-
-
-def warm_up_sampled() -> None:
-    """The same for the kernels of a finite Δt, which the first screen does not need."""
-    sequence, model = uz.lambda_phage()[:12], uz.Model(force=20)
-    for jump_range in (None, 2):
-        uz.error_study(sequence, model, samples=1, dt=1e-5, jump_range=jump_range, seed=0)
-    _ = uz.forecast(sequence, model, dt=1e-5, samples=2).decay_constants
-    trace = uz.simulate(sequence, model, dt=1e-5, sigma=0.22, seed=0)
-    _ = uz.decode(trace, model, sigma=0.22).paths
 
 
 def main() -> None:

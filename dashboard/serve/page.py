@@ -13,8 +13,8 @@ from dashboard.page import text
 from dashboard.page.layout import FITS, ONLY_ON_A_PHONE
 from dashboard.plots.style import ONE_WAY
 from dashboard.serve.address import Address
-from dashboard.serve.command import warm_up
 from dashboard.serve.login import check_login
+from unzip_core._warm_up import warm_up
 
 _KERNEL_SECONDS = 2.0
 _LOOK = {

@@ -4,7 +4,7 @@ import shutil
 import pytest
 from playwright.sync_api import sync_playwright
 
-from tests.browser.driving import QUIET, ROOT, SCRIPTS, Visitor, free_port, serving
+from tests.browser.driving import QUIET, Visitor, panel_serving
 
 
 @pytest.fixture(scope="session")
@@ -47,8 +47,29 @@ def visit(browser):
 
 @pytest.fixture(scope="session")
 def app(chromium, tmp_path_factory):
-    port = free_port()
-    command = [SCRIPTS / "panel", "serve", "dashboard/app.py", "--address", "127.0.0.1"]
-    command += ["--port", str(port), "--allow-websocket-origin", f"127.0.0.1:{port}"]
-    with serving(command, port, tmp_path_factory.mktemp("app"), cwd=ROOT) as address:
+    with panel_serving(tmp_path_factory.mktemp("app"), "dashboard/app.py") as address:
         yield f"{address}/app"
+
+
+@pytest.fixture(scope="module")
+def _open_page(browser):
+    visitor = Visitor(browser, "about:blank")
+    yield visitor
+    visitor.page.close()
+
+
+@pytest.fixture
+def go_to(_open_page, app):
+    """For tests that are not about loading, which takes longer than most of them."""
+    visitor = _open_page
+
+    def go(query):
+        if visitor.page.url == "about:blank":
+            visitor.page.goto(f"{app}?{query}")
+        else:
+            visitor.go_to(query)
+        return visitor
+
+    yield go
+    problems, visitor.problems = visitor.problems, []
+    assert problems == []

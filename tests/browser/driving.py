@@ -65,6 +65,13 @@ def serving(command, port, folder, **options):
     assert "/dashboard/" not in log_path.read_text(), log_path.read_text()
 
 
+def panel_serving(folder, *arguments):
+    port = free_port()
+    command = [SCRIPTS / "panel", "serve", *arguments, "--address", "127.0.0.1"]
+    command += ["--port", str(port), "--allow-websocket-origin", f"127.0.0.1:{port}"]
+    return serving(command, port, folder, cwd=ROOT)
+
+
 def _listening(port):
     with socket.socket() as probe:
         return probe.connect_ex(("127.0.0.1", port)) == 0
@@ -92,6 +99,12 @@ class Visitor:
         parts = urlsplit(request.url)
         if parts.scheme not in ("data", "blob", "file") and parts.hostname != "127.0.0.1":
             self.problems.append(f"outside request to {request.url}")
+
+    def go_to(self, query):
+        """Step to other settings as Forward does, and wait until the server has taken them."""
+        step = "to => { history.pushState(null, '', to); dispatchEvent(new Event('popstate')) }"
+        self.page.evaluate(step, f"?{query}")
+        self.page.wait_for_url("**v=1**")
 
     def until(self, read, accept=bool):
         deadline, pause = time.monotonic() + PATIENCE, 50

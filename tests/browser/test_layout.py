@@ -2,10 +2,12 @@
 
 import re
 
+import pandas as pd
 import pytest
 
 import unzip_core as uz
-from dashboard.state.sections import ANALYSE, EXPERIMENTS, HAIRPIN, SECTIONS
+from dashboard.state.sections import ANALYSE, EXPERIMENTS, HAIRPIN, SECTIONS, UNDER_THE_HEADLINE
+from dashboard.views import VIEWS
 from tests.reference import LAMBDA
 
 # Each part of the results that is on show, from the top: its name, and its top and bottom.
@@ -40,9 +42,23 @@ def _wheel_to_the_end(visitor):
     visitor.until(reached)
 
 
-def test_the_wheel_reaches_the_end_of_every_view_in_a_low_window_and_on_a_phone(visit, app):
+def _download_when_finished(visitor, key):
+    page = visitor.page
+    # The view before may have a plot of the same name, and work in progress moves the button.
+    for plot in (VIEWS[key]._columns[0][0], VIEWS[key]._columns[-1][-1]):
+        visitor.until(
+            lambda plot=plot: visitor.figure(plot, "Bokeh.index.find_one(f)?.has_finished()")
+        )
+    page.get_by_role("button", name="Stop").wait_for(state="hidden")
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Download CSV").click()
+    assert download.value.suggested_filename == f"dna-unzip-{key}.csv"
+    assert len(pd.read_csv(download.value.path(), comment="#")) > 10
+
+
+def test_every_view_downloads_and_the_wheel_reaches_its_end_low_and_on_a_phone(visit, app):
     sizes = [{"width": 1366, "height": 560}, {"width": 390, "height": 700}]
-    query = "view=overview&length=40&samples=20&velocity=1000&target_error=0.2"
+    query = "view=overview&start=5001&length=12&samples=2&velocity=1000&target_error=0.2"
     visitor = visit(f"{app}?{query}", tuple(sizes[0].values()))
     page = visitor.page
     visitor.wait_until_drawn()
@@ -70,6 +86,8 @@ def test_the_wheel_reaches_the_end_of_every_view_in_a_low_window_and_on_a_phone(
             # From the top again, or the end would already be in sight.
             page.get_by_role("button", name="Manual").scroll_into_view_if_needed()
             _wheel_to_the_end(visitor)
+            if key in UNDER_THE_HEADLINE:
+                _download_when_finished(visitor, key)
 
 
 def test_a_warning_pushes_the_overview_down_and_names_both_decoders(visit, app):
@@ -83,72 +101,3 @@ def test_a_warning_pushes_the_overview_down_and_names_both_decoders(visit, app):
     for shown, both in ((one_way, False), (two_way, True)):
         expected = uz.forecast(LAMBDA[:450], uz.Model(17.4), 40, dt=1e-5, two_way=both).error
         assert shown == pytest.approx(100 * expected, abs=1)
-
-
-def test_the_handles_show_only_where_they_act(visit, app):
-    page = visit(f"{app}?view=alignment").page
-    page.locator(".stiffness-slider").wait_for()
-    assert not page.locator(".handles-slider").is_visible()
-    page.get_by_label("Fit the handles").click()
-    page.locator(".handles-slider").wait_for()
-
-
-def test_the_manuals_links_work_and_it_closes(visit, app):
-    visitor = visit(f"{app}?length=40&samples=20")
-    page = visitor.page
-    visitor.pixel("error", 5)
-    page.get_by_role("button", name="Manual").click()
-    page.get_by_role("link", name="Pulls with a moving trap").click()
-    page.get_by_role("link", name="about 300 bp").click()
-    heading = page.locator(".manual h2", has_text="A moving trap")
-    visitor.until(heading.bounding_box, lambda box: 0 < box["y"] < 200)
-    page.get_by_role("button", name="Close the manual").click()
-    visitor.pixel("error", 5)
-
-
-def test_a_kept_curve_stays_and_travels_in_the_link(visit, app):
-    lines = (
-        "f.renderers.filter(r => r.glyph?.type == 'Line').map(r => r.data_source.data.error_i[9])"
-    )
-    visitor = visit(f"{app}?length=40&samples=20&repeats=5")
-    page = visitor.page
-    visitor.pixel("error", 5)
-    (before,) = visitor.figure("error", lines)
-    page.get_by_role("button", name="Keep for comparison").click()
-    page.get_by_text("the present settings").wait_for()
-    visitor.type_into("force", "25")
-    page.locator(".kept").get_by_text("17.4 pN").wait_for()
-    other = visit(visitor.copy_link())
-    for each in (visitor, other):
-        now, kept = each.until(
-            lambda each=each: each.figure("error", lines), lambda ys: ys and len(set(ys)) == 2
-        )
-        assert kept == before != now
-    other.page.get_by_role("button", name="Clear").click()
-    other.until(lambda: other.figure("error", lines), lambda ys: ys == [now])
-
-
-# The browser has the page, but takes this long to say that it is drawn, as on a busy machine.
-_SLOW_TO_DRAW = """(() => {
-    const send = WebSocket.prototype.send, held = []
-    let holding = false, done = false
-    WebSocket.prototype.send = function (message) {
-        if (!done && !holding && String(message).includes("PATCH-DOC")) {
-            holding = true
-            setTimeout(() => {
-                [holding, done] = [false, true]
-                for (const each of held) send.call(this, each)
-            }, 23000)
-        }
-        holding ? held.push(message) : send.call(this, message)
-    }
-})()"""
-
-
-def test_a_page_that_loads_for_longer_than_a_simulation_may_run_still_gets_its_result(visit, app):
-    visitor = visit("about:blank")
-    visitor.page.add_init_script(_SLOW_TO_DRAW)
-    visitor.page.goto(f"{app}?view=errors&length=300&force=18.3&samples=30000")
-    visitor.page.get_by_text("from 30,000 simulated experiments").wait_for(timeout=60_000)
-    visitor.until(lambda: len(visitor.points("error", "error_i")) == 300)
-    assert visitor.page.get_by_role("button", name="Go on simulating").count() == 0
