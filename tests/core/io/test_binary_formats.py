@@ -252,3 +252,12 @@ def test_files_without_samples():
     ):
         with pytest.raises(ValueError, match=cause):
             uz.read_recording(content)
+
+
+@pytest.mark.parametrize("rows", [3, 4])
+def test_a_square_matrix_is_read_by_its_columns_too(rows):
+    matrix = np.arange(3.0 * rows).reshape(rows, 3)
+    np.save(npy := io.BytesIO(), matrix)
+    for content in (npy.getvalue(), mat({"m": matrix}), mat73({"m": matrix})):
+        channels = uz.read_recording(content).channels.values()
+        np.testing.assert_array_equal(np.transpose([each.values for each in channels]), matrix)

@@ -16,10 +16,13 @@ MAX_COLUMNS = 200
 _FEWEST_SAMPLES = 50
 
 
-def channels_of(kind: str, name: str, array: Any, unit: str | None = None) -> list[Channel]:
+def channels_of(
+    kind: str, name: str, array: Any, unit: str | None = None, *, transposed: bool = False
+) -> list[Channel]:
     """A channel for each field, or for each column along the longer side. None for a scalar.
 
     `array` may be an HDF5 dataset, of which only the columns that are used will be read.
+    A square one has no longer side, so it matters whether it is stored `transposed`.
     """
     shape, dtype = array.shape, array.dtype
     length = max(shape, default=1)
@@ -29,8 +32,9 @@ def channels_of(kind: str, name: str, array: Any, unit: str | None = None) -> li
     elif dtype.kind in "fiu" and math.prod(shape) == length:
         columns = {name or "column 1": ()}
     elif dtype.kind in "fiu" and len(shape) == 2 and min(shape) <= MAX_COLUMNS:
+        upright = not transposed if shape[0] == shape[1] else shape[0] > shape[1]
         columns = {
-            f"{name} column {k + 1}".lstrip(): np.s_[:, k] if shape[0] > shape[1] else k
+            f"{name} column {k + 1}".lstrip(): np.s_[:, k] if upright else k
             for k in range(min(shape))
         }
 

@@ -106,7 +106,10 @@ def _recording(variables: dict[str, Any]) -> Recording:
             for number, part in enumerate(value, 1):
                 collect(f"{group}/{name}{{{number}}}".strip("/"), name, part)
         elif getattr(value, "shape", ()) and not scipy.sparse.issparse(value):
-            groups.setdefault(group, []).extend(channels_of(".mat", name, value))
+            in_hdf5 = not isinstance(value, np.ndarray)
+            groups.setdefault(group, []).extend(
+                channels_of(".mat", name, value, transposed=in_hdf5)
+            )
 
     collect("", "", variables)
     if objects and not any(groups.values()):
