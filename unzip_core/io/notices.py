@@ -4,6 +4,8 @@ A notice is a Python warning, unless a caller collects it. The `warnings` module
 for one thread alone, and the dashboard reads many visitors' files at once.
 """
 
+import os
+import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -20,6 +22,12 @@ def notify(message: str) -> None:
         warnings.warn(message, stacklevel=2)
     elif message not in notices:
         notices.append(message)
+
+
+def announce_wait(reason: str) -> None:
+    """This cannot be collected, since it is of no use once the wait is over."""
+    if sys.stderr and not os.environ.get("DNA_UNZIP_QUIET"):
+        print(f"dna-unzip: {reason}.", file=sys.stderr)
 
 
 def pass_on(notices: Iterable[str]) -> None:

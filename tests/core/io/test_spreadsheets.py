@@ -133,3 +133,12 @@ REFUSALS = {
 def test_refusals_name_the_cause(cause):
     with pytest.raises(ValueError, match=cause):
         uz.read_recording(REFUSALS[cause]())
+
+
+@pytest.mark.parametrize(("cells", "said"), [(100, "a sheet of 41 rows"), (200, "")])
+def test_a_long_wait_is_announced(cells, said, monkeypatch, capsys):
+    monkeypatch.delenv("DNA_UNZIP_QUIET")
+    monkeypatch.setattr("unzip_core.io.formats.excel._SLOW_CELLS", cells)
+    uz.read_recording(workbook())
+    printed = capsys.readouterr().err
+    assert (said in printed, bool(printed)) == (True, bool(said))

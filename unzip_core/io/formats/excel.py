@@ -19,10 +19,12 @@ from unzip_core.io.formats.arrays import from_groups
 from unzip_core.io.formats.channel import CUT_SHORT, Channel, Recording
 from unzip_core.io.formats.memory import check_memory
 from unzip_core.io.formats.sheet import NOT_STORED, without_notes
+from unzip_core.io.notices import announce_wait
 
 MAGIC = b"PK\x03\x04"
 MAX_CELLS = 10_000_000
 _BYTES_PER_CELL = 110
+_SLOW_CELLS = 1_000_000  # About four seconds
 _PIECE_BYTES = 2**22
 _OTHER_ARCHIVES = {
     "content.xml": "an OpenDocument file, such as .ods; save it as .xlsx or as text",
@@ -93,6 +95,8 @@ def _sheets(content: bytes, max_bytes: int) -> Iterator[tuple[str, np.ndarray]]:
     for name, (shape, not_stored) in surveys.items():
         # calamine ends the process if it runs out of memory.
         check_memory(f"the sheet {name!r:.40}", _BYTES_PER_CELL * shape[0] * shape[1])
+        if shape[0] * shape[1] > _SLOW_CELLS:
+            announce_wait(f"reading a sheet of {shape[0]:,} rows; as text it would be far quicker")
         if (cells := [_cells(content, name, shape, not_stored)])[0].size:
             yield name, cells.pop()  # No reference stays here, so that the caller can free them.
 
