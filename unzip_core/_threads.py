@@ -5,11 +5,15 @@ kernels release the GIL and run on plain threads. Work that is mostly Python nee
 """
 
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Executor, ThreadPoolExecutor, wait
+from contextlib import ContextDecorator
 from itertools import islice
 from typing import TypeVar
+
+from threadpoolctl import threadpool_limits
 
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 # An executor does not say how many workers it has.
@@ -19,6 +23,29 @@ _IDLE_SECONDS = 30
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
+
+
+class _OneBlasThread(ContextDecorator):
+    """On matrices as small as a pull's, BLAS threads cost twice the time, and more if they must
+    wait for a core. The limit is the whole process's, so the last caller to leave lifts it."""
+
+    def __init__(self) -> None:
+        self._lock, self._callers = threading.Lock(), 0
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._callers:
+                self._limits = threadpool_limits(1, "blas")
+            self._callers += 1
+
+    def __exit__(self, *_error: object) -> None:
+        with self._lock:
+            self._callers -= 1
+            if not self._callers:
+                self._limits.restore_original_limits()
+
+
+one_blas_thread = _OneBlasThread()
 
 
 def processes() -> Executor:

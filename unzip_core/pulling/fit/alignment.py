@@ -7,7 +7,7 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
-from unzip_core._threads import CORES, in_order, processes
+from unzip_core._threads import CORES, in_order, one_blas_thread, processes
 from unzip_core.data.pull import Pull, Pulls, named_pulls
 from unzip_core.model.conditions import Conditions
 from unzip_core.model.constant_force import as_conditions
@@ -30,6 +30,7 @@ _FEWEST_FOR_PROCESSES = 16
 _MOST_SEARCHES = 5
 
 
+@one_blas_thread
 def align(
     pull: Pull,
     sequence: str | Hairpin | Locus,
@@ -89,6 +90,7 @@ def align(
     return align_all([pull], sequence, tweezers, conditions, progress=progress, **options).each["1"]
 
 
+@one_blas_thread
 def align_all(
     pulls: Pulls,
     sequence: str | Hairpin | Locus | Records,

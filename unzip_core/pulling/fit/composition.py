@@ -8,6 +8,7 @@ from scipy.linalg import cho_factor, cho_solve
 
 from unzip_core import _checks
 from unzip_core._arrays import Floats, Ints
+from unzip_core._threads import one_blas_thread
 from unzip_core.data.pull import Pull
 from unzip_core.model.conditions import Conditions
 from unzip_core.model.tweezers import Tweezers
@@ -26,6 +27,7 @@ RESOLUTION_NOTE = "A pull resolves tens of bases, not single ones."
 _OVERLAP = 4
 
 
+@one_blas_thread
 def gc_profile(
     pull: Pull,
     tweezers: Tweezers,

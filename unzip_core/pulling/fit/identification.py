@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.special import softmax
 
 from unzip_core._arrays import Floats
+from unzip_core._threads import one_blas_thread
 from unzip_core.data.pull import Pull, Pulls, named_pulls
 from unzip_core.model.conditions import Conditions
 from unzip_core.model.record import Record
@@ -27,6 +28,7 @@ _WORD = 16
 _MOST_FITS = 4
 
 
+@one_blas_thread
 def identify_pull(
     pull: Pull | Pulls,
     candidates: Records,

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from unzip_core._arrays import correlation
+from unzip_core._threads import one_blas_thread
 from unzip_core.data.pull import Pull, clock
 from unzip_core.model.conditions import Conditions
 from unzip_core.model.locus import Locus
@@ -128,6 +129,7 @@ def locate(
     return search_genome(pull, records, tweezers, conditions, **options).places
 
 
+@one_blas_thread
 def search_genome(
     pull: Pull,
     records: Records,
