@@ -5,6 +5,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import unzip_core as uz
+from dashboard.state.analysis import alignment
+from dashboard.state.lab import File
+from dashboard.state.settings import Settings
+from dashboard.views.moving_trap.alignment import AlignmentView
 from unzip_core.cli import inputs, outputs, run
 from unzip_core.cli.options import (
     Parser,
@@ -41,11 +45,6 @@ def _report(options: argparse.Namespace) -> None:
     if (options.molecule is None) == ((hairpin := inputs.hairpin_of(options)) is None):
         raise ValueError("give either --molecule or --hairpin")
     model = inputs.model_of(options, 0)
-    # These take seconds to import, and a mistake in the options should not wait for that.
-    from dashboard import AlignmentView, Settings
-    from dashboard.state.analysis import alignment
-    from dashboard.state.lab import File
-
     settings = Settings(view="alignment", experiment="moving_trap")
     given = {k: getattr(options, k) for k in ("stiffness", "handles", "celsius", "salt")}
     given["handles"] = given["handles"] and round(given["handles"])

@@ -1,5 +1,6 @@
 import base64
 import copy
+import gc
 import io
 import re
 from decimal import Decimal
@@ -12,6 +13,7 @@ from PIL import Image
 from docs.renew_notebooks import NOTEBOOKS, code_hash, still_outputs
 
 NUMBER = re.compile(r"(-?\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]?\d+)?)")
+_COLLECT_SELDOM = f"import gc; gc.set_threshold{gc.get_threshold()}"
 each_notebook = pytest.mark.parametrize("name", NOTEBOOKS)
 
 
@@ -72,7 +74,9 @@ def test_notebook_runs_and_gives_its_stored_results(name, tmp_path, monkeypatch)
     monkeypatch.setenv("DNA_UNZIP_QUICK", "1")
     stored = nbformat.read(NOTEBOOKS[name], as_version=4)
     fresh = copy.deepcopy(stored)
-    NotebookClient(fresh, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
+    client = NotebookClient(fresh, timeout=300, resources={"metadata": {"path": tmp_path}})
+    client.extra_arguments = [f"--IPKernelApp.exec_lines={_COLLECT_SELDOM}"]
+    client.execute()
     stale = []
     for old, new in zip(stored.cells, fresh.cells, strict=True):
         if old.cell_type == "code":

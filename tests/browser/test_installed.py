@@ -20,13 +20,9 @@ def test_the_wheel_serves_the_app_outside_the_checkout(visit, tmp_path):
         copy.parent.mkdir(parents=True, exist_ok=True)
         shutil.copy(compiled, copy)
     outside = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}}
-    where = "import dashboard, unzip_core; print(dashboard.__file__, unzip_core.__file__)"
-    assert (
-        subprocess.check_output([sys.executable, "-c", where], text=True, **outside).count(
-            str(site)
-        )
-        == 2
-    )
+    where = "from importlib.util import find_spec as f; print(f('dashboard'), f('unzip_core'))"
+    found = subprocess.check_output([sys.executable, "-c", where], text=True, **outside)
+    assert found.count(f"origin='{site}") == 2
 
     subprocess.run([site / "bin" / "dna-unzip", "notebooks", "mine"], check=True, **outside)
     assert (tmp_path / "mine" / "quick_start.ipynb").exists()

@@ -63,9 +63,10 @@ class _Chain:
             repeats * np.maximum(self.weak - fields, 0) / (ratio * math.expm1(self.weak)), second
         )
         short, long = gammainc(repeats, first), gammaincc(repeats, second)
-        middle = np.where(
-            short < 0.5, gammainc(repeats, second) - short, gammaincc(repeats, first) - long
-        )
+        # The difference is taken in the smaller tail, which keeps its digits.
+        middle, early = np.empty(np.shape(short)), short < 0.5
+        middle[early] = gammainc(repeats, second[early]) - short[early]
+        middle[~early] = gammaincc(repeats, first[~early]) - long[~early]
         return short, middle, long
 
 

@@ -67,7 +67,8 @@ def test_calibrate_needs_neither_an_exact_instrument_nor_the_length(exact):
 def test_identify_allows_for_the_instrument(exact):
     longer = SEQUENCE[:12] + "A" + SEQUENCE[12:]
     candidates = {"longer": longer, "right": SEQUENCE, "other": uz.random_sequence(24, seed=1)}
-    table = uz.identify(misread(exact, 0.5, 1.03, 0), candidates, MODEL, **NOISE)
+    fewer = uz.Trace(exact.runs[:400], dt=exact.dt)
+    table = uz.identify(misread(fewer, 0.5, 1.03, 0), candidates, MODEL, **NOISE)
     assert (table["name"][0], table["note"][0]) == ("right", "")
     assert_found(table.attrs["instrument"], (0.5, 1.03, 0))
 

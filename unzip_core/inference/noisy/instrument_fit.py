@@ -43,31 +43,37 @@ class InstrumentLikelihood:
         """Without this, a first sample's noise would pass for open bonds, and lower the zero."""
         return closed_starts(self.trace, self.noise)
 
+    @cached_property
+    def _seen(self) -> int:
+        runs = *self.trace.runs, *self.trace.reverse_runs
+        return int(sum(np.count_nonzero(~np.isnan(run)) for run in runs))
+
     def slope(self, energies: Floats, model: Model, values: Floats, noise_scale: float) -> Slope:
         """The noise is held at `noise_scale`: a wrong σ must not pass for a wrong scale."""
-        scale, trace = values[1], corrected(self.trace, values)
-        sigma, floor = (each * noise_scale / scale for each in self.noise)
-        likelihood = TraceLikelihood(
-            trace,
-            model,
-            sigma,
-            floor,
-            heartbeat=self.heartbeat,
-            noise_scale=noise_scale / scale,
-            closed_starts=self._closed_starts,
-        )
+        likelihood = self._corrected_by(values, model, noise_scale)
         smoothed = likelihood.smooth(energies, with_instrument=True)
-        seen = sum(np.count_nonzero(~np.isnan(run)) for run in (*trace.runs, *trace.reverse_runs))
         return Slope(
-            float(smoothed.scores.sum() - seen * math.log(scale)),
-            *JumpLikelihood(smoothed.moves, trace.dt, model).gradient(energies),
-            smoothed.by_instrument / scale,
+            float(smoothed.scores.sum() - self._seen * math.log(values[1])),
+            *JumpLikelihood(smoothed.moves, self.trace.dt, model).gradient(energies),
+            smoothed.by_instrument / values[1],
         )
 
     def score(self, energies: Floats, model: Model, values: Floats) -> float:
         """ln L of the readings as they are, with the prior: comparable between instruments."""
         prior = (((values - EXACT) / TOLERANCES) ** 2).sum() / 2
-        return self.slope(energies, model, values, values[1]).value - float(prior)
+        scores = self._corrected_by(values, model, values[1]).by_bond(energies)
+        return float(scores.sum() - self._seen * math.log(values[1]) - prior)
+
+    def _corrected_by(self, values: Floats, model: Model, noise_scale: float) -> TraceLikelihood:
+        share = noise_scale / values[1]
+        return TraceLikelihood(
+            corrected(self.trace, values),
+            model,
+            *(each * share for each in self.noise),
+            heartbeat=self.heartbeat,
+            noise_scale=share,
+            closed_starts=self._closed_starts,
+        )
 
     def best_start(self, energies: Floats, model: Model) -> Floats:
         anchors = anchored(self.trace, self.noise)
