@@ -56,6 +56,25 @@ def test_a_segment_after_a_pause_is_a_run_of_its_own():
     assert ([run.tolist() for run in trace.runs], trace.dt) == ([[0, 4], [0, 4]], 0.01)
 
 
+@pytest.mark.parametrize("x", ["One", "No"])
+@pytest.mark.parametrize("slow", ["Extension", "Force"])
+def test_a_slower_channel_fills_only_the_first_rows_of_each_write(x, slow):
+    """Two writes of 40 ms below one header. Each value is 1000 times its own time."""
+    fast, slower = [0, 10, 20, 30, 40, 50, 60, 70], [0, 20, "", "", 40, 60, "", ""]
+    first, second = (slower, fast) if slow == "Extension" else (fast, slower)
+    rows = [(a if a == "" else a / 1000, a, b) for a, b in zip(first, second, strict=True)]
+    order = -1 if slow == "Extension" else 1
+    text = lvm([(0, "10:00:00", rows)], x)
+    text = text.replace("Samples\t8\t8", "Samples\t{}\t{}".format(*(4, 2)[::order]))
+    text = text.replace("X\t0.01\t0.01", "X\t{}\t{}".format(*(0.01, 0.02)[::order]))
+    for name, channel in uz.read_recording(text.encode()).channels.items():
+        assert channel.values.tolist() == fast[:: 2 if name == slow else 1]
+        np.testing.assert_allclose(1000 * channel.times, channel.values)
+    stale = text.replace("Samples\t4", "Samples\t3").replace("\t2\t4\t", "\t2\t3\t")
+    with pytest.raises(ValueError, match="more values than its header states"):
+        uz.read_recording(stale.encode())
+
+
 def test_labviews_channels_may_have_their_own_rates():
     text = lvm(ONE, "Multi").replace("0.01\t0.015", "0.03\t0.017")
     assert_pull(text.replace("\t0.02\t0.016", "").replace("730.5\t0.03\t0.017", "730.5"))

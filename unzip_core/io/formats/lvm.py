@@ -130,6 +130,8 @@ def _times(name: str, segments: list[Segment], headers: list[_Header]) -> Floats
         times = segment.numbers(own)
         if own not in segment.table:
             times = np.nan_to_num(start) + step * np.arange(len(times))
+        if own == _X and not any(each.startswith(_X) for each in names[1:]):
+            times = _in_blocks(segment, header, column, times)
         if parts and times[0] <= (last := np.fmax.reduce(parts[-1])):
             lasted = last + step - parts[-1][0]
             if abs(begun - before - lasted) < step / 2:
@@ -137,6 +139,36 @@ def _times(name: str, segments: list[Segment], headers: list[_Header]) -> Floats
         parts.append(times)
         before = begun
     return np.concatenate(parts)
+
+
+def _in_blocks(segment: Segment, header: _Header, column: int, times: Floats) -> Floats:
+    """Channels of unlike rates share rows: each write is as long as its longest channel.
+
+    The others fill its first rows, and the column of times holds only for the first channel.
+    """
+    columns = range(1, len(segment.layout.names) - 1)
+    counts, steps, starts = (
+        np.array([_seconds(_entry(header, key, each)) for each in columns])
+        for key in ("Samples", "Delta_X", "X0")
+    )
+    own, longest = column - 1, np.max(counts)
+    # A single value stands in the first row of its write, and so at the right time.
+    if not (1 < counts[own] < longest or counts[0] < longest):
+        return times
+    block, row = np.divmod(np.arange(len(times)), int(longest))
+    name = segment.layout.names[column]
+    if name in segment.table and segment.table[name][row >= counts[own]].notna().any():
+        raise ValueError(
+            f"{name!r} has more values than its header states, so their times are unknown; "
+            "save a header for each segment, or a column of times for each channel"
+        )
+    if _X in segment.table:
+        begun = times[block * int(longest)]
+    else:
+        begun = np.nan_to_num(starts[0]) + block * counts[0] * steps[0]
+    if own or _X not in segment.table:
+        times = begun + np.nan_to_num(starts[own] - starts[0]) + row * steps[own]
+    return np.where(row < counts[own], times, np.nan)
 
 
 def _seconds(entry: str) -> float:
