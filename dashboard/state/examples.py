@@ -2,6 +2,7 @@
 conditions, so that those explain them."""
 
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import unzip_core as uz
@@ -19,6 +20,7 @@ EXAMPLE_SETTINGS: dict[str, Any] = {
     "force": 17.4,
 }
 EXAMPLE_DT = 1e-5
+_TRACE_OPTIONS: dict[str, Any] = {"repeats": 1000, "dt": EXAMPLE_DT, "seed": 1}
 _OTHER_STARTS = (9001, 20_001, 30_001, 40_001)
 EXAMPLE_SOURCE = f"lambda_{_START}-{_START + _LENGTH - 1}"
 
@@ -27,6 +29,7 @@ _OBSTACLE_BASE, _OBSTACLE_FORCE = 900, 30
 _SUBSTITUTED = (120, 300, 450, 700)
 # For the binding sites: the obstacles of each further pull. The last two had no protein.
 _FURTHER: tuple[Any, ...] = ({900: 28, 1500: 24}, {900: 33}, {1500: 26}, None, None)
+_HELD = ({_OBSTACLE_BASE: _OBSTACLE_FORCE}, *_FURTHER)
 # Of a simulated hairpin's hopping: the noise in bp, and its length in lifetimes at the half force.
 HOPPING_NOISE, SAMPLES_PER_HOP, HOPS_SHOWN = 1.0, 40, 25
 _HAIRPIN = {name: Settings.param[name].default for name in ("stem", "loop")}
@@ -46,31 +49,40 @@ def _pull_truth(many: bool) -> str:
     return f"{source} with an obstacle of {_OBSTACLE_FORCE} pN at base {first}."
 
 
+# These are kept, since every visitor waits while one of them is simulated.
+@lru_cache(maxsize=2)
+def _trace_file(model: uz.Model) -> str:
+    trace = uz.simulate(example_bases(), model, **_TRACE_OPTIONS)
+    return written(uz.write_trace, trace, settings={"data": "simulated"})
+
+
+@lru_cache(maxsize=2 * len(_HELD))
+def _pull_file(tweezers: uz.Tweezers, conditions: uz.Conditions, seed: int) -> str:
+    given = uz.lambda_phage()[PULL_REGION], tweezers, conditions, 200, 2e-3, seed
+    pull = uz.simulate_pull(*given, obstacles=_HELD[seed - 1])
+    return written(uz.write_pull, pull, settings={"data": "simulated"})
+
+
 def load_trace_example(settings: Settings) -> None:
     model = replace(settings.model, force=EXAMPLE_SETTINGS["force"])
-    options: dict[str, Any] = {"repeats": 1000, "dt": EXAMPLE_DT, "seed": 1}
-    trace = uz.simulate(example_bases(), model, **options)
     candidates = {
         f"lambda_{start}-{start + _LENGTH - 1}": example_bases(start)
         for start in (*_OTHER_STARTS, _START)
     }
     recipe = (
-        f"trace = uz.simulate({example_bases()!r}, {as_python(model)}, **{options})\n"
+        f"trace = uz.simulate({example_bases()!r}, {as_python(model)}, **{_TRACE_OPTIONS})\n"
         f"uz.write_trace({EXAMPLE_NAME!r}, trace, overwrite=True)\n"
     )
-    files = {EXAMPLE_NAME: written(uz.write_trace, trace, settings={"data": "simulated"})}
+    files = {EXAMPLE_NAME: _trace_file(model)}
     values = EXAMPLE_SETTINGS | {"experiment": CONSTANT_FORCE}
     _load(settings, settings._lab, files, candidates, values, recipe=recipe)
 
 
 def load_pull_example(settings: Settings, *, many: bool = False) -> None:
     bases, conditions = uz.lambda_phage()[PULL_REGION], settings.model.conditions
-    held = [{_OBSTACLE_BASE: _OBSTACLE_FORCE}, *_FURTHER * many]
+    held = _HELD if many else _HELD[:1]
     names = [f"simulated {k}.csv" for k in range(1, len(held) + 1)] if many else [EXAMPLE_NAME]
-    given, files = (bases, settings.tweezers, conditions, 200, 2e-3), {}
-    for seed, (name, obstacles) in enumerate(zip(names, held, strict=True), 1):
-        pull = uz.simulate_pull(*given, seed, obstacles=obstacles)
-        files[name] = written(uz.write_pull, pull, settings={"data": "simulated"})
+    files = {name: _pull_file(settings.tweezers, conditions, k) for k, name in enumerate(names, 1)}
     recipe = (
         f"given = uz.lambda_phage()[{PULL_REGION.start}:{PULL_REGION.stop}], "
         f"uz.Tweezers({settings.stiffness}, {settings.handles}), "
