@@ -9,6 +9,7 @@ from dashboard.state.analysis import alignment
 from dashboard.state.lab import File
 from dashboard.state.settings import Settings
 from dashboard.views.moving_trap.alignment import AlignmentView
+from unzip_core._notices import left_out
 from unzip_core.cli import inputs, outputs, run
 from unzip_core.cli.options import (
     Parser,
@@ -18,7 +19,6 @@ from unzip_core.cli.options import (
     add_pulls,
     add_tweezers,
 )
-from unzip_core.io.notices import left_out
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

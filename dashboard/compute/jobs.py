@@ -9,7 +9,7 @@ from typing import Any
 
 import unzip_core as uz
 from dashboard.compute.cache import RESULTS, ResultCache
-from unzip_core.io.notices import collected, pass_on
+from unzip_core._notices import collected, pass_on
 
 _HEARTBEAT_SECONDS = 0.05
 

@@ -12,7 +12,7 @@ from dashboard.page import text
 from dashboard.page.upload import Upload
 from dashboard.state.molecules import MAX_LENGTH, MAX_PASTED_CHARACTERS, MOLECULE_SETTINGS
 from dashboard.state.settings import Settings
-from unzip_core.io.notices import collected
+from unzip_core._notices import collected
 from unzip_core.model.record import empty_notice, shortened
 
 MAX_FILE_BYTES = 20 * 2**20

@@ -60,7 +60,9 @@ def force_against_bases(found: uz.Alignments, shown: str | None = None) -> hv.Ov
     top = style.limits(table["force"], found.obstacles.dropna(subset="site")["peak_force"])[1]
     low = max(style.limits(table["force"][table["position"] > _span(found)[0] + 30])[0] - 1, 0)
     places = found.locus.base_number(sites["base"].to_numpy(), wrap=False)
-    marks = hv.Scatter((places, np.full(len(places), top)), *_FORCE, label="Site")
+    marks = hv.Scatter(
+        (places, np.full(len(places), top)), *_FORCE, label="Site" * bool(len(places))
+    )
     layers.append(style.styled(marks, color=style.WRONG, marker="inverted_triangle", size=11))
     title = "Force against base pairs unzipped\nA bound protein stands out above bare DNA"
     return _along_the_record(found, layers, title, (low, top + 0.3 * (top - low)))

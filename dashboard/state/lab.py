@@ -11,7 +11,7 @@ import param
 import unzip_core as uz
 from dashboard.compute.cache import ResultCache
 from dashboard.compute.jobs import Job, Report
-from unzip_core.io.notices import notify_left_out, read_each
+from unzip_core._notices import notify_left_out, read_each
 
 MAX_UNPACKED_BYTES = 400 * 2**20
 _MAX_GENOME_BYTES = 100 * 2**20

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import unzip_core as uz
+from unzip_core._notices import readable
 from unzip_core.cli.inputs import (
     _COLUMN_OPTIONS,
     chosen_from,
@@ -18,7 +19,6 @@ from unzip_core.cli.inputs import (
 from unzip_core.cli.options import _add_columns, add_hairpin
 from unzip_core.cli.outputs import check_output, write
 from unzip_core.io import writers
-from unzip_core.io.notices import readable
 from unzip_core.model.constant_force import model_settings
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import unzip_core as uz
-from unzip_core.io.notices import notify, readable
+from unzip_core._notices import notify, readable
 from unzip_core.io.pulls import files_in
 from unzip_core.io.sequences import choose_record
 from unzip_core.io.traces import named_sources

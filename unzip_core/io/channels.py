@@ -7,11 +7,11 @@ import numpy as np
 
 from unzip_core import _checks
 from unzip_core._arrays import Floats
+from unzip_core._notices import listed, notify
 from unzip_core.io.columns import NANOMETRES, PICONEWTONS, SECONDS, canonical_unit, words_of
 from unzip_core.io.formats import cells
 from unzip_core.io.formats.channel import Channel, Recording
 from unzip_core.io.lengths import without_lost_bead
-from unzip_core.io.notices import listed, notify
 
 Column = str | int | None
 _OPTIONS = {"signal": "column", "trap": "distance_column"}

@@ -3,11 +3,11 @@
 import numpy as np
 
 from unzip_core._arrays import Bools, Floats, running_median
+from unzip_core._notices import listed
 from unzip_core.io import channels
 from unzip_core.io.channels import Column
 from unzip_core.io.columns import SECONDS
 from unzip_core.io.formats.channel import Channel, Recording
-from unzip_core.io.notices import listed
 
 # Printed times are rounded, so a step may be off by this share of Δt.
 _JITTER = 0.3

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from unzip_core._notices import collected
 from unzip_core.io import channels, clocks
 from unzip_core.io.channels import Column
 from unzip_core.io.formats.channel import Recording
-from unzip_core.io.notices import collected
 
 
 def preview(

@@ -11,6 +11,7 @@ import numpy as np
 
 from unzip_core import _checks
 from unzip_core._arrays import Floats, correlation
+from unzip_core._notices import listed, none_readable, notify, read_each
 from unzip_core.data.pull import Pull, ReadPulls
 from unzip_core.io import channels, clocks
 from unzip_core.io.channels import Column
@@ -18,7 +19,6 @@ from unzip_core.io.columns import NANOMETRES, names_extension
 from unzip_core.io.content import Source
 from unzip_core.io.formats.channel import Channel, Recording
 from unzip_core.io.lengths import FEWEST_TO_TELL, is_trap_position
-from unzip_core.io.notices import listed, none_readable, notify, read_each
 from unzip_core.io.recording import read_recording
 
 

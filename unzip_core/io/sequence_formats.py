@@ -15,8 +15,8 @@ from itertools import islice, pairwise
 from typing import Any
 from urllib.parse import unquote
 
+from unzip_core._notices import notify
 from unzip_core.io.content import decoded
-from unzip_core.io.notices import notify
 from unzip_core.model.locus import Feature
 from unzip_core.model.record import Record, shortened
 

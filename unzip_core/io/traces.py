@@ -11,6 +11,7 @@ import pandas as pd
 
 from unzip_core import _checks
 from unzip_core._arrays import Bools, Floats, Ints
+from unzip_core._notices import readable
 from unzip_core.data.jumps import check_poolable
 from unzip_core.data.trace import Trace, shared_extension, with_evident_length
 from unzip_core.inference.motor import refuse_motor
@@ -20,7 +21,6 @@ from unzip_core.io.columns import NANOMETRES, canonical_unit
 from unzip_core.io.content import Source
 from unzip_core.io.formats.cells import MISSING, SPREADSHEET_ERROR, is_text
 from unzip_core.io.formats.channel import Channel, Recording
-from unzip_core.io.notices import readable
 from unzip_core.io.recording import read_recording
 from unzip_core.model.constant_force import Model, check_model
 from unzip_core.model.elasticity import Elasticity

@@ -1,11 +1,11 @@
 """A named sequence from a file, which may hold more than the four bases."""
 
 import re
-import warnings
 from collections import Counter
 from dataclasses import dataclass, field, replace
 
 from unzip_core import _checks
+from unzip_core._notices import notify
 from unzip_core.model.locus import Feature, Locus
 from unzip_core.model.sequence import MAX_BASES, reverse_complement
 
@@ -152,7 +152,7 @@ def empty_notice(records: list[Record]) -> str:
 
 def without_empty(records: list[Record]) -> list[Record]:
     if notice := empty_notice(records):
-        warnings.warn(notice, stacklevel=4)
+        notify(notice)
     if not (filled := [record for record in records if record.letters]):
         others = ", nor does any other record" * (len(records) > 1)
         raise ValueError(f"{title_of(records[0])} holds no sequence{others}")

@@ -13,7 +13,7 @@ from dashboard.state.examples import load_hopping_example
 from dashboard.views.hairpin.measured import MeasuredHairpinView
 from dashboard.views.live import Results
 from dashboard.views.view import stacked
-from unzip_core.io.notices import notify_left_out
+from unzip_core._notices import notify_left_out
 
 
 class HoppingView(MeasuredHairpinView):

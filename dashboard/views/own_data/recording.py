@@ -23,7 +23,7 @@ from dashboard.state.sections import ANALYSE, CONSTANT_FORCE, MOVING_TRAP, SECTI
 from dashboard.views.lab_view import EitherView
 from dashboard.views.live import Results
 from dashboard.views.view import stacked
-from unzip_core.io.notices import collected, notify_left_out, pass_on
+from unzip_core._notices import collected, notify_left_out, pass_on
 
 _STRETCHES = 1000
 _A_PULL = (

@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 import unzip_core as uz
+from unzip_core._notices import collected, notify
 from unzip_core.cli.inputs import trace_of
 from unzip_core.cli.parser import build_parser
-from unzip_core.io.notices import collected, notify
 
 RNG = np.random.default_rng(1)
 TIME = np.arange(400) / 100

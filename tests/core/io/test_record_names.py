@@ -11,10 +11,10 @@ import pytest
 
 import unzip_core as uz
 from tests.core.io.test_sequences import BASES, snapgene, written
+from unzip_core._notices import collected
 from unzip_core.cli import main
 from unzip_core.cli.inputs import record_of
 from unzip_core.cli.parser import build_parser
-from unzip_core.io.notices import collected
 from unzip_core.pulling.fit.genome import listed_records
 
 GFF = (

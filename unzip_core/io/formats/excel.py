@@ -13,13 +13,13 @@ import numpy as np
 from python_calamine import CalamineWorkbook
 
 from unzip_core._arrays import Floats
+from unzip_core._notices import announce_wait
 from unzip_core.io.content import check_size
 from unzip_core.io.formats import text
 from unzip_core.io.formats.arrays import from_groups
 from unzip_core.io.formats.channel import CUT_SHORT, Channel, Recording
 from unzip_core.io.formats.memory import check_memory
 from unzip_core.io.formats.sheet import NOT_STORED, without_notes
-from unzip_core.io.notices import announce_wait
 
 MAGIC = b"PK\x03\x04"
 MAX_CELLS = 10_000_000

@@ -6,13 +6,13 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from unzip_core._notices import notify
 from unzip_core.io import stamps
 from unzip_core.io.columns import unit_of
 from unzip_core.io.content import as_utf8, decoded
 from unzip_core.io.formats import cells, jpk, lvm, rows
 from unzip_core.io.formats.channel import Channel, Recording, by_name
 from unzip_core.io.formats.layout import COMMENT, find_layout
-from unzip_core.io.notices import notify
 
 _HEAD_BYTES = 2**17
 _TAIL_BYTES, _MOST_SUMMARIES = 2**14, 10
