@@ -218,9 +218,9 @@ def _refuse_units_in(remarks: set[str]) -> None:
 
 def _cells(line: str) -> list[str]:
     """Commas part the cells unless something else does first. An empty cell keeps its place."""
-    if re.match(r'(?:"[^"]*"|[^",\t;|])*+,?(?:"[^"]*"|[^",\t;|])*+[\t;|]', line):
+    if re.match(r'(?>(?:"[^"]*"|[^",\t;|])*),?(?>(?:"[^"]*"|[^",\t;|])*)[\t;|]', line):
         cells = re.split(r"[\t;|]", line)
-    elif "," in line and not re.fullmatch(rf"\s*[^\s,]+(\s+{_NUMBER})++(\s+[^\s,].*|\s*)", line):
+    elif "," in line and not re.fullmatch(rf"\s*[^\s,]+(?>(\s+{_NUMBER})+)(\s+[^\s,].*|\s*)", line):
         cells = next(csv.reader([line], skipinitialspace=True))
     else:
         cells = re.findall(r"\S+(?:\s+[(\[][^)\]]*[)\]])?", line)

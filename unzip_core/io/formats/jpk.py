@@ -13,7 +13,7 @@ from unzip_core.io.formats.segments import Segment, joined
 
 MARK = re.compile(rb"(?m)^# (?:fancyNames:|columns:.*\n(?:#.*\n)*# calibrationSlots:)")
 # The comments, and the rows below them.
-_SEGMENT = re.compile(rb"(?m)((?:^#.*\n\s*)++)((?:^[^#].*\n?)*+)")
+_SEGMENT = re.compile(rb"(?m)((?>(?:^#.*\n\s*)+))((?>(?:^[^#].*\n?)*))")
 _KEY = re.compile(r"(?m)^# (columns|fancyNames|units):(.*)")
 
 
