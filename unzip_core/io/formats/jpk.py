@@ -12,19 +12,21 @@ from unzip_core.io.formats.layout import SPACES, Layout, distinct
 from unzip_core.io.formats.segments import Segment, joined
 
 MARK = re.compile(rb"(?m)^# (?:fancyNames:|columns:.*\n(?:#.*\n)*# calibrationSlots:)")
-# The comments, and the rows below them.
-_SEGMENT = re.compile(rb"(?m)((?>(?:^#.*\n\s*)+))((?>(?:^[^#].*\n?)*))")
+# The # comes before the test for a line's start, so that the search can skip to it.
+_COMMENTS = re.compile(rb"#(?<![^\n]#).*\s*(?:#.*\s*)*")
 _KEY = re.compile(r"(?m)^# (columns|fancyNames|units):(.*)")
 
 
 def read(text: bytes, decimal: str | None) -> Recording:
     segments, line, seen, header = [], 0, 0, dict[str, list[str]]()
     segment_time = series_time = None
-    for found in _SEGMENT.finditer(text):
-        line, seen = line + text.count(b"\n", seen, found.start(2)), found.start(2)
-        for key, value in _KEY.findall(decoded(found[1])):
+    blocks = list(_COMMENTS.finditer(text))
+    stops = [each.start() for each in blocks[1:]] + [len(text)]
+    for found, stop in zip(blocks, stops, strict=True):
+        line, seen = line + text.count(b"\n", seen, found.end()), found.end()
+        for key, value in _KEY.findall(decoded(found[0])):
             header[key] = [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', value)]
-        if not (body := found[2].replace(b"\t", b" ")).strip():
+        if not (body := text[seen:stop].replace(b"\t", b" ")).strip():
             continue
         names = distinct(header.get("fancyNames") or header.get("columns", []))
         units = header.get("units", [""] * len(names))
