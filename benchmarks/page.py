@@ -13,7 +13,7 @@ from playwright.sync_api import Browser, sync_playwright
 from playwright.sync_api import TimeoutError as PlaywrightTimeout
 
 from benchmarks.measure import report
-from tests.browser.driving import QUIET, ROOT, SCRIPTS, Visitor, free_port, serving
+from tests.browser.driving import QUIET, ROOT, Visitor, panel_serving
 
 _BARE, _OURS = "benchmarks/bare_page.py", "dashboard/app.py"
 _ERRORS = "view=errors"
@@ -41,13 +41,8 @@ def opened(
     browser: Browser, script: str, query: str = "", plot: str = "error"
 ) -> Iterator[tuple[Visitor, float]]:
     """A visitor of a new server, and the seconds from its start to the first plot."""
-    port, start = free_port(), time.perf_counter()
-    command = [SCRIPTS / "panel", "serve", script, "--address", "127.0.0.1", "--port", str(port)]
-    command += ["--allow-websocket-origin", f"127.0.0.1:{port}"]
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        serving(command, port, Path(folder), cwd=ROOT) as address,
-    ):
+    start = time.perf_counter()
+    with tempfile.TemporaryDirectory() as folder, panel_serving(Path(folder), script) as address:
         visitor = Visitor(browser, f"{address}/{Path(script).stem}?{query}")
         visitor.until(lambda: visitor.figure(plot, "Bokeh.index.find_one(f)?.has_finished()"))
         yield visitor, time.perf_counter() - start
@@ -109,13 +104,11 @@ def links_under_load(count: int = 100, at_once: int = 4) -> None:
     queries = [
         f"view={view}&length=60&samples=50" for view in ("overview", "errors", "decay", "pull")
     ]
-    port, stuck = free_port(), []
-    command = [SCRIPTS / "panel", "serve", _OURS, "--address", "127.0.0.1", "--port", str(port)]
-    command += ["--allow-websocket-origin", f"127.0.0.1:{port}"]
+    stuck = []
     with (
         sync_playwright() as playwright,
         tempfile.TemporaryDirectory() as folder,
-        serving(command, port, Path(folder), cwd=ROOT) as address,
+        panel_serving(Path(folder), _OURS) as address,
     ):
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
         context = browser.new_context()

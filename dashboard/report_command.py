@@ -72,10 +72,11 @@ def _report(options: argparse.Namespace) -> None:
         fixed=", ".join(options.fix or ()),
         obstacle_force=str(options.obstacle_force or ""),
     )
+    job = alignment(settings)
     with outputs.progress_bar("aligning") as progress:
-        found: uz.Alignments = alignment(settings).followed(progress)
+        found: uz.Alignments = job.followed(progress)
     matched = {name for name, each in found.each.items() if each.matched}
-    outputs.warn(alignment(settings).notices())
+    outputs.warn(job.notices())
     outputs.warn(left_out({k: why for k, why in found.verdicts.items() if k not in matched}))
     AlignmentView(settings).save_report(options.output, overwrite=options.overwrite)
     print(lab.chosen_from(found).summary)

@@ -186,10 +186,11 @@ class View(Live):
             program = write_snippet(settings, self._key)
         except ValueError as error:
             program = f"# {error}"
+        cautions = self._cautions(setup, results, self._all_jobs(setup))
         return document.Contents(
             title=f"dna-unzip: {SECTIONS[section_of(self._key, settings.experiment)][self._key]}",
             answer=[*self._findings(setup, results), *headline],
-            warnings=[self._not_windowed * bool(setup.jump_range), *self._cautions(setup, results)],
+            warnings=[self._not_windowed * bool(setup.jump_range), *cautions],
             figures=self._comparison.added_to(self._draw(setup, results, region), results, region),
             caption=f"{self._describe(setup, results, region)} {self._comparison.in_words()}",
             downloads={f"{self._key}.csv": self._csv_of(self._table(setup, results))},
@@ -266,8 +267,8 @@ class View(Live):
                 )
         return list(dict.fromkeys(lines))[:2]
 
-    def _cautions(self, setup: Setup, results: Results) -> list[str]:
-        said = (each for job in self._all_jobs(setup).values() for each in job.notices())
+    def _cautions(self, setup: Setup, results: Results, jobs: dict[str, Job]) -> list[str]:
+        said = (each for job in jobs.values() for each in job.notices())
         notices = [f"Note: {each}." for each in dict.fromkeys(said)]
         if (more := len(notices) - _MOST_NOTICES) > 1:
             notices[_MOST_NOTICES:] = [f"There are {more:,} more such notices."]
@@ -319,7 +320,7 @@ class View(Live):
             f"The window decoder's cost grows as 4^J, so this shows the first {length:,} bases."
         )
         of_window = f"{self._not_windowed} {stretch * self._shortened}" if setup.jump_range else ""
-        self._problem.say(of_window.strip(), *self._cautions(setup, results))
+        self._problem.say(of_window.strip(), *self._cautions(setup, results, self._named_jobs))
         self._on_show = setup, results
         self._grid.visible = True
 

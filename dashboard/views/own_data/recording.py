@@ -194,8 +194,7 @@ def _rows(lab: Uploads, rows: tuple[tuple[str, ...], ...]) -> list[object]:
 def _raw(recording: uz.Recording, options: dict[str, Any]) -> _Preview:
     """The first file as it is, and beside it what may explain why it cannot be read."""
     names = ("column", "time_column", "force_column", "time_unit", "dt")
-    with collected():  # The reader of all the files says the same, with their names.
-        raw = uz.preview(recording, **{name: options[name] for name in names})
+    raw = uz.preview(recording, **{name: options[name] for name in names})
     values, times, forces = (
         raw[name].to_numpy() if name in raw else None for name in ("signal", "time", "force")
     )
