@@ -151,6 +151,13 @@ def _add_constant_force(command: _Command) -> None:
     sub.add_argument(
         "--noise-floor", type=float, default=0.0, metavar="BP", help="the instrument's noise"
     )
+    sub.add_argument(
+        "--force-tolerance",
+        type=float,
+        default=0.15,
+        metavar="PN",
+        help="how far the force may be off (default: 0.15)",
+    )
     sub.add_argument("--one-way", action="store_true", help="do not recommend two-way unzipping")
     add_chance(sub, two_way=False)
     add_calls(sub, window=False)
