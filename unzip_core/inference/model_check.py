@@ -36,7 +36,8 @@ class ModelCheck:
     problems : tuple of str
         Empty if the model explains the data.
     occupancy : pandas.DataFrame
-        The share of the samples at each apparent position: position, measured, model.
+        The share of the samples at each apparent position: position, measured, model. A position
+        is a number of open bonds, so it counts from 0.
     jumps : pandas.DataFrame
         The share of the moves of each apparent size: jump, measured, model.
 

@@ -146,6 +146,7 @@ class Decoding:
         """The fork's most likely position at every sample, from the joint decoder; else empty.
 
         There is an array for each run, those from the far end last. Long gaps hold NaN.
+        A position is a number of open bonds, so it counts from 0.
         """
         paths = tuple(map(read_only, self._compute_paths()))
         self._compute_paths = tuple

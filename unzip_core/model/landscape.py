@@ -25,7 +25,7 @@ def landscape(sequence: str, model: Model) -> Floats:
     Returns
     -------
     ndarray
-        N values, of which the first is 0.
+        N values, for 0 to N−1 open bonds. The first is 0.
 
     Examples
     --------

@@ -29,13 +29,14 @@ class Locus:
     bases : str
         5′ to 3′, from the end that opens first.
     first : int
-        The record's number for the base that opens first.
+        The record's number for the base that opens first, counted from 1.
     strand : {"+", "-"}
         On the minus strand the numbers fall as the molecule opens.
     record_length : int, optional
         Where the numbers of a circular record wrap around.
     features : tuple of (str, int, int)
-        The name, the first and the last base of each annotation that it touches.
+        The name, the first and the last base of each annotation that it touches, in the record's
+        numbering, counted from 1.
     open_ended : bool
         Whether the molecule may end before the locus does.
 

@@ -47,7 +47,7 @@ class Record:
         Parameters
         ----------
         start, stop : int, optional
-            The region, as in a slice.
+            The region, as in a slice: counted from 0, and without `stop`.
 
         Returns
         -------

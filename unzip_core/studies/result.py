@@ -41,7 +41,7 @@ class ErrorStatistics:
 
     @property
     def error_by_base(self) -> Floats:
-        """εᵢ. In a sample that did not reach a base, its call is a guess."""
+        """εᵢ, indexed from 0. In a sample that did not reach a base, its call is a guess."""
         return self._tally.wrong_pairs[:, 0] / self.samples
 
     @property
@@ -97,7 +97,7 @@ class ErrorStatistics:
         start : int
             The index of the first base, from 0.
         stop : int, optional
-            The index after the last base.
+            The index after the last base, from 0, as in a slice.
 
         Returns
         -------
@@ -115,7 +115,7 @@ class ErrorStatistics:
         start : int
             The index of the first base, from 0.
         stop : int, optional
-            The index after the last base.
+            The index after the last base, from 0, as in a slice.
 
         Returns
         -------

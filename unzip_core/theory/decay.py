@@ -27,7 +27,7 @@ class Rival:
     sequence : str
         The whole rival sequence.
     block : range
-        The indices at which it differs from the truth.
+        The indices at which it differs from the truth, counted from 0.
     decay_constant : float
         Rc; infinite if the two give identical data.
     """

@@ -15,6 +15,7 @@ def propagator(
 ) -> sparse.csr_array:
     """Return U = exp(HΔt): ``U[i, j]`` is the chance of position j, `dt` seconds after i.
 
+    A position is a number of open bonds, so it counts from 0.
     Each entry is right to about `smallest`, however small it is, and those below are left out.
 
     Parameters

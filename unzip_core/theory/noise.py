@@ -105,7 +105,7 @@ def apparent_decay_constants(
     Returns
     -------
     ndarray
-        Rc at each index, in unzippings.
+        Rc at each index, counted from 0, in unzippings.
     """
     delta = _checks.delta(delta)
     matrix = _interior(length, 0.0 if deconvolved else sigma)
@@ -136,7 +136,7 @@ def sampled_decay_constants(length: int, *, delta: float, sigma: float, rho: flo
     Returns
     -------
     ndarray
-        Rc at each index, in unzippings.
+        Rc at each index, counted from 0, in unzippings.
     """
     delta, rho = _checks.delta(delta), _checks.number("rho", rho, 1e-9, 1)
     matrix = _interior(length, sigma)
