@@ -18,6 +18,8 @@ ROW = {"sizing_mode": "stretch_width", "margin": 0}
 NO_ANIMATION = {"& *": {"transition": "none !important"}}
 # For watchers that only mirror a setting, so that the computations start before them.
 AFTER_JOBS: dict[str, Any] = {"precedence": 1}
+# Settings that may also be typed as a percentage.
+_SHARES = ("target_error", "gc_content")
 
 
 def select(owner: param.Parameterized, name: str, **options: Any) -> pmui.Select:
@@ -69,9 +71,10 @@ def number(
     )
 
     def from_field(event: param.parameterized.Event) -> None:
-        value = _typed_number(event.new, whole)
+        value = _typed_share(event.new) if name in _SHARES else _typed_number(event.new, whole)
         valid = parameter.allow_None if value is None else low <= value <= high
         advice = f"{'A whole number from' if whole else 'From'} {low:,.12g} to {high:,.12g}"
+        advice += f", or {100 * low:g}% to {100 * high:g}%" if name in _SHARES else ""
         field.param.update(error_state=not valid, helper_text="" if valid else advice)
         if valid and event.new != as_text():
             setattr(
@@ -86,6 +89,12 @@ def number(
     field.param.watch(from_field, "value")
     owner.param.watch(to_field, list(owner.param) if shown else name, **AFTER_JOBS)
     return field
+
+
+def _typed_share(typed: str) -> float | None:
+    digits = typed.strip().removesuffix("%")
+    value = _typed_number(digits, whole=False)
+    return value / 100 if value and "%" in typed else value
 
 
 def _typed_number(typed: str, whole: bool) -> float | None:

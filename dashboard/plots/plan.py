@@ -9,26 +9,32 @@ _FORCE = hv.Dimension("force", label="Force (pN)")
 _COSTS = {
     "repeats": (
         hv.Dimension("needed", label="Unzippings, R"),
-        "Unzippings, R\nHow many each force needs",
+        "Unzippings, R\nFilled, simulated; hollow, only forecast",
     ),
     "seconds": (
         hv.Dimension("seconds", label="Instrument time (s)"),
         "Instrument time\nThe cross is best; dashed, the budget",
     ),
+    "error": (
+        hv.Dimension("error", label="Error, ε"),
+        "Margin\nDashed, the target; hollow, not simulated",
+    ),
 }
 
 
 def plan_costs(plan: uz.Plan, cost: str, budget: float | None = None) -> hv.Overlay:
-    """Plot the "repeats" or the "seconds" that each setting of a plan takes.
+    """Plot the "repeats", the "seconds" or the "error" of each setting of a plan.
+
+    A setting that was not simulated is hollow.
 
     Parameters
     ----------
     plan : Plan
         From `plan`.
-    cost : {"repeats", "seconds"}
+    cost : {"repeats", "seconds", "error"}
         The vertical axis.
     budget : float, optional
-        The seconds to mark.
+        The seconds, or the error, to mark.
 
     Returns
     -------
@@ -36,7 +42,8 @@ def plan_costs(plan: uz.Plan, cost: str, budget: float | None = None) -> hv.Over
         The plot.
     """
     dimension, title = _COSTS[cost]
-    dimensions, best = (_FORCE, dimension), getattr(plan, cost)
+    dimensions = _FORCE, dimension
+    best = getattr(plan.study if cost == "error" else plan, cost)
     # Near the critical force the time runs off any axis.
     ceiling = 1e4 * max(budget or 0, best)
     layers = []
@@ -45,19 +52,29 @@ def plan_costs(plan: uz.Plan, cost: str, budget: float | None = None) -> hv.Over
         (True, style.TWO_WAY, "Two-way"),
     ):
         rows = plan.table[plan.table["two_way"] == two_way]
-        points = hv.Scatter((rows["force"], rows[cost]), *dimensions, label=label)
-        layers.append(style.styled(points, color=colour, size=6, **style.hover(*dimensions)))
+        points = hv.Scatter(
+            (rows["force"], rows[cost], rows["simulated"].astype(float)),
+            _FORCE,
+            [dimension, "simulated"],
+            label=label,
+        )
+        look = {"color": colour, "size": 7, "fill_alpha": "simulated"}
+        layers.append(style.styled(points, **look, **style.hover(*dimensions)))
     chosen = hv.Scatter([(plan.force, best)], *dimensions)
     layers += [
         style.styled(chosen, color=style.NEUTRAL, marker="x", size=18, line_width=2),
         style.marker(budget, hv.HLine),
     ]
-    low, high = style.log_limits(plan.table[cost].clip(upper=ceiling), [best, budget or best])
+    if cost == "error":
+        limits = 0.0, 1.4 * max(plan.table[cost].to_numpy().max(initial=best), budget or 1e-3)
+    else:
+        low, high = style.log_limits(plan.table[cost].clip(upper=ceiling), [best, budget or best])
+        limits = low, high * max(3, (high / low) ** 0.3)
     return style.figure(
         layers,
         title,
-        logy=True,
+        logy=cost != "error",
         xlim=style.limits(plan.table["force"].to_numpy(float), [plan.force]),
-        ylim=(low, high * max(3, (high / low) ** 0.3)),
+        ylim=limits,
         shared_axes=False,
     )

@@ -211,7 +211,7 @@ class Settings(param.Parameterized):
         bounds=(0.001, 0.4),
         step=0.005,
         label="Target error, ε",
-        doc="The share of the bases that may be misread.",
+        doc="The share of the bases that may be misread, as 0.05 or 5%.",
     )
     time_budget = param.Number(
         3600.0,
@@ -219,6 +219,13 @@ class Settings(param.Parameterized):
         step=600,
         label="Time budget (s)",
         doc="The instrument time at hand.",
+    )
+    force_tolerance = param.Number(
+        0.15,
+        bounds=(0, 5),
+        step=0.05,
+        label="Force tolerance (pN)",
+        doc="The plan must still hold when the force is off by this much.",
     )
     rezip_time = param.Number(
         1.0, bounds=(0, 1e4), label="Re-zipping time (s)", doc="The pause after each unzipping."

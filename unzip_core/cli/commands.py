@@ -109,7 +109,9 @@ def plan(options: Namespace) -> None:
     check_output(options)
     sequence, model = molecule_of(options), model_of(options, (options.force or [0])[0])
     chosen: dict[str, Any] = chosen_from(
-        options, "error", "budget", "rezip_time", "dt", "sigma", "noise_floor", "weak_strong"
+        options,
+        *("error", "budget", "rezip_time", "force_tolerance"),
+        *("dt", "sigma", "noise_floor", "weak_strong"),
     ) | {"seed": _checks.seed(options.seed)}
     with progress_bar("planning") as progress:
         found = uz.plan(

@@ -1,6 +1,8 @@
 """What one force and one way of unzipping promise at any R, by the forecast."""
 
 import math
+from collections.abc import Callable
+from contextlib import closing
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,22 +14,34 @@ from unzip_core.studies.forecasts.forecast import gaussian_of
 
 MOST_REPEATS = 10**10
 _UNRELATED = 1000
+# What the draws should hold at the target; it sets their number.
+_WRONG_CALLS = 100
 
 
 @dataclass(frozen=True)
 class Outlook:
-    """`wrong_calls` is how many the draws should hold at the target; it sets their number."""
+    """`heartbeat` is called between chunks of draws, and may raise to stop."""
 
     experiment: Experiment
     target: float
-    wrong_calls: int = 150
+    heartbeat: Callable[[], None]
 
-    def errors(self, repeats: int, *, weak_strong: bool | None = None) -> Floats:
+    def errors(self, repeats: int, *, weak_strong: bool = False, shift: float = 0.0) -> Floats:
+        """εᵢ. The true energies lie `shift` k_BT above those that the decoder believes in."""
+        self.heartbeat()
         gaussian = gaussian_of(replace(self.experiment, repeats=repeats))
-        if weak_strong is not None:
-            gaussian = replace(gaussian, weak_strong=weak_strong)
-        draws = int(np.clip(self.wrong_calls / self.target / len(gaussian.sequence), 8, 2000))
-        return np.concatenate([each.wrong for each in gaussian.outcomes(draws, None)]).mean(axis=0)
+        gaussian = replace(
+            gaussian,
+            weak_strong=weak_strong or gaussian.weak_strong,
+            energies=gaussian.energies + shift,
+        )
+        draws = int(np.clip(_WRONG_CALLS / self.target / len(gaussian.sequence), 8, 2000))
+        wrong = np.zeros(len(gaussian.sequence))
+        with closing(gaussian.outcomes(draws, None)) as chunks:
+            for chunk in chunks:
+                wrong += chunk.wrong.sum(axis=0)
+                self.heartbeat()
+        return wrong / draws
 
     def repeats_needed(self, fewest: int) -> float:
         """Infinite if no R will do. The draws are the same at each R, so the error falls evenly."""
@@ -61,9 +75,9 @@ class Outlook:
             rates.append(max(float(np.sum(products)) / 8, 1e-12))
         return math.ceil(math.log(100 * _UNRELATED) / np.quantile(rates, 0.05))
 
-    def offers(self, repeats: int) -> tuple[str, ...]:
-        """What this many unzippings can do, where they miss the target."""
-        errors, force = self.errors(repeats), self.experiment.model.force
+    def offers(self, force: float, repeats: int) -> tuple[str, ...]:
+        """What this many unzippings can do, where they miss the target. `force` is as set."""
+        errors = self.errors(repeats)
         way = "two-way" if self.experiment.two_way else "one-way"
         offers = [
             f"Within the budget, {repeats:,} {way} unzippings at {force:g} pN give an error of "

@@ -1,11 +1,8 @@
 """What to measure: the force and the number of unzippings that reach an error soonest."""
 
 import math
-from collections.abc import Callable, Iterable
-from contextlib import suppress
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import partial
-from itertools import product
 from typing import Any
 
 import numpy as np
@@ -14,24 +11,31 @@ import pandas as pd
 from unzip_core import _checks
 from unzip_core.model.constant_force import Model, check_model
 from unzip_core.model.landscape import critical_force
-from unzip_core.progress import Progress, ProgressCallback, Report, reporter, stage
-from unzip_core.studies.error_study import error_study
+from unzip_core.progress import ProgressCallback, Report, reporter, stage
 from unzip_core.studies.experiment import Experiment
-from unzip_core.studies.forecasts.forecast import Forecast, forecast
-from unzip_core.studies.outlook import MOST_REPEATS, Outlook
+from unzip_core.studies.forecasts.forecast import Forecast
+from unzip_core.studies.plan_search import Row, Search, Setting
 from unzip_core.studies.result import ErrorStudy
-from unzip_core.theory.estimate import estimator, repeats_for
-from unzip_core.theory.openings import log_instrument_time
 
 _ABOVE_CRITICAL = (-2, -1, -0.5, 0, 0.3, 0.6, 1, 1.4, 1.8, 2.3, 3, 4, 6, 10, 20)
-# Wrong calls to expect in a study at the target. Errors come in blocks, so this gives about 7%.
-_WRONG_CALLS = 1500
 _LIMITING_BASES = 5
-# Estimated seconds of one core for a confirming study, which has at least this many samples.
-_CONFIRMING_SECONDS, _FEWEST_SAMPLES = 150, 8
-_CONFIRMING_ROUNDS = 6
+# After simulation has refuted this many settings, the forecast is trusted for none.
+_MOST_REFUTED = 3
+_COLUMNS = {
+    "force": float,
+    "two_way": bool,
+    "repeats": int,
+    "seconds": float,
+    "within_budget": bool,
+    "longest_seconds": float,
+    "error": float,
+    "error_se": float,
+    "margin": float,
+    "simulated": bool,
+    "warnings": str,
+}
 
-_Simulate = Callable[..., ErrorStudy]
+_Rows = dict[Setting, Row | None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,19 +49,29 @@ class Plan:
     seconds : float
         Its instrument time, with the re-zipping.
     within_budget : bool
-        Whether that time is at hand.
+        Whether `longest_seconds` is at hand.
     study : ErrorStudy or Forecast
-        The simulation that confirms it, or the forecast where that would take too long.
+        The simulation that confirms it, or the forecast where that would take too long. It is made
+        at ``force + force_tolerance``, where the error is highest.
     limiting_bases : tuple of int
-        The indices of the bases most often misread there, worst first.
+        The indices of the bases most often misread there, worst first. They count from 0, as
+        ``study.error_by_base`` does. The printout and ``study.table()`` count from 1.
     table : pandas.DataFrame
-        Every setting that reaches the target: force, two_way, repeats, seconds and within_budget.
+        Every setting that reaches the target: force, two_way, repeats, seconds, within_budget and
+        longest_seconds; error and error_se at the top of the tolerance; margin, the target less
+        that error; simulated, False where the error is only a forecast; and its warnings.
     reachable : bool
         False if no R reaches the target. The setting is then the best within the budget.
     assumptions : str
         What the plan takes for granted.
     offers : tuple of str
         What can be had instead, if the target is out of reach or over the budget.
+    warnings : tuple of str
+        Reasons, if any, to doubt the plan: the forecast's, the decoder's, and its own.
+    force_tolerance : float
+        How far the force may be off, in pN.
+    longest_seconds : float
+        The instrument time at ``force - force_tolerance``.
 
     Examples
     --------
@@ -78,24 +92,30 @@ class Plan:
     reachable: bool = True
     assumptions: str = ""
     offers: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    force_tolerance: float = 0.0
+    longest_seconds: float = 0.0
 
     def __str__(self) -> str:
         way = "two-way" if self.two_way else "one-way"
         budget = "within the budget" if self.within_budget else "which is over the budget"
         bases = " ".join(str(base + 1) for base in self.limiting_bases)
-        outcome = (
-            f"Simulation gives an error of {self.study.error:.2%} ± {self.study.error_se:.2%}."
-            if isinstance(self.study, ErrorStudy)
-            else f"The forecast is an error of {self.study.error:.2%}; it was not simulated."
+        slow = (
+            f" (up to {self.longest_seconds:.3g} s if the force is {self.force_tolerance:g} pN low)"
         )
+        where = f" if the force is {self.force_tolerance:g} pN high" * bool(self.force_tolerance)
+        error = f"an error of {self.study.error:.2%}"
         advice = [
-            f"Unzip {self.repeats:,} times, {way}, at {self.force:g} pN: {self.seconds:.3g} s, "
-            f"{budget}.",
-            outcome,
-            f"Hardest bases: {bases}." if bases else "",
+            f"Unzip {self.repeats:,} times, {way}, at {self.force:g} pN: {self.seconds:.3g} s"
+            f"{slow * (self.longest_seconds > 1.01 * self.seconds)}, {budget}.",
+            f"Simulation gives {error} ± {self.study.error_se:.2%}{where}."
+            if isinstance(self.study, ErrorStudy)
+            else f"The forecast is {error}{where}.",
+            f"Bases most often misread, counted from 1: {bases}." if bases else "",
         ]
         lines = advice if self.reachable else ["No number of unzippings reaches this target."]
-        return " ".join(filter(None, [*lines, *self.offers, self.assumptions]))
+        warnings = [f"Warning: {warning}" for warning in self.warnings]
+        return " ".join(filter(None, [*lines, *self.offers, self.assumptions, *warnings]))
 
 
 def plan(
@@ -105,6 +125,7 @@ def plan(
     error: float = 0.01,
     budget: float = 3600.0,
     rezip_time: float = 1.0,
+    force_tolerance: float = 0.15,
     forces: Iterable[float] | None = None,
     two_way: bool | None = None,
     dt: float | None = None,
@@ -116,10 +137,10 @@ def plan(
 ) -> Plan:
     """Find the quickest way to read `sequence` with a mean error of at most `error`.
 
-    At ideal bandwidth, the theory's R at each force is corrected by short simulations; with `dt`,
-    R comes from the forecast. The recommended R is then raised until a longer simulation puts the
-    error two standard errors below the target. If that would take minutes, R is what the forecast
-    needs for half the target.
+    Each setting's R is raised until its error lies two standard errors below the target, with the
+    force at the top of its tolerance. At ideal bandwidth every setting is simulated. With `dt` the
+    errors are forecasts, held to four fifths of the target, and the best setting is then simulated
+    unless that would take minutes.
 
     Parameters
     ----------
@@ -131,6 +152,9 @@ def plan(
         The target ε, from 0.001 to 0.4.
     budget, rezip_time : float
         The instrument time at hand, and the pause after each unzipping, in seconds.
+    force_tolerance : float
+        How far the force that acts may lie from the one that is set, in pN. The target and the
+        budget hold over that range, if the read is given the force that acted.
     forces : iterable of float, optional
         The default spans from 2 pN below the critical force to 20 pN above it.
     two_way : bool, optional
@@ -149,7 +173,7 @@ def plan(
     Returns
     -------
     Plan
-        The best setting, its confirmation, and a table of all settings.
+        The best setting, its confirmation, its warnings, and a table of all settings.
 
     Examples
     --------
@@ -162,7 +186,9 @@ def plan(
     error = _checks.number("error", error, 1e-3, 0.4)
     budget = _checks.number("budget", budget, 0, math.inf, "s")
     rezip_time = _checks.number("rezip_time", rezip_time, 0, 1e6, "s")
-    dt, report = None if dt is None else _checks.dt(dt), reporter(progress)
+    tolerance = _checks.number("force_tolerance", force_tolerance, 0, 5, "pN")
+    dt, report = None if dt is None else _checks.dt(dt), _never_falling(reporter(progress))
+    report(0)
     if forces is None:
         critical = critical_force(sequence, model)
         forces = [max(round(critical + above, 1), 0.1) for above in _ABOVE_CRITICAL]
@@ -170,183 +196,158 @@ def plan(
     _checks.whole_number("the number of forces", len(forces), 1, 500)
     if dt is None and (sigma or noise_floor):
         raise ValueError("a plan with noise needs the instrument's dt as well")
-    instrument: dict[str, Any] = {
-        "dt": dt,
-        "sigma": sigma,
-        "noise_floor": noise_floor,
-        "weak_strong": weak_strong,
-    }
-    options: dict[str, Any] = instrument | {"seed": _checks.seed(seed)}
+    options: dict[str, Any] = {"dt": dt, "sigma": sigma, "noise_floor": noise_floor}
+    options |= {"weak_strong": weak_strong, "seed": _checks.seed(seed)}
     Experiment.checked(sequence, model, **options)  # It refuses what is out of range.
-    search = _Search(sequence, model, error, rezip_time, options)
-
-    table = search.table(forces, stage(report, 0, 0.6))
-    allowed = table[(table["two_way"] == two_way) | (two_way is None)]
-    reachable = bool(np.isfinite(allowed["repeats"]).any())
-    confirmed: dict[int, ErrorStudy | Forecast] = {}
-    # Confirming a setting can raise its R, and so put another in the lead. With Δt that is dear.
-    while reachable and not (dt and confirmed):
-        if (row := table["seconds"][allowed.index].idxmin()) in confirmed:
-            break
-        force, both = float(table["force"][row]), bool(table["two_way"][row])
-        checking = stage(report, 0.6, 0.95)
-        repeats, confirmed[row] = search.confirm(force, both, int(table["repeats"][row]), checking)
-        table.loc[row, ["repeats", "seconds"]] = repeats, search.seconds(force, repeats)
+    search = Search(
+        sequence=sequence,
+        model=model,
+        error=error,
+        budget=budget,
+        rezip_time=rezip_time,
+        tolerance=tolerance,
+        options=options,
+    )
+    checked = [replace(model, force=force).force for force in forces]
+    settings = [Setting(force, both) for force in checked for both in (False, True)]
+    rows, warnings = _first_rows(search, settings, two_way, stage(report, 0, 0.55))
+    allowed = [setting for setting in rows if two_way in (None, setting.two_way)]
+    best = _confirmed(search, rows, allowed, warnings, stage(report, 0.55, 0.9))
 
     offers: tuple[str, ...] = ()
-    within_budget = reachable and bool(table["seconds"][row] <= budget)
-    if not within_budget:
-        outlook, affordable = search.best_within(budget, allowed, lambda _: report(0.95))
-        offers = (
-            outlook.offers(affordable)
-            if search.seconds(outlook.experiment.model.force, affordable) <= budget
-            else ()
-        )
-    if reachable:
-        force, both = float(table["force"][row]), bool(table["two_way"][row])
-        repeats, study = int(table["repeats"][row]), confirmed[row]
-    else:
-        force, both, repeats = (
-            outlook.experiment.model.force,
-            outlook.experiment.two_way,
-            affordable,
-        )
-        study = forecast(sequence, replace(model, force=force), repeats, two_way=both, **options)
-    table = table[np.isfinite(table["repeats"])].astype({"repeats": int}).reset_index(drop=True)
+    closing = stage(report, 0.98, 1)
+    within_budget = best is not None and not search.rank(*best[:2])[0]
+    chosen = best
+    if chosen is None or not within_budget:
+        setting, repeats = search.best_within_budget(allowed, stage(report, 0.9, 0.98))
+        foretold = search.foretell(setting, closing, repeats)
+        if not search.rank(setting, repeats)[0]:
+            offers = search.outlook(setting, closing).offers(setting.force, repeats)
+            warnings += foretold.warnings
+        chosen = best or (setting, repeats, foretold)
+    setting, repeats, study = chosen
+    if best or offers:
+        warnings += search.force_warnings(setting, repeats, closing)
     worst = np.argsort(-study.error_by_base, kind="stable")[:_LIMITING_BASES]
+    report(1)
     return Plan(
-        force,
-        both,
+        setting.force,
+        setting.two_way,
         repeats,
-        search.seconds(force, repeats),
+        search.seconds(setting.force, repeats),
         within_budget,
         study,
         tuple(int(base) for base in worst if study.error_by_base[base]),
-        table.assign(within_budget=table["seconds"] <= budget),
-        reachable,
-        _assumptions(dt, sigma, noise_floor, rezip_time),
+        _table(search, rows),
+        best is not None,
+        _assumptions(search),
         offers,
+        tuple(dict.fromkeys(warnings)),
+        tolerance,
+        search.longest_seconds(setting.force, repeats),
     )
 
 
-def _assumptions(dt: float | None, sigma: float, noise_floor: float, rezip_time: float) -> str:
-    sampling = f"a sample every {dt * 1e6:g} µs" if dt else "that every step of the fork is seen"
-    noise = f"σ = {sigma:g} and a noise floor of {noise_floor:.2g} bp"
-    return (
-        f"This assumes {sampling}, {noise if sigma or noise_floor else 'no noise'}, "
-        f"{rezip_time:g} s to re-zip, and exactly known energies and force."
-    )
+def _first_rows(
+    search: Search, settings: list[Setting], two_way: bool | None, report: Report
+) -> tuple[_Rows, list[str]]:
+    """A setting past a limit of the forecast is left out, with a warning."""
+    rows: _Rows = {}
+    refusals: dict[float, ValueError] = {}
+    for done, setting in enumerate(settings):
+        part = stage(report, done / len(settings), (done + 1) / len(settings))
+        part(0)
+        if refusal := search.refusal(setting):
+            refusals[setting.force] = refusal
+        else:
+            rows[setting] = search.row(setting, part)
+    if not refusals:
+        return rows, []
+    first = next(iter(refusals.values()))
+    if not any(two_way in (None, setting.two_way) for setting in rows):
+        raise first
+    forces = ", ".join(f"{force:g}" for force in refusals)
+    return rows, [f"Settings at {forces} pN were left out: {first}."]
 
 
-@dataclass(frozen=True, eq=False)
-class _Search:
-    sequence: str
-    model: Model
-    error: float
-    rezip_time: float
-    options: dict[str, Any]
+def _confirmed(
+    search: Search, rows: _Rows, allowed: list[Setting], warnings: list[str], report: Report
+) -> tuple[Setting, int, ErrorStudy | Forecast] | None:
+    """The best setting that passes its check. Adds what it learns to `rows` and `warnings`."""
+    studies: dict[Setting, ErrorStudy | Forecast] = {}
+    sampled, refuted = bool(search.options["dt"]), 0
+    while candidates := {each: row for each in allowed if (row := rows[each])}:
+        setting = min(candidates, key=lambda each: search.rank(each, candidates[each].repeats))
+        row, tried = candidates[setting], len(studies) + refuted
+        if setting in studies:
+            warnings += row.warnings
+            return setting, row.repeats, studies[setting]
+        part = stage(report, 1 - 0.2**tried, 1 - 0.2 ** (tried + 1))
+        found = search.confirm(setting, row.repeats, part)
+        if found is None:
+            rows[setting], refuted = None, refuted + 1
+            warnings.append(
+                f"{'Two' if setting.two_way else 'One'}-way unzipping at {setting.force:g} pN was "
+                "left out: simulation did not confirm it, so the forecast may be too low here."
+            )
+            if refuted == _MOST_REFUTED:
+                rows |= {each: None for each, old in rows.items() if old and not old.simulated}
+            continue
+        repeats, studies[setting] = found
+        new = Row.of(*found)
+        doubts = row.warnings if sampled else ()
+        if not new.simulated:
+            doubts += ("The error is only a forecast: a simulation would take too long.",)
+        rows[setting] = replace(new, warnings=tuple(dict.fromkeys(doubts + new.warnings)))
+        # Where the forecast proved too hopeful, the rows that rest on it need as much more.
+        for each, old in rows.items() if repeats > row.repeats else ():
+            if old and not old.simulated:
+                more = math.ceil(old.repeats * repeats / row.repeats)
+                rows[each] = search.foretold_row(each, more, part)
+    return None
 
-    @property
-    def samples(self) -> int:
-        return max(math.ceil(_WRONG_CALLS / (self.error * len(self.sequence))), 4)
 
-    def seconds(self, force: float, repeats: float) -> float:
-        log_time = log_instrument_time(self.sequence, replace(self.model, force=force))
-        return repeats * (self.rezip_time + math.exp(min(log_time, 600)))
-
-    def outlook(self, force: float, both: bool) -> Outlook:
-        model, options = replace(self.model, force=force), self.options
-        return Outlook(
-            Experiment.checked(self.sequence, model, two_way=both, **options), self.error
+def _table(search: Search, rows: _Rows) -> pd.DataFrame:
+    lines = [
+        (
+            *setting,
+            row.repeats,
+            search.seconds(setting.force, row.repeats),
+            not search.rank(setting, row.repeats)[0],
+            search.longest_seconds(setting.force, row.repeats),
+            row.error,
+            row.error_se,
+            search.error - row.error,
+            row.simulated,
+            " ".join(row.warnings),
         )
-
-    def table(self, forces: list[float], report: Report) -> pd.DataFrame:
-        """R is infinite where none will do. A setting past a limit of the forecast is left out."""
-        rows, refusal = [], None
-        ideal = {name: self.options[name] for name in ("weak_strong", "seed")}
-        for done, (force, both) in enumerate(product(forces, (False, True))):
-            report(done / (2 * len(forces)))
-            at = replace(self.model, force=force)
-            study_at = partial(
-                error_study, self.sequence, at, two_way=both, samples=self.samples, **ideal
-            )
-            estimate = estimator(self.sequence, at, both, ideal["weak_strong"])
-            repeats: float = _ideal_repeats(estimate, study_at, self.error, 1 + both)
-            if self.options["dt"]:
-                try:
-                    repeats = self.outlook(force, both).repeats_needed(int(repeats))
-                except ValueError as error:
-                    refusal = error
-                    continue
-            rows.append((force, both, float(repeats), self.seconds(force, repeats)))
-        if not rows and refusal:
-            raise refusal
-        return pd.DataFrame(rows, columns=["force", "two_way", "repeats", "seconds"])
-
-    def confirm(
-        self, force: float, both: bool, repeats: int, report: Report
-    ) -> tuple[int, ErrorStudy | Forecast]:
-        at = replace(self.model, force=force)
-        options: dict[str, Any] = self.options | {"two_way": both}
-        study_at = partial(error_study, self.sequence, at, **options)
-        if not self.options["dt"]:
-            while self._misses(study := study_at(repeats=repeats, samples=8 * self.samples)):
-                report(1)
-                repeats = math.ceil(1.03 * repeats)
-            return repeats, study
-
-        outlook = replace(self.outlook(force, both), target=self.error / 2, wrong_calls=400)
-        careful = int(min(outlook.repeats_needed(max(repeats // 2, 1 + both)), MOST_REPEATS))
-        repeats = max(round(math.sqrt(repeats * careful)), 1 + both)
-        for done in range(_CONFIRMING_ROUNDS):
-            samples = 0
-            with suppress(ValueError):
-                each = replace(outlook.experiment, repeats=repeats).seconds_per_sample()
-                samples = int(min(_CONFIRMING_SECONDS / each, max(self.samples // 4, 16), 200))
-            if samples < _FEWEST_SAMPLES:
-                break
-            part = stage(report, 1 - 0.5**done, 1 - 0.5 ** (done + 1))
-            study = study_at(repeats=repeats, samples=samples, progress=partial(_passed_on, part))
-            if not self._misses(study):
-                return repeats, study
-            repeats = math.ceil(1.4 * repeats)
-        repeats = max(repeats, careful)
-        return repeats, forecast(self.sequence, at, repeats, **options)
-
-    def best_within(
-        self, budget: float, settings: pd.DataFrame, report: Report
-    ) -> tuple[Outlook, int]:
-        """The setting with the fewest errors in this time, or else the quickest, and its R."""
-        choices = []
-        for force, both in zip(settings["force"], settings["two_way"], strict=True):
-            report(0)
-            once, outlook = self.seconds(force, 1), self.outlook(force, bool(both))
-            repeats = int(min(budget / once, MOST_REPEATS))
-            rank = outlook.errors(repeats).mean() if repeats > both else 1 + once
-            choices.append((rank, outlook, max(repeats, 1 + both)))
-        return min(choices, key=lambda choice: choice[0])[1:]
-
-    def _misses(self, study: ErrorStudy) -> bool:
-        return study.error + 2 * study.error_se > self.error
+        for setting, row in rows.items()
+        if row
+    ]
+    return pd.DataFrame(lines, columns=list(_COLUMNS)).astype(_COLUMNS)
 
 
-def _passed_on(report: Report, progress: Progress) -> None:
-    report(progress.fraction)
+def _assumptions(search: Search) -> str:
+    dt, sigma, floor = (search.options[name] for name in ("dt", "sigma", "noise_floor"))
+    sampling = f"a sample every {dt * 1e6:g} µs" if dt else "that every step of the fork is seen"
+    noise = f"σ = {sigma:g} and a noise floor of {floor:.2g} bp" if sigma or floor else "no noise"
+    held = (
+        f"a force within {search.tolerance:g} pN of the one set"
+        if search.tolerance
+        else "the force as set"
+    )
+    return (
+        f"This assumes {sampling}, {noise}, {search.rezip_time:g} s to re-zip, {held}, "
+        "and that the read knows the energies and that force exactly."
+    )
 
 
-def _ideal_repeats(
-    estimate: Callable[[float], np.ndarray], simulate: _Simulate, error: float, fewest: int
-) -> int:
-    def mean(repeats: float) -> float:
-        return float(estimate(repeats).mean())
+def _never_falling(report: Report) -> Report:
+    """A step that is repeated must not take the bar back."""
+    furthest = 0.0
 
-    target = error
-    for corrections_left in (2, 1, 0):
-        repeats = repeats_for(mean, target, fewest)
-        if math.isinf(repeats):
-            raise ValueError(
-                f"no R reaches an error of {error:g}: another sequence gives identical data"
-            )
-        if corrections_left:
-            target = error * mean(repeats) / max(simulate(repeats=repeats).error, error / 30)
-    return int(repeats)
+    def rising(fraction: float) -> None:
+        nonlocal furthest
+        report(furthest := max(furthest, fraction))
+
+    return rising

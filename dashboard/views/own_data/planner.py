@@ -32,9 +32,9 @@ class PlannerView(LabView):
     """
 
     _key = "planner"
-    _columns = (("plan_repeats", "plan_seconds"), ("error",))
+    _columns = (("plan_repeats", "plan_seconds"), ("plan_errors", "error"))
     _in_rows = True
-    _own_settings = ("target_error", "time_budget", "rezip_time", "noise_floor")
+    _own_settings = ("target_error", "time_budget", "force_tolerance", "rezip_time", "noise_floor")
     _needs_molecule = True
 
     def _top_controls(self) -> list[object]:
@@ -56,6 +56,7 @@ class PlannerView(LabView):
             "error": settings.target_error,
             "budget": settings.time_budget,
             "rezip_time": settings.rezip_time,
+            "force_tolerance": settings.force_tolerance,
             "weak_strong": setup.weak_strong,
             "seed": setup.seed,
         }
@@ -69,15 +70,17 @@ class PlannerView(LabView):
     def _draw(self, setup: Setup, results: Results, region: Region) -> dict[str, hv.Overlay]:
         plan = results["plan"]
         simulated = isinstance(plan.study, uz.ErrorStudy)
+        high = f", {plan.force_tolerance:g} pN high" * bool(plan.force_tolerance)
         errors = plots.error_by_base(
             plan.study if simulated else None, None if simulated else plan.study, region
         )
         return {
             "plan_repeats": plots.plan_costs(plan, "repeats"),
             "plan_seconds": plots.plan_costs(plan, "seconds", self._settings.time_budget),
+            "plan_errors": plots.plan_costs(plan, "error", self._settings.target_error),
             "error": errors.opts(
                 backend="bokeh",
-                title="Error by base, εᵢ\nAt the recommended setting",
+                title=f"Error by base, εᵢ\nAt the recommended setting{high}",
                 show_legend=False,
             ),
         }
@@ -89,9 +92,12 @@ class PlannerView(LabView):
         plan = results["plan"]
         if not plan.reachable:
             return ["No number of unzippings reaches this target.", " ".join(plan.offers)]
+        longest = text.duration(math.log(plan.longest_seconds))
+        slow = f", or up to {longest} if the force is {plan.force_tolerance:g} pN low"
         return [
             f"Unzip {plan.repeats:,} times from {'both ends' if plan.two_way else 'one end'} at "
-            f"{plan.force:g} pN. That takes {text.duration(math.log(plan.seconds))}.",
+            f"{plan.force:g} pN. That takes {text.duration(math.log(plan.seconds))}"
+            f"{slow * (plan.longest_seconds > 1.1 * plan.seconds)}.",
             " ".join(plan.offers),
         ]
 
@@ -101,12 +107,13 @@ class PlannerView(LabView):
             "That is over the budget." * (plan.reachable and not plan.within_budget),
             "Noise only enters the plan with a Δt."
             * bool(unused and not setup.dt and not self._lab.files),
+            *plan.warnings,
         ]
 
     def _describe(self, setup: Setup, results: Results, region: Region) -> str:
         whose = "the simulated example" if self._is_example else "your recording"
         source = f" Δt and the noise are those of {whose}." if self._lab.files else ""
-        return str(replace(results["plan"], offers=())) + source
+        return str(replace(results["plan"], offers=(), warnings=())) + source
 
 
 def _plan(

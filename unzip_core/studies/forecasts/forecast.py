@@ -25,7 +25,7 @@ from unzip_core.studies.tally import Tally
 from unzip_core.theory.decay import decay_constants
 from unzip_core.theory.openings import log_instrument_time
 
-_FEW_UNZIPPINGS = 10
+FEW_UNZIPPINGS = 10
 _WIDE_BLUR = 1.5
 # Bases to decode in all, which sets the default number of draws.
 _BASES_DRAWN, _INDEPENDENT_BASES_DRAWN, _BASES_SIMULATED = 60_000, 450_000, 8000
@@ -223,8 +223,8 @@ def drawn(
 
 
 def few_unzippings(repeats: int, what: str = "unzippings") -> tuple[str, ...]:
-    doubt = f"With fewer than {_FEW_UNZIPPINGS} {what} the forecast is rough, and mostly too low."
-    return (doubt,) if repeats < _FEW_UNZIPPINGS else ()
+    doubt = f"With fewer than {FEW_UNZIPPINGS} {what} the forecast is rough, and mostly too low."
+    return (doubt,) if repeats < FEW_UNZIPPINGS else ()
 
 
 def _doubts(experiment: Experiment, information: Information) -> tuple[str, ...]:
