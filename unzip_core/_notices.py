@@ -12,6 +12,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
+from unzip_core._arrays import Bools
+
 _Result = TypeVar("_Result")
 _collector: ContextVar[list[str] | None] = ContextVar("notices", default=None)
 _LONGEST_NAME = 120
@@ -22,6 +24,14 @@ def notify(message: str) -> None:
         warnings.warn(message, stacklevel=2)
     elif message not in notices:
         notices.append(message)
+
+
+def notify_untimed(rows: Bools) -> None:
+    """`rows` marks the samples that are left out for want of a time."""
+    if rows.any():
+        notify(
+            f"rows with no time are left out: {rows.sum():,}, from data row {rows.argmax() + 1:,}"
+        )
 
 
 def announce_wait(reason: str) -> None:

@@ -3,19 +3,12 @@
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
+from contextlib import nullcontext
+from itertools import cycle
 from pathlib import Path
-from typing import Any
 
 import unzip_core as uz
-from unzip_core._notices import readable
-from unzip_core.cli.inputs import (
-    _COLUMN_OPTIONS,
-    chosen_from,
-    hairpin_of,
-    model_of,
-    naming,
-    recording_of,
-)
+from unzip_core.cli.inputs import _COLUMN_OPTIONS, chosen_from, hairpin_of, model_of, naming
 from unzip_core.cli.options import _add_columns, add_hairpin
 from unzip_core.cli.outputs import check_output, write
 from unzip_core.io import writers
@@ -30,7 +23,13 @@ def add_to(command: Callable[..., ArgumentParser]) -> None:
     )
     add = sub.add_argument_group("traces").add_argument
     add("traces", nargs="+", metavar="TRACE", help="those at one force are pooled")
-    add("--force", type=float, nargs="+", metavar="PN", help="one for all files, or one for each")
+    add(
+        "--force",
+        type=float,
+        nargs="+",
+        metavar="PN",
+        help="one for all files, or one for each; default: what the files state",
+    )
     _add_columns(add, "run-column")
     add("--split", choices=["force"], help="keep only the stretches at --force")
     add_hairpin(sub)
@@ -41,42 +40,33 @@ def hopping(options: Namespace) -> None:
     check_output(options)
     hairpin, conditions = hairpin_of(options), model_of(options, 0).conditions
     predicted = uz.folding(hairpin, conditions) if hairpin else None
-    reading = chosen_from(options, *_COLUMN_OPTIONS, "run_column", "split")
-    by_force = _recordings(options)
-    force = next(iter(by_force)) if len(by_force) == 1 else None
-    settings = {"traces": " ".join(Path(path).name for path in options.traces), "force_pN": force}
-    if len(by_force) > 1:
-        series = uz.hopping({f: each for f, each in by_force.items() if f}, conditions, **reading)
-        table, words = series.table, str(series)
+    reading = chosen_from(options, *_COLUMN_OPTIONS, "run_column", "split", "decimal")
+    found: uz.Hopping | uz.HoppingSeries
+    if len(by_force := _by_force(options)) > 1:
+        found = uz.hopping(by_force, conditions, **reading)
     else:
-        model = model_of(options, force) if force else None
-        with naming(", ".join(options.traces)):
-            found = uz.hopping(by_force[force], model, **reading)
-        table, words = found.table, str(found)
+        given = model_of(options, *by_force) if by_force else conditions
+        # Of several files, the reader names the one at fault.
+        with naming(*options.traces) if len(options.traces) == 1 else nullcontext():
+            found = uz.hopping(options.traces, given, **reading)
+    force, words = found.force if isinstance(found, uz.Hopping) else None, str(found)
+    settings = {"traces": " ".join(Path(path).name for path in options.traces), "force_pN": force}
     print(words, file=sys.stderr)
     if predicted:
         print(f"Predicted: {predicted} {_expected(predicted, force)}", file=sys.stderr)
     header = model_settings(conditions) | settings | {"result": words}
-    write(options, [writers.table_text("hopping", table, header)])
+    write(options, [writers.table_text("hopping", found.table, header)])
 
 
-def _recordings(options: Namespace) -> dict[float | None, list[uz.Recording]]:
-    """The files at each force: as given, or as their headers say."""
-    paths: list[str] = options.traces
-    forces: list[Any] = options.force or [None]
-    if len(forces) not in (1, len(paths)):
+def _by_force(options: Namespace) -> dict[float, list[str]]:
+    """The files at each force that is given."""
+    paths, forces = options.traces, options.force or []
+    if len(forces) not in (0, 1, len(paths)):
         raise ValueError(f"--force takes one value, or one for each file; got {len(forces)}")
-    if not all(force is None or force > 0 for force in forces):
+    if not all(force > 0 for force in forces):
         raise ValueError(f"--force must be above 0 pN, got {min(forces):g}")
-    given = dict(zip(paths, forces * (len(paths) // len(forces)), strict=True))
-    opened = readable({path: path for path in paths}, lambda k: recording_of(options, k, given[k]))
-    by_force: dict[float | None, list[uz.Recording]] = {}
-    for path, recording in opened.items():
-        force = given[path] or recording.stored("force_pN") or None
-        by_force.setdefault(force, []).append(recording)
-    if None in by_force and len(by_force) > 1:
-        raise ValueError("only some of the files state their force; give --force for each")
-    return by_force
+    pairs = list(zip(cycle(forces), paths))
+    return {force: [path for own, path in pairs if own == force] for force in forces}
 
 
 def _expected(predicted: uz.Folding, force: float | None) -> str:

@@ -4,11 +4,13 @@ from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import unzip_core as uz
 from unzip_core._notices import notify, readable
+from unzip_core.io.pooling import shared_setting
 from unzip_core.io.pulls import files_in
 from unzip_core.io.sequences import choose_record
 from unzip_core.io.traces import named_sources
@@ -156,26 +158,19 @@ def molecule_of(options: Namespace) -> str:
     return locus_of(options).bases
 
 
-def recording_of(options: Namespace, path: str, force: float | None) -> uz.Recording:
-    recording = uz.read_recording(path, decimal=options.decimal)
-    stored = recording.stored("force_pN")
-    if stored is not None and force is not None and abs(stored - force) > 0.05:
-        raise ValueError(f"it was made at {stored:g} pN, but --force is {force:g}")
-    return recording
-
-
 def trace_of(options: Namespace, model: uz.Model) -> tuple[uz.Trace, dict[str, Any]]:
     """The pooled trace, and its noise: as given, as the file says, or estimated."""
     recordings = readable(
-        named_sources(options.traces), lambda path: recording_of(options, path, model.force)
+        named_sources(options.traces), partial(uz.read_recording, decimal=options.decimal)
     )
-    first = next(iter(recordings.values()))
     # Of several files, the reader names the one at fault.
     with naming(*recordings) if len(recordings) == 1 else nullcontext():
         trace = uz.read_trace(recordings, model=model, **chosen_from(options, *_TRACE_OPTIONS))
     with naming(", ".join(recordings)):
         sigma, floor = (
-            first.stored(name) if getattr(options, name) is None else getattr(options, name)
+            shared_setting(recordings, name)
+            if getattr(options, name) is None
+            else getattr(options, name)
             for name in ("sigma", "noise_floor")
         )
         sigma, floor = uz.estimate_noise(trace, sigma=sigma, noise_floor=floor)

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from unzip_core._arrays import Floats, read_only
+from unzip_core.data.times import durations, refuse_times
 
 # Leaves room for a count or a time to be multiplied by any allowed rate.
 _LARGEST_VALUE = 1e270
@@ -35,7 +36,7 @@ class Dwells:
 
     def __init__(self, openings: ArrayLike, times: ArrayLike) -> None:
         object.__setattr__(self, "openings", _per_bond("openings", openings))
-        object.__setattr__(self, "times", _per_bond("times", times))
+        object.__setattr__(self, "times", _per_bond("times", durations(times)))
         if len(self.openings) != len(self.times):
             raise ValueError(
                 "openings and times need one value per bond each, "
@@ -65,6 +66,7 @@ class Dwells:
 
 def _per_bond(name: str, values: ArrayLike) -> Floats:
     try:
+        refuse_times(values)
         array = np.array(values, dtype=float)
     except (TypeError, ValueError) as error:
         raise ValueError(f"{name} must be numbers: {error}") from None

@@ -8,6 +8,7 @@ from scipy import sparse
 
 from unzip_core import _checks
 from unzip_core.data.dwells import Dwells
+from unzip_core.data.times import in_seconds
 from unzip_core.model.sequence import MAX_BASES
 
 _LARGEST_COUNT = 1e250
@@ -48,7 +49,7 @@ class Jumps:
         if reverse_counts is not None:
             reverse_counts = _check_counts("reverse_counts", reverse_counts, length)
         object.__setattr__(self, "counts", _check_counts("counts", counts, length))
-        object.__setattr__(self, "dt", _checks.dt(dt))
+        object.__setattr__(self, "dt", _checks.dt(in_seconds(dt)))
         object.__setattr__(self, "length", length)
         object.__setattr__(self, "reverse_counts", reverse_counts)
         if not ways_of(self):

@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike
 
 from unzip_core import _checks
 from unzip_core._arrays import Floats, read_only
+from unzip_core.data.copies import checksums, copies_among, reasons
+from unzip_core.data.times import all_in_seconds, in_seconds, refuse_times
 
 MAX_PULL_SAMPLES = 10**8
 
@@ -27,7 +29,8 @@ class Pull:
     force : array_like
         In pN.
     time : array_like, optional
-        In seconds. The steps may be uneven.
+        In seconds, or as timedeltas, or as datetimes, which count from the first. The steps may
+        be uneven.
     distance : array_like, optional
         The trap's position in nm, from any zero, in place of `extension`.
     true_position : array_like, optional
@@ -90,7 +93,7 @@ class Pull:
 
         Parameters
         ----------
-        start, stop : float or None
+        start, stop : float, timedelta or None
             In seconds on the pull's own clock, or in samples if it has none. None is that end.
 
         Returns
@@ -102,26 +105,38 @@ class Pull:
 
 
 class ReadPulls(dict[str, Pull]):
-    """Pulls by name. `problems` says, by name, why other files gave none."""
+    """Pulls by name. `problems` says, by name, why other files gave none.
+
+    A copy is not listed, but its name still gives its original.
+    """
 
     def __init__(self, pulls: Mapping[str, Pull], problems: Mapping[str, str]) -> None:
         super().__init__(pulls)
-        self.problems = dict(problems)
+        self.problems, self._originals = dict(problems), dict[str, str]()
+
+    def __missing__(self, name: str) -> Pull:
+        return self[self._originals[name]]
 
 
 Pulls = Mapping[str, Pull] | Sequence[Pull]
 
 
 def named_pulls(pulls: Pull | Pulls) -> ReadPulls:
-    """Those of a list are named by their number."""
+    """Those of a list are named by their number. Identical ones count once."""
     pulls = [pulls] if isinstance(pulls, Pull) else pulls
     named = pulls if isinstance(pulls, Mapping) else dict(enumerate(pulls, 1))
     if not named:
         raise ValueError("there is no pull to analyse")
     for pull in named.values():
         check_pull(pull)
-    problems = getattr(pulls, "problems", {})
-    return ReadPulls({str(name): pull for name, pull in named.items()}, problems)
+    named = {str(name): pull for name, pull in named.items()}
+    copies = copies_among(named, lambda p: checksums([p.force, p.extension, p.distance, p.time]))
+    kept = ReadPulls(
+        {name: pull for name, pull in named.items() if name not in copies},
+        getattr(pulls, "problems", {}) | reasons(copies),
+    )
+    kept._originals = copies
+    return kept
 
 
 def usual_step(pull: Pull) -> float:
@@ -146,7 +161,7 @@ def clock(pull: Pull) -> Floats:
 
 
 def samples_between(pull: Pull, start: float | None, stop: float | None) -> slice:
-    times = clock(pull)
+    times, start, stop = clock(pull), in_seconds(start), in_seconds(stop)
     low = -math.inf if start is None else _checks.number("a start", start, -math.inf, math.inf)
     high = math.inf if stop is None else _checks.number("a stop", stop, -math.inf, math.inf)
     inside = np.flatnonzero((times >= low) & (times <= high))
@@ -168,6 +183,8 @@ def check_pull(pull: object) -> None:
 
 def _samples(name: str, values: ArrayLike) -> Floats:
     try:
+        values = all_in_seconds(values) if name == "time" else values
+        refuse_times(values)
         array = np.array(values, dtype=float)
     except (TypeError, ValueError) as error:
         raise ValueError(f"{name} must be numbers: {error}") from None

@@ -1,8 +1,10 @@
 """A recording: the fork's apparent position, sample by sample."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +13,8 @@ from scipy import sparse
 from unzip_core import _checks
 from unzip_core._arrays import Floats, read_only
 from unzip_core.data.jumps import Jumps, check_length, check_poolable
+from unzip_core.data.stated_force import StatedForce, mean_force
+from unzip_core.data.times import in_seconds, refuse_times
 from unzip_core.model.sequence import MAX_BASES
 
 _SAMPLES_PER_BLOCK = 2**21
@@ -18,14 +22,14 @@ _SAMPLES_PER_BLOCK = 2**21
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Trace:
-    """Runs of evenly spaced samples. ``a + b`` pools two traces.
+    """Runs of evenly spaced samples. ``a + b`` pools two traces, if they are of one force.
 
     Parameters
     ----------
     runs : list of array_like
         For each unzipping, or unbroken stretch of one, the apparent number of open bonds. NaN marks
         a missing sample.
-    dt : float
+    dt : float or timedelta
         The time between samples, in seconds.
     length : int, optional
         N. An unzipping ends at position N−1. None says that the molecule goes on past the furthest
@@ -46,6 +50,7 @@ class Trace:
     length: int | None
     reverse_runs: tuple[Floats, ...]
     extension_per_base: float | None
+    _stated: ClassVar[StatedForce | None] = None  # Set on a trace by `at_force`.
 
     def __init__(
         self,
@@ -63,7 +68,7 @@ class Trace:
         object.__setattr__(self, "extension_per_base", extension_per_base)
         object.__setattr__(self, "runs", _check_runs("runs", runs))
         object.__setattr__(self, "reverse_runs", _check_runs("reverse_runs", reverse_runs))
-        object.__setattr__(self, "dt", _checks.dt(dt))
+        object.__setattr__(self, "dt", _checks.dt(in_seconds(dt)))
         object.__setattr__(self, "length", check_length(length, two_way=bool(self.reverse_runs)))
         if all(np.isnan(run).all() for run in (*self.runs, *self.reverse_runs)):
             raise ValueError("the trace holds no sample")
@@ -71,6 +76,11 @@ class Trace:
     def __repr__(self) -> str:
         runs = len(self.runs) + len(self.reverse_runs)
         return f"<Trace of {runs:,} runs, {self.samples:,} samples, Δt = {self.dt:g} s>"
+
+    @property
+    def force(self) -> float | None:
+        """The force in pN that its files state, in a header or a column; None if they do not."""
+        return self._stated.rounded if self._stated else None
 
     @cached_property
     def samples(self) -> int:
@@ -95,13 +105,27 @@ class Trace:
         if not isinstance(other, Trace):
             return NotImplemented
         check_poolable(self, other)
-        return Trace(
-            self.runs + other.runs,
-            dt=self.dt,
-            length=self.length,
-            reverse_runs=self.reverse_runs + other.reverse_runs,
-            extension_per_base=shared_extension([self, other]),
-        )
+        if self._stated and other._stated and not self._stated.agrees_with(other._stated):
+            raise ValueError(f"data at {self._stated} and at {other._stated} cannot be pooled")
+        return pooled([self, other])
+
+
+def at_force(trace: Trace, force: StatedForce | None) -> Trace:
+    marked = copy(trace)
+    object.__setattr__(marked, "_stated", force)
+    return marked
+
+
+def pooled(traces: Sequence[Trace]) -> Trace:
+    """The caller has checked that they belong together."""
+    trace = Trace(
+        [run for trace in traces for run in trace.runs],
+        dt=traces[0].dt,
+        length=traces[0].length,
+        reverse_runs=[run for trace in traces for run in trace.reverse_runs],
+        extension_per_base=shared_extension(traces),
+    )
+    return at_force(trace, mean_force([each._stated for each in traces]))
 
 
 def shared_extension(traces: Iterable[Trace]) -> float | None:
@@ -129,9 +153,10 @@ def with_evident_length(trace: Trace) -> Trace:
     # Forks that rest before a barrier also come back now and then, unless they are seldom seen.
     if end < 1 or left_again or len(reaching) < max(3, len(runs) / 20):
         return trace
-    return Trace(
+    ended = Trace(
         trace.runs, dt=trace.dt, length=int(end) + 1, extension_per_base=trace.extension_per_base
     )
+    return at_force(ended, trace._stated)
 
 
 def _check_runs(name: str, runs: Iterable[ArrayLike]) -> tuple[Floats, ...]:
@@ -142,6 +167,7 @@ def _check_runs(name: str, runs: Iterable[ArrayLike]) -> tuple[Floats, ...]:
         # Only a locked array is safe to share with the caller.
         locked = isinstance(run, np.ndarray) and not run.flags.writeable and run.base is None
         try:
+            refuse_times(run)
             positions = np.array(run, dtype=float, copy=None if locked else True, order="C")
         except (TypeError, ValueError) as error:
             raise ValueError(f"run {number:,} must be numbers: {error}") from None

@@ -1,7 +1,8 @@
 """A hairpin's hopping at constant force, measured from its extension."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any, overload
@@ -11,14 +12,18 @@ import pandas as pd
 
 from unzip_core import _checks
 from unzip_core._arrays import Floats, read_only
+from unzip_core._notices import notify_untimed
 from unzip_core._wording import counted, with_error
+from unzip_core.data.copies import checksums
 from unzip_core.data.pull import Pull
-from unzip_core.data.trace import Trace
+from unzip_core.data.stated_force import mean_force
+from unzip_core.data.times import in_seconds
+from unzip_core.data.trace import Trace, at_force
 from unzip_core.hairpins.two_states import fit_two_states
 from unzip_core.inference.motor import steady_ascent
 from unzip_core.io import clocks
 from unzip_core.io.runs import constant_force
-from unzip_core.io.traces import read_extension
+from unzip_core.io.traces import read_extensions
 from unzip_core.model.conditions import Conditions
 from unzip_core.model.constant_force import Model, as_conditions
 
@@ -55,6 +60,8 @@ class Hopping:
         How many were seen.
     problems : tuple of str
         Why two states do not describe the data. Empty if they do.
+    force : float or None
+        In pN, if it was given or the files state it.
 
     Examples
     --------
@@ -78,6 +85,7 @@ class Hopping:
     dwells: pd.DataFrame
     transitions: int
     problems: tuple[str, ...]
+    force: float | None = None
 
     @property
     def two_state(self) -> bool:
@@ -176,8 +184,12 @@ def hopping(
 ) -> HoppingSeries: ...
 @overload
 def hopping(
-    trace: object, conditions: Conditions | Model | None = None, **reading: Any
+    trace: Trace | Pull | np.ndarray, conditions: Conditions | Model | None = None, **reading: Any
 ) -> Hopping: ...
+@overload
+def hopping(
+    trace: object, conditions: Conditions | Model | None = None, **reading: Any
+) -> Hopping | HoppingSeries: ...
 def hopping(
     trace: object, conditions: Conditions | Model | None = None, **reading: Any
 ) -> Hopping | HoppingSeries:
@@ -190,18 +202,21 @@ def hopping(
     ----------
     trace : Trace, Pull, array_like, file, or dict
         An array holds extensions in nm, and needs `dt`. A file, or a list of them, is whatever
-        `read_trace` takes, but needs no zero. A dict maps forces in pN to any of these.
+        `read_trace` takes, but needs no zero. A dict maps forces in pN to any of these. Files
+        that state their force, in a header or a column, are sorted by it.
     conditions : Conditions or Model, optional
         Gives k_BT for several forces. Positions in bp that do not know their length in nm are
-        converted with it: by a Model's force, or by the dict's.
+        converted with it: by a Model's force, the dict's or the file's. A file that states another
+        force than is given is refused.
     **reading
         Options of `read_trace`, such as `dt`, `unit`, `column`, `time_range` and `invert`.
 
     Returns
     -------
     Hopping
-        For a dict, Bell's law instead: `half_force`, `half_lifetime` and `barrier_distance`, each
-        with its ``_se``; a `table` with a row for each force; and the `Hopping` of `each`.
+        For several forces, Bell's law instead: `half_force`, `half_lifetime` and
+        `barrier_distance`, each with its ``_se``; a `table` with a row for each force; and the
+        `Hopping` of `each`.
 
     Raises
     ------
@@ -225,30 +240,66 @@ def hopping(
     (True, 15)
     """
     buffer = as_conditions(conditions)
-    if not isinstance(trace, Mapping):
+    given = None if conditions is None else buffer
+    if isinstance(trace, Mapping) and not (trace and all(isinstance(k, str) for k in trace)):
+        held = {}
+        for force in sorted(trace, key=lambda f: _checks.number("force", f, 0.01, 1000, "pN")):
+            with _naming(force):
+                (held[float(force)],) = _traces(trace[force], _model(force, buffer), given, reading)
+    else:
         model = conditions if isinstance(conditions, Model) else None
-        return _fitted(*_extensions(trace, model, reading))
+        groups = _traces(trace, model, given, reading)
+        forces = [mean_force([each._stated for each in group]) for group in groups]
+        if len(groups) == 1:
+            stated = _model(forces[0].rounded, buffer) if forces[0] else None
+            return _fitted(groups[0], model or stated)
+        held = {force.rounded: group for force, group in zip(forces, groups, strict=True) if force}
+    _refuse_copies(held)
     each = {}
-    for force in sorted(trace, key=lambda force: _checks.number("force", force, 0.01, 1000, "pN")):
-        model = Model(force, kT=buffer.kT, elasticity=buffer.elasticity)
-        try:
-            each[float(force)] = _fitted(*_extensions(trace[force], model, reading))
-        except ValueError as error:
-            raise ValueError(f"at {force:g} pN, {error}") from None
+    for force, traces in held.items():
+        with _naming(force):
+            each[force] = _fitted(traces, _model(force, buffer))
     return _bell(each, buffer.kT)
 
 
-def _extensions(
-    source: object, model: Model | None, reading: dict[str, Any]
-) -> tuple[list[Floats], float]:
-    """The runs in nm, and Δt."""
-    if isinstance(source, Trace | Pull) or _holds_numbers(source):
-        if unused := {name for name, value in reading.items() if value} - {"dt"}:
-            raise TypeError(f"{min(unused)} is an option for files, and this is no file")
-        trace = _as_trace(source, reading.get("dt"))
-    else:
-        options: dict[str, Any] = {"model": model, **reading}
-        trace = read_extension(source, **options)
+def _model(force: float, buffer: Conditions) -> Model:
+    return Model(force, kT=buffer.kT, elasticity=buffer.elasticity)
+
+
+@contextmanager
+def _naming(force: float) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"at {force:g} pN, {error}") from None
+
+
+def _refuse_copies(held: Mapping[float, list[Trace]]) -> None:
+    """Nothing tells which of the two forces is the right one."""
+    seen: dict[object, float] = {}
+    for force, traces in held.items():
+        for trace in traces:
+            if (other := seen.setdefault(checksums(trace.runs), force)) != force:
+                raise ValueError(f"identical samples are given at {other:g} and at {force:g} pN")
+
+
+def _traces(
+    source: object, model: Model | None, conditions: Conditions | None, reading: dict[str, Any]
+) -> list[list[Trace]]:
+    """Those at each force. With a model, there is only its own."""
+    if not (isinstance(source, Trace | Pull) or _holds_numbers(source)):
+        options = dict(reading)
+        return read_extensions(source, options.pop("model", model), conditions, **options)
+    if unused := {name for name, value in reading.items() if value} - {"dt"}:
+        raise TypeError(f"{min(unused)} is an option for files, and this is no file")
+    trace = _as_trace(source, in_seconds(reading.get("dt")))
+    if model and trace._stated:
+        trace._stated.check(model.force)
+    return [[trace]]
+
+
+def _extensions(trace: Trace, model: Model | None) -> list[Floats]:
+    """The runs in nm."""
     if trace.reverse_runs:
         raise ValueError("a hairpin opens from one end, but this trace has runs from both")
     scale = trace.extension_per_base or (model.extension_per_base if model else None)
@@ -257,7 +308,7 @@ def _extensions(
             "the trace is in base pairs, and their length in nm depends on the force; give it "
             "(in Python, as a Model)"
         )
-    return [run * scale for run in trace.runs if len(run)], trace.dt
+    return [run * scale for run in trace.runs if len(run)]
 
 
 def _holds_numbers(source: object) -> bool:
@@ -271,22 +322,25 @@ def _as_trace(source: Any, dt: float | None) -> Trace:
         if dt is not None and not math.isclose(dt, source.dt, rel_tol=0.01):
             raise ValueError(f"Δt is given as {dt:g} s, but the trace has {source.dt:g} s")
         return source
+    force = None
     if isinstance(source, Pull):
         if source.extension is None:
             raise ValueError("hopping needs the extension, and this pull has the trap's position")
-        constant_force(source.force)
-        runs = [source.extension]
-        if source.time is not None and len(source) > 1:
-            dt, breaks = clocks.even_interval(source.time, np.zeros(len(source) - 1, bool))
-            runs = np.split(source.extension, np.flatnonzero(breaks) + 1)
+        force, runs = constant_force(source.force), [source.extension]
+        if source.time is not None:
+            timed = ~np.isnan(source.time)
+            notify_untimed(~timed & ~np.isnan(source.extension))
+            dt, breaks = clocks.even_interval(source.time[timed], np.zeros(timed.sum() - 1, bool))
+            runs = np.split(source.extension[timed], np.flatnonzero(breaks) + 1)
     else:
         runs = list(source) if isinstance(source, list | tuple) and np.ndim(source[0]) else [source]
     if dt is None:
         raise ValueError("these samples have no times, so give dt, the seconds between them")
-    return Trace(runs, dt=dt, extension_per_base=1.0)
+    return at_force(Trace(runs, dt=dt, extension_per_base=1.0), force)
 
 
-def _fitted(runs: list[Floats], dt: float) -> Hopping:
+def _fitted(traces: list[Trace], model: Model | None) -> Hopping:
+    runs, dt = [run for trace in traces for run in _extensions(trace, model)], traces[0].dt
     extension = np.concatenate(runs)
     present = int(np.count_nonzero(~np.isnan(extension)))
     _checks.whole_number("the number of samples", present, _FEWEST_SAMPLES, _MOST_SAMPLES)
@@ -318,6 +372,7 @@ def _fitted(runs: list[Floats], dt: float) -> Hopping:
         dwells=whole[["state"]].assign(duration=whole["length"] * dt, start=whole["start"] * dt),
         transitions=int(fit.dwells["left"].sum()),
         problems=fit.problems,
+        force=model.force if model else None,
     )
 
 

@@ -1,4 +1,4 @@
-"""Picks the signal and the force out of a recording, and says when it cannot."""
+"""Picks the signal out of a recording, or a channel of another role, and says when it cannot."""
 
 import re
 from collections.abc import Collection, Mapping
@@ -15,11 +15,6 @@ from unzip_core.io.lengths import without_lost_bead
 
 Column = str | int | None
 _OPTIONS = {"signal": "column", "trap": "distance_column"}
-# Bluelake records several forces. Those on the fixed bead are the usual ones to trust.
-_USUAL_FORCES = [
-    f"Force {rate}/{name}" for rate in ("LF", "HF") for name in ("Force 2", "Trap 2", "Force 2x")
-]
-_CORRECTED_FORCES = [f"Force {rate}/Corrected Force {n}x" for n in "21" for rate in ("LF", "HF")]
 
 
 def with_role(recording: Recording, role: str | None) -> list[Channel]:
@@ -46,7 +41,7 @@ def beside(signal: Channel | None, fitting: list[Channel]) -> list[Channel]:
         return own
     if signal.times is not None:
         return fitting
-    return [each for each in fitting if _size(each) == _size(signal)] or fitting
+    return [each for each in fitting if size_of(each) == size_of(signal)] or fitting
 
 
 def pick(
@@ -122,82 +117,8 @@ def tracked_values(signal: Channel, unit: str | None) -> Floats:
     return values
 
 
-def _pick_force(recording: Recording, signal: Channel, column: Column) -> Channel | None:
-    """A corrected force goes before a raw one."""
-    if column is not None:
-        return pick(recording, "force", column)
-    fitting = beside(signal, with_role(recording, "force"))
-    named = {each.name: each for each in fitting}
-    corrected = [named[name] for name in _CORRECTED_FORCES if name in named][:1] or [
-        each for each in fitting if re.search(r"(?i)(?<!un)(?<!not )corr(?!ection|el)", each.name)
-    ]
-    usual = [named[name] for name in _USUAL_FORCES if name in named]
-    if usual and not corrected and signal.times is not None:
-        return min(usual, key=lambda each: round(abs(np.log(_size(each) / _size(signal)))))
-    not_raw = [each for each in fitting if not re.search("(?i)raw|uncorr", each.name)]
-    force = only_one(corrected or (not_raw if len(not_raw) == 1 else fitting), "force")
-    if force and len(fitting) > 1:
-        raw = listed((each.name for each in fitting if each is not force), 3)
-        notify(
-            f"the force is taken from {listed([force.name])}, and not from {raw}; "
-            "choose the force column if that is wrong"
-        )
-    return force
-
-
-def piconewtons_of(
-    recording: Recording,
-    signal: Channel,
-    column: Column,
-    unit: str | None = None,
-    keep_holes: bool = False,
-) -> Floats | None:
-    """The size of the force at each of the signal's samples; NaN where it was not recorded.
-
-    With `keep_holes`, only a slower force is bridged, and not a missing sample.
-    """
-    if (force := _pick_force(recording, signal, column)) is None:
-        return None
-    values = force.values * scale_of(force, unit or force.unit or "pN", PICONEWTONS, "force unit")
-    if force.times is not None and signal.times is not None:
-        return np.abs(_resampled(values, force.times, signal.times))
-    if len(values) != len(signal.values):
-        raise ValueError(
-            f"{force.name!r} has {len(values):,} samples and {signal.name!r} "
-            f"{len(signal.values):,}, and no clock relates them; choose 'none' as the force column"
-        )
-    if keep_holes and np.isnan(values).mean() < 0.4:
-        return np.abs(values)
-    rows = np.arange(len(values), dtype=float)
-    return np.abs(_resampled(values, rows, rows))
-
-
-def _size(channel: Channel) -> int:
+def size_of(channel: Channel) -> int:
     return max(channel._length or len(channel.values), 1)
-
-
-def _resampled(values: Floats, times: Floats, wanted: Floats) -> Floats:
-    """Bridge the usual distance between readings, but no hole; average a faster channel."""
-    present = ~np.isnan(values)
-    if present.all() and np.array_equal(times, wanted):
-        return values
-    values, times = values[present], times[present]
-    if len(times) < 2:
-        return np.full(len(wanted), values[0] if len(values) else np.nan)
-    step, wanted_step = (
-        np.median(np.diff(times)),
-        np.median(np.diff(wanted)) if len(wanted) > 1 else 0,
-    )
-    found = np.interp(wanted, times, values)
-    if wanted_step > 2 * step:
-        first, stop = (np.searchsorted(times, wanted + side * wanted_step / 2) for side in (-1, 1))
-        sums = np.append(0, np.cumsum(values))
-        found = np.where(
-            stop > first, (sums[stop] - sums[first]) / np.maximum(stop - first, 1), found
-        )
-    after = np.clip(np.searchsorted(times, wanted), 1, len(times) - 1)
-    nearest = np.minimum(abs(times[after] - wanted), abs(wanted - times[after - 1]))
-    return np.where(nearest <= 2 * max(step, wanted_step), found, np.nan)
 
 
 def scale_of(channel: Channel, unit: str | None, scales: Mapping[str, float], option: str) -> float:

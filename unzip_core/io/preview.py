@@ -7,11 +7,15 @@ import numpy as np
 import pandas as pd
 
 from unzip_core._notices import collected
+from unzip_core.data.times import in_seconds
 from unzip_core.io import channels, clocks
 from unzip_core.io.channels import Column
+from unzip_core.io.forces import piconewtons_of
 from unzip_core.io.formats.channel import Recording
+from unzip_core.io.formats.memory import within_memory
 
 
+@within_memory()
 def preview(
     recording: Recording,
     *,
@@ -42,7 +46,7 @@ def preview(
     >>> uz.preview(recording)["signal"].tolist()
     [0.0, 2.0]
     """
-    recording = next(iter(recording.groups.values()), recording)
+    recording, dt = next(iter(recording.groups.values()), recording), in_seconds(dt)
     signal = _attempt(lambda: channels.pick_signal(recording, column, (time_column, force_column)))
     signal = signal or next(iter(channels.with_role(recording, "trap")), None)
     signal = signal or list(recording.channels.values())[-1]
@@ -51,7 +55,7 @@ def preview(
     times = _attempt(lambda: clocks.seconds_of(recording, signal, time_column, time_unit, dt))
     if times is None and dt:
         times = dt * np.arange(len(values))
-    forces = _attempt(lambda: channels.piconewtons_of(recording, signal, force_column))
+    forces = _attempt(lambda: piconewtons_of(recording, signal, force_column))
     columns = {"signal": values, "time": times, "force": forces}
     table = pd.DataFrame(
         {name: row for name, row in columns.items() if row is not None}, copy=False

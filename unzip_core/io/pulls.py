@@ -1,10 +1,11 @@
 """From an instrument's file to a `Pull`."""
 
 import os
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from itertools import permutations
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
 import numpy as np
@@ -12,16 +13,20 @@ import numpy as np
 from unzip_core import _checks
 from unzip_core._arrays import Floats, correlation
 from unzip_core._notices import listed, none_readable, notify, read_each
-from unzip_core.data.pull import Pull, ReadPulls
+from unzip_core.data.pull import Pull, ReadPulls, named_pulls
+from unzip_core.data.times import in_seconds
 from unzip_core.io import channels, clocks
 from unzip_core.io.channels import Column
 from unzip_core.io.columns import NANOMETRES, names_extension
 from unzip_core.io.content import Source
+from unzip_core.io.forces import piconewtons_of
 from unzip_core.io.formats.channel import Channel, Recording
+from unzip_core.io.formats.memory import within_memory
 from unzip_core.io.lengths import FEWEST_TO_TELL, is_trap_position
 from unzip_core.io.recording import read_recording
 
 
+@within_memory()
 def read_pull(
     source: Source | Recording,
     *,
@@ -41,6 +46,7 @@ def read_pull(
     """Read a pull with a moving trap: the force, and the extension or the trap's position.
 
     The whole file is kept: the analyses find the unzipping in it. Time may be uneven, or absent.
+    A force that is recorded as negative changes its sign as a whole, with a warning.
 
     Parameters
     ----------
@@ -57,7 +63,7 @@ def read_pull(
         trap's. A corrected force goes before a raw one. A warning states each such choice.
     unit, force_unit, time_unit : str, optional
         Such as "nm", "pN" and "s". By default they come from the header.
-    dt : float, optional
+    dt : float or timedelta, optional
         The time between samples in seconds, for a file without times.
     invert : bool
         The length falls as the trap pulls.
@@ -79,7 +85,7 @@ def read_pull(
     recording = source if isinstance(source, Recording) else read_recording(source, decimal=decimal)
     if curve is not None or _needs_a_curve(recording, column, distance_column):
         recording = _curve(recording, curve)
-    dt = None if dt is None else _checks.dt(dt)
+    dt = None if dt is None else _checks.dt(in_seconds(dt))
     chosen = (column, distance_column, force_column, time_column, dt)
     if all(each is None for each in chosen) and (bare := _bare_columns(recording)):
         time_column, distance_column, force_column = bare
@@ -90,7 +96,7 @@ def read_pull(
             f"the time in {time_unit}; choose the columns and units if that is wrong"
         )
     channel, is_trap = _length(recording, column, distance_column, (force_column, time_column))
-    forces = channels.piconewtons_of(recording, channel, force_column, force_unit, keep_holes=True)
+    forces = piconewtons_of(recording, channel, force_column, force_unit, keep_holes=True)
     if forces is None:
         raise ValueError(
             f"a pull needs the force, and no column looks like one; choose one of "
@@ -117,6 +123,8 @@ def read_pulls(
     sources: Source | Iterable[Source] | Mapping[str, Source | Recording], **options: Any
 ) -> ReadPulls:
     """Read a folder of pulls, or many files. One that cannot be read does not stop the others.
+
+    Of identical pulls only the one with the shortest name is kept, with a warning.
 
     Parameters
     ----------
@@ -157,7 +165,7 @@ def read_pulls(
         problems |= {name + group: why for group, why in failed.items()}
     if not pulls:
         raise none_readable(problems)
-    return ReadPulls(pulls, problems)
+    return named_pulls(ReadPulls(pulls, problems))
 
 
 def files_by_name(sources: Any) -> dict[str, Any]:
@@ -168,8 +176,20 @@ def files_by_name(sources: Any) -> dict[str, Any]:
     if not all(isinstance(each, str | os.PathLike) for each in listed):
         return {str(number): each for number, each in enumerate(listed, 1)}
     paths = [path.absolute() for each in listed for path in files_in(each)]
-    root = os.path.commonpath([path.parent for path in paths]) if paths else ""
-    return {path.relative_to(root).as_posix(): path for path in paths}
+    return dict(zip(_short_names(paths), paths, strict=True))
+
+
+def _short_names(paths: Sequence[PurePath]) -> list[str]:
+    """Files on several of Windows' drives share no folder, so each drive stands for one."""
+    roots: dict[str, PurePath] = {}
+    for path in paths:
+        root = roots.get(drive := path.drive.upper(), path.parent)
+        roots[drive] = next(filter(path.is_relative_to, [root, *root.parents]))
+    labels = {each: re.sub(r"\W+", " ", each).strip() + "/" for each in roots if len(roots) > 1}
+    return [
+        labels.get(drive := path.drive.upper(), "") + path.relative_to(roots[drive]).as_posix()
+        for path in paths
+    ]
 
 
 def files_in(source: str | os.PathLike[str]) -> list[Path]:

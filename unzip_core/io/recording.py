@@ -6,7 +6,7 @@ from functools import partial
 from unzip_core.io.content import Source, read_content
 from unzip_core.io.formats import excel, hdf5, matlab, npy, tdms, text
 from unzip_core.io.formats.channel import Recording, guarded
-from unzip_core.io.formats.memory import out_of_memory
+from unzip_core.io.formats.memory import within_memory
 
 MAX_RECORDING_BYTES = 4 * 10**9
 _BINARY_FORMATS = (
@@ -47,10 +47,8 @@ def read_recording(
     """
     if decimal not in (None, ".", ","):
         raise ValueError(f"decimal must be '.' or ',', got {decimal!r}")
-    try:
+    with within_memory():
         return _read(read_content(source, max_bytes), decimal, max_bytes)
-    except MemoryError:
-        raise ValueError(f"the file cannot be read: {out_of_memory()}") from None
 
 
 def _read(content: bytes, decimal: str | None, max_bytes: int) -> Recording:

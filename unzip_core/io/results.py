@@ -8,11 +8,13 @@ import pandas as pd
 
 from unzip_core.io import stamps
 from unzip_core.io.content import Source, as_utf8, decoded, read_content
+from unzip_core.io.formats.memory import within_memory
 
 _MAX_BYTES = 10**9
 _BED_COLUMNS = ["record", "start", "end", "name", "score", "strand"]
 
 
+@within_memory()
 def read_table(source: Source) -> pd.DataFrame:
     """Read a table that dna-unzip wrote: a study, a plan, places, a curve or any other.
 

@@ -4,13 +4,12 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from unzip_core._arrays import Bools, Floats, Ints
+from unzip_core.data.stated_force import FORCE_TOLERANCE, StatedForce
 
-# In pN. A tenth of this already changes the closing rate by one per cent.
-FORCE_TOLERANCE = 0.5
 _FORCE_BLOCKS = 50
 
 
-def constant_force(forces: Floats) -> float:
+def constant_force(forces: Floats) -> StatedForce:
     """Return the force, provided that it wanders no further than its noise explains."""
     forces = forces[np.isfinite(forces)]
     if not len(forces):
@@ -26,7 +25,7 @@ def constant_force(forces: Floats) -> float:
             "pN. A pull with a moving trap is for align or locate (read_pull in Python); "
             "for stretches at one force, choose a time range, or split the runs by force"
         )
-    return float(forces.mean())
+    return StatedForce.of_samples(forces)
 
 
 def at_force(forces: Floats, force: float) -> Bools:

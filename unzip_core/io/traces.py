@@ -11,17 +11,21 @@ import pandas as pd
 
 from unzip_core import _checks
 from unzip_core._arrays import Bools, Floats, Ints
-from unzip_core._notices import readable
-from unzip_core.data.jumps import check_poolable
-from unzip_core.data.trace import Trace, shared_extension, with_evident_length
+from unzip_core._notices import notify, notify_untimed, readable
+from unzip_core.data.stated_force import FORCE_TOLERANCE, StatedForce
+from unzip_core.data.times import in_seconds
+from unzip_core.data.trace import Trace, at_force, pooled, with_evident_length
 from unzip_core.inference.motor import refuse_motor
-from unzip_core.io import channels, clocks, runs
+from unzip_core.io import channels, clocks, pooling, runs
 from unzip_core.io.channels import Column
 from unzip_core.io.columns import NANOMETRES, canonical_unit
 from unzip_core.io.content import Source
+from unzip_core.io.forces import force_in_header, piconewtons_of
 from unzip_core.io.formats.cells import MISSING, SPREADSHEET_ERROR, is_text
 from unzip_core.io.formats.channel import Channel, Recording
+from unzip_core.io.formats.memory import within_memory
 from unzip_core.io.recording import read_recording
+from unzip_core.model.conditions import Conditions
 from unzip_core.model.constant_force import Model, check_model
 from unzip_core.model.elasticity import Elasticity
 
@@ -31,6 +35,7 @@ _MOST_WITHOUT_FORCE = 0.1
 _FURTHEST_START = 15
 
 
+@within_memory()
 def read_trace(
     source: Source | Recording | Sequence[Source | Recording] | Mapping[str, Source | Recording],
     *,
@@ -54,19 +59,21 @@ def read_trace(
 
     A CSV with the columns run, time_s and position needs no options. Whatever is ambiguous in a
     file raises a ValueError that names it. A gap in time starts a new run, and a missing value
-    is NaN. Of several files, one that cannot be read is left out, with a warning that names it.
+    is NaN. Of several files, one that cannot be read is left out, with a warning that names it,
+    and so is a copy of another. Files that state different forces are not pooled.
 
     Parameters
     ----------
     source : path, bytes, open file, Recording, a list of them, or a dict of them by name
         Any format that `read_recording` opens.
     model : Model, optional
-        Converts an extension to base pairs; a force column serves too. The two must agree.
+        Converts an extension to base pairs; a force that the file states, in its header or in a
+        column, serves too. The two must agree.
     column, time_column, force_column, run_column : str or int, optional
         A name, or an index from 0; "none" ignores such a column. By default they are told by name.
     unit, time_unit, force_unit : str, optional
         Such as "bp" or "nm", "ms", and "pN". By default they come from the header.
-    dt : float, optional
+    dt : float or timedelta, optional
         The time between samples in seconds, for a file without times.
     zero : float or "start", optional
         The column's value for the closed molecule. "start" takes the runs' first samples.
@@ -97,50 +104,55 @@ def read_trace(
         check_model(model)
     options = _Options(
         model, column, time_column, force_column, run_column, unit, time_unit, force_unit,
-        None if dt is None else _checks.dt(dt), zero, invert, time_range, split, length,
+        dt, zero, invert, time_range, split, length,
     )  # fmt: skip
-    return with_evident_length(_read_all(source, options, decimal))
+    traces = _read_all(source, options, decimal)
+    return with_evident_length(pooled(pooling.at_one_force(traces, model is not None)))
 
 
-def read_extension(source: Any, *, decimal: str | None = None, **reading: Any) -> Trace:
-    """As `read_trace`, but an extension stays in nm, and needs no model."""
+def read_extensions(
+    source: Any,
+    model: Model | None,
+    conditions: Conditions | None,
+    *,
+    decimal: str | None = None,
+    **reading: Any,
+) -> list[list[Trace]]:
+    """As `read_trace`, but an extension stays in nm, and the traces are sorted by their force."""
     options: dict[str, Any] = dict.fromkeys(each.name for each in fields(_Options))
     if unknown := reading.keys() - (options.keys() - {"zero", "length"}):
         raise TypeError(f"there is no option {min(unknown)!r}")
-    if reading.get("dt") is not None:
-        _checks.dt(reading["dt"])
-    options.update(reading, zero=0.0)
-    return _read_all(source, _ExtensionOptions(**options), decimal)
+    options |= {"model": model, "conditions": conditions} | reading | {"zero": 0.0}
+    traces = _read_all(source, _ExtensionOptions(**options), decimal)
+    if options["model"]:
+        return [pooling.at_one_force(traces, is_set=True)]
+    return [list(part.values()) for part in pooling.at_each_force(traces, is_set=False)]
 
 
-def _read_all(source: Any, options: "_Options", decimal: str | None) -> Trace:
+def _read_all(source: Any, options: "_Options", decimal: str | None) -> dict[str, Trace]:
+    """The trace of each file, or of each of its groups."""
     columns = {options.column, options.time_column, options.force_column, options.run_column}
 
-    def read(each: Source | Recording) -> list[Trace]:
+    @within_memory()
+    def read(each: Source | Recording) -> tuple[dict[str, Trace], dict[str, str]]:
+        """The traces, each by what its name adds to the file's; and the file's header."""
         recording = each if isinstance(each, Recording) else read_recording(each, decimal=decimal)
         chosen = recording.channels.keys() & columns
         groups = _groups_of(recording, options.column)
         if groups and not chosen and not isinstance(options.column, int):
-            return list(readable(groups, options.apply).values())
-        return [options.apply(recording)]
+            return readable(groups, options.apply), recording.settings
+        return {"": options.apply(recording)}, recording.settings
 
     if not (sources := named_sources(source)):
         raise ValueError("there is no file to read")
-    several = len(sources) > 1
-    files = readable(sources, read) if several else {"": read(*sources.values())}
-    traces = [trace for each in files.values() for trace in each]
-    for name, each in files.items():
-        try:
-            for trace in each:
-                check_poolable(traces[0], trace)
-        except ValueError as error:  # Nothing tells which of the two is the wrong one.
-            raise ValueError(f"{name}: {error}" if several else str(error)) from None
-    return Trace(
-        [run for trace in traces for run in trace.runs],
-        dt=traces[0].dt,
-        length=traces[0].length,
-        reverse_runs=[run for trace in traces for run in trace.reverse_runs],
-        extension_per_base=shared_extension(traces),
+    files = readable(sources, read) if len(sources) > 1 else {"": read(*sources.values())}
+    pooling.notify_unlike_settings({str(name): header for name, (_, header) in files.items()})
+    return pooling.without_copies(
+        {
+            ": ".join(filter(None, (str(name), group))): trace
+            for name, (traces, _) in files.items()
+            for group, trace in traces.items()
+        }
     )
 
 
@@ -181,8 +193,18 @@ class _Options:
     time_range: tuple[float | None, float | None] | None
     split: float | str | None
     length: int | None
+    # For the model at a file's own force.
+    conditions: Conditions | None = None
+
+    def __post_init__(self) -> None:
+        if self.dt is not None:
+            object.__setattr__(self, "dt", _checks.dt(in_seconds(self.dt)))
+        if self.time_range is not None:
+            object.__setattr__(self, "time_range", tuple(map(in_seconds, self.time_range)))
 
     def apply(self, recording: Recording) -> Trace:
+        if self.model and (header := self._header(recording)):
+            header.check(self.model.force, f"the file was made at {header}")
         try:
             return self._trace(recording)
         except ValueError:
@@ -190,6 +212,9 @@ class _Options:
             if self.model:
                 self._refuse_motor(recording, self.model)
             raise
+
+    def _header(self, recording: Recording) -> StatedForce | None:
+        return None if self.split == "force" else force_in_header(recording)
 
     def _refuse_motor(self, recording: Recording, model: Model) -> None:
         if held := self._held_at(recording, model):
@@ -204,7 +229,7 @@ class _Options:
         """The samples clamped at the model's force, from any zero, if they can be told."""
         try:
             channel = channels.pick_signal(recording, self.column)
-            forces = channels.piconewtons_of(recording, channel, self.force_column, self.force_unit)
+            forces = piconewtons_of(recording, channel, self.force_column, self.force_unit)
             times = self._times_if_complete(recording, channel)
             values = channels.tracked_values(channel, self.unit)
             positions = values * self._base_pairs_per_unit(channel, model)
@@ -218,11 +243,13 @@ class _Options:
         channel = channels.pick_signal(
             recording, self.column, (self.time_column, self.force_column)
         )
-        forces = channels.piconewtons_of(recording, channel, self.force_column, self.force_unit)
+        forces = piconewtons_of(recording, channel, self.force_column, self.force_unit)
         # The force comes first: no other option can mend a ramp.
         if forces is not None and self.time_range is None and self.split != "force":
             runs.constant_force(forces)
         times = self._times_if_complete(recording, channel)
+        if times is not None:
+            notify_untimed(np.isnan(times) & ~np.isnan(channel.values))
         labels = [
             channels.pick(recording, "run", self.run_column, channel),
             channels.pick(recording, "direction", None, channel),
@@ -235,7 +262,8 @@ class _Options:
         )
         rows, new_run = self._select(len(channel.values), times, forces)
         values = channels.tracked_values(channel, self.unit)[order][rows]
-        model = self._model_for(None if forces is None else forces[rows], values)
+        force = self._stated_force(recording, None if forces is None else forces[rows], values)
+        model = self._model_for(recording, force)
         for each in codes:
             chosen = each[order][rows]
             new_run |= chosen[1:] != chosen[:-1]
@@ -268,13 +296,21 @@ class _Options:
             if labels[1] is None
             else _is_reverse(labels[1], np.arange(len(channel.values))[order][rows][starts])
         )
-        return Trace(
+        trace = Trace(
             [piece for piece, back in zip(pieces, reverse, strict=True) if not back],
             dt=dt,
             length=self.length or recording.stored("length"),  # type: ignore[arg-type]
             reverse_runs=[piece for piece, back in zip(pieces, reverse, strict=True) if back],
             extension_per_base=self._extension_per_base(recording, channel, model),
         )
+        self._notify_overruled(recording)
+        return at_force(trace, force)
+
+    def _notify_overruled(self, recording: Recording) -> None:
+        given = self.model or self.conditions
+        for name, used in {"length": self.length, "kT_pN_nm": given and given.kT}.items():
+            if used and (stated := recording.stored(name)) and abs(used - stated) > 0.01:
+                notify(f"the file's {name} is {stated:g}, but {used:g} is set, and is used")
 
     def _extension_per_base(
         self, recording: Recording, channel: Channel, model: Model | None
@@ -330,20 +366,35 @@ class _Options:
             return slice(None), np.zeros(count - 1, bool)
         return present, np.diff(np.cumsum(~kept)[present]) > 0
 
-    def _model_for(self, forces: Floats | None, values: Floats) -> Model | None:
+    def _stated_force(
+        self, recording: Recording, forces: Floats | None, values: Floats
+    ) -> StatedForce | None:
+        header = self._header(recording)
         if forces is None:
-            return self.model
+            return header
         force = runs.constant_force(forces)
         if (unknown := np.mean(np.isnan(forces) & ~np.isnan(values))) > _MOST_WITHOUT_FORCE:
             raise ValueError(
                 f"the force covers only {1 - unknown:.0%} of the trace; choose a time range in "
                 "which it was recorded, or 'none' as the force column"
             )
-        if self.model and abs(force - self.model.force) > runs.FORCE_TOLERANCE:
+        if header and abs(header.value - force.value) > FORCE_TOLERANCE:
             raise ValueError(
-                f"the file's force is {force:.2f} pN, but {self.model.force:g} pN is set"
+                f"the file's header says {header}, and its force column {force}; if the header is "
+                "right, choose 'none' as the force column"
             )
-        return self.model or Model(force)
+        if header and not header.agrees_with(force):
+            notify(f"the file's force column says {force}, but its header's {header} is used")
+        return header or force
+
+    def _model_for(self, recording: Recording, force: StatedForce | None) -> Model | None:
+        if force is None:
+            return self.model
+        if self.model is None:
+            own = Model(force.value, **vars(self.conditions or Conditions()))
+            return _stored_strands(recording) or own
+        force.check(self.model.force)
+        return self.model
 
     def _base_pairs_per_unit(self, channel: Channel, model: Model | None) -> float:
         sign = -1 if self.invert else 1

@@ -49,7 +49,7 @@ class HoppingView(MeasuredHairpinView):
         found, predicted = results["found"], results.get("folding")
         one = _on_show(found)
         drawn = {"hopping": plots.fitted_hopping(one), "survival": plots.dwell_survival(one)}
-        table, force = found.table, next(iter(self._lab.files_by_force()))
+        table, force = found.table, one.force
         table = table if "force" in table else table.assign(force=force) if force else None
         if predicted or force:
             measured = None if table is None else table[table["two_state"]]
@@ -62,10 +62,15 @@ class HoppingView(MeasuredHairpinView):
         return stacked(fit=results["found"].table, dwells=_on_show(results["found"]).dwells)
 
     def _describe(self, setup: Setup, results: Results, region: Region) -> str:
-        if isinstance(results["found"], uz.Hopping):
-            return self._source()
-        pairs = self._lab.files_by_force().items()
-        held = "; ".join(f"{', '.join(names):.60} at {force:g} pN" for force, names in pairs)
+        found = results["found"]
+        if isinstance(found, uz.Hopping):
+            return self._source() + (f" At {found.force:g} pN." if found.force else "")
+        given = self._lab.files_by_force()
+        held = (
+            f"They state {', '.join(f'{force:g}' for force in found.each)} pN"
+            if None in given
+            else "; ".join(f"{', '.join(names):.60} at {f:g} pN" for f, names in given.items())
+        )
         return f"{self._source()} {held}. The trace is that of the most even force."
 
 
@@ -83,7 +88,7 @@ def _hopping(
 ) -> Any:
     opened = recordings.result(report)
     traces = {
-        force: [opened[name] for name in names if name in opened]
+        force: {name: opened[name] for name in names if name in opened}
         for force, names in by_force
         if opened.keys() & names
     }

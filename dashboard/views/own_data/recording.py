@@ -55,6 +55,7 @@ class _Preview:
     clock: tuple[float, float] | None  # The first and last time, if a plot's axis is the file's
     is_ramp: bool | None = None  # Unknown without a force
     path: pd.DataFrame | None = None  # A pull's time and distance, to turn one into the other
+    force: float | None = None  # What the files state, if they cannot be read at the page's
 
 
 class RecordingView(EitherView):
@@ -148,7 +149,7 @@ class RecordingView(EitherView):
         super()._show(setup, results)
 
     def _update(self, setup: Setup, *, draw_partial: bool, stale: bool) -> bool:
-        """Fresh files choose their experiment, once their preview is done."""
+        """Fresh files choose their experiment and their force, once their preview is done."""
         settings, (run,) = self._settings, self._runs.values()
         if settings._unsorted and run.future.done() and not run.future.exception():
             settings._unsorted = False
@@ -157,7 +158,12 @@ class RecordingView(EitherView):
                 settings.param.update(experiment=MOVING_TRAP, view="alignment")
                 return True
             if is_ramp != self._of_pulls:
+                settings._unsorted = not is_ramp  # Traces have yet to give their force.
                 settings.experiment = MOVING_TRAP if is_ramp else CONSTANT_FORCE
+                return True
+            force, (low, high) = run.future.result().force, settings.param.force.bounds
+            if force and force != settings.force and low <= force <= high:
+                settings.force = force
                 return True
         return super()._update(setup, draw_partial=draw_partial, stale=stale)
 
@@ -300,19 +306,25 @@ def _preview(
     try:
         trace, noise = reading.result()
     except ValueError as error:
+        forces = [each.stated_force() for each in recordings.result().values()]
+        known = [force for force in forces if force]
         return replace(
-            raw, summary=_A_PULL if raw.is_ramp else "", problem=text.sentence(str(error))
+            raw,
+            summary=_A_PULL if raw.is_ramp else "",
+            problem=text.sentence(str(error)),
+            force=round(float(np.mean(known)), 2) if known and np.ptp(known) < 0.1 else None,
         )
 
     runs = (*trace.runs, *trace.reverse_runs)
     shown = np.concatenate(runs[:5])
+    stated = f", recorded at {trace.force:g} pN" if trace.force else ""
     converted = (
         _stretches(trace.dt * np.arange(len(shown)), shown),
         ("Time (s)", "Open bonds"),
         "Fork position\nThe first runs, as read",
     )
     summary = (
-        f"Constant force: {len(runs):,} runs, {trace.samples:,} time points "
+        f"Constant force{stated}: {len(runs):,} runs, {trace.samples:,} time points "
         f"every {text.duration(math.log(trace.dt))}, "
         f"{sum(np.isnan(run).sum() for run in runs):,} missing; "
         + (f"{trace.length:,} bases; " if trace.length else "length unknown; ")

@@ -223,3 +223,33 @@ def test_the_command_takes_one_force_or_several(tmp_path, monkeypatch, capsys):
     assert "empty is left out" in capsys.readouterr().err
     assert main(f"hopping a b --force 12 13 14 {reading}".split()) == 1
     assert "one for each file" in capsys.readouterr().err
+
+
+def test_files_that_state_their_forces_are_a_series(tmp_path, capsys):
+    forces = (round(PREDICTED.half_force, 1) + np.array([-0.1, 0.1])).round(1).tolist()
+    traces, paths = {}, [str(tmp_path / name) for name in "ab"]
+    for seed, (force, path) in enumerate(zip(forces, paths, strict=True)):
+        trace = traces[force] = simulated(force, seed, 10_000)
+        nm = trace.runs[0] * trace.extension_per_base
+        columns = {"time_s": trace.dt * np.arange(len(nm)), "extension_nm": nm, "force_pN": force}
+        pd.DataFrame(columns).to_csv(path, index=False)
+    expected = uz.hopping(traces)
+    pd.testing.assert_frame_equal(uz.hopping(paths[::-1]).table, expected.table, rtol=1e-4)
+    assert main(["hopping", *paths]) == 0
+    assert str(expected) in capsys.readouterr().err
+    with pytest.warns(UserWarning, match="identical"):
+        once = uz.hopping([paths[0], paths[0]])
+    assert (once.force, once.transitions) == (forces[0], expected.each[forces[0]].transitions)
+    with pytest.raises(ValueError, match=f"but {forces[0]} pN is set"):
+        uz.hopping(dict(zip(forces, paths[::-1], strict=True)))
+    with pytest.raises(ValueError, match="identical samples are given at"):
+        uz.hopping(dict.fromkeys(forces, traces[forces[0]]))
+
+
+def test_files_in_nm_and_in_base_pairs_are_pooled_in_nm():
+    model = uz.Model(PREDICTED.half_force)
+    first, second = (simulated(model.force, seed) for seed in (1, 2))
+    columns = {"x_nm": first.runs[0] * model.extension_per_base, "position": second.runs[0]}
+    files = [pd.DataFrame({k: v}).to_csv(index=False).encode() for k, v in columns.items()]
+    found = uz.hopping(files, model, dt=first.dt)
+    np.testing.assert_allclose(found.extension, uz.hopping(first + second).extension, atol=1e-9)

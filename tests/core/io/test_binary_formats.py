@@ -190,7 +190,8 @@ def test_an_fd_curve_is_that_of_pylake(total):
     theirs = pylake.File.from_h5py(h5py.File(content))
     assert list(recording.curves) == list(theirs.fdcurves)
     for name, curve in theirs.fdcurves.items():
-        ours = uz.read_pull(recording, curve=name)
+        with pytest.warns(UserWarning, match="the size of x and y together"):
+            ours = uz.read_pull(recording, curve=name)
         np.testing.assert_allclose([ours.extension, ours.force], [1e3 * curve.d.data, curve.f.data])
         np.testing.assert_allclose(ours.time, (curve.d.timestamps - origin) / 1e9)
         fast = recording.curves[name].channels["Force HF/Force 2x"]

@@ -90,7 +90,7 @@ def jpk(columns='"Distance" "X Signal 1" "Series Time" "Segment Time"', second="
     for rows, units in ((ROWS[:2], "m N s s"), (ROWS[2:], second)):
         text += "#\n# segment: retract\n# columns: distance xSignal1 seriesTime time\n"
         text += f"# fancyNames: {columns}\n# calibrationSlots: nominal force\n# units: {units}\n#\n"
-        text += "".join(f"{x}E-9 {-f}E-9 {t} {t - rows[0][0]}\n" for t, x, f in rows) + "\n"
+        text += "".join(f"{x}E-9 {f}E-9 {t} {t - rows[0][0]}\n" for t, x, f in rows) + "\n"
     return text
 
 
@@ -115,3 +115,12 @@ def test_jpk():
 def test_refusals(text, cause):
     with pytest.raises(ValueError, match=cause):
         uz.read_pull(text.encode())
+
+
+@pytest.mark.parametrize("travel", ["Displacement", "Head Height (measured)"])
+def test_jpks_scanner_is_no_extension_nor_is_a_beads_signal(travel):
+    text = f'# fancyNames: "{travel}" "X Signal 1" "Y Signal 1" "Series Time"\n# units: m N m s\n'
+    text += "".join(f"{x}E-9 {f}E-9 {t}E-9 {t}\n" for t, x, f in ROWS)
+    pull = uz.read_pull(text.encode())
+    assert pull.extension is None
+    np.testing.assert_allclose(pull.distance, [x for _, x, _ in ROWS])

@@ -121,7 +121,7 @@ def test_traces_are_found_among_pulls(column):
 
 def test_a_bad_trace_is_named_and_the_others_are_read():
     with pytest.warns(UserWarning, match="file 1 is left out: the file is empty"):
-        assert len(uz.read_trace([b"", GOOD, GOOD]).runs) == 2
+        assert len(uz.read_trace([b"", GOOD, GOOD + b"2,3\n"]).runs) == 2
     with pytest.raises(ValueError, match="a: the file is empty; nor can the other 1"):
         uz.read_trace({"a": b"", "b": b"time_s,position\n"})
     with pytest.raises(ValueError, match=r"b: .* cannot be pooled"):
@@ -140,9 +140,9 @@ def test_the_command_names_a_bad_trace_and_goes_on(tmp_path, monkeypatch):
 
 
 def test_a_notice_that_files_share_is_given_once():
-    content = table({"x_nm": TRAP, "force": FORCE})
+    files = {name: table({"x_nm": TRAP + k, "force": FORCE}) for k, name in enumerate("abcde")}
     with collected() as notices:
-        uz.read_pulls(dict.fromkeys("abcde", content))
+        uz.read_pulls(files)
     assert [each[:34] for each in notices] == ["in 'a', 'b', 'c' and 2 more, 'x_nm"]
 
 

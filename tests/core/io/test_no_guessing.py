@@ -89,8 +89,8 @@ def test_what_is_ambiguous_is_refused(text, cause):
 
 def test_tdms_clocks_and_groups():
     clock = {"wf_increment": 0.01, "wf_xunit_string": "ms"}
-    trace = read(tdms(*((f"pull {k}", "position", np.array(STEPS), clock) for k in (1, 2))))
-    assert (runs(trace), trace.dt) == ([STEPS, STEPS], pytest.approx(1e-5))
+    trace = read(tdms(*((f"pull {k}", "position", np.array(STEPS[:k]), clock) for k in (4, 3))))
+    assert (sorted(runs(trace)), trace.dt) == ([STEPS[:3], STEPS], pytest.approx(1e-5))
     with pytest.raises(ValueError, match="clock"):
         read(tdms(("a", "position", np.array(STEPS), clock), ("a", "time_s", np.arange(4) * 1e-3)))
 

@@ -23,7 +23,7 @@ import unzip_core as uz
             [0, 0.5, 1],
         ),
         (
-            "t (ms),x (nm),F (nN)\n0,-700,-0.014\n2,-710,-0.015\n5,-725,-0.016\n",
+            "t (ms),x (nm),F (nN)\n0,-700,0.014\n2,-710,0.015\n5,-725,0.016\n",
             {"invert": True},
             [0, 0.002, 0.005],
         ),
@@ -104,7 +104,8 @@ def test_bluelakes_fd_curves_are_picked_by_name():
             file[f"FD Curve/{name}"].attrs.update(
                 {"Start time (ns)": stamps[start], "Stop time (ns)": stamps[stop]}
             )
-    pull = uz.read_pull(content.getvalue(), curve="with RNAP")
+    with pytest.warns(UserWarning, match="taken from 'Force LF/Force 2'"):
+        pull = uz.read_pull(content.getvalue(), curve="with RNAP")
     np.testing.assert_allclose(
         [pull.extension, pull.force], [[740, 750, 760, 770], [14, 15, 16, 17]]
     )

@@ -8,6 +8,7 @@ import openpyxl
 import pytest
 
 import unzip_core as uz
+from unzip_core._notices import collected
 
 HEADER = ["Time (s)", "Extension (nm)", "Force (pN)"]
 SAMPLES = np.column_stack(
@@ -65,7 +66,9 @@ NOTES = {
 
 @pytest.mark.parametrize("kind", NOTES)
 def test_notes_are_left_out(kind):
-    assert_whole(workbook(*NOTES[kind]))
+    with collected() as notices:
+        assert_whole(workbook(*NOTES[kind]))
+    assert [each[-14:] for each in notices] == ["1, from row 43"] * (kind == "labelled apart")
 
 
 def test_what_is_no_note_stays():
@@ -97,7 +100,11 @@ def test_dates_pass_midnight():
 
 
 def test_sheets_of_pulls_beside_one_of_settings():
-    other = {"second": [HEADER, *SAMPLES.tolist()], "settings": [["k", 0.3], ["T", 25]], "none": []}
+    other = {
+        "second": [HEADER, *SAMPLES[1:].tolist()],
+        "settings": [["k", 0.3], ["T", 25]],
+        "none": [],
+    }
     assert list(uz.read_pulls({"a": workbook(other=other)})) == ["a: Sheet", "a: second"]
 
 

@@ -115,8 +115,8 @@ def test_ranges_splits_and_pools(tmp_path):
     forces = np.where((TIMES > 5.5e-4) & (TIMES < 7.5e-4), 5, 17.4)
     jumped = table(["time_s,position,force_pN"], TIMES, POSITIONS, forces)
     assert_read(jumped, [POSITIONS[:6], POSITIONS[8:]], split="force", model=MODEL)
-    (tmp_path / "a.csv").write_text(text)
-    assert_read([tmp_path / "a.csv", text.encode()], [POSITIONS] * 2)
+    (tmp_path / "a.csv").write_text(table(["time_s,position"], TIMES, POSITIONS + 1))
+    assert_read([tmp_path / "a.csv", text.encode()], [POSITIONS + 1, POSITIONS])
 
 
 @pytest.mark.parametrize("options", [{}, {"sigma": 0.22, "two_way": True}])
@@ -172,7 +172,8 @@ def bluelake(link=False):
 
 
 def test_bluelake_and_tdms():
-    assert_read(bluelake(), zero=1.2)
+    with pytest.warns(UserWarning, match="sign is flipped"):
+        assert_read(bluelake(), zero=1.2)
     file = io.BytesIO()
     with TdmsWriter(file) as writer:
         properties = {"wf_increment": 1e-4, "wf_start_offset": 0.0, "unit_string": "nm"}

@@ -143,3 +143,14 @@ def test_the_planner_has_an_example():
     assert view._answer.object.startswith("Unzip ")
     load_trace_example(view.settings)
     assert "those of the simulated example" in view._remark.object
+
+
+def test_a_dropped_trace_sets_the_force_that_it_states(explorer):
+    for force in (19, 18.2):
+        trace = uz.simulate(SEQUENCE, uz.Model(force), repeats=5, dt=1e-5, seed=1)
+        uz.write_trace(file := io.StringIO(), trace, settings={"force_pN": force})
+        explorer._drop([("mine.csv", file.getvalue().encode())])
+        assert explorer.force == force
+        assert f"recorded at {force} pN" in explorer._open_view()._answer.object
+    explorer.param.update(force=17.4, view="decoded")
+    assert "made at 18.2 pN, but 17.4 pN is set" in explorer._open_view()._problem.object

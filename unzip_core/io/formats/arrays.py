@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from unzip_core.data.times import all_in_seconds
 from unzip_core.io.columns import canonical_unit, unit_of
 from unzip_core.io.formats.channel import Channel, Recording, by_name, lazy_floats
 
@@ -28,7 +29,7 @@ def channels_of(
     length = max(shape, default=1)
     columns: dict[str, Any] = {}
     if dtype.names and len(shape) == 1:
-        columns = {field: field for field in dtype.names if dtype[field].kind in "fiu"}
+        columns = {field: field for field in dtype.names if dtype[field].kind in "fiumM"}
     elif dtype.kind in "fiu" and math.prod(shape) == length:
         columns = {name or "column 1": ()}
     elif dtype.kind in "fiu" and len(shape) == 2 and min(shape) <= MAX_COLUMNS:
@@ -39,6 +40,9 @@ def channels_of(
         }
 
     def channel(key: str, index: Any) -> Channel:
+        if dtype.names and dtype[index].kind in "mM":
+            seconds = lazy_floats(kind, lambda: all_in_seconds(array[index]), length)
+            return Channel(key, "s", seconds, _length=length)
         return Channel(
             key,
             canonical_unit(unit) if unit else unit_of(name or key) or unit_of(key),
@@ -71,7 +75,7 @@ def _with_settings_marked(members: list[Channel]) -> list[Channel]:
     return [
         each
         if each._clock or (each._length or fewest) >= fewest
-        else replace(each, _is_setting=True)
+        else replace(each, _role="setting")
         for each in members
     ]
 

@@ -77,7 +77,8 @@ def _channel(name: str, dataset: Any, stamps: Any, rows: slice, origin: int) -> 
         return (stamps - origin) * 1e-9
 
     read, clock = lazy_floats("HDF5", values, len(stamps)), lazy_floats("HDF5", seconds)
-    return Channel(name, GROUPS[group], read, clock, _length=len(stamps))
+    is_slow = not isinstance(stamps, range)
+    return Channel(name, GROUPS[group], read, clock, _length=len(stamps), _ends_frames=is_slow)
 
 
 def _with_total_forces(channels: dict[str, Channel]) -> dict[str, Channel]:

@@ -15,7 +15,8 @@ MISSING = re.compile(
     rf"none|missing|[-–—]+|[?.*]|{SPREADSHEET_ERROR}"
 )
 TIME_OF_DAY = re.compile(
-    r"(?i)(?:(?P<date>\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4})[ T]+)?(?:(?P<h>\d+):)?(?P<m>\d{1,2}):"
+    r"(?i)(?:(?P<date>\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4})[ T]+|(?P<d>\d+) days?,? )?"
+    r"(?:(?P<h>\d+):)?(?P<m>\d{1,2}):"
     r"(?P<s>\d{2}(?:[.,]\d+)?) ?(?P<half>[ap]m)?(?:Z| ?[-+]\d{2}:?\d{2}| UTC)?"
 )
 
@@ -73,12 +74,12 @@ def _mostly(column: pd.Series, pattern: re.Pattern[str]) -> bool:
 def _seconds(cells: pd.Series) -> Floats:
     """From the first of the times. Dates are only compared, since 01/02 may be either month."""
     parts = cells.str.extract(f"{TIME_OF_DAY.pattern}$")
-    hours, minutes, seconds = (
-        pd.to_numeric(parts[name].str.replace(",", ".")).to_numpy(float) for name in "hms"
+    days, hours, minutes, seconds = (
+        pd.to_numeric(parts[name].str.replace(",", ".")).to_numpy(float) for name in "dhms"
     )
     half = parts["half"].fillna("").str.lower().to_numpy()
     hours = np.where(half == "", np.nan_to_num(hours), hours % 12 + 12 * (half == "pm"))
-    times = 3600 * hours + 60 * minutes + seconds
+    times = 86_400 * np.nan_to_num(days) + 3600 * hours + 60 * minutes + seconds
     known = np.flatnonzero(~np.isnan(times))
     dates = parts["date"].fillna("").to_numpy()[known]
     midnight = (dates[1:] != dates[:-1]) | (np.diff(times[known]) < -23 * 3600)

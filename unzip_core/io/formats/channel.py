@@ -10,7 +10,12 @@ import pandas as pd
 
 from unzip_core._arrays import Floats
 from unzip_core.io.columns import role_of
-from unzip_core.io.formats.memory import check_memory, out_of_memory
+from unzip_core.io.formats.memory import (
+    check_memory,
+    is_out_of_memory,
+    out_of_memory,
+    within_memory,
+)
 from unzip_core.io.stamps import stored_number
 
 CUT_SHORT = "it is cut short; copy or save it again"
@@ -46,20 +51,24 @@ class Channel:
     _clock: Callable[[], Floats] | None = field(default=None, repr=False)
     _cells: pd.Series | None = field(default=None, repr=False)
     _length: int | None = field(default=None, repr=False)
-    _is_setting: bool = field(default=False, repr=False)
+    _role: str | None = field(default=None, repr=False)
+    # Whether each value is the mean over the frame that ends at its time.
+    _ends_frames: bool = field(default=False, repr=False)
 
     @property
     def role(self) -> str | None:
         """What the name suggests: time, signal, trap, force, run or direction; or frame.
 
-        A few numbers beside far longer channels are a "setting", whatever their name.
+        A few numbers beside far longer channels are a "setting", whatever their name. JPK's
+        signal of a bead or a cantilever is a "detector", unless it is calibrated as a force.
         """
-        return "setting" if self._is_setting else role_of(self.name, self.unit)
+        return self._role or role_of(self.name, self.unit)
 
     @cached_property
     def values(self) -> Floats:
         """The numbers, in the channel's own unit. NaN marks a missing one."""
-        return _without_marks(self._read())
+        with within_memory():
+            return _without_marks(self._read())
 
     @cached_property
     def times(self) -> Floats | None:
@@ -76,7 +85,8 @@ class Recording:
     channels : dict
         Each `Channel` by its name.
     settings : dict
-        What dna-unzip stored in the file's header, if it wrote the file.
+        What dna-unzip stored in the file's header, if it wrote the file. Of other text
+        files, only a force in pN, as force_pN.
     curves : dict
         Bluelake's FD curves by name, each a `Recording` of its own distance and force. In other
         files, the groups, sheets or structs that hold a length, but are not among `groups`.
@@ -110,6 +120,31 @@ class Recording:
         """
         return stored_number(self.settings, name)
 
+    def stated_force(
+        self, force_column: str | int | None = None, force_unit: str | None = None
+    ) -> float | None:
+        """Return the constant force that the file states, in its header or in a column.
+
+        Parameters
+        ----------
+        force_column, force_unit : optional
+            As in `read_trace`.
+
+        Returns
+        -------
+        float or None
+            In pN. None if it states no force, or several, or one that changes.
+
+        Examples
+        --------
+        >>> uz.read_recording(b"position,force_pN\\n0,17.4\\n2,17.4\\n").stated_force()
+        17.4
+        """
+        from unzip_core.io.forces import force_of  # That module builds on this one.
+
+        force = force_of(self, force_column, force_unit)
+        return force.rounded if force else None
+
 
 def _without_marks(values: Floats) -> Floats:
     """Instruments write infinity, 9.9e37 or −9999 for a missing sample.
@@ -137,11 +172,13 @@ def by_name(channels: Iterable[Channel]) -> dict[str, Channel]:
 def guarded(kind: str, read: Callable[[], Any]) -> Any:
     try:
         return read()
-    except ImportError:
-        raise ValueError(_NEEDS_EXTRA.format(kind)) from None
-    except MemoryError:
-        raise ValueError(f"the {kind} file cannot be read: {out_of_memory()}") from None
+    except UserWarning:  # A notice, where warnings are raised.
+        raise
     except Exception as error:  # These libraries fail in many ways on a damaged file.
+        if is_out_of_memory(error):
+            raise ValueError(f"the {kind} file cannot be read: {out_of_memory()}") from None
+        if isinstance(error, ImportError):
+            raise ValueError(_NEEDS_EXTRA.format(kind)) from None
         raise ValueError(
             f"the {kind} file cannot be read: {' '.join(str(error).split())[:200]}"
         ) from None

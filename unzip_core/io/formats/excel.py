@@ -57,7 +57,10 @@ def read(content: bytes, max_bytes: int) -> Recording:
         return next(iter(sheets.values()))
     if not sheets:
         raise ValueError(problems[0] if problems else "it is empty")
-    return from_groups({name: list(sheet.channels.values()) for name, sheet in sheets.items()})
+    whole = from_groups({name: list(sheet.channels.values()) for name, sheet in sheets.items()})
+    for name, part in (whole.curves | whole.groups).items():
+        part.settings.update(sheets[name].settings if name in sheets else {})
+    return whole
 
 
 def sheets_as_text(content: bytes, max_bytes: int) -> dict[str, bytes]:

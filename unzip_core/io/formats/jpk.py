@@ -1,6 +1,7 @@
 """The text export of JPK's instruments: segments, each below comments that name its columns."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,6 +16,10 @@ MARK = re.compile(rb"(?m)^# (?:fancyNames:|columns:.*\n(?:#.*\n)*# calibrationSl
 # The # comes before the test for a line's start, so that the search can skip to it.
 _COMMENTS = re.compile(rb"#(?<![^\n]#).*\s*(?:#.*\s*)*")
 _KEY = re.compile(r"(?m)^# (columns|fancyNames|units):(.*)")
+# The scanner's travel, to which the bead's or the cantilever's own movement is yet to be added.
+_TRAVEL = re.compile(r"distance|(?i:displacement|.*(height|scanner).*)( #\d+)?")
+# That movement alone, in volts or metres, unless it has been calibrated as a force.
+_DETECTOR = re.compile(r"(?i)[xyz] ?signal.*|.*deflection.*")
 
 
 def read(text: bytes, decimal: str | None) -> Recording:
@@ -41,11 +46,19 @@ def read(text: bytes, decimal: str | None) -> Recording:
         sign = decimal or ("," if b"," in body[:1000] else ".")
         layout = Layout(SPACES, sign, line, names, [True] * len(names))
         segments.append(Segment.parse(body, layout, (canonical_unit(u) or None for u in units)))
-    channels = joined(segments)
+    channels = {name: _with_role(each) for name, each in joined(segments).items()}
     # The segment's time starts again in each, and would cut one recording into many runs.
     if segment_time in channels and (own := channels.pop(segment_time)) and not series_time:
         channels[own.name] = Channel(own.name, own.unit, lambda: _running_on(own))
     return Recording(channels)
+
+
+def _with_role(channel: Channel) -> Channel:
+    if channel.role == "force":
+        return channel
+    if _DETECTOR.fullmatch(channel.name):
+        return replace(channel, _role="detector")
+    return replace(channel, _role="trap") if _TRAVEL.fullmatch(channel.name) else channel
 
 
 def _running_on(clock: Channel) -> Floats:

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from unzip_core._arrays import Floats
+from unzip_core._notices import notify_untimed
 from unzip_core.io.columns import KNOWN_UNITS, canonical_unit, unit_of
 from unzip_core.io.content import decoded
 from unzip_core.io.formats.channel import Channel, Recording
@@ -112,6 +113,7 @@ def _timed(
 
 
 def _where_timed(channel: Channel, times: Floats) -> Floats:
+    notify_untimed(np.isnan(times) & ~np.isnan(channel.values))
     return channel.values[~np.isnan(times)]
 
 

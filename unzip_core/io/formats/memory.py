@@ -1,11 +1,19 @@
-"""Refuses early what cannot fit under a cap on memory, such as that of `ulimit -v`."""
+"""Refuses what cannot fit in memory; under a cap such as that of `ulimit -v`, early."""
 
 import math
 import mmap
+import re
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 _REMEDY = "save a shorter stretch, a lower rate or fewer channels"
+# pandas' parser, Python's threads and the loader of libraries raise no MemoryError.
+_DISGUISED = re.compile(
+    r"C error: (out of memory|Calling read\(nbytes\) on source|Unknown error in IO callback)"
+    r"|^can't start new thread|failed to map segment"
+)
 
 
 def check_memory(what: str, needed: int) -> None:
@@ -16,13 +24,32 @@ def check_memory(what: str, needed: int) -> None:
         )
 
 
+def is_out_of_memory(error: Exception) -> bool:
+    return isinstance(error, MemoryError) or bool(_DISGUISED.search(str(error)))
+
+
+@contextmanager
+def within_memory() -> Iterator[None]:
+    """Names the cause, in the kind of error that every front end shows."""
+    try:
+        yield
+    except Exception as error:
+        if not is_out_of_memory(error):
+            raise
+        raise ValueError(f"the file cannot be read: {out_of_memory()}") from None
+
+
 def out_of_memory() -> str:
     return f"it does not fit in {_limit()}; {_REMEDY}"
 
 
 def _limit() -> str:
     cap = _cap()
-    return f"this process's limit of {cap / 1e6:,.0f} MB" if cap < math.inf else "the free memory"
+    return (
+        f"this process's memory limit of {cap / 1e6:,.0f} MB"
+        if cap < math.inf
+        else "the free memory"
+    )
 
 
 def _cap() -> float:

@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from unzip_core._notices import notify
 from unzip_core._threads import in_order
 from unzip_core.io.formats import cells
 from unzip_core.io.formats.layout import COMMENT, SPACES, Layout
@@ -35,7 +36,21 @@ def parse(text: bytes, start: int, layout: Layout, header: list[bytes]) -> pd.Da
                 f"line {line:,} does not have the {len(layout.names)} columns of those before it"
             ) from None
 
-    return pd.concat(in_order(parse_piece, list(pairwise(edges))), ignore_index=True)
+    frame = pd.concat(in_order(parse_piece, list(pairwise(edges))), ignore_index=True)
+    if layout.delimiter == SPACES:
+        _empty_short_rows(frame, layout.first + 1)
+    return frame
+
+
+def _empty_short_rows(frame: pd.DataFrame, first_line: int) -> None:
+    """Between spaces, nothing shows which of a short row's cells is the missing one."""
+    last, first = frame[frame.columns[-1]], frame[frame.columns[0]]
+    if (short := last.isna() & first.notna()).any():
+        frame.loc[short] = np.nan
+        notify(
+            f"rows with too few cells are taken as missing samples: {short.sum():,}, from line "
+            f"{first_line + short.argmax():,}"
+        )
 
 
 class _TooManyCells(Exception):
@@ -75,12 +90,11 @@ def _parse_lines(piece: bytes, layout: Layout) -> pd.DataFrame:
     except pd.errors.ParserError as error:
         if row := re.search(r"in line (\d+)", str(error)):
             raise _TooManyCells(int(row[1]) - 1) from None
-        raise ValueError("a quotation mark is opened and never closed") from None
+        if "EOF inside string" in str(error):
+            raise ValueError("a quotation mark is opened and never closed") from None
+        raise
     if not isinstance(frame.index, pd.RangeIndex):
         raise _TooManyCells(1)
     if (extra := frame.pop(frame.columns[-1]).notna()).any():
         raise _TooManyCells(int(extra.argmax()) + 1)
-    if spaces and width > 1:
-        # Between spaces, nothing shows which of a short row's cells is the missing one.
-        frame.loc[frame[frame.columns[-1]].isna() & frame[frame.columns[0]].notna()] = np.nan
     return frame

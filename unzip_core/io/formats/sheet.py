@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from unzip_core._arrays import Bools
+from unzip_core._notices import notify
 from unzip_core.io.formats.cells import MISSING, NUMBER, TIME_OF_DAY
 
 # Stands for a formula with no stored value. It is a number, so that its column stays in the table.
@@ -25,6 +26,11 @@ def without_notes(cells: np.ndarray) -> np.ndarray:
     main = 2 * depth > depth.max()
     first = _first_sample(cells[:, main], kinds[:, main])
     stop = _end_of_samples(cells, kinds, main, first)
+    if (below := np.flatnonzero(values[stop:, main].all(axis=1))).size:
+        notify(
+            f"rows of numbers below the table are taken as notes, and left out: {len(below):,}, "
+            f"from row {stop + below[0] + 1:,}"
+        )
     header = np.flatnonzero(words[:first, main].any(axis=1))
     # The header is the rows that adjoin; what an empty row sets apart is a title.
     header = header[header - np.arange(len(header)) == header[-1:] - len(header) + 1]

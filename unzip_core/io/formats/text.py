@@ -20,6 +20,10 @@ _SUMMARY = re.compile(
     r'(?i)(?:^|[,;\t|])[ "]*((?:grand )?totals?|sums?|summe|gesamt|mean|average|avg|mittelwert|'
     r'median|sd|std|st(?:d\.? ?)?dev|sem|min(?:imum)?|max(?:imum)?|count)[ ":]*(?:$|[,;\t|]| [-\d])'
 )
+_FORCE_LINE = re.compile(
+    r'(?i)[#%\s"]*(?:(?:constant|applied|set)[ _])?force[ _(\[]*(pN)?[)\] ]*[:=][\s,;"]*'
+    r'(\d+(?:[.,]\d+)?) *(pN)?[\s,;"]*'
+)
 
 
 def read(content: bytes, decimal: str | None) -> Recording:
@@ -44,7 +48,15 @@ def read(content: bytes, decimal: str | None) -> Recording:
         for name, (_, column) in zip(layout.names, frame.items(), strict=False)
         if column.first_valid_index() is not None
     )
-    return Recording(by_name(channels), stamps.read_stamp(lines[: layout.first], "trace", "pull"))
+    above = lines[: layout.first]
+    return Recording(by_name(channels), stamps.read_stamp(above, "trace", "pull") or _force(above))
+
+
+def _force(header: list[str]) -> dict[str, str]:
+    """A line such as "Force: 14 pN" in a file that is not ours."""
+    lines = filter(None, map(_FORCE_LINE.fullmatch, header))
+    forces = {line[2].replace(",", ".") for line in lines if line[1] or line[3]}
+    return {"force_pN": forces.pop()} if len(forces) == 1 else {}
 
 
 def _unit(name: str, column: pd.Series) -> str | None:
