@@ -1,4 +1,4 @@
-"""Many pulls: how the sites hold over many sets, and what 200 pulls and a report cost."""
+"""Many pulls: how sites and contacts hold over many sets, and what 200 pulls and a report cost."""
 
 import tempfile
 import threading
@@ -50,6 +50,37 @@ def sets_of_twenty(count: int) -> None:
     )
 
 
+def nucleosomes(count: int) -> None:
+    """Ten contacts in three groups. One holds the fork if that stays 10 ms and four samples."""
+    cases = {
+        "0.3 pN/nm": (TRAP, (22, 36), {}),
+        "0.08 pN/nm": (uz.Tweezers(0.08, 4000), (22, 36), {}),
+        "1 pN/nm": (uz.Tweezers(1, 1000), (22, 36), {}),
+        "400 nm/s": (TRAP, (22, 36), {"velocity": 400}),
+        "200 Hz": (TRAP, (22, 36), {"dt": 5e-3}),
+        "18 to 26 pN": (TRAP, (18, 26), {}),
+    }
+    rng = np.random.default_rng(2)
+    for case, (trap, forces, options) in cases.items():
+        rows = []
+        for _ in range(count):
+            sequence = uz.random_sequence(900, rng.uniform(0.35, 0.6), int(rng.integers(2**32)))
+            bases = rng.integers(250, 450) + np.array([0, 5, 10, 45, 50, 55, 60, 95, 100, 105])
+            held = {int(base): rng.uniform(*forces) for base in bases}
+            pull = miscalibrated(sequence, trap, rng, obstacles=held, **options)
+            stays = (abs(pull.true_position + 1 - bases[:, None]) < 0.3).sum(axis=1)
+            holds = stays >= max(0.01 / options.get("dt", 1e-3), 4)
+            found = uz.align_all([pull], sequence, trap).contacts["base"].to_numpy()
+            near = abs(found - bases[:, None]) <= 1
+            rows.append((near[holds].any(axis=1).sum(), holds.sum(), np.sum(~near.any(axis=0))))
+        hits, holding, false = np.transpose(rows)
+        good = np.sum((hits >= 0.8 * holding) & (false <= 1))
+        measured = f"{hits.sum()} of {holding.sum()} contacts within 1 bp, {false.sum()} false; "
+        measured += f"{good} of {count} pulls have 80% and at most one false"
+        met = hits.sum() >= 0.8 * holding.sum() and false.mean() <= 1
+        report(f"nucleosomes, {case}", measured, "80%, and one false a pull", met)
+
+
 def _cost(pulls: list[uz.Pull]) -> tuple[float, float, int]:
     """Seconds, busy cores, and the peak memory of this process and its workers."""
     peak, done, own = [0], threading.Event(), psutil.Process()
@@ -97,6 +128,7 @@ def main() -> None:
     scaling([uz.simulate_pull(SEQUENCE, TRAP, seed=seed) for seed in range(200)])
     size_of_a_report([uz.simulate_pull(SEQUENCE, TRAP, dt=1.6e-4, seed=seed) for seed in range(20)])
     sets_of_twenty(12)
+    nucleosomes(20)
 
 
 if __name__ == "__main__":

@@ -224,7 +224,7 @@ def _add_moving_trap(command: _Command) -> None:
     add_tweezers(sub, fitted=True)
     sub.add_argument(
         "--table",
-        choices=("obstacles", "sites", "comparison", "fit", "overlay", "positions"),
+        choices=("obstacles", "sites", "contacts", "comparison", "fit", "overlay", "positions"),
         default="obstacles",
         help="what to write (default: obstacles)",
     )

@@ -88,7 +88,7 @@ def align(options: Namespace) -> None:
         f"verdict_{number}": verdict.replace(",", "")
         for number, verdict in enumerate(found.verdicts.values(), 1)
     }
-    table = table.round(3) if options.table in ("sites", "comparison") else table
+    table = table.round(3) if options.table in ("sites", "contacts", "comparison") else table
     write(options, [writers.table_text(options.table, table, settings)])
 
 

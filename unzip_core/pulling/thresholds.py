@@ -111,6 +111,20 @@ ARRIVED, CREEP = 8.0, 0.04
 # In bp: how far the same protein seems to stand from pull to pull. Twice that is another site.
 SITE_WIDTH = 6.0
 
+# Contacts.
+
+# In bp: a smaller step is the fork being pressed home. A nucleosome's contacts are 5 apart.
+CONTACT_SPACING = 2.5
+# In standard errors: a step that the best of some thousand places does not reach by chance.
+STEP_EVIDENCE = 4.5
+# The log-likelihood ratio that a contact needs where bare DNA has a barrier too. It is less than
+# an obstacle's, since one is known to be there.
+CONTACT_EVIDENCE = 2.0
+# Samples whose noise correlates by more are averaged.
+CORRELATED = 0.3
+# In bp: how far the same contact seems to stand from pull to pull.
+CONTACT_WIDTH = 1.2
+
 # GC content. Genomes vary by this much over this many bases, beyond chance.
 
 GC_SPREAD, GC_LENGTH = 0.1, 300.0

@@ -7,18 +7,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from unzip_core._arrays import Floats, correlation, read_only, running_median
+from unzip_core._arrays import Floats, block_means, correlation, read_only, running_median
 from unzip_core.data.pull import Pull, extensions, usual_step
 from unzip_core.model.conditions import Conditions
 from unzip_core.model.tweezers import Tweezers
 from unzip_core.progress import Report, stage
 from unzip_core.pulling import thresholds
+from unzip_core.pulling.fit.contacts import contact_table
 from unzip_core.pulling.fit.genome import Genome
 from unzip_core.pulling.fit.hairpin import disagreement, place_hairpin
 from unzip_core.pulling.fit.instrument import held, offset_name
 from unzip_core.pulling.fit.placement import UNPLACED, Placement
 from unzip_core.pulling.fit.placing import place
-from unzip_core.pulling.fit.segments import obstacle_row, obstacle_table
+from unzip_core.pulling.fit.segments import obstacle_rows, obstacle_table
 from unzip_core.pulling.fit.survey import survey, with_handles
 from unzip_core.pulling.predict.equilibrium import Landscape
 from unzip_core.pulling.prepare.passes import Pass
@@ -35,7 +36,8 @@ _OVERLAY_COLUMNS += ["predicted_position", "dwell"]
 class AlignedPull:
     """`backwards` says that a pass matches the sequence's other strand.
 
-    A `hairpin` is fitted in any case, and its landscape is kept.
+    A `hairpin` is fitted in any case, and its landscape is kept. `stray` is the verdict on a pull
+    that is set aside as another molecule's.
     """
 
     pull: Pull
@@ -44,6 +46,7 @@ class AlignedPull:
     bonds: int
     backwards: bool = False
     hairpin: Landscape | None = None
+    stray: str = ""
 
     @classmethod
     def of(
@@ -76,6 +79,17 @@ class AlignedPull:
             self._first.calibration.tweezers, handles=round(self._first.instrument.handles or 0)
         )
 
+    @property
+    def is_placed(self) -> bool:
+        return bool(self._first.parts)
+
+    def set_aside(self, verdict: str) -> "AlignedPull":
+        unplaced = [
+            Placement(each.survey, [], each.landscapes, each.survey.estimate)
+            for each in self.placements
+        ]
+        return replace(self, placements=unplaced, stray=verdict)
+
     def results(self) -> dict[str, Any]:
         """The fields of an `Alignment`."""
         matching = [each for each in self.placements if each.parts]
@@ -87,15 +101,17 @@ class AlignedPull:
         )
         remarks = self._remarks() if matching and not self.hairpin else ()
         warnings = tuple(filter(None, [*remarks, self._first.survey.warning]))
+        obstacles = [row for each in self.placements for row in self._obstacles(each)]
+        position = self._positions()
         return {
             "matched": matched,
             "verdict": " ".join([verdict, *warnings]),
             "warnings": warnings,
-            "position": read_only(self._positions()),
+            "position": read_only(position),
             "fit": fit,
-            "obstacles": obstacle_table(
-                [row for each in self.placements for row in self._obstacles(each)]
-            ),
+            "obstacles": obstacle_table(obstacles),
+            "contacts": contact_table([each for row in obstacles for each in row["contacts"]]),
+            "dwells": self._dwells(matching, position),
             "overlay": pd.concat(overlays, ignore_index=True),
             "tweezers": self.tweezers,
             "instrument": self._first.instrument,
@@ -179,10 +195,26 @@ class AlignedPull:
         table = pd.DataFrame(dict(zip(_OVERLAY_COLUMNS, columns, strict=True)))
         return table[force > 0.75 * thresholds.SLACK * unzipping.level]
 
+    def _dwells(self, placements: list[Placement], position: Floats) -> pd.DataFrame:
+        """The time and the trap's travel at each base, from 1, once the molecule has opened."""
+        dt, (counts, travel) = usual_step(self.pull), np.zeros((2, self.bonds + 2))
+        for unzipping in (each.survey.unzipping for each in placements):
+            ends = unzipping.bins.sample[[unzipping.onset, -1]]
+            samples, distance, _ = unzipping.measured(self.pull, slice(ends.min(), ends.max() + 1))
+            # Faster samples would only add the bead's noise.
+            size = max(int(thresholds.FASTEST_SAMPLING / dt), 1) if dt else unzipping.bins.step
+            path = block_means(position[samples], size)
+            bases = np.rint(path[~np.isnan(path)]).astype(int).clip(0, self.bonds) + 1
+            own = size * np.bincount(bases, minlength=len(counts))
+            counts += own
+            travel += own * np.ptp(distance) / len(samples)
+        bases = np.flatnonzero(counts)
+        dwell = counts[bases] * (dt or np.nan)
+        return pd.DataFrame({"base": bases, "dwell": dwell, "travel": travel[bases]})
+
     def _obstacles(self, placement: Placement) -> list[dict[str, Any]]:
         rows = []
-        for each in placement.obstacles:
-            row = obstacle_row(self.pull, placement, each)
+        for each, row in obstacle_rows(self.pull, placement):
             origin = np.nan if row["part"] is None else row["part"].origin
             base, reach = origin + row["base"], placement.survey.resolution[each.held.start]
             # The joined end of an open molecule holds like an obstacle.
@@ -190,12 +222,21 @@ class AlignedPull:
                 inside = 1 <= base <= self.bonds + thresholds.SIGNIFICANT * row["base_se"]
                 bases = np.minimum([base, origin + row["last_base"], row["base_se"]], self.bonds)
                 known = bases if inside else [np.nan] * 3
+                row["contacts"] = [
+                    contact | {"base": min(origin + contact["base"], self.bonds)}
+                    for contact in row["contacts"]
+                    if inside
+                    and (contact["released"] or not self._is_end(origin + contact["base"]))
+                ]
                 rows.append(row | dict(zip(("base", "last_base", "base_se"), known, strict=True)))
         return rows
 
+    def _is_end(self, base: float) -> bool:
+        return base > self.bonds - thresholds.ARRIVED
+
     def _verdict(self, fit: pd.DataFrame) -> str:
         if fit.empty:
-            return self._why_no_match()
+            return self.stray or self._why_no_match()
         weights = np.maximum(fit["last"] - fit["first"], 1)
         figures = (
             f"bases {fit['first'].min():,} to {fit['last'].max():,}, "
@@ -276,7 +317,7 @@ def shared_handles(pulls: list[AlignedPull]) -> tuple[float, float] | None:
 
 
 def _reached(placements: list[Placement]) -> tuple[int, int] | None:
-    """Nothing is seen to hold a fork on its way back."""
+    """Bases count from 1. Nothing is seen to hold a fork on its way back."""
     paths = []
     for each in placements:
         if (unzipping := each.survey.unzipping).outward:

@@ -1,11 +1,11 @@
 """Aligns pulls to a known sequence: the fork's position, the calibration, and the obstacles."""
 
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from itertools import islice
 from typing import Any
+
+import numpy as np
 
 from unzip_core._threads import CORES, in_order, one_blas_thread, processes
 from unzip_core.data.pull import Pull, Pulls, named_pulls
@@ -19,8 +19,9 @@ from unzip_core.progress import ProgressCallback, Report, reporter, stage
 from unzip_core.pulling.fit.aligned import AlignedPull, shared_handles
 from unzip_core.pulling.fit.genome import Genome, Records, listed_records
 from unzip_core.pulling.fit.instrument import Instrument
-from unzip_core.pulling.fit.location import search_genome
+from unzip_core.pulling.fit.location import GenomeSearch, search_genome
 from unzip_core.pulling.fit.results import Alignment, Alignments, labels_for
+from unzip_core.pulling.fit.strays import strays_among
 from unzip_core.pulling.fit.survey import NoRise
 from unzip_core.pulling.predict.equilibrium import Landscape
 from unzip_core.pulling.prepare.unzipping import Ranges
@@ -63,15 +64,16 @@ def align(
     stretches : list of (float, float), optional
         As in `split_pull`.
     obstacle_force : float, optional
-        Above this many measured pN, the fork is held by an obstacle. By default a likelihood-ratio
-        test against bare DNA decides.
+        Report only the obstacles whose peak_force is above this many pN. It changes no fit, and
+        finds no further ones: a likelihood-ratio test against bare DNA decides what an obstacle is.
     progress : callable, optional
         Receives a `Progress` now and then. Raise from it to stop.
 
     Returns
     -------
     Alignment
-        The fork's position at each sample, the fit, the obstacles and a verdict.
+        The fork's position at each sample, the fit, the obstacles and a verdict. Bases count
+        from 1.
 
     References
     ----------
@@ -105,15 +107,16 @@ def align_all(
 
     A pull that fails gets its verdict, and does not stop the others. All share one construct, so
     handles that are not given are fitted once for all of them. From 16 pulls on, each core
-    gets a process.
+    gets a process. The molecule is that of most pulls, whatever their order. A pull that begins
+    elsewhere in the sequence is a stray: its verdict says so, and it counts as no match.
 
     Parameters
     ----------
     pulls : dict of name to Pull, or list of Pull
         The pulls of a list are named by their number, from 1.
     sequence : str, Hairpin, Locus, Record or list of Record
-        The bases, 5′ to 3′, from the end that opens first; or records, in which the first pulls
-        are looked for on both strands.
+        The bases, 5′ to 3′, from the end that opens first; or records, in which the molecule
+        is looked for on both strands.
     tweezers : Tweezers
         The trap, and the handles if they are known.
     conditions : Conditions, optional
@@ -128,7 +131,7 @@ def align_all(
     Returns
     -------
     Alignments
-        Each pull's alignment, and the sites of all.
+        Each pull's alignment, and the sites and contacts of all. Bases count from 1.
 
     Examples
     --------
@@ -149,18 +152,23 @@ def align_all(
         bases = sequence.stem if isinstance(sequence, Hairpin) else sequence
         conditions.bond_energies(bases)
         sequence = Locus("", bases)
-    if not isinstance(sequence, Locus):
-        sequence = _found_in(sequence, named, tweezers, conditions, stage(report, 0, 0.3), options)
-        report = stage(report, 0.3, 1)
-    molecule = hairpin or Genome.of(sequence.bases)
-    place = partial(AlignedPull.of, molecule=molecule, conditions=conditions, **options)
 
-    placed = _for_each(partial(place, tweezers=tweezers), named, stage(report, 0, 0.7))
-    # A process sends back its own copy of the pull.
-    found = {k: replace(v, pull=named[k]) for k, v in placed.items() if isinstance(v, AlignedPull)}
-    outcomes = placed | found
-    del placed
-    if found:
+    def place(locus: Locus, report: Report, example: str | None = None) -> dict[str, Any]:
+        """Each pull's `AlignedPull`, or its error."""
+        molecule = hairpin or Genome.of(locus.bases)
+        given = {"molecule": molecule, "tweezers": tweezers, "conditions": conditions} | options
+        placed = _for_each(partial(AlignedPull.of, **given), named, report)
+        # A process sends back its own copy of the pull.
+        found = {k: replace(v, pull=named[k]) for k, v in _aligned(placed).items()}
+        strays = {} if hairpin else strays_among(found, locus, example)
+        return placed | found | {k: found[k].set_aside(why) for k, why in strays.items()}
+
+    if isinstance(sequence, Locus):
+        outcomes = place(sequence, stage(report, 0, 0.7))
+    else:
+        search = partial(search_genome, tweezers=tweezers, conditions=conditions, **options)
+        sequence, outcomes = _found_in(sequence, named, search, place, stage(report, 0, 0.7))
+    if found := _aligned(outcomes):
         finish = partial(_finished, handles=shared_handles(list(found.values())))
         outcomes |= _for_each(finish, found, stage(report, 0.7, 1))
     if not (done := [each for each in outcomes.values() if isinstance(each, Alignment)]):
@@ -169,7 +177,15 @@ def align_all(
             raise reason
         raise ValueError(f"no pull can be aligned; {name}: {reason}")
     # A pull that does not show its rise can be aligned with the handles of the others.
-    shared = partial(place, tweezers=done[0].tweezers)
+    lender = max(done, key=lambda each: (each.matched, each.tweezers.handles))
+    molecule = hairpin or Genome.of(sequence.bases)
+    shared = partial(
+        AlignedPull.of,
+        molecule=molecule,
+        tweezers=lender.tweezers,
+        conditions=conditions,
+        **options,
+    )
     without_rise = {k: named[k] for k, outcome in outcomes.items() if isinstance(outcome, NoRise)}
     outcomes |= _for_each(
         lambda pull, report: _finished(shared(pull, report=report), report=report, handles=None),
@@ -189,28 +205,54 @@ def _labels(groups: Mapping[str, str] | Sequence[str] | None, names: list[str]) 
     return dict(zip(names, map(str, groups), strict=True))
 
 
+def _aligned(outcomes: Mapping[str, Any]) -> dict[str, AlignedPull]:
+    return {name: each for name, each in outcomes.items() if isinstance(each, AlignedPull)}
+
+
 def _found_in(
     records: Records,
     pulls: dict[str, Pull],
-    tweezers: Tweezers,
-    conditions: Conditions,
+    search: Callable[..., GenomeSearch],
+    place: Callable[..., dict[str, Any]],
     report: Report,
-    options: dict[str, Any],
-) -> Locus:
-    listed, searched = listed_records(records), 0
+) -> tuple[Locus, dict[str, Any]]:
+    """The locus that most pulls are of, and their outcomes there.
+
+    One pull is searched for, and all are laid on its place. Those that do not match there get
+    their turn, as long as they could outnumber the others.
+    """
+    listed, searched, failed, most = listed_records(records), 0, 0, 0
     Genome.of(listed, both=False)  # A fault of the records is not one of a pull.
-    for pull in islice(pulls.values(), 4 * _MOST_SEARCHES):
-        with suppress(ValueError):
-            progress = lambda step: report(step.fraction)  # noqa: E731
-            found = search_genome(pull, listed, tweezers, conditions, progress=progress, **options)
-            if found.loci:
-                return found.loci[found.places[found.places["match"]]["stretch"].idxmin()]
-            if (searched := searched + 1) == _MOST_SEARCHES:
-                break
+    best: tuple[Locus, dict[str, Any]] | None = None
+    # The order comes from the samples, so that neither the files' order nor their names matter.
+    waiting = sorted(pulls, key=lambda name: (-len(pulls[name]), np.nansum(pulls[name].force)))
+    while len(waiting) > most and searched < _MOST_SEARCHES and failed < 4 * _MOST_SEARCHES:
+        name, searching = waiting.pop(0), stage(report, 0, 0.4)
+        try:
+            found = search(
+                pulls[name], listed, progress=lambda step, to=searching: to(step.fraction)
+            )
+        except ValueError:
+            failed += 1
+            continue
+        searched += 1
+        if not found.loci:
+            continue
+        locus = found.loci[found.places[found.places["match"]]["stretch"].idxmin()]
+        outcomes = place(locus, stage(report, 0.4, 1), name)
+        others = [k for k, each in _aligned(outcomes).items() if not each.is_placed]
+        waiting = [name for name in waiting if name in others]
+        if (count := len(_aligned(outcomes)) - len(others)) > most or not best:
+            most, best = count, (locus, outcomes)
+        # Going back would misreport the progress, but the caller must still be able to stop.
+        report = stage(report, 1, 1)
+    if best:
+        return best
     # A pull may match the one sequence that is named, and yet be too short to be searched for.
     if not searched or (len(listed) == 1 and len(listed[0].letters) <= MAX_BASES):
-        return listed[0].locus(1, min(len(listed[0].letters), MAX_BASES))
-    tried = "the pull was not" if len(pulls) == 1 else f"none of the first {searched} pulls was"
+        locus = listed[0].locus(1, min(len(listed[0].letters), MAX_BASES))
+        return locus, place(locus, stage(report, 0.4, 1))
+    tried = "the pull was not" if len(pulls) == 1 else f"none of the {searched} pulls tried was"
     raise ValueError(f"{tried} found in these records; give the molecule itself, or other records")
 
 

@@ -61,16 +61,18 @@ def gc_profile(
     force_error : float
         A further standard error in pN, as for a buffer whose energies are in doubt.
         One piconewton moves the whole profile by about 0.15.
-    stretches, obstacle_force : optional
+    stretches : list of (float, float), optional
         As in `split_pull`.
+    obstacle_force : float, optional
+        Has no effect on the profile, which leaves out every obstacle.
     progress : callable, optional
         Receives a `Progress` now and then. Raise from it to stop.
 
     Returns
     -------
     pandas.DataFrame
-        A row for each base of each stretch between obstacles: position, the window's middle
-        counted from where the unzipping began; gc, from 0 to 1; its standard error gc_se;
+        A row for each base of each stretch between obstacles: position, the window's middle,
+        with base 1 where the unzipping began; gc, from 0 to 1; its standard error gc_se;
         stretch, from 1; and level_se, the part of gc_se that moves the whole profile up or down.
         ``attrs["instrument"]`` is the `Instrument` of the first pass.
 

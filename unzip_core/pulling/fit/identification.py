@@ -56,7 +56,7 @@ def identify_pull(
     progress : callable, optional
         Receives a `Progress` now and then. Raise from it to stop.
     **options
-        Those of `align`.
+        Those of `align`. The ranking leaves out every obstacle, whatever `obstacle_force` is.
 
     Returns
     -------

@@ -23,7 +23,7 @@ from unzip_core.pulling.fit.scan import Seeds
 from unzip_core.pulling.fit.search import Hit
 from unzip_core.pulling.fit.segments import (
     describe_obstacle,
-    obstacle_row,
+    obstacle_rows,
     obstacle_table,
 )
 from unzip_core.pulling.fit.survey import Survey, survey
@@ -44,10 +44,10 @@ class GenomeSearch:
     places : pandas.DataFrame
         The table of `locate`.
     obstacles : pandas.DataFrame
-        As in `Alignment`, with the bases counted from where the unzipping began. The columns
-        record and record_base place an obstacle that ends a matching stretch.
+        As in `Alignment`, with base 1 where the unzipping began. The columns record and
+        record_base, also from 1, place an obstacle that ends a matching stretch.
     scores : pandas.DataFrame
-        The scan's correlation along the records: stretch, record, strand, base and score.
+        The scan's correlation along the records: stretch, record, strand, base from 1, and score.
     overlay : pandas.DataFrame
         For each stretch's best place: stretch, distance in nm, and force and predicted_force in pN.
     tweezers : Tweezers
@@ -211,9 +211,9 @@ def search_genome(
             places += rows
             scores += [_scores(number, search.scans, genome)] if search.scans else []
             overlays += [_overlay(hit, each).assign(stretch=number) for hit in hits[:1]]
-        for obstacle in placement.obstacles:
+        for obstacle, row in obstacle_rows(pull, placement):
             if obstacle.released:
-                obstacles.append(row := _on_record(obstacle_row(pull, placement, obstacle)))
+                obstacles.append(row := _on_record(row))
                 events.append((obstacle.bins.start, _obstacle_line(row)))
         lines += [line for _, line in sorted(events)]
     if not scores:

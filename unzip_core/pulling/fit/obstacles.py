@@ -18,7 +18,7 @@ from unzip_core.pulling.predict.tether import Tether
 from unzip_core.pulling.prepare.unzipping import Unzipping
 
 # A rate below this is no sign of an obstacle, however long it lasts.
-_NOTABLE = 0.1
+NOTABLE_RATE = 0.1
 # In bp past the doubt about the fork's position: where a barrier is looked for.
 _AHEAD = 64
 
@@ -29,7 +29,8 @@ class Obstacle:
 
     `held` are the first bins in which the force is too high for bare DNA. The fork's position
     is read there, before the force can push the obstacle along. `last` are those just before the
-    release, which show how far it did.
+    release, which show how far it did. From the bin `lead` on the fork was not free: contacts too
+    brief to prove an obstacle by themselves may come first.
     """
 
     bins: slice
@@ -38,6 +39,7 @@ class Obstacle:
     peak: int
     released: bool
     evidence: float
+    lead: int
 
 
 def ceiling(conditions: Conditions, level: float) -> float:
@@ -83,18 +85,22 @@ def find_obstacles(
     resolution: Floats,
     rate: Floats,
     *,
+    bare: Floats | None = None,
     joined: bool = False,
 ) -> list[Obstacle]:
     """Peaks between which the force stays high count as one, unless the fork rests at each.
 
+    `bare` is the measured force that bare DNA would take in each bin, or NaN where it is unknown.
     The strands of a hairpin are `joined`, so its force stays high when the obstacle is gone.
     """
     bins = unzipping.bins
     force, steady = running_median(bins.force, 3), running_median(position, 5)
     # A softer tether sees an escape only once the fork has gone further.
     travel = np.diff(bins.distance, prepend=bins.distance[0]) * 16 / resolution
-    notable: Bools = (rate > _NOTABLE) & unzipping.outward
+    notable: Bools = (rate > NOTABLE_RATE) & unzipping.outward
     notable[: max(unzipping.onset - 1, 0)] &= force[: max(unzipping.onset - 1, 0)] > unzipping.level
+    # However high the force stays, the fork is free once the bases there explain it.
+    free = force < (np.nan if bare is None else bare + thresholds.RUPTURE / 4)
     found: list[Obstacle] = []
     free_from = 0
     runs = true_runs(notable)
@@ -103,7 +109,8 @@ def find_obstacles(
             continue
         crossing = run.start
         halfway = min((force[crossing] + unzipping.level) / 2, force[crossing] - 1)
-        stop = run.stop + int(np.append(force[run.stop :] < halfway, True).argmax())
+        ended = free | (force < halfway)
+        stop = run.stop + int(np.append(ended[run.stop :], True).argmax())
         if joined:
             same = (
                 k.stop for k in runs if steady[k.start] < steady[crossing] + thresholds.ARRIVED / 2
@@ -116,6 +123,10 @@ def find_obstacles(
         first_climb = climbing[unbroken[climbing - crossing]]
         evidence = float(rate[first_climb] @ travel[first_climb])
         if evidence < thresholds.OBSTACLE_EVIDENCE or stop <= unzipping.onset:
+            # A weak contact may hand the fork on to a strong one, while the force stays high.
+            fallen = crossing + int(unbroken.sum())
+            if len(again := np.flatnonzero(np.diff(force[fallen : run.stop]) > 0)):
+                runs.insert(0, slice(fallen + int(again[0]), run.stop))
             continue
         low = first_climb[force[first_climb] < force[crossing] + thresholds.READ_WITHIN]
         # Short of the peak, which the rupture blurs.
@@ -138,7 +149,9 @@ def find_obstacles(
         while top > peak and bins.force[top - 1] > bins.force[top]:
             top -= 1
         last = slice(max(top - 3, first), max(top, first + 1))
-        found.append(Obstacle(slice(first, stop), held, last, peak, released, evidence))
+        earliest = max(free_from, min(unzipping.onset, first))
+        lead = earliest + int(np.flatnonzero(ended[earliest:first]).max(initial=0))
+        found.append(Obstacle(slice(first, stop), held, last, peak, released, evidence, lead))
         free_from = stop
     return found
 

@@ -28,7 +28,7 @@ _RISE_BINS = 30
 class Part:
     """A hit within one stretch, which has an offset of its own.
 
-    The molecule begins at the index `origin` along the hit's strand.
+    The molecule begins at the index `origin`, from 0, along the hit's strand.
     """
 
     hit: Hit
@@ -69,7 +69,7 @@ class _Piece:
 class Placement:
     """`weight` is the number of independent samples in a bin, which makes the likelihood honest.
 
-    Bins in which an obstacle `held` a hairpin stay out of the likelihood.
+    Bins in which an obstacle `held` the fork stay out of the likelihood.
     """
 
     survey: Survey
@@ -154,7 +154,7 @@ class Placement:
         return float(np.mean(self.owners[rows] != UNPLACED))
 
     def index(self, distance: Floats, force: Floats, owners: Ints) -> Floats:
-        """The fork's apparent index along the strand, for measured values."""
+        """The fork's apparent index from 0 along the strand, for measured values."""
         index = np.full(len(force), np.nan)
         for number, part in enumerate(self.parts):
             own = owners == number
@@ -181,20 +181,19 @@ class Placement:
         survey, rate = self.survey, self.survey.escape_rates.copy()
         _, force, index, predicted, _ = self.curve
         # Where nothing is placed, the nominal position still shows that the fork rests.
-        position = survey.position.copy()
+        position, bare = survey.position.copy(), np.full(len(force), np.nan)
         for number, part in enumerate(self.parts):
             own, strand, tether = self.owners == number, part.hit.strand, self.calibration.tether
             position[own] = index[own] - part.origin
-            if survey.obstacle_force is None:
-                # Past the sequence's end the bases are unknown, and only the ceiling tells.
-                own &= (
-                    strand.circular | survey.hairpin | (index < strand.length - survey.resolution)
-                )
-                rate[own] = 0
-                own &= force > predicted
-                rate[own] = escape_rates(tether, self._whole(number), force[own], position[own])
+            # Past the sequence's end the bases are unknown, and only the ceiling tells.
+            own &= strand.circular | survey.hairpin | (index < strand.length - survey.resolution)
+            rate[own] = 0
+            excess = (force - predicted) * self.calibration.force_scale
+            bare[own] = (survey.unzipping.bins.force - excess)[own]
+            own &= force > predicted
+            rate[own] = escape_rates(tether, self._whole(number), force[own], position[own])
         found = find_obstacles(
-            survey.unzipping, position, survey.resolution, rate, joined=survey.hairpin
+            survey.unzipping, position, survey.resolution, rate, bare=bare, joined=survey.hairpin
         )
         return [each for each in found if not survey.is_chosen(each.peak)]
 

@@ -1,6 +1,7 @@
 """From a search's hits to a placement: which of them count, and where the molecule begins."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -47,7 +48,23 @@ def place(
         if not (named or (bent and found.share_matched < thresholds.MOSTLY)):
             break
         survey = replace(survey, calibration=found.calibration)
-    return tries[-1]
+    found, searches = tries[-1]
+    return _without_obstacles(found), searches
+
+
+def _without_obstacles(placement: Placement) -> Placement:
+    """Fitted again, if the sequence shows obstacles within the matches. They would bend the fit."""
+    held, matched = np.zeros((2, len(placement.owners)), bool)
+    for part in placement.parts:
+        matched[part.rows] = True
+    for _ in range(_MOST_TRIES):
+        known = held.copy()
+        for each in placement.obstacles:
+            held[each.lead : each.bins.stop + 1] = True
+        if np.count_nonzero(matched & held & ~known) < FEWEST_BINS:
+            break
+        placement = replace(placement, held=held.copy()).refined()
+    return placement
 
 
 def fitted(survey: Survey, hits: list[Hit], genome: Genome, named: bool) -> Placement:
@@ -89,7 +106,14 @@ def _parts(survey: Survey, hits: list[Hit]) -> list[Part]:
                 if each.share_within(hit) < 0.5
             )
             waiting = [each for each in rests if len(each.row) >= FEWEST_BINS]
-    return parts
+
+    def is_brief(part: Part) -> bool:
+        resolution = survey.resolution[part.rows].mean()
+        return bool(np.ptp(part.hit.index) < thresholds.SECTION / 4 * resolution)
+
+    # A few bases between two obstacles fit almost any offset, and so keep the one before.
+    inner = [b for a, b in pairwise(parts[:-1]) if a.origin != b.origin or not is_brief(b)]
+    return parts[:1] + inner + parts[1:][-1:]
 
 
 def _anchored(survey: Survey, parts: list[Part], named: bool) -> tuple[list[Part], Estimate]:

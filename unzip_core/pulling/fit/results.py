@@ -12,6 +12,7 @@ from unzip_core._wording import counted
 from unzip_core.model.locus import Locus
 from unzip_core.model.tweezers import Tweezers
 from unzip_core.pulling import thresholds
+from unzip_core.pulling.fit.contacts import contact_table, pooled
 from unzip_core.pulling.fit.instrument import Instrument
 from unzip_core.pulling.fit.segments import describe_obstacle
 from unzip_core.pulling.fit.sites import Sites, on_record
@@ -20,6 +21,9 @@ from unzip_core.pulling.fit.sites import Sites, on_record
 @dataclass(frozen=True, eq=False, repr=False)
 class Alignment:
     """A pull on its sequence, from `align`. ``print`` gives it in words.
+
+    Bases count from 1. A position is a number of open bonds, from 0, so a fork that is held at
+    base 345 has the position 344.
 
     Attributes
     ----------
@@ -51,6 +55,12 @@ class Alignment:
         The first and last base that the fork was seen at, on its way out.
     warnings : tuple of str
         The sentences that the verdict ends with, such as on a baseline or on the handles.
+    contacts : pandas.DataFrame
+        A row for each base at which an obstacle held the fork: pass; base; start and dwell in
+        seconds; force, the highest that it bore, in pN; and whether it was released.
+    dwells : pandas.DataFrame
+        For each base at which the fork was seen: base; dwell, the seconds spent there in all
+        passes; and travel, the nm that the trap moved meanwhile.
 
     Examples
     --------
@@ -70,6 +80,8 @@ class Alignment:
     instrument: Instrument = Instrument()  # noqa: RUF009 (frozen, so safe to share)
     reached: tuple[int, int] | None = None
     warnings: tuple[str, ...] = ()
+    contacts: pd.DataFrame = field(default_factory=contact_table().copy)
+    dwells: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def __repr__(self) -> str:
         lines = [
@@ -88,6 +100,8 @@ class Alignment:
 class Alignments:
     """Many pulls on one sequence, from `align_all`. ``print`` gives it in words.
 
+    Bases count from 1, and positions from 0, as in `Alignment`.
+
     Attributes
     ----------
     each : dict
@@ -95,7 +109,7 @@ class Alignments:
     verdicts : dict
         A sentence for every pull, also for those that are no unzipping or could not be read.
     locus : Locus
-        The molecule. If it lies in a named record, the tables of sites and obstacles also have the
+        The molecule. If it lies in a named record, the sites, contacts and obstacles also have the
         columns record, strand, record_base and feature. Their base counts along the molecule.
     groups : dict
         The label of each pull that has one.
@@ -144,11 +158,17 @@ class Alignments:
         if not self._sites.spans:
             lines = ["Only ways back match, and those show no bound protein."]
         count = "The pull matches" if total == 1 else f"{matched:,} of {total:,} pulls match"
-        return "\n".join([*lines, f"{count} {where} {bases}."])
+        others = [k for k in self.verdicts if k not in self.each or not self.each[k].matched]
+        named = ", ".join(
+            [f"{name:.60}" for name in sorted(others)[:3]] + ["…"] * (len(others) > 3)
+        )
+        return "\n".join(
+            [*lines, f"{count} {where} {bases}." + f" Left out: {named}." * bool(named)]
+        )
 
     @property
     def sites(self) -> pd.DataFrame:
-        """The binding sites, by base.
+        """The binding sites, by base from 1.
 
         - base, its spread between pulls base_sd, and its standard error base_se;
         - bound, the pulls that were held there, of those that reached it;
@@ -156,6 +176,18 @@ class Alignments:
         - peak_force in pN, with peak_force_sd and peak_force_se, of those that were released.
         """
         return self._sites.table()
+
+    @property
+    def contacts(self) -> pd.DataFrame:
+        """A row for each base that holds the fork, such as a nucleosome's contacts, 5 bp apart.
+
+        - base, from 1: the first that stayed closed;
+        - pulls, how many were held there;
+        - dwell in seconds, and force in pN, the highest that it bore: means over those pulls.
+        """
+        table, sites = self._stacked("contacts"), self._sites
+        table = table[table["pull"].isin(list(sites.spans))]
+        return on_record(pooled(table[table["base"] < sites.limit]), self.locus)
 
     @property
     def comparison(self) -> pd.DataFrame:

@@ -10,6 +10,8 @@ from unzip_core._arrays import Floats
 from unzip_core.data.pull import Pull, clock
 from unzip_core.model.conditions import Conditions
 from unzip_core.model.tweezers import Tweezers
+from unzip_core.pulling import thresholds
+from unzip_core.pulling.fit.contacts import contacts_of
 from unzip_core.pulling.fit.estimation import Values
 from unzip_core.pulling.fit.obstacles import Obstacle, stopping_positions
 from unzip_core.pulling.fit.placement import UNPLACED, Placement
@@ -47,16 +49,16 @@ def split_pull(
         Where the molecule unzips freely, in place of what is found: in seconds, or in samples
         if the pull has no time.
     obstacle_force : float, optional
-        Above this many pN, the fork is held by an obstacle. By default that is more than any
-        bare DNA takes, about 23 pN.
+        List only the obstacles whose peak is above this many pN; the others count as unzipping.
+        It finds no further ones: without a sequence, an obstacle must hold beyond about 23 pN.
 
     Returns
     -------
     pandas.DataFrame
         A row for each part in turn, with the columns pass (from 1), kind, start and stop (as
-        for `stretches`), first_sample and stop_sample (as in a slice), and peak_force in pN.
-        The kind is "approach", "unzipping", "obstacle", "final rise", "after", "return" or
-        "no unzipping". If only a way back shows the sequence, its stretch is "re-zipping".
+        for `stretches`), first_sample and stop_sample (from 0, as in a slice), and peak_force in
+        pN. The kind is "approach", "unzipping", "obstacle", "final rise", "after", "return"
+        or "no unzipping". If only a way back shows the sequence, its stretch is "re-zipping".
 
     Raises
     ------
@@ -80,7 +82,7 @@ def split_pull(
         starts = [
             (each.samples.start, "approach" if each.outward and number in by_number else other)
         ]
-        starts += _starts(by_number[number]) if number in by_number else []
+        starts += _starts(pull, by_number[number]) if number in by_number else []
         stops = [start for start, _ in starts[1:]] + [each.samples.stop]
         rows += [
             (
@@ -103,26 +105,37 @@ def _peak(forces: Floats) -> float:
     return float(np.fmax.reduce(forces))
 
 
-def _starts(found: Survey) -> list[tuple[int, str]]:
+def _starts(pull: Pull, found: Survey) -> list[tuple[int, str]]:
     unzipping = found.unzipping
     if not unzipping.outward:
         ends = unzipping.bins.sample[[found.stretches[-1].stop - 1, found.stretches[0].start]]
         return [(int(ends[0]), "re-zipping"), (int(ends[1]), "return")]
-    parts = [(part, "unzipping") for part in found.stretches] + [
-        (each.bins, "obstacle" if each.released else "final rise") for each in found.obstacles
-    ]
-    parts.sort(key=lambda entry: entry[0].start)
     sample = np.append(unzipping.bins.sample, unzipping.samples.stop)
-    starts = []
+    parts = [(part, "unzipping") for part in found.stretches]
+    for each in found.obstacles:
+        peak = _peak(pull.force[slice(*np.sort(sample[[each.bins.start, each.bins.stop]]))])
+        kind = "obstacle" if found.reports(peak) else "unzipping"
+        parts.append((each.bins, kind if each.released else "final rise"))
+    parts.sort(key=lambda entry: entry[0].start)
+    starts: list[tuple[int, str]] = []
     for (part, kind), following in zip(parts, [*parts[1:], None], strict=True):
-        starts.append((int(sample[part.start]), kind))
+        goes_on = starts and starts[-1][1] == kind == "unzipping" and unzipping.chosen is None
+        starts += [] if goes_on else [(int(sample[part.start]), kind)]
         if following is None or following[0].start > part.stop + FEWEST_BINS:
             starts.append((int(sample[part.stop]), "after"))
     return starts
 
 
-def obstacle_row(pull: Pull, placement: Placement, obstacle: Obstacle) -> dict[str, Any]:
-    """Its bases are counted from where the unzipping began. `part` is the one that places it."""
+def obstacle_rows(pull: Pull, placement: Placement) -> list[tuple[Obstacle, dict[str, Any]]]:
+    """Those that are to be reported. Base 1 is where the unzipping began, and `part` places it."""
+    pairs = zip(placement.obstacles, contacts_of(pull, placement), strict=True)
+    rows = [(each, _obstacle_row(pull, placement, each, contacts)) for each, contacts in pairs]
+    return [(each, row) for each, row in rows if placement.survey.reports(row["peak_force"])]
+
+
+def _obstacle_row(
+    pull: Pull, placement: Placement, obstacle: Obstacle, contacts: list[dict[str, Any]]
+) -> dict[str, Any]:
     unzipping, held = placement.survey.unzipping, obstacle.held
     bins = unzipping.bins
     part = int(placement.owners[held.start])
@@ -151,10 +164,17 @@ def obstacle_row(pull: Pull, placement: Placement, obstacle: Obstacle) -> dict[s
     around = np.sort(bins.sample[max(obstacle.peak - 1, 0) : obstacle.peak + 3])
     forces = np.nan_to_num(pull.force[around[0] : around[-1] + 1])
     peak = uniform_filter1d(forces, max(len(forces) // 10, 1)).max(keepdims=True)
-    return {
+    first, last = base(held), base(obstacle.last)
+    # Bins blur contacts that are close or brief, and the samples do not.
+    if len(contacts) > 1:
+        first, last = contacts[0]["base"], contacts[-1]["base"]
+        error = np.sqrt(by_instrument**2 + 1 / 4)
+    elif contacts and abs(first - contacts[0]["base"]) > thresholds.CONTACT_SPACING:
+        first = contacts[0]["base"]
+    row = {
         "pass": unzipping.number,
-        "base": base(held),
-        "last_base": max(base(obstacle.last), base(held)),
+        "base": first,
+        "last_base": max(first, last),
         "peak_force": placement.calibration.true(bins.distance[[obstacle.peak]], peak)[1][0],
         "start": start,
         "duration": np.nan if pull.time is None else stop - start,
@@ -163,6 +183,8 @@ def obstacle_row(pull: Pull, placement: Placement, obstacle: Obstacle) -> dict[s
         "log_likelihood_ratio": obstacle.evidence,
         "part": None if part == UNPLACED else placement.parts[part],
     }
+    whole = row | {"dwell": row["duration"], "force": row["peak_force"]}
+    return row | {"contacts": contacts or [whole]}
 
 
 def obstacle_table(rows: list[dict[str, Any]], *more: str) -> pd.DataFrame:

@@ -27,7 +27,7 @@ _WHOLE = ["base", "bound", "reached", "released"]
 
 @dataclass(frozen=True, eq=False)
 class Sites:
-    """`spans` has the first and last base that each pull's fork passed on its way out."""
+    """`spans` has the first and last base, from 1, that each pull's fork passed on its way out."""
 
     obstacles: pd.DataFrame
     spans: Mapping[str, tuple[float, float]]
@@ -56,6 +56,12 @@ class Sites:
     @property
     def members(self) -> list[pd.DataFrame]:
         return self._clusters[:-1] if self.open_ended and self.end else self._clusters
+
+    @property
+    def limit(self) -> float:
+        """What holds the fork from this base on is the molecule's end."""
+        ends = self._clusters[len(self.members) :]
+        return min((rows["base"].min() - thresholds.ARRIVED for rows in ends), default=np.inf)
 
     def table(self) -> pd.DataFrame:
         rows = []
@@ -129,7 +135,7 @@ class Sites:
 
 
 def on_record(table: pd.DataFrame, locus: Locus) -> pd.DataFrame:
-    """With each base in the record's own numbering too, if the record is known."""
+    """With each base in the record's own numbering too, also from 1, if the record is known."""
     if not locus.name:
         return table
     numbers = locus.base_number(table["base"])

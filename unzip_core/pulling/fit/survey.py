@@ -38,6 +38,7 @@ class Survey:
 
     `rise` are the bins in which the molecule is surely closed. `warning` is a sentence if the
     handles given are far from those that they show. A `hairpin` is one stretch to the very end.
+    `obstacle_force` only chooses which obstacles are reported, and changes no fit.
     """
 
     calibration: Calibration
@@ -60,8 +61,6 @@ class Survey:
         """As high as the strongest bare DNA allows."""
         bins, calibration = self.unzipping.bins, self.calibration
         force = running_median(bins.force, 3)
-        if self.obstacle_force:
-            return (force > self.obstacle_force).astype(float)
         level = calibration.true(
             bins.distance[[-len(bins) // 4]], np.array([self.unzipping.level])
         )[1][0]
@@ -73,6 +72,9 @@ class Survey:
     def obstacles(self) -> list[Obstacle]:
         found = find_obstacles(self.unzipping, self.position, self.resolution, self.escape_rates)
         return [each for each in found if not self.is_chosen(each.peak)]
+
+    def reports(self, peak_force: float) -> bool:
+        return self.obstacle_force is None or peak_force > self.obstacle_force
 
     def is_chosen(self, row: int) -> bool:
         return any(part.start <= row < part.stop for part in self.unzipping.chosen or ())

@@ -39,6 +39,17 @@ class Unzipping:
     level: float
     chosen: list[slice] | None
 
+    def measured(self, pull: Pull, span: slice) -> tuple[Ints, Floats, Floats]:
+        """The index from 0, the distance and the force of each sample that has them."""
+        force = pull.force[span]
+        if pull.extension is None:
+            assert pull.distance is not None
+            distance = pull.distance[span]
+        else:
+            distance = pull.extension[span] + self.compliance * force
+        present = np.flatnonzero(~np.isnan(distance + force))
+        return span.start + present, distance[present], force[present]
+
 
 def find_unzippings(
     pull: Pull,
