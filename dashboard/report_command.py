@@ -19,6 +19,7 @@ from unzip_core.cli.options import (
     add_pulls,
     add_tweezers,
 )
+from unzip_core.io.saving import check_destination
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -40,7 +41,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _report(options: argparse.Namespace) -> None:
-    outputs.check_output(options)
+    check_destination(options.output, overwrite=options.overwrite, formats=["html"])
     paths, labels = inputs.files_of(options)
     if (options.molecule is None) == ((hairpin := inputs.hairpin_of(options)) is None):
         raise ValueError("give either --molecule or --hairpin")

@@ -4,14 +4,18 @@ Numba's own parallel loops can abort the process when several threads call them 
 kernels release the GIL and run on plain threads. Work that is mostly Python needs processes.
 """
 
+import multiprocessing
 import os
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import Executor, ThreadPoolExecutor, wait
-from contextlib import ContextDecorator
+from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor, wait
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import ContextDecorator, suppress
+from functools import cache
 from itertools import islice
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
 
@@ -20,9 +24,15 @@ CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os
 _AHEAD_ON_OTHER_EXECUTORS = max(32, 2 * CORES)
 _HEARTBEAT_SECONDS = 0.1
 _IDLE_SECONDS = 30
+# The process that tidies up after a killed program would warn of what it has tidied.
+_QUIET_TRACKER = "ignore:resource_tracker:UserWarning"
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
+
+
+class WorkerKilled(BrokenProcessPool, ChildProcessError):
+    """The system or a user ended a worker. The next call starts new ones."""
 
 
 class _OneBlasThread(ContextDecorator):
@@ -53,7 +63,32 @@ def processes() -> Executor:
     from loky import get_reusable_executor  # Seldom needed.
 
     alone = dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"), "1")
-    return get_reusable_executor(CORES, timeout=_IDLE_SECONDS, env=alone)
+    sys.warnoptions.append(_QUIET_TRACKER)
+    try:
+        return get_reusable_executor(
+            CORES,
+            timeout=_IDLE_SECONDS,
+            env=alone,
+            initializer=_end_with_the_parent,
+            initargs=(_lifeline()[0],),
+        )
+    finally:
+        sys.warnoptions.remove(_QUIET_TRACKER)
+
+
+@cache
+def _lifeline() -> tuple[Any, Any]:
+    """A pipe that nothing is sent through. It closes when this process ends, however it ends."""
+    return multiprocessing.Pipe(duplex=False)
+
+
+def _end_with_the_parent(lifeline: Any) -> None:
+    def watch() -> None:
+        with suppress(EOFError, OSError):
+            lifeline.recv_bytes()
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def in_order(
@@ -72,14 +107,20 @@ def in_order(
         return
     pool = executor or ThreadPoolExecutor(CORES, thread_name_prefix="dna-unzip")
     submissions = (pool.submit(work, item) for item in items)
-    pending = deque(islice(submissions, _AHEAD_ON_OTHER_EXECUTORS if executor else 2 * CORES))
+    pending: deque[Future[_Result]] = deque()
     try:
+        pending.extend(islice(submissions, _AHEAD_ON_OTHER_EXECUTORS if executor else 2 * CORES))
         while pending:
             while while_waiting and not wait([pending[0]], _HEARTBEAT_SECONDS).done:
                 while_waiting()
             result = pending.popleft().result()
             pending.extend(islice(submissions, 1))
             yield result
+    except BrokenExecutor as error:
+        pending.clear()  # The pool is failing these itself, and trips over one that is cancelled.
+        raise WorkerKilled(
+            "a worker process was killed, perhaps for lack of memory; try again"
+        ) from error
     finally:
         for future in pending:
             future.cancel()

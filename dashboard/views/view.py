@@ -30,6 +30,7 @@ from dashboard.state.snippet import write_snippet
 from dashboard.views.comparison import Comparison
 from dashboard.views.headline import in_sentences
 from dashboard.views.live import Live, Results
+from unzip_core._threads import WorkerKilled
 from unzip_core.io.saving import check_destination, save
 
 _HEIGHT_ON_ITS_OWN = 600
@@ -171,7 +172,7 @@ class View(Live):
         overwrite : bool
             Replace the file if it exists.
         """
-        check_destination(path, overwrite=overwrite)
+        check_destination(path, overwrite=overwrite, formats=["html"])
         contents = self._contents(self._setup(), self._finished_results())
         save(path, [document.page(contents)], overwrite=overwrite)
 
@@ -352,6 +353,10 @@ class View(Live):
         self._grid.styles = text.dimmed(stale)
         for note in (self._answer, self._remark):
             note.styles = note.styles | text.dimmed(stale)
+
+    def _fail(self, error: Exception) -> None:
+        # A killed worker is no fault of the program's, and needs no traceback in the log.
+        super()._fail(ValueError(str(error)) if isinstance(error, WorkerKilled) else error)
 
     def _show_problem(self, message: str) -> None:
         self._problem.say(text.sentence(message))

@@ -1,6 +1,7 @@
 """Results go to the output, and everything else to standard error."""
 
 import hashlib
+import os
 import sys
 from argparse import Namespace
 from collections.abc import Iterable, Iterator
@@ -14,6 +15,9 @@ import unzip_core as uz
 from unzip_core.io import saving
 from unzip_core.model.constant_force import model_settings
 from unzip_core.progress import ProgressCallback
+
+# Of the commands that write more than tables, and choose by the output's suffix.
+_FORMATS = {"decode": ("fasta", "fastq", "csv"), "align": ("csv", "bed"), "locate": ("csv", "bed")}
 
 
 def molecule_settings(
@@ -32,8 +36,17 @@ def molecule_settings(
 
 def check_output(options: Namespace) -> None:
     """Refuse an output that cannot be written now, rather than after the computation."""
-    if options.output not in (None, "-"):
-        saving.check_destination(options.output, overwrite=options.overwrite)
+    to_file = options.output not in (None, "-")
+    if to_file:
+        chosen = getattr(options, "format", None)
+        formats = [chosen] if chosen else _FORMATS.get(options.run.__name__, ["csv"])
+        saving.check_destination(options.output, overwrite=options.overwrite, formats=formats)
+    if checkpoint := getattr(options, "checkpoint", None):
+        if to_file and os.path.realpath(checkpoint) == os.path.realpath(options.output):
+            raise ValueError(f"{checkpoint} cannot be both the checkpoint and the output")
+        if Path(checkpoint).exists():
+            # A sweep that resumes would first write to it after a point's work.
+            Path(checkpoint).open("ab").close()
 
 
 def write(options: Namespace, pieces: Iterable[str]) -> None:
