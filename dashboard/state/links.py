@@ -14,8 +14,9 @@ from dashboard.state.molecules import MOLECULE_SETTINGS, clean_bases
 from dashboard.state.settings import KEPT_NAMES, MOST_KEPT, SETTING_NAMES, Settings
 
 LINK_VERSION = 1
-# Packed, this fits the 8 KiB request line that proxies commonly allow.
 MAX_LINKED_BASES = 20_000
+# The websocket's token holds the query at 1.7 times its length. The manual's proxy allows for that.
+MAX_QUERY_LENGTH = 42_000
 _MAX_PLAIN_BASES = 200
 _MOLECULE_KEYS = {name for names in MOLECULE_SETTINGS.values() for name in names}
 _KEYS_OF_THE_PAGE = {"theme"}
@@ -40,6 +41,9 @@ def write_query(settings: Settings) -> tuple[str, str]:
         differences = {name: own[name] for name in names if name in own}
         differences |= {name: "off" for name in unset if name != "energy_values"}
         pairs[key], note = urlencode(differences) or "same", note or left_out
+        if len(urlencode(pairs)) > MAX_QUERY_LENGTH:
+            del pairs[key]
+            note = "The link leaves out a kept result: its bases do not fit."
     return urlencode({"v": LINK_VERSION} | pairs), note
 
 

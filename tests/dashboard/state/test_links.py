@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 import dashboard
 import unzip_core as uz
-from dashboard.state.links import MAX_LINKED_BASES, read_query, write_query
+from dashboard.state.links import MAX_LINKED_BASES, MAX_QUERY_LENGTH, read_query, write_query
 from dashboard.state.sections import VIEW_TITLES
 from dashboard.state.settings import SETTING_NAMES, freeze
 from tests.reference import sequences
@@ -87,3 +87,16 @@ def test_the_longest_linked_sequence_fits_a_request_line():
     query, note = write_query(dashboard.Settings(sequence=sequence + "A"))
     assert "leaves out the sequence" in note
     assert _read(query)[0]["sequence"] == ""
+
+
+def test_a_kept_result_that_would_make_a_link_too_long_is_left_out_with_a_note():
+    settings = dashboard.Settings()
+    for seed in range(4):
+        settings.keep()
+        bases = uz.random_sequence(MAX_LINKED_BASES, seed=seed)
+        settings.param.update(molecule="pasted", sequence=bases, stem=bases, loop=bases)
+    query, note = write_query(settings)
+    values, problems = _read(query)
+    assert len(query) < MAX_QUERY_LENGTH
+    assert (values["sequence"], len(values["kept"]), problems) == (bases, 1, [])
+    assert "leaves out a kept result" in note
