@@ -11,6 +11,7 @@ import unzip_core as uz
 from unzip_core.cli.inputs import _COLUMN_OPTIONS, chosen_from, hairpin_of, model_of, naming
 from unzip_core.cli.options import _add_columns, add_hairpin
 from unzip_core.cli.outputs import check_output, write
+from unzip_core.hairpins.hopping import HoppingSeries
 from unzip_core.io import writers
 from unzip_core.model.constant_force import model_settings
 
@@ -41,7 +42,7 @@ def hopping(options: Namespace) -> None:
     hairpin, conditions = hairpin_of(options), model_of(options, 0).conditions
     predicted = uz.folding(hairpin, conditions) if hairpin else None
     reading = chosen_from(options, *_COLUMN_OPTIONS, "run_column", "split", "decimal")
-    found: uz.Hopping | uz.HoppingSeries
+    found: uz.Hopping | HoppingSeries
     if len(by_force := _by_force(options)) > 1:
         found = uz.hopping(by_force, conditions, **reading)
     else:

@@ -308,8 +308,12 @@ class _Options:
 
     def _notify_overruled(self, recording: Recording) -> None:
         given = self.model or self.conditions
-        for name, used in {"length": self.length, "kT_pN_nm": given and given.kT}.items():
-            if used and (stated := recording.stored(name)) and abs(used - stated) > 0.01:
+        # A hundredth of k_BT is 3 K, which is within what "room temperature" means.
+        for name, used, share in (
+            ("length", self.length, 0),
+            ("kT_pN_nm", given and given.kT, 0.01),
+        ):
+            if used and (stated := recording.stored(name)) and abs(used - stated) > share * used:
                 notify(f"the file's {name} is {stated:g}, but {used:g} is set, and is used")
 
     def _extension_per_base(
