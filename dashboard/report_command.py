@@ -19,7 +19,6 @@ from unzip_core.cli.options import (
     add_pulls,
     add_tweezers,
 )
-from unzip_core.io.saving import check_destination
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -41,7 +40,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _report(options: argparse.Namespace) -> None:
-    check_destination(options.output, overwrite=options.overwrite, formats=["html"])
+    outputs.check_output(options, "html")
     paths, labels = inputs.files_of(options)
     if (options.molecule is None) == ((hairpin := inputs.hairpin_of(options)) is None):
         raise ValueError("give either --molecule or --hairpin")

@@ -15,7 +15,7 @@ from concurrent.futures.process import BrokenProcessPool
 from contextlib import ContextDecorator, suppress
 from functools import cache
 from itertools import islice
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from threadpoolctl import threadpool_limits
 
@@ -65,30 +65,26 @@ def processes() -> Executor:
     alone = dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"), "1")
     sys.warnoptions.append(_QUIET_TRACKER)
     try:
-        return get_reusable_executor(
-            CORES,
-            timeout=_IDLE_SECONDS,
-            env=alone,
-            initializer=_end_with_the_parent,
-            initargs=(_lifeline()[0],),
-        )
+        start, _kept_open = _lifeline()
+        return get_reusable_executor(CORES, timeout=_IDLE_SECONDS, env=alone, initializer=start)
     finally:
         sys.warnoptions.remove(_QUIET_TRACKER)
 
 
 @cache
-def _lifeline() -> tuple[Any, Any]:
-    """A pipe that nothing is sent through. It closes when this process ends, however it ends."""
-    return multiprocessing.Pipe(duplex=False)
+def _lifeline() -> tuple[Callable[[], None], object]:
+    """What makes a worker end with this process, however that ends; and our end of their pipe.
 
+    Nested functions travel as code, so they run before a worker has imported this package.
+    """
+    theirs, ours = multiprocessing.Pipe(duplex=False)
 
-def _end_with_the_parent(lifeline: Any) -> None:
     def watch() -> None:
         with suppress(EOFError, OSError):
-            lifeline.recv_bytes()
+            theirs.recv_bytes()
         os._exit(1)
 
-    threading.Thread(target=watch, daemon=True).start()
+    return lambda: threading.Thread(target=watch, daemon=True).start(), ours
 
 
 def in_order(

@@ -30,7 +30,6 @@ from dashboard.state.snippet import write_snippet
 from dashboard.views.comparison import Comparison
 from dashboard.views.headline import in_sentences
 from dashboard.views.live import Live, Results
-from unzip_core._threads import WorkerKilled
 from unzip_core.io.saving import check_destination, save
 
 _HEIGHT_ON_ITS_OWN = 600
@@ -356,7 +355,7 @@ class View(Live):
 
     def _fail(self, error: Exception) -> None:
         # A killed worker is no fault of the program's, and needs no traceback in the log.
-        super()._fail(ValueError(str(error)) if isinstance(error, WorkerKilled) else error)
+        super()._fail(ValueError(str(error)) if isinstance(error, ChildProcessError) else error)
 
     def _show_problem(self, message: str) -> None:
         self._problem.say(text.sentence(message))

@@ -34,12 +34,12 @@ def molecule_settings(
     } | model_settings(model)
 
 
-def check_output(options: Namespace) -> None:
+def check_output(options: Namespace, usual: str = "csv") -> None:
     """Refuse an output that cannot be written now, rather than after the computation."""
     to_file = options.output not in (None, "-")
     if to_file:
         chosen = getattr(options, "format", None)
-        formats = [chosen] if chosen else _FORMATS.get(options.run.__name__, ["csv"])
+        formats = [chosen] if chosen else _FORMATS.get(options.run.__name__, [usual])
         saving.check_destination(options.output, overwrite=options.overwrite, formats=formats)
     if checkpoint := getattr(options, "checkpoint", None):
         if to_file and os.path.realpath(checkpoint) == os.path.realpath(options.output):
