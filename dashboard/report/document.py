@@ -8,7 +8,8 @@ from typing import Any
 
 import holoviews as hv
 import pandas as pd
-from bokeh.embed import components
+from bokeh.core.json_encoder import serialize_json
+from bokeh.embed import json_item
 from bokeh.models import HoverTool
 from bokeh.models.annotations import Title
 from bokeh.resources import Resources
@@ -53,8 +54,10 @@ class Contents:
 
 
 def page(contents: Contents) -> str:
-    figures: list[Any] = [_figure(*entry) for entry in contents.figures.items()]
-    script, divisions = components(figures)
+    figures = {
+        f"figure-{number}": _figure(*entry)
+        for number, entry in enumerate(contents.figures.items(), 1)
+    }
     settings = pd.DataFrame(contents.settings.items(), columns=["Setting", "Value"])
     files = pd.DataFrame([(f.name, f.sha256) for f in contents.files], columns=["File", "SHA-256"])
     bokeh = Resources(mode="inline", components=["bokeh"], log_level="error")
@@ -67,7 +70,7 @@ def page(contents: Contents) -> str:
         f"<style>{_STYLE}</style></head><body><h1>{escape(contents.title)}</h1>",
         *_paragraphs("answer", *contents.answer),
         *_paragraphs("warning", *contents.warnings),
-        *(f'<div class="figure">{division}</div>' for division in divisions),
+        *(f'<div class="figure" id="{place}"></div>' for place in figures),
         *_paragraphs("small", contents.caption, "Drag across a plot to zoom."),
         *(_table(*entry) for entry in contents.tables.items()),
         "<h2>Downloads</h2>",
@@ -83,7 +86,7 @@ def page(contents: Contents) -> str:
         contents.data,
         # Bokeh's own rendering would add the scripts of Panel, which are fetched from a server.
         *(f"<script>{code}</script>" for code in bokeh.js_raw),
-        script,
+        *(_drawing(*entry) for entry in figures.items()),
         "</body></html>\n",
     ]
     return "\n".join(parts)
@@ -97,6 +100,15 @@ def _figure(name: str, overlay: hv.Overlay) -> object:
     for hover in figure.select(type=HoverTool):
         hover.visible = False
     return figure
+
+
+def _drawing(place: str, figure: Any) -> str:
+    item: Any = json_item(figure)
+    # Bokeh describes every class that Panel has made, with defaults such as the working
+    # directory. The figures use none of them.
+    item["doc"].pop("defs", None)
+    data = serialize_json(item).replace("<", r"\u003c")
+    return f'<script>Bokeh.embed.embed_item({data}, "{place}")</script>'
 
 
 def _paragraphs(kind: str, *lines: str) -> list[str]:

@@ -3,10 +3,14 @@
 import base64
 import hashlib
 import html
+import io
 import re
+import sys
+import zipfile
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -17,6 +21,7 @@ from dashboard.report.packing import pack, unpack
 from dashboard.report_command import main
 from dashboard.state.sections import ANALYSE, SECTIONS
 from tests.reference import LAMBDA
+from unzip_core._threads import WorkerKilled
 
 TRAP = uz.Tweezers(0.3, 2000)
 
@@ -24,6 +29,22 @@ TRAP = uz.Tweezers(0.3, 2000)
 def _words(path):
     text = Path(path).read_text("utf-8")
     return html.unescape(re.sub(r"<[^>]*>", "\n", text[: text.index("<script")]))
+
+
+def _assert_no_local_path(path, *folders):
+    """In the page, in its downloads, and in each member of its archive."""
+    page = Path(path).read_bytes()
+    packed = re.search(rb'data-format="1">([^<]+)', page)[1]
+    archive = zipfile.ZipFile(io.BytesIO(base64.b64decode(packed)))
+    downloads = re.findall(rb'href="data:text/plain;base64,([^"]*)', page)
+    parts = [page.replace(packed, b""), *map(base64.b64decode, downloads)]
+    parts += map(archive.read, archive.namelist())
+    assert len(parts) > 2
+    local = (Path.cwd(), Path.home(), sys.prefix, Path(dashboard.__file__).parent, *folders)
+    # Base 64 may spell a short path by chance, so a path counts with what ends it.
+    paths = "|".join(re.escape(str(each)) for each in local if len(Path(each).parts) > 1)
+    pattern = re.compile(rf"(?<![\w+/])(?:{paths})(?![\w+])|site-packages".encode())
+    assert [found for part in parts for found in pattern.findall(part)] == []
 
 
 def _reopened(path):
@@ -44,6 +65,7 @@ def folder(tmp_path, monkeypatch):
     return tmp_path / "pulls"
 
 
+@pytest.mark.slow
 def test_the_command_writes_a_report_that_opens_as_it_was(folder, capsys):
     words = ["pulls", "--molecule", "lambda", "--stiffness", "0.3"]
     assert main(words) == 0
@@ -70,7 +92,35 @@ def test_the_command_writes_a_report_that_opens_as_it_was(folder, capsys):
     assert "--overwrite" in capsys.readouterr().err
 
 
+@pytest.mark.slow
+def test_a_report_holds_no_local_path_even_of_files_that_were_left_out(folder):
+    broken = {"empty.csv": b"", "cut.h5": b"\x89HDF\r\n\x1a\n" + bytes(99), "cut.xlsx": b"PK\3\4"}
+    broken |= {"cut.tdms": b"TDSm" + bytes(9), "cut.npy": b"\x93NUMPY", "cut.gz": b"\x1f\x8b\x08"}
+    for name, content in broken.items():
+        (folder / name).write_bytes(content)
+    (molecule := folder.parent / "molecule.fasta").write_text(f">\n{LAMBDA[5000:5700]}\n")
+    uz.write_model(energies := folder.parent / "energies.csv", uz.Model(17))
+    words = [folder, "--molecule", molecule, "--energies", energies, "--stiffness", "0.3"]
+    assert main([*map(str, words), "-o", str(folder.parent / "sent.html")]) == 0
+    assert all(name in _words("sent.html") for name in broken)
+    _assert_no_local_path("sent.html", folder.parent)
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [("r.csv", "name the output .html"), ("r.pdf", ".html"), ("no/r", "no folder")],
+)
+def test_a_reports_file_is_checked_before_the_work(name, words, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    # With nothing to analyse, any work would end in another error.
+    assert main(["missing", "--molecule", "lambda", "--stiffness", "0.3", "-o", name]) == 1
+    assert words in capsys.readouterr().err
+    with pytest.raises((ValueError, OSError), match=words):
+        dashboard.Explorer(view="alignment").save_report(name)
+
+
 @pytest.mark.parametrize("view", ["alignment", "genome"])
+@pytest.mark.slow
 def test_copied_python_prints_what_the_page_says(folder, monkeypatch, capsys, view):
     explorer = dashboard.Explorer(view=view, start=5001, length=700)
     explorer.load_pulls(folder)
@@ -92,6 +142,7 @@ def test_copied_python_prints_what_the_page_says(folder, monkeypatch, capsys, vi
         if view != "alignment"
     ],
 )
+@pytest.mark.slow
 def test_every_view_can_be_saved_and_opened_again(section, view, tmp_path, short_sweeps):
     values = {"sequence": "GATTACAGGCTA", "samples": 3, "target_error": 0.3, "velocity": 2000.0}
     explorer = dashboard.Explorer(experiment=section[0], view=view, **values)
@@ -101,9 +152,54 @@ def test_every_view_can_be_saved_and_opened_again(section, view, tmp_path, short
     opened = _reopened(tmp_path / "report.html")
     assert opened.link == explorer.link
     assert [f.sha256 for f in opened._pulls.files] == [f.sha256 for f in explorer._pulls.files]
+    _assert_no_local_path(tmp_path / "report.html", tmp_path)
     if section[1] == ANALYSE:
-        assert list(opened.table()) == list(explorer.table())
+        _assert_the_examples_truth(opened.table(), section[0], view, opened)
         assert "simulated" in _words(tmp_path / "report.html")
+
+
+def _assert_the_examples_truth(table, experiment, view, opened):
+    """What the examples were simulated from must come out of a reopened report."""
+    part = dict(list(table.groupby("plot"))) if "plot" in table else {}
+    match experiment, view:
+        case "constant_force", "recording":
+            assert (part["converted"]["low"].min(), part["raw"]["high"].max()) == (0, 59)
+        case _, "recording":
+            # Both examples move the trap at 200 nm/s and take a sample each 2 ms.
+            steps = part["raw"]["distance"].diff().abs() / 0.4
+            assert steps.median() == pytest.approx(round(steps.median()), abs=0.05)
+            assert steps.median() >= 0.95
+            assert 12 < part["raw"]["force"].quantile(0.75) < 20
+        case _, "decoded":
+            assert "".join(part["read"]["call"]) == LAMBDA[5000:5060]
+        case "constant_force", "identity":
+            assert (table["name"][0], table["probability"][0]) == ("lambda_5001-5060", 1)
+        case _, "identity":
+            assert table["name"][0] == "unchanged"
+        case _, "calibration":
+            fit, energies = part["energies"], uz.Conditions().energies.values
+            true = [energies[uz.BASES.index(a)][uz.BASES.index(b)] for a, b in fit["step"]]
+            assert (abs(fit["energy"] - true) < 4 * fit["energy_se"]).all()
+            assert fit["energy_se"].median() < 0.03
+        case _, "genome":
+            best = table.iloc[0]
+            assert (best["record"], best["strand"], best["match"]) == ("lambda", "+", True)
+            assert best["first"] == pytest.approx(20_001, abs=10)
+        case _, "composition":
+            strong = pd.Series([base in "GC" for base in LAMBDA[20_000:22_000]])
+            true = strong.rolling(30, center=True, min_periods=1).mean()
+            assert np.corrcoef(table["gc"], true[table["position"]])[0, 1] > 0.7
+        case _, "rips":
+            # A stem of 20 pairs and a loop of 4, out and back in each of 12 files.
+            assert table["direction"].value_counts().to_dict() == {"out": 12, "back": 12}
+            assert table["nucleotides"].mean() == pytest.approx(44, abs=1.5)
+        case _, "hopping":
+            fit, true = part["fit"], uz.folding(opened.hairpin, opened.hairpin_model.conditions)
+            expected = [true.open_fraction(force) for force in fit["force"]]
+            assert len(fit) == 3
+            assert (abs(fit["open_fraction"] - expected) < 4 * fit["open_fraction_se"]).all()
+        case _:
+            pytest.fail(f"no truth is stated for {view}")
 
 
 @pytest.mark.parametrize(
@@ -128,3 +224,16 @@ def test_a_report_that_cannot_be_read_changes_nothing(change, words, tmp_path):
 def test_packed_numbers_come_back_to_within_their_step(values):
     back = unpack(pack({"x": values}, {"x": 0.01}), {"x": 0.01})["x"]
     np.testing.assert_allclose(back, values, atol=0.00501, rtol=0)
+
+
+def test_a_killed_worker_is_a_message_on_the_page_and_the_next_try_works(monkeypatch):
+    def killed(*_arguments, **_options):
+        raise WorkerKilled("a worker process was killed")
+
+    view = dashboard.LandscapeView(sequence="GGATTACACAT", force=17.123)
+    with monkeypatch.context() as patch:
+        patch.setattr(uz, "fork_path", killed)
+        view._start()
+    assert "A worker process was killed." in view._problem.object
+    view.base = 3
+    assert (view._problem.visible, view._grid.visible) == (False, True)

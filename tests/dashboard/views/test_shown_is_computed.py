@@ -1,10 +1,12 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 import dashboard
 import unzip_core as uz
 from dashboard.controls.widgets import number
-from dashboard.state.sections import VIEW_TITLES
+from tests.reference import LAMBDA, mean_times, opening_rates
 
 
 @pytest.mark.parametrize(
@@ -57,15 +59,133 @@ def test_a_hairpins_program_prints_what_the_page_says(view, tmp_path, monkeypatc
     assert shown._findings(shown._setup(), shown._finished_results())[0] in capsys.readouterr().out
 
 
-@pytest.mark.parametrize(
-    "view", sorted(set(VIEW_TITLES) - {"alignment", "genome", "composition", "rips", "hopping"})
-)
-def test_every_views_program_runs(view, tmp_path, monkeypatch, capsys):
+# Nothing here is a default, so a program that drops a setting gives other numbers.
+SEQUENCE, MODEL, TRAP = LAMBDA[5000:5012], uz.Model(17.0), uz.Tweezers(0.2, 1500)
+CHANCE = {"repeats": 7, "seed": 3}
+SETTINGS = CHANCE | {"start": 5001, "length": 12, "force": 17.0, "samples": 30, "base": 5}
+SETTINGS |= {"stiffness": 0.2, "handles": 1500, "velocity": 400.0, "target_error": 0.3}
+SETTINGS |= {"hairpin_force": 12.0, "delta": 0.4}
+
+
+@pytest.fixture
+def program(tmp_path, monkeypatch):
+    """Runs a view's program, and gives the objects that it prints."""
     monkeypatch.chdir(tmp_path)
-    explorer = dashboard.Explorer(view=view, length=12, samples=5, target_error=0.3)
-    uz.write_trace(
-        "trace.csv", uz.simulate(explorer.bases, explorer.model, repeats=20, dt=1e-5, seed=1)
+
+    def run(view):
+        printed = []
+        snippet = dashboard.Explorer(view=view, **SETTINGS).snippet
+        exec(snippet, {"print": lambda *objects: printed.extend(objects)})
+        return printed
+
+    return run
+
+
+@pytest.fixture
+def on_a_trace(program):
+    trace = uz.simulate(SEQUENCE, MODEL, repeats=600, dt=2e-6, seed=1)
+    uz.write_trace("trace.csv", trace)
+    Path("candidates.fasta").write_text(f">other\n{LAMBDA[:12]}\n>true\n{SEQUENCE}\n")
+    return program
+
+
+def _errors(**changes):
+    return uz.error_study(SEQUENCE, MODEL, **CHANCE | {"samples": 30} | changes).error_by_base
+
+
+@pytest.mark.parametrize(
+    ("view", "place", "changes"),
+    [
+        ("overview", 1, {}),
+        ("errors", 1, {}),
+        ("correlations", 0, {}),
+        ("two_way", 1, {"two_way": True}),
+        ("noise", 1, {"samples": 20}),
+    ],
+)
+def test_a_program_runs_the_study_that_the_settings_describe(program, view, place, changes):
+    expected = _errors(**changes)
+    assert expected.any()
+    np.testing.assert_array_equal(program(view)[place].error_by_base, expected)
+
+
+def test_the_programs_that_sweep_keep_the_other_settings(program):
+    by_repeats, by_force = program("trends")
+    assert by_repeats["error"].tolist() == pytest.approx(
+        [_errors(repeats=count).mean() for count in (1, 10, 100)]
     )
-    (tmp_path / "candidates.fasta").write_text(f">a\n{explorer.bases}\n")
-    exec(explorer.snippet, {})
-    assert capsys.readouterr().out.strip()
+    assert set(by_force["repeats"]) == {7}
+    jumps, by_dt = program("bandwidth")
+    assert jumps.sum() == pytest.approx(1, abs=1e-4)
+    assert by_dt["error"][1] == pytest.approx(_errors(dt=1e-5, samples=10).mean())
+
+
+def test_the_programs_of_theory_give_the_values_for_the_settings(program):
+    forecast, constants = program("decay")
+    expected = uz.forecast(SEQUENCE, MODEL, repeats=7)
+    assert forecast.error == pytest.approx(expected.error)
+    np.testing.assert_allclose(constants, expected.decay_constants)
+    assert program("theory") == [uz.theory.two_letter_error("W", delta=0.4, repeats=7)]
+
+
+def test_the_landscapes_program_obeys_detailed_balance(program):
+    landscape, path = program("landscape")
+    # Each step is the log of the closing rate over the opening rate, and all close alike.
+    closing = np.diff(landscape) + np.log(opening_rates(SEQUENCE, MODEL))
+    np.testing.assert_allclose(closing, np.log(MODEL.closing_rate))
+    assert (path.positions[0], path.positions[-1]) == (0, 11)
+
+
+def test_the_program_of_one_read_decodes_the_stated_unzippings(program):
+    (read,) = program("read")
+    expected = uz.decode(uz.sample_dwells(SEQUENCE, MODEL, **CHANCE), MODEL)
+    np.testing.assert_allclose(read.probabilities, expected.probabilities)
+
+
+def test_the_planners_program_meets_the_stated_target(program):
+    (plan,) = program("planner")
+    assert "".join(plan.study.table()["letter"]) == SEQUENCE
+    assert 0.01 < plan.study.error <= 0.3
+
+
+def test_the_programs_of_a_moving_trap_use_that_trap(program):
+    curve, pull = program("pull")
+    # Hooke's law for the trap.
+    np.testing.assert_allclose(
+        curve["force_pN"], 0.2 * (curve["distance_nm"] - curve["extension_nm"])
+    )
+    assert curve["position"].max() == pytest.approx(11, abs=1)
+    travel = np.diff(pull.extension + pull.force / 0.2)
+    assert np.median(abs(travel) / np.diff(pull.time)) == pytest.approx(400, rel=0.01)
+    forecast, study = program("pull_errors")
+    pulled = SEQUENCE, TRAP, None, 400.0, 1
+    np.testing.assert_allclose(forecast.error_by_base, uz.pull_forecast(*pulled).error_by_base)
+    np.testing.assert_allclose(study.entropy_by_base, uz.pull_study(*pulled, 30, 3).entropy_by_base)
+
+
+def test_the_program_of_gc_content_tells_a_weak_half_from_a_strong_one(program):
+    halves = (uz.random_sequence(400, gc_content=share, seed=1) for share in (0.25, 0.75))
+    uz.write_pull("pull.csv", uz.simulate_pull("".join(halves), TRAP, None, 400, 1e-3, 1))
+    table, _ = program("composition")
+    weak, strong = (table.query(rows)["gc"].mean() for rows in ("position < 330", "position > 470"))
+    assert strong - weak == pytest.approx(0.5, abs=0.15)
+
+
+def test_the_program_of_a_hairpin_gives_boltzmanns_weights_at_the_stated_force(program):
+    found, open_share, (folded, unfolded), states = program("folding")
+    weights = np.exp(-states["energy_kT"])
+    assert open_share == pytest.approx(weights[10:].sum() / weights.sum(), abs=0.01)
+    assert open_share == pytest.approx(unfolded / (folded + unfolded), abs=0.01)
+    assert open_share == found.open_fraction(12.0)
+
+
+def test_the_programs_for_a_trace_find_what_it_was_simulated_from(on_a_trace):
+    trace, noise = on_a_trace("recording")
+    assert (len(trace.runs), trace.dt) == (600, pytest.approx(2e-6))
+    assert noise == {"sigma": 0, "noise_floor": 0}
+    assert trace.samples * 2e-6 / 600 == pytest.approx(mean_times(SEQUENCE, MODEL).sum(), rel=0.2)
+    assert on_a_trace("decoded")[0].sequence == SEQUENCE
+    assert on_a_trace("identity")[0]["name"].tolist() == ["true", "other"]
+    fit = on_a_trace("calibration")[0].query("bonds > 0")
+    true = [MODEL.energies.values[uz.BASES.index(a)][uz.BASES.index(b)] for a, b in fit["step"]]
+    assert fit["energy"].tolist() == pytest.approx(true, abs=0.2)
