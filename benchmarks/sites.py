@@ -64,7 +64,8 @@ def nucleosomes(count: int) -> None:
     for case, (trap, forces, options) in cases.items():
         rows = []
         for _ in range(count):
-            sequence = uz.random_sequence(900, rng.uniform(0.35, 0.6), int(rng.integers(2**32)))
+            content, seed = rng.uniform(0.35, 0.6), int(rng.integers(2**32))
+            sequence = uz.random_sequence(900, gc_content=content, seed=seed)
             bases = rng.integers(250, 450) + np.array([0, 5, 10, 45, 50, 55, 60, 95, 100, 105])
             held = {int(base): rng.uniform(*forces) for base in bases}
             pull = miscalibrated(sequence, trap, rng, obstacles=held, **options)

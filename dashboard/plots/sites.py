@@ -14,7 +14,8 @@ from dashboard.plots import style
 _BASE = hv.Dimension("record_base", label="Base")
 _FORCE = (_BASE, hv.Dimension("pull_force", label="Force (pN)"))
 _PEAK = (hv.Dimension("site", label="Site"), hv.Dimension("peak", label="Peak force (pN)"))
-_MOST_POINTS, _MOST_PER_LINE, _DWELL_BINS, _MOST_FEATURES = 40_000, 4000, 300, 60
+_MOST_POINTS, _MOST_PER_LINE, _DWELL_BINS, _MOST_FEATURES = 40_000, 4000, 1500, 60
+_END_BASES = 6
 
 
 def force_against_bases(found: uz.Alignments, shown: str | None = None) -> hv.Overlay:
@@ -68,38 +69,65 @@ def force_against_bases(found: uz.Alignments, shown: str | None = None) -> hv.Ov
     return _along_the_record(found, layers, title, (low, top + 0.3 * (top - low)))
 
 
-def dwell_histogram(found: uz.Alignments) -> hv.Overlay:
-    """Plot how long the fork stayed at each place, as a mean over the pulls that got there.
+def dwell_histogram(found: uz.Alignments, width: int | None = None) -> hv.Overlay:
+    """Plot how long the fork stayed at each base, as a mean over the pulls that got there.
 
     Parameters
     ----------
     found : Alignments
         From `align_all`.
+    width : int, optional
+        Of the bins, in bp. By default they are 1 bp wide about every contact, and elsewhere too
+        unless the pulls span more than 1,500 bp.
 
     Returns
     -------
     holoviews.Overlay
-        A histogram along the sequence. For pulls without times it shows the trap's travel.
+        A histogram along the sequence, with the contacts marked. For pulls without times it shows
+        the trap's travel.
     """
-    table, (first, last) = found.overlay.dropna(subset="position"), _span(found)
-    # Before the first bond opens, and in the last bin, the fork waits only for the trap.
-    bare = table["predicted_position"]
-    width = max(5 * round((last - first) / _DWELL_BINS / 5), 5)
-    table = table[(bare > bare.min() + 1) & (table["position"] < len(found.locus.bases) - width)]
-    timed = bool(table["dwell"].notna().all())
-    travel = table.groupby(["pull", "pass"])["distance"].diff().clip(0, 10).fillna(0)
-    edges = np.arange(first, last + width + 1, width) - 0.5
-    spent = table["dwell"] if timed else travel
-    total = np.histogram(table["position"] + 1, edges, weights=spent)[0]
-    ends = table.groupby("pull")["position"].agg(["min", "max"]).to_numpy(float) + 1
-    there = ((ends[:, :1] < edges[1:]) & (ends[:, 1:] >= edges[:-1])).sum(axis=0)
-    mean = total / np.maximum(there, 1)
+    tables = [_dwells(each) for each in found.each.values() if len(each.fit)]
+    contacts, (first, last) = found.contacts["base"].to_numpy(), _span(found)
+    # Before the first bond opens, and at the end, the fork waits only for the trap.
+    start = found.fit["origin"].min() if len(found.fit) else 1
+    first = max(first, min([start + _END_BASES, *(contacts - _END_BASES)]))
+    end = min(last, len(found.locus.bases)) - _END_BASES
+    last = max([end, first + 1, *(contacts + _END_BASES // 2)])
+    if width is None:
+        edges = np.arange(first, last + 1, (last - first) // _DWELL_BINS + 1)
+        near = contacts[:, None] + np.arange(-_END_BASES, _END_BASES + 1)
+        edges = np.unique([*edges, last + 1, *near.clip(first, last).ravel()]) - 0.5
+    elif isinstance(width, int | np.integer) and width > 0:
+        edges = np.arange(first, last + width + 1, width) - 0.5
+    else:
+        raise ValueError(f"width must be a whole number of bp, 1 or more, got {width!r}")
+    timed = all(each["dwell"].notna().all() for each in tables)
+    total, there = np.zeros((2, len(edges) - 1))
+    for each in filter(len, tables):
+        total += np.histogram(each["base"], edges, weights=each["dwell" if timed else "travel"])[0]
+        there += (each["base"].min() < edges[1:]) & (each["base"].max() >= edges[:-1])
+    mean = total / np.maximum(there, 1) / (1 if width else np.diff(edges))
     quantity = hv.Dimension("dwell", label="Dwell time (s)" if timed else "Trap's travel (nm)")
     x = np.repeat(found.locus.base_number(edges, wrap=False), 2)[1:-1]
-    bars = hv.Area((x, np.repeat(mean, 2)), _BASE, quantity)
-    layers = [style.styled(bars, color=style.ONE_WAY, line_color=style.ONE_WAY, fill_alpha=0.6)]
-    title = f"Dwell-time histogram\nWhere the fork waits, per pull and {width} bp"
-    return _along_the_record(found, layers, title, (0, style.limits(mean)[1]), show_legend=False)
+    bars, top = hv.Area((x, np.repeat(mean, 2)), _BASE, quantity), style.limits(mean)[1]
+    places = found.locus.base_number(contacts, wrap=False)
+    marks = hv.Scatter((places, np.full(len(places), top)), _BASE, quantity)
+    layers = [
+        style.styled(bars, color=style.ONE_WAY, line_color=style.ONE_WAY, fill_alpha=0.6),
+        style.styled(marks, color=style.WRONG, marker="inverted_triangle", size=7),
+    ]
+    title = f"Dwell-time histogram\nPer pull and {width or 1} bp"
+    title += "; drag to zoom in on the contacts" * bool(len(contacts))
+    return _along_the_record(found, layers, title, (0, 1.06 * top), show_legend=False)
+
+
+def _dwells(one: uz.Alignment) -> pd.DataFrame:
+    """A report of an earlier release holds only the bins."""
+    if len(one.dwells):
+        return one.dwells
+    bins = one.overlay.dropna(subset="position")
+    travel = bins.groupby("pass")["distance"].diff().clip(0, 10).fillna(0)
+    return bins.assign(base=bins["position"] + 1, travel=travel)
 
 
 def peak_forces(found: uz.Alignments) -> hv.Overlay:

@@ -30,6 +30,7 @@ _SAMPLES_IN_ALL, _FEWEST_SAMPLES = 1_100_000, 55_000
 _PULL_STEPS = {"time_s": 1e-7, "extension_nm": 0.01, "trap_position_nm": 0.01, "force_pN": 1e-3}
 _OVERLAY_STEPS = {"pass": 1, "distance": 0.01, "position": 0.01, "force": 1e-3}
 _OVERLAY_STEPS |= {"predicted_force": 1e-3, "predicted_position": 0.01, "dwell": 1e-6}
+_DWELL_STEPS = {"base": 1, "dwell": 1e-6, "travel": 1e-4}
 _LISTS = ("files", "genomes", "candidates")
 
 
@@ -172,13 +173,15 @@ def _result_entry(found: uz.Alignments, put: Any) -> dict[str, Any]:
             "fit": table_entry(one.fit),
             "obstacles": table_entry(one.obstacles),
             "overlay": put(pack(one.overlay, _OVERLAY_STEPS)),
+            "contacts": table_entry(one.contacts),
+            "dwells": put(pack(one.dwells.reindex(columns=list(_DWELL_STEPS)), _DWELL_STEPS)),
             "tweezers": asdict(one.tweezers),
             "instrument": asdict(one.instrument),
         }
         for name, one in found.each.items()
     }
     whole = {"verdicts": found.verdicts, "locus": asdict(found.locus), "steps": _OVERLAY_STEPS}
-    return whole | {"each": each}
+    return whole | {"dwell_steps": _DWELL_STEPS, "each": each}
 
 
 def _lab_values(entry: dict[str, Any], get: Any) -> tuple[dict[str, Any], uz.Alignments | None]:
@@ -215,6 +218,13 @@ def _result(entry: dict[str, Any], get: Any) -> uz.Alignments:
             raise ValueError("a table holds more than numbers")
         return pd.DataFrame(stored["cells"]).astype(stored["types"])
 
+    def by_base(one: dict[str, Any]) -> dict[str, Any]:
+        """What a report of an earlier release lacks."""
+        if "contacts" not in one:
+            return {}
+        dwells = pd.DataFrame(unpack(get(one["dwells"]), entry["dwell_steps"]))
+        return {"contacts": table_of(one["contacts"]), "dwells": dwells.astype({"base": int})}
+
     verdicts = {name: str(verdict) for name, verdict in entry["verdicts"].items()}
     each = {
         name: uz.Alignment(
@@ -228,9 +238,10 @@ def _result(entry: dict[str, Any], get: Any) -> uz.Alignments:
             instrument=uz.Instrument(**one["instrument"]),
             reached=one["reached"] and tuple(one["reached"]),
             warnings=tuple(map(str, one["warnings"])),
+            **by_base(one),
         )
         for name, one in entry["each"].items()
     }
     found = uz.Alignments(each, verdicts, uz.Locus(**entry["locus"]))
-    _ = found.summary
+    _ = found.summary, found.contacts
     return found

@@ -45,7 +45,8 @@ _SITES = (
     " Obstacles were found by a likelihood-ratio test against bare DNA, and grouped into sites at "
     "the modes of their density along the sequence. A pull counts for a site only if it was held "
     "there or got past it. Ranges are 95% intervals: Wilson's for a fraction, and Newcombe's and "
-    "Welch's for differences between groups. Forces are given as mean ± standard deviation."
+    "Welch's for differences between groups. Forces are given as mean ± standard deviation. "
+    "Contacts are the steps of a rising staircase, fitted to the fork's position at each sample."
 )
 _LABELS = {"dt": "Sampling, Δt (s)", "jump_range": "Window, J", "salt": "Salt (mol/l)"}
 

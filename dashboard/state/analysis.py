@@ -1,13 +1,16 @@
 """What an analysis of a visitor's own pulls depends on, and the job that aligns them."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Any
 
 import unzip_core as uz
 from dashboard.compute.jobs import Job, Report
 from dashboard.state.lab import records_in
 from dashboard.state.settings import Settings, freeze
+
+Molecule = uz.Locus | uz.Hairpin | Job
 
 
 @dataclass(frozen=True)
@@ -35,17 +38,45 @@ class Analysis:
 
 
 def alignment(settings: Settings) -> Job:
+    return settings._pulls.job(_align, Analysis.of(settings, "alignment"), _molecule(settings))
+
+
+def chosen_alignment(settings: Settings) -> Job:
+    """The same, unless leaving pulls out makes another molecule that of most."""
+    whole, lab = alignment(settings), settings._pulls
+    return lab.job(_without, whole, lab.left_out, *whole.arguments) if lab.left_out else whole
+
+
+def _molecule(settings: Settings) -> Molecule:
     lab = settings._pulls
-    molecule: Any
     if settings._is_of_hairpin("alignment"):
-        molecule = settings.hairpin
-    else:
-        molecule = lab.job(records_in, lab.genomes, False) if lab.searches else settings._locus
-    return lab.job(_align, Analysis.of(settings, "alignment"), molecule)
+        return settings.hairpin
+    return lab.job(records_in, lab.genomes, False) if lab.searches else settings._locus
 
 
 def _align(
-    report: Report, analysis: Analysis, molecule: uz.Locus | uz.Hairpin | Job
+    report: Report, analysis: Analysis, molecule: Molecule, only: Iterable[str] | None = None
 ) -> uz.Alignments:
     given = molecule.result(report) if isinstance(molecule, Job) else molecule
-    return analysis.run(uz.align_all, analysis.pulls.result(report), given, progress=report)
+    pulls = analysis.pulls.result(report)
+    pulls = pulls if only is None else {name: pulls[name] for name in only}
+    return analysis.run(uz.align_all, pulls, given, progress=report)
+
+
+def _without(
+    report: Report, whole: Job, left_out: tuple[str, ...], analysis: Analysis, molecule: Molecule
+) -> uz.Alignments:
+    found: uz.Alignments = whole.result(report)
+    kept = [name for name in found.each if name not in left_out]
+    matching = _matches(found, kept)
+    if 2 * matching <= len(kept) and matching < _matches(found, found.each):
+        with suppress(ValueError):
+            again = _align(report, analysis, molecule, kept)
+            if _matches(again, again.each) > matching:
+                others = dict.fromkeys(found.each.keys() & left_out, "It was not aligned.")
+                return replace(again, verdicts=found.verdicts | others | again.verdicts)
+    return found
+
+
+def _matches(found: uz.Alignments, names: Iterable[str]) -> int:
+    return sum(found.each[name].matched for name in names)

@@ -192,9 +192,10 @@ class PullLab(Uploads):
         return bool(self.in_genomes and self.genomes)
 
     def load(self, files: list[tuple[str, bytes]], **values: Any) -> None:
-        """Files from several folders are grouped by those."""
+        """Files from several folders are grouped by those, and compared in their names' order."""
         folders = {name: name.rpartition("/")[0].rpartition("/")[2] for name, _ in files}
-        groups = tuple(folders.items()) if len(set(folders.values())) > 1 else ()
+        pairs = sorted(folders.items(), key=lambda pair: pair[::-1])
+        groups = tuple(pairs) if len(set(folders.values())) > 1 else ()
         super().load(
             files, **{"groups": groups, "left_out": (), "shown": "", "forces": ""} | values
         )

@@ -3,6 +3,7 @@
 import unzip_core as uz
 from dashboard.compute import budget, computations
 from dashboard.compute.setup import Setup
+from dashboard.state.analysis import alignment, chosen_alignment
 from dashboard.state.lab import AUTOMATIC, EXAMPLE_NAME, File, Uploads
 from dashboard.state.sections import ANALYSE, CONSTANT_FORCE, HAIRPIN, section_of
 from dashboard.state.settings import Settings, freeze, selected_base
@@ -45,9 +46,9 @@ _PROGRAMS = {
     "pull_errors": "pulled = sequence, tweezers, conditions, {velocity}, {pulls}\n"
     "print(uz.pull_forecast(*pulled, weak_strong={weak_strong}))\n"
     "print(uz.pull_study(*pulled, min({samples}, 200), {seed}, weak_strong={weak_strong}))\n",
-    "alignment": _PULLS + "molecule = {molecule_or_records}\n"
+    "alignment": _PULLS + "molecule = {molecule_or_records}\n{dropping}"
     "found = uz.align_all(pulls, molecule, tweezers, conditions{overruling}){choosing}\n"
-    "print(found.summary)\nprint(found.sites)\n",
+    "print(found.summary)\nprint(found.sites)\nprint(found.contacts)\n",
     "genome": _PULL + "records = {genomes}\n"
     "print(uz.search_genome(pull, records, tweezers, conditions{overruling}))\n",
     "composition": _PULL + "table = uz.gc_profile(pull, tweezers, conditions{overruling})\n"
@@ -163,6 +164,11 @@ def _of_own_files(settings: Settings, lab: Uploads) -> dict[str, str]:
     overruling = f", obstacle_force={pulls.threshold()}" * bool(pulls.threshold())
     overruling += f", instrument=uz.Instrument.parse({pulls.fixed!r})" * bool(pulls.fixed)
     groups = {name: label for name, label in pulls.groups if label}
+    left_out, dropping = list(pulls.left_out), ""
+    # The pulls that are left out must not choose the molecule.
+    if left_out and chosen_alignment(settings).cached() not in (None, alignment(settings).cached()):
+        dropping = f"pulls = {{k: pull for k, pull in pulls.items() if k not in {left_out}}}\n"
+        left_out, groups = [], {k: label for k, label in groups.items() if k not in left_out}
     return {
         "recipe": lab.recipe,
         "files": repr(names),
@@ -172,7 +178,8 @@ def _of_own_files(settings: Settings, lab: Uploads) -> dict[str, str]:
         "molecule_or_records": _records(pulls.genomes) if pulls.searches else molecule,
         "overruling": overruling,
         "choosing": f".grouped({groups})" * bool(groups)
-        + f".without(*{list(pulls.left_out)})" * bool(pulls.left_out),
+        + f".without(*{left_out})" * bool(left_out),
+        "dropping": dropping,
     }
 
 

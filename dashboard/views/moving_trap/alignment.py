@@ -16,7 +16,7 @@ from dashboard.page.text import written
 from dashboard.plots.region import Region
 from dashboard.report.document import Contents
 from dashboard.report.stored import Inputs
-from dashboard.state.analysis import alignment
+from dashboard.state.analysis import chosen_alignment
 from dashboard.state.examples import load_pull_example, load_rip_example
 from dashboard.views.live import Results
 from dashboard.views.moving_trap.pull_view import PullsView
@@ -62,6 +62,7 @@ class AlignmentView(PullsView):
                 "Sites": "sites.csv",
                 "BED": "sites.bed",
                 "Obstacles": "obstacles.csv",
+                "Contacts": "contacts.csv",
             }.items()
         ]
 
@@ -81,7 +82,7 @@ class AlignmentView(PullsView):
         self._pulls.rows = []
 
     def _jobs(self, setup: Setup) -> dict[str, Job]:
-        return {"found": alignment(self._settings), "pulls": self._lab.pulls()}
+        return {"found": chosen_alignment(self._settings), "pulls": self._lab.pulls()}
 
     def _found(self, results: Results) -> uz.Alignments:
         """Without the pulls that are left out, and with the groups."""
@@ -161,7 +162,7 @@ class AlignmentView(PullsView):
 
     def _table(self, setup: Setup, results: Results) -> pd.DataFrame:
         found = self._found(results)
-        names = ("fit", "obstacles", "overlay", "sites", "comparison")
+        names = ("fit", "obstacles", "overlay", "sites", "contacts", "comparison")
         return stacked(**{name: getattr(found, name) for name in names})
 
     def _text(self, name: str, results: Results) -> str:
@@ -169,7 +170,7 @@ class AlignmentView(PullsView):
 
     def _texts(self, results: Results) -> dict[str, str]:
         found, settings = self._found(results), self._file_settings()
-        names = ["sites", *["comparison"] * bool(found.groups), "obstacles", "fit"]
+        names = ["sites", *["comparison"] * bool(found.groups), "contacts", "obstacles", "fit"]
         return {"sites.bed": written(uz.write_sites, found.sites, format="bed")} | {
             f"{name}.csv": written(
                 uz.write_table, _rounded(getattr(found, name)), kind=name, settings=settings
@@ -192,6 +193,11 @@ class AlignmentView(PullsView):
         if found.fit.empty:
             return [*lines[:1], "Choose the pulls' molecule in the controls, or drop their genome."]
         remarks = (line for each in found.each.values() if each.matched for line in each.warnings)
+        if any(each.matched and each.dwells.empty for each in found.each.values()):
+            lines.append(
+                "This report is from a release that kept no contacts, and its dwell times are "
+                "coarser. Drop the pulls again for those."
+            )
         return lines + list(dict.fromkeys(remarks))[:2]
 
     def _describe(self, setup: Setup, results: Results, region: Region) -> str:
@@ -219,7 +225,11 @@ class AlignmentView(PullsView):
             answer=found.summary.splitlines(),
             caption=f"{self._truth} The single pull is {self._name_on_show(results)}.".strip(),
             downloads=self._texts(results),
-            tables={"Sites": _sites_in_words(found), "Pulls": listed.loc[:, (listed != "").any()]},
+            tables={
+                "Sites": _sites_in_words(found),
+                "Contacts": _contacts_in_words(found),
+                "Pulls": listed.loc[:, (listed != "").any()],
+            },
             files=contents.files + self._lab.genomes * self._lab.searches,
         )
 
@@ -241,6 +251,20 @@ def _sites_in_words(found: uz.Alignments) -> pd.DataFrame:
             "Peak force (pN), ± s.d.": text.with_error(site["peak_force"], site["peak_force_sd"]),
         }
         for site in found.sites.to_dict("records")
+    ]
+    table = pd.DataFrame(rows)
+    return table.loc[:, (table != "").any()]
+
+
+def _contacts_in_words(found: uz.Alignments) -> pd.DataFrame:
+    rows = [
+        {
+            "Base": f"{found.locus.base_number(row.base):,}",
+            "Pulls": f"{row.pulls:,}",
+            "Mean dwell (s)": "" if np.isnan(row.dwell) else f"{row.dwell:.3g}",
+            "Mean force (pN)": f"{row.force:.1f}",
+        }
+        for row in found.contacts.itertuples()
     ]
     table = pd.DataFrame(rows)
     return table.loc[:, (table != "").any()]

@@ -28,6 +28,7 @@ class CompositionView(PullsView):
 
     _key = "composition"
     _columns = (("gc_content",),)
+    _fields = ("fixed",)
 
     def _job(self, setup: Setup, analysis: Analysis) -> Job:
         return self._lab.job(_profile, analysis)

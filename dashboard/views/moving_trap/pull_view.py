@@ -10,15 +10,14 @@ from dashboard.views.lab_view import UploadView
 
 
 class PullsView(UploadView):
+    _fields: tuple[str, ...] = ("obstacle_force", "fixed")
+
     @property
     def _lab(self) -> PullLab:
         return self._settings._pulls
 
     def _top_controls(self) -> list[object]:
-        fields = (
-            option(self._lab, name, sizing_mode=None, width=190)
-            for name in ("obstacle_force", "fixed")
-        )
+        fields = (option(self._lab, name, sizing_mode=None, width=190) for name in self._fields)
         return [self._example_button(), *fields]
 
     def _jobs(self, setup: Setup) -> dict[str, Job]:

@@ -9,6 +9,7 @@ from bokeh.models import ColumnDataSource, Plot
 
 import dashboard
 import unzip_core as uz
+from dashboard.report.stored import open_report
 from dashboard.state.lab import File
 from tests.reference import LAMBDA
 
@@ -99,6 +100,45 @@ def test_many_uploads_a_wrong_molecule_and_a_genome(tmp_path):
     search.__panel__()
     assert "&lt;i&gt;mine, strand +" in search._answer.object
     assert "&lt;b&gt;300.csv" in search._remark.object
+
+
+def _written(folder, name, sequence, **options):
+    uz.write_pull(folder / name, uz.simulate_pull(sequence, TWEEZERS, seed=len(name), **options))
+    return folder / name
+
+
+@pytest.mark.slow
+def test_contacts_and_their_histogram_survive_a_report(tmp_path):
+    held = {300: 27, 305: 29, 310: 31}
+    view = dashboard.AlignmentView(length=600)
+    view.settings.load_pulls(_written(tmp_path, "pull.csv", LAMBDA[:600], obstacles=held))
+    view.save_report(tmp_path / "report.html")
+    assert "Mean dwell (s)" in (tmp_path / "report.html").read_text()
+    again = dashboard.AlignmentView()
+    open_report(again.settings, (tmp_path / "report.html").read_bytes())
+    for each in (view, again):
+        contacts = each.table().query("plot == 'contacts'")
+        assert contacts["base"].tolist() == pytest.approx(list(held), abs=1)
+        edges, heights = each.plots()["dwell"].Area.I.array().T
+        assert set(np.diff(edges[::2])) == {1}
+        dwell = dict(zip(edges[::2] + 0.5, heights[::2], strict=True))
+        assert min(map(dwell.get, held)) > 3 * max(dwell[303], dwell[308])
+
+
+@pytest.mark.slow
+def test_leaving_out_either_of_two_molecules_gives_the_other(tmp_path):
+    (tmp_path / "genome.fa").write_text(f">mine\n{LAMBDA[:5000]}\n")
+    view, pulled = dashboard.AlignmentView(), {"obstacles": {300: 30}, "velocity": 300}
+    view.settings.load_genomes(tmp_path / "genome.fa")
+    view._lab.in_genomes = True
+    view.settings.load_pulls(
+        _written(tmp_path, "a.csv", LAMBDA[1000:1600], **pulled),
+        _written(tmp_path, "b.csv", LAMBDA[3000:3600], **pulled),
+    )
+    for name, base in (("a.csv", 3300), ("b.csv", 1300)):
+        view._lab.left_out = (name,)
+        sites = view.table().query("plot == 'sites'")
+        assert sites["record_base"].tolist() == pytest.approx([base], abs=3)
 
 
 def test_a_column_can_be_chosen_after_the_error_that_asks_for_it():
