@@ -52,14 +52,11 @@ def plan_costs(plan: uz.Plan, cost: str, budget: float | None = None) -> hv.Over
         (True, style.TWO_WAY, "Two-way"),
     ):
         rows = plan.table[plan.table["two_way"] == two_way]
-        points = hv.Scatter(
-            (rows["force"], rows[cost], rows["simulated"].astype(float)),
-            _FORCE,
-            [dimension, "simulated"],
-            label=label,
-        )
-        look = {"color": colour, "size": 7, "fill_alpha": "simulated"}
-        layers.append(style.styled(points, **look, **style.hover(*dimensions)))
+        for simulated in (True, False):
+            own = rows[rows["simulated"] == simulated]
+            points = hv.Scatter((own["force"], own[cost]), *dimensions, label=label)
+            look = {"color": colour, "size": 7, "fill_alpha": float(simulated)}
+            layers.append(style.styled(points, **look, **style.hover(*dimensions)))
     chosen = hv.Scatter([(plan.force, best)], *dimensions)
     layers += [
         style.styled(chosen, color=style.NEUTRAL, marker="x", size=18, line_width=2),
@@ -69,7 +66,8 @@ def plan_costs(plan: uz.Plan, cost: str, budget: float | None = None) -> hv.Over
         limits = 0.0, 1.4 * max(plan.table[cost].to_numpy().max(initial=best), budget or 1e-3)
     else:
         low, high = style.log_limits(plan.table[cost].clip(upper=ceiling), [best, budget or best])
-        limits = low, high * max(3, (high / low) ** 0.3)
+        # Under two decades Bokeh spaces its ticks evenly in value, and they overlap.
+        limits = low, max(high * max(3, (high / low) ** 0.3), 120 * low)
     return style.figure(
         layers,
         title,

@@ -28,3 +28,11 @@ def test_the_view_takes_the_tolerance_and_shows_the_warnings():
     assert str(plan) in view._remark.object
     view.settings.time_budget = 1
     assert "fewer than 10 unzippings" in view._problem.object
+
+
+def test_settings_that_were_not_simulated_are_hollow():
+    plan = uz.plan(LAMBDA[:20], uz.Model(0), error=0.3, forces=[17, 20])
+    plan.table["simulated"] = plan.table["force"] == 17
+    layers = [each for each in dashboard.plots.plan_costs(plan, "error", 0.3) if each.label]
+    fills = [(*each["force"], each.opts.get("style").kwargs["fill_alpha"]) for each in layers]
+    assert fills == [(17, 1), (20, 0)] * 2
