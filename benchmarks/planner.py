@@ -11,17 +11,17 @@ from benchmarks.measure import report
 
 _PLANS, _MUST_HOLD = 50, 47
 # Wrong calls to expect of a check at the target: ideal, sampled, and sampled with noise.
-_WRONG_CALLS = {"ideal": 10_000, "sampled": 300, "noisy": 100}
+_WRONG_CALLS = {"ideal": 10_000, "sampled": 200, "noisy": 100}
 
 
 def cases() -> Iterator[tuple[str, str, dict[str, Any], dict[str, Any]]]:
     """The kind, the molecule, the instrument and the goals. Noise is dear, so its cases are few."""
     rng, genome = np.random.default_rng(50), uz.lambda_phage()
     for index in range(_PLANS):
-        kind = "noisy" if index % 10 == 9 else "sampled" if index % 10 < 5 else "ideal"
+        kind = "noisy" if index % 10 == 9 else "sampled" if index % 10 < 4 else "ideal"
         lengths, errors = {
             "ideal": ((30, 600), [0.003, 0.01, 0.03, 0.1]),
-            "sampled": ((40, 200), [0.02, 0.05, 0.1]),
+            "sampled": ((40, 150), [0.05, 0.1, 0.15]),
             "noisy": ((16, 25), [0.1, 0.2]),
         }[kind]
         length, start = int(rng.integers(*lengths)), int(rng.integers(len(genome) - 600))

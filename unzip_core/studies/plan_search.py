@@ -192,7 +192,7 @@ class Search:
 
     def _experiment(self, setting: Setting) -> Experiment:
         """R is 2, the fewest that can open from both ends."""
-        options = self.options | {"two_way": setting.two_way, "repeats": 2}
+        options: dict[str, Any] = self.options | {"two_way": setting.two_way, "repeats": 2}
         return Experiment.checked(self.sequence, self._model(setting), **options)
 
     def _samples(self, wrong_calls: int) -> int:
