@@ -185,7 +185,8 @@ class Search:
             f"Decode with the force that really acted: with one that is {self.tolerance:g} pN off, "
             f"the error may reach {error:.0%}."
         )
-        return (warning,) if error > max(2 * self.error, 0.01) else ()
+        harmless = max(2 * self.error, 2 * outlook.errors(repeats).mean(), 0.01)
+        return (warning,) if error > harmless else ()
 
     def _model(self, setting: Setting) -> Model:
         return replace(self.model, force=setting.force + self.tolerance)
