@@ -5,9 +5,9 @@ PORT ?= 5006
 unexport PYTHONDONTWRITEBYTECODE
 # glibc then keeps freed memory, in huge pages. Fetching it again takes a tenth of the tests' time.
 MALLOC := hugetlb=1 mmap_threshold=33554432 trim_threshold=268435456 top_pad=16777216
-install test: export GLIBC_TUNABLES := $(shell printf 'glibc.malloc.%s:' $(MALLOC))
+install check test: export GLIBC_TUNABLES := $(shell printf 'glibc.malloc.%s:' $(MALLOC))
 
-.PHONY: install serve notebook notebooks test lint docs bench
+.PHONY: install serve notebook notebooks check test lint docs bench
 
 install: .venv/installed
 
@@ -33,6 +33,9 @@ notebook: install
 notebooks: install
 	$(BIN)/python -m docs.renew_notebooks $(ONLY)
 
+check: lint
+	$(BIN)/pytest --numprocesses 2 --dist worksteal -m "not slow and not browser"
+
 # A third worker fills the time that browser tests spend waiting.
 test: install
 	$(BIN)/pytest --numprocesses 3 --dist worksteal
@@ -52,6 +55,7 @@ bench: install
 	$(BIN)/python -m benchmarks.noise
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.forecast
+	$(BIN)/python -m benchmarks.planner
 	$(BIN)/python -m benchmarks.pulling $(PULL_FILES)
 	$(BIN)/python -m benchmarks.sites
 	$(BIN)/python -m benchmarks.hairpins $(HAIRPIN_FILES)

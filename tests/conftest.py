@@ -2,6 +2,7 @@ import gc
 import os
 import sys
 
+import pytest
 from hypothesis import settings
 
 # Which test happens to compile a kernel must not decide what it finds on standard error.
@@ -15,3 +16,9 @@ sys.modules["rfc3987_syntax"] = None
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "chromium" in item.fixturenames:
+            item.add_marker(pytest.mark.browser)

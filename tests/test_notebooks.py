@@ -69,6 +69,7 @@ def test_notebook_is_stored_to_be_read_without_a_kernel(name):
     assert re.findall(unwanted, nbformat.writes(notebook)) == []
 
 
+@pytest.mark.slow
 @each_notebook
 def test_notebook_runs_and_gives_its_stored_results(name, tmp_path, monkeypatch):
     monkeypatch.setenv("DNA_UNZIP_QUICK", "1")

@@ -9,6 +9,7 @@ import unzip_core as uz
 from tests.public import MODULES, exported, members
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", exported(uz))
 def test_each_name_has_an_example_that_runs(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -27,6 +27,7 @@ def test_the_core_loads_no_dashboard_library():
     assert not loaded & {"panel", "holoviews", "bokeh", "param", "dashboard"}
 
 
+@pytest.mark.slow
 def test_it_works_with_nowhere_to_cache_and_says_why_it_waits(tmp_path):
     package = shutil.copytree(
         Path(uz.__file__).parent,

@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 import unzip_core as uz
 
@@ -22,6 +23,7 @@ def _python(code, folder, **environment):
     return done.stdout
 
 
+@pytest.mark.slow
 def test_the_cache_notices_edits_to_other_files(tmp_path):
     package = tmp_path / "toy"
     package.mkdir()
@@ -90,6 +92,7 @@ def small_results():
     return results
 
 
+@pytest.mark.slow
 def test_the_kernels_give_the_same_numbers_as_plain_python():
     code = "import json, tests.core.test_kernels as t; print(json.dumps(t.small_results()))"
     plain = json.loads(_python(code, ROOT, NUMBA_DISABLE_JIT="1"))

@@ -44,6 +44,7 @@ def table(text):
     return pd.read_csv(io.StringIO(text), comment="#")
 
 
+@pytest.mark.slow
 def test_simulate_and_decode_as_written(run):
     run(SIMULATE)
     done = subprocess.run(
@@ -154,6 +155,7 @@ def test_help_has_examples_that_parse(run, command):
     }
 
 
+@pytest.mark.slow
 def test_a_terminal_gets_a_progress_bar():
     screen, terminal = pty.openpty()
     termios.tcsetwinsize(terminal, (24, 80))

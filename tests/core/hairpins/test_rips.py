@@ -86,6 +86,7 @@ def test_two_states_are_recovered_from_rare_rips_to_fast_hopping(rate):
     assert abs(found.free_energy - FREE_ENERGY) < 2 * found.free_energy_se < 4
 
 
+@pytest.mark.slow
 def test_the_errors_match_the_scatter():
     results = [uz.rips(cycles(seed, 6), None, CONDITIONS) for seed in range(20)]
     gap = np.interp(HALF_FORCE, FORCES, gap_of(COUNT))

@@ -47,6 +47,7 @@ def test_the_gradient_is_that_of_the_likelihood(exact):
     assert likelihood.slope(energies, MODEL, at, 1.0).by_instrument == pytest.approx(numeric, 5e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fault", "length"), [("zero", 24), ("drift", 24), ("scale", None), ("all", None)]
 )
@@ -58,12 +59,14 @@ def test_decode_reads_through_a_faulty_instrument(exact, fault, length):
     assert read.warnings == ()
 
 
+@pytest.mark.slow
 def test_calibrate_needs_neither_an_exact_instrument_nor_the_length(exact):
     fit = uz.calibrate(misread(exact, *FAULTS["all"]), SEQUENCE, MODEL, **NOISE)
     assert_found(fit.instrument, FAULTS["all"])
     assert (abs(np.asarray(fit.model.energies) - MODEL.energies) < 3.5 * fit.energies_se).all()
 
 
+@pytest.mark.slow
 def test_identify_allows_for_the_instrument(exact):
     longer = SEQUENCE[:12] + "A" + SEQUENCE[12:]
     candidates = {"longer": longer, "right": SEQUENCE, "other": uz.random_sequence(24, seed=1)}
@@ -73,6 +76,7 @@ def test_identify_allows_for_the_instrument(exact):
     assert_found(table.attrs["instrument"], (0.5, 1.03, 0))
 
 
+@pytest.mark.slow
 def test_the_model_check_names_the_instrument(exact):
     assert uz.check_fit(exact, SEQUENCE, MODEL, **NOISE).passed
     check = uz.check_fit(misread(exact, 0.3, 1, 0, 24), SEQUENCE, MODEL, **NOISE)

@@ -106,6 +106,7 @@ def test_the_model_check_passes_the_models_own_data(noise, force, duration):
         assert abs(table["measured"] - table["model"]).sum() < 0.1
 
 
+@pytest.mark.slow
 def test_data_of_another_kind_never_give_a_sequence_without_a_warning():
     rng = np.random.default_rng(1)
     hopping = 6 * (np.cumsum(rng.random(20_000) < 0.003) % 2) + lfilter(

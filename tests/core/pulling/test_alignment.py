@@ -15,6 +15,7 @@ def _error(found, pull):
     return np.median(np.abs(found.position - pull.true_position))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tweezers", [TWEEZERS, uz.Tweezers(0.06, 8000), uz.Tweezers(np.inf, 900)])
 def test_the_calibration_and_the_fork_are_recovered(tweezers):
     pull = pull_of(SEQUENCE, tweezers, offset=-45, scale=1.03, force_scale=0.95, rezip=True)
@@ -125,6 +126,7 @@ def _with_a_noisy_camera(pull):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "change"),
     [

@@ -7,6 +7,7 @@ from tests.core.pulling.pulls import LAMBDA, TWEEZERS, pull_of
 CALIBRATED = uz.Instrument(scale=1, force_scale=1, baseline=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("window", [10, 30, 100])
 def test_the_profile_follows_the_truth_within_its_error_bars(window):
     scores, correlations = [], []

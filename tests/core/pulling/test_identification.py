@@ -19,6 +19,7 @@ def _odds(pulls, sequence):
     return (table["log_likelihood"]["true"] - table["log_likelihood"][list(rivals)]).to_numpy()
 
 
+@pytest.mark.slow
 def test_the_odds_of_single_substitutions_are_honest():
     sequences = [LAMBDA[7000 * seed :][:600] for seed in range(6)]
     odds = np.concatenate(
@@ -30,6 +31,7 @@ def test_the_odds_of_single_substitutions_are_honest():
     assert np.mean(odds < 0) == pytest.approx(foreseen, abs=0.05)
 
 
+@pytest.mark.slow
 def test_the_evidence_of_several_pulls_adds_up():
     pulls = [pull_of(SEQUENCE, seed=seed) for seed in (1, 2)]
     np.testing.assert_allclose(

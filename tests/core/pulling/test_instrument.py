@@ -14,6 +14,7 @@ def _moved(found, pull):
     return np.abs(uniform_filter1d(found.position - pull.true_position, 200)).max()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "shape"),
     [("baseline", [1]), ("baseline_slope", [1, 0]), ("baseline_bend", [-4, 4, 0])],
@@ -46,6 +47,7 @@ def test_a_slack_tether_gives_the_forces_zero_even_without_a_sequence():
     assert table["gc"].mean() == pytest.approx(uz.weak_strong(SEQUENCE).count("S") / 1500, abs=0.03)
 
 
+@pytest.mark.slow
 def test_the_errors_cover_the_truth():
     scores, truth = [], {"offset": 25, "scale": 0.98, "force_scale": 1.04}
     # The errors also hold the doubt about a baseline, unless it is known to be flat.

@@ -29,6 +29,7 @@ def test_a_miscalibrated_pull_is_found_on_either_strand():
     ]
 
 
+@pytest.mark.slow
 def test_a_foreign_molecule_has_no_match():
     for seed in range(3):
         found = uz.search_genome(
@@ -110,6 +111,7 @@ def test_bad_records_are_named(records, message):
         uz.locate(pull_of(LAMBDA[:300]), records, TWEEZERS)
 
 
+@pytest.mark.slow
 def test_300_bases_are_found_and_their_e_values_are_honest():
     e_values = []
     for seed in range(6):

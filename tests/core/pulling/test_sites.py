@@ -14,6 +14,7 @@ SEQUENCE = LAMBDA[5000:6500]
 FAST = {"velocity": 300, "dt": 2e-3}
 
 
+@pytest.mark.slow
 def test_twenty_pulls_give_their_two_sites_and_processes_change_no_number():
     held = [{500: 28 + k / 2} for k in range(10)] + [{1000: 30}] * 5 + [None] * 5
     pulls = [pull_of(SEQUENCE, obstacles=each, seed=k, **FAST) for k, each in enumerate(held)]
@@ -81,6 +82,7 @@ def _with_obstacles(rng, chance, forces, label):
     return each
 
 
+@pytest.mark.slow
 def test_the_intervals_cover_the_truth_as_often_as_they_say():
     rng, covered = np.random.default_rng(1), []
     for _ in range(60):

@@ -12,6 +12,7 @@ def _lag(pull, sequence):
     return pull.force - uz.force_curve(sequence, TWEEZERS, distances=distance).force
 
 
+@pytest.mark.slow
 def test_a_fast_walk_follows_the_master_equation():
     sequence, tweezers, velocity, dt = LAMBDA[:25], uz.Tweezers(0.5, 300), 1e5, 1e-5
     pulls = [uz.simulate_pull(sequence, tweezers, None, velocity, dt, seed) for seed in range(400)]

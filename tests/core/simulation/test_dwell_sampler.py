@@ -32,6 +32,7 @@ def walked(request):
     return request.param, _statistics(runs)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("simulator", [uz.sample_dwells, uz.walk])
 def test_has_the_distribution_of_a_plain_walk(simulator, walked):
     two_way, expected = walked

@@ -13,6 +13,7 @@ def dense(counts, length=8):
     return np.pad(counts.toarray(), (0, length - counts.shape[0]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("moves", [None, 13])
 @pytest.mark.parametrize(
     "draw", [uz.sample_jumps, lambda *a, **k: uz.simulate(*a, **k).jumps()], ids=["counts", "trace"]
@@ -70,6 +71,7 @@ def test_a_deep_trap_lasts_as_long_as_the_theory_says():
     assert jumps.counts.sum() * 1e-4 == pytest.approx(seconds, rel=0.005)
 
 
+@pytest.mark.slow
 def test_a_long_fixed_duration_is_counted_in_full():
     jumps = uz.sample_jumps(
         LAMBDA[:2000], uz.Model(15), dt=1e-5, duration=3600, repeats=1000, seed=1

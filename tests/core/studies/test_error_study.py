@@ -23,6 +23,7 @@ def test_error_reference(force, errors):
         assert study.error == pytest.approx(expected, abs=3 * math.sqrt(2) * study.error_se + 5e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"method": "average"}, {"weak_strong": True}])
 @pytest.mark.parametrize("two_way", [False, True])
 def test_against_a_plain_loop(options, two_way):
@@ -55,6 +56,7 @@ def test_correlations_agree_with_their_definitions():
     assert study.error_se**2 * 299 == pytest.approx(matrix.mean())
 
 
+@pytest.mark.slow
 def test_standard_errors_match_the_spread_between_seeds():
     studies = [
         uz.error_study(LAMBDA[20:40], MODEL, repeats=3, samples=200, seed=s) for s in range(300)
@@ -79,6 +81,7 @@ def test_a_long_molecule_has_whole_rows_of_correlation():
     assert twins.correlation(0)[-1] == pytest.approx(twins.error * (1 - twins.error))
 
 
+@pytest.mark.slow
 def test_the_numbers_do_not_depend_on_the_workers():
     def run(**options):
         study = uz.error_study(LAMBDA[:450], MODEL, repeats=9, samples=500, seed=3, **options)
@@ -112,6 +115,7 @@ def test_an_unseeded_study_can_be_repeated():
     assert uz.error_study(LAMBDA[:50], MODEL, samples=20, seed=study.seed).error == study.error
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_samples():
     def peak(samples):
         with ThreadPoolExecutor(1) as thread:

@@ -21,6 +21,7 @@ def assert_close(forecast, study):
     assert forecast.error == pytest.approx(study.error, abs=allowed)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("length", "samples", "options"),
     [
@@ -71,6 +72,7 @@ def test_rc_is_that_of_the_cheapest_of_all_rivals(seed, noise):
     np.testing.assert_allclose(found.decay_constants, expected, rtol=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sigma", [0, 0.22])
 def test_rc_is_the_decay_that_simulation_shows(sigma):
     sequence, options = LAMBDA[5000:5008], {"dt": 1e-5, "sigma": sigma}
@@ -107,6 +109,7 @@ def test_it_says_where_it_cannot_be_trusted():
     assert "window decoder" in doubts(repeats=40, dt=1e-6, jump_range=3)
 
 
+@pytest.mark.slow
 def test_the_planner_plans_for_the_instrument():
     sequence, goals = LAMBDA[5000:5040], {"error": 0.1, "forces": [17.4, 25], "two_way": False}
     ideal, real = (uz.plan(sequence, MODEL, **goals, dt=dt) for dt in (None, 1e-4))
@@ -117,6 +120,7 @@ def test_the_planner_plans_for_the_instrument():
     assert study.error < 0.1 + 2 * study.error_se
 
 
+@pytest.mark.slow
 def test_a_plan_out_of_reach_offers_what_can_be_had():
     options = {"dt": 1e-4, "sigma": 0.5, "noise_floor": 1, "forces": [17.4]}
     found = uz.plan(LAMBDA[5000:5200], MODEL, error=0.01, budget=600, **options)
@@ -154,6 +158,7 @@ def plain_pull(rng, sequence, velocity):
     return uz.Dwells(openings[:-1], times[:-1])
 
 
+@pytest.mark.slow
 def test_pull_study_agrees_with_a_plain_walk_and_with_its_forecast():
     sequence, rng = LAMBDA[5000:5060], random.Random(1)
     reads = [uz.decode(plain_pull(rng, sequence, 5000), MODEL).sequence for _ in range(150)]

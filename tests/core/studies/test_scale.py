@@ -43,6 +43,7 @@ def test_an_interrupted_sweep_resumes(tmp_path, monkeypatch):
     assert path.read_text() == "my notes"
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings(
     "ignore::ResourceWarning", "ignore::pytest.PytestUnraisableExceptionWarning"
 )

@@ -31,6 +31,7 @@ def test_fit_recovers_an_exact_law():
     assert fit.decay_constant_se == pytest.approx(13**2 * 0.1 / (2 * np.std(repeats[:4])))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("force", "base"), [(40, 5), (40, 26), (17.4, 26)])
 def test_fitted_decay_constant_matches_theory(force, base):
     model = uz.Model(force)

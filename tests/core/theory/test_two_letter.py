@@ -95,6 +95,7 @@ def test_decay_constants_of_the_paper():
     assert (table.letter == "S").sum() == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("delta", "repeats"), [(0.01, 1), (0.5, 20), (2.8, 1), (2.8, 300), (0.1, 10**5)]
 )

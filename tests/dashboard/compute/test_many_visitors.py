@@ -5,6 +5,7 @@ import time
 import weakref
 
 import panel as pn
+import pytest
 from bokeh.document import Document
 from tornado.httpclient import AsyncHTTPClient
 
@@ -29,6 +30,7 @@ async def until(condition):
         await asyncio.sleep(0.02)
 
 
+@pytest.mark.slow
 def test_twenty_visitors_each_get_their_own_result_beside_a_long_decode():
     def shows(explorer):
         study = uz.error_study(
@@ -73,6 +75,7 @@ def test_a_closed_page_is_freed_with_its_uploads():
     assert view() is None
 
 
+@pytest.mark.slow
 def test_the_server_keeps_nothing_of_a_visit():
     def explorers():
         return {each for each in gc.get_objects() if isinstance(each, dashboard.Explorer)}

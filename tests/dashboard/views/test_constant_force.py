@@ -31,6 +31,7 @@ MOLECULES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [VIEWS[key] for key in UNDER_THE_HEADLINE], ids=UNDER_THE_HEADLINE)
 def test_every_view_draws_every_kind_of_molecule(kind, short_sweeps):
     view = kind(samples=2, length=9)
@@ -101,6 +102,7 @@ def test_only_the_open_view_computes_and_nothing_twice(monkeypatch):
     assert sorted(studies) == [(17.4, False), (17.4, True), (18, False)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("values", "message"),
     [
@@ -162,6 +164,7 @@ def test_a_long_profile_is_binned_to_the_region():
     assert isinstance(hv.render(dashboard.plots.free_energy(values)), Plot)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [{"dt": 1e-5}, {"dt": 1e-6, "jump_range": 3}, {"sigma": 0.22}, {"dt": 1e-5, "sigma": 0.22}],
@@ -180,6 +183,7 @@ def test_bandwidth_and_noise_drive_the_main_views(options):
     assert {name: getattr(reopened, name) for name in options} == options
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("figure", dashboard.PRESETS)
 def test_every_preset_is_within_the_limits(figure):
     explorer = dashboard.Explorer(sigma=0.5, repeats=3)
@@ -189,6 +193,7 @@ def test_every_preset_is_within_the_limits(figure):
     assert explorer._open_view()._jobs(freeze(explorer))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("pattern", "force"), [("W", 11), ("S", 30), ("SS", 60)])
 def test_the_theory_view_lays_simulation_over_theory(pattern, force):
     table = dashboard.TheoryView(pattern=pattern, force=force, delta=1).table()

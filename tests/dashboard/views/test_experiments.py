@@ -89,6 +89,7 @@ def test_a_drag_across_a_pulls_distances_sets_its_times():
     assert chosen == pytest.approx(np.interp([800, 900], distance, PULL.time), abs=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("view", ["decoded", "planner", "alignment", "identity"])
 def test_an_example_can_be_undone(view):
     explorer, drop = _explorer(sequence=LAMBDA[:400], force=19, target_error=0.2)

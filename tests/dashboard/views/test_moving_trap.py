@@ -27,6 +27,7 @@ def _check_drawn(view, root):
     assert saved.shape == view.table().shape
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "values",
     [
@@ -61,6 +62,7 @@ def test_a_pull_too_slow_to_simulate_leaves_the_curve():
     assert "No pull is simulated" in view._problem.object
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "said"),
     [
@@ -79,6 +81,7 @@ def test_the_example_takes_one_click_and_is_called_simulated(kind, said):
     assert view._remark.object.startswith("Simulated")
 
 
+@pytest.mark.slow
 def test_many_uploads_a_wrong_molecule_and_a_genome(tmp_path):
     paths = [tmp_path / f"<b>{base}.csv" for base in (300, 500)]
     for base, path in zip((300, 500), paths, strict=True):

@@ -31,6 +31,7 @@ def explorer(trace, tmp_path):
     return explorer
 
 
+@pytest.mark.slow
 def test_from_upload_to_read_and_nothing_is_shared(explorer, trace):
     RESULTS.clear()
     assert "&lt;i&gt;mine.csv" in explorer._open_view()._remark.object
@@ -64,6 +65,7 @@ def test_a_file_that_cannot_be_decoded_is_still_shown(explorer):
     assert "needs a number" in view._problem.object
 
 
+@pytest.mark.slow
 def test_a_calibration_is_taken_over_and_travels_in_the_link(explorer, trace):
     explorer.view = "calibration"
     explorer._open_view()._use(None)
@@ -71,6 +73,7 @@ def test_a_calibration_is_taken_over_and_travels_in_the_link(explorer, trace):
     assert dashboard.Explorer.from_link(explorer.link).model == explorer.model
 
 
+@pytest.mark.slow
 def test_identification(explorer):
     explorer.view = "identity"
     fasta = f">a\n{LAMBDA[:30]}\n><b>mine</b>\n{SEQUENCE}\n>=bad\nACGN\n"
@@ -79,6 +82,7 @@ def test_identification(explorer):
     assert "\n'=bad," in explorer._open_view()._csv().getvalue()
 
 
+@pytest.mark.slow
 def test_the_planner_view():
     view = dashboard.PlannerView(length=60, target_error=0.1, time_budget=1)
     view.__panel__().get_root(Document())
@@ -133,6 +137,7 @@ def test_the_server_enforces_the_upload_limit():
     assert refused
 
 
+@pytest.mark.slow
 def test_the_planner_has_an_example():
     view = dashboard.PlannerView(length=20, target_error=0.3)
     view.__panel__().get_root(Document())

@@ -202,6 +202,7 @@ def _assert_the_examples_truth(table, experiment, view, opened):
             pytest.fail(f"no truth is stated for {view}")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("change", "words"),
     [

@@ -50,6 +50,7 @@ def test_copy_python_on_one_read_gives_that_read():
     assert list(names["read"].sequence) == list(explorer.table()["called"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("view", ["rips", "hopping"])
 def test_a_hairpins_program_prints_what_the_page_says(view, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)

@@ -36,6 +36,7 @@ def stated_likelihood(counts, sequence, dt, jump_range):
     return total
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("jump_range", "two_way"), [(1, False), (2, True), (3, False), (9, True)])
 def test_against_enumeration(jump_range, two_way):
     jumps = uz.sample_jumps("GATCC", MODEL, dt=3e-6, repeats=4, seed=jump_range, two_way=two_way)
@@ -82,6 +83,7 @@ def test_it_tends_to_plain_viterbi(jump_range):
     np.testing.assert_allclose(read.probabilities, plain.probabilities, atol=1e-3)
 
 
+@pytest.mark.slow
 def test_it_reads_lambda_at_one_microsecond():
     study = uz.error_study(
         LAMBDA[:450], MODEL, repeats=50, samples=20, dt=1e-6, jump_range=6, seed=1

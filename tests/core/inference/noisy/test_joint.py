@@ -51,6 +51,7 @@ def test_gradient_and_information_against_finite_differences():
         assert found.fisher[bond, 0] == pytest.approx(-(up + down) / 1e-6, rel=0.15)
 
 
+@pytest.mark.slow
 def test_it_reads_through_the_noise(trace):
     read = uz.decode(trace, MODEL, sigma=0.22)
     assert (read.method, read.warnings) == ("joint", ())
@@ -67,6 +68,7 @@ def test_it_reads_through_the_noise(trace):
     assert "give sigma" in blind.warnings[0]
 
 
+@pytest.mark.slow
 def test_it_skips_gaps_and_survives_outliers(trace):
     rng, runs = np.random.default_rng(3), [run.copy() for run in trace.runs]
     for run in runs:
@@ -93,6 +95,7 @@ def test_the_wrong_noise_draws_a_warning():
     assert "fit no position" in uz.decode(data, MODEL, sigma=0.1).warnings[-1]
 
 
+@pytest.mark.slow
 def test_a_molecule_that_goes_on():
     data = uz.simulate(
         LAMBDA[5000:5300], MODEL, repeats=1500, dt=1e-5, sigma=0.22, duration=1e-3, seed=1
@@ -133,11 +136,13 @@ def test_a_study_uses_it():
         uz.decode(uz.Jumps([[1, 1]], dt=1e-5), MODEL, sigma=0.22)
 
 
+@pytest.mark.slow
 def test_noise_on_the_closed_molecule_is_not_taken_for_open_bonds():
     options = {"repeats": 10**4, "dt": 1e-5, "sigma": 0.1, "noise_floor": 0.6}
     assert uz.error_study(REGION[:12], uz.Model(40), samples=4, seed=1, **options).error == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("start", [5000, 14000])
 def test_the_search_reaches_the_truths_likelihood_with_a_fast_fork(start):
     sequence, model = LAMBDA[start : start + 50], uz.Model(25)
