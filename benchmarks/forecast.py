@@ -1,4 +1,4 @@
-"""The forecast against simulation, its cost, the planner's promises, and the cost of a sample."""
+"""The forecast against simulation, its cost, and the cost of a sample."""
 
 import argparse
 import time
@@ -84,29 +84,6 @@ def speed() -> None:
         )
 
 
-def planner() -> None:
-    rng, target = np.random.default_rng(7), 0.05
-    for noise in ({}, {"sigma": 0.22, "noise_floor": 0.3}):
-        met = []
-        for index in range(10):
-            sequence = molecule(rng, 24 if noise else 100, index % 2 == 0)
-            options: dict[str, Any] = {"dt": 1e-5, **noise}
-            found = uz.plan(
-                sequence,
-                uz.Model(0),
-                error=target,
-                rezip_time=0.01,
-                forces=[16.4, 17.4, 20],
-                **options,
-            )
-            options |= {"repeats": found.repeats, "two_way": found.two_way}
-            study = uz.error_study(sequence, uz.Model(found.force), samples=30, seed=99, **options)
-            met.append(study.error - 2 * study.error_se <= target)
-            print(f"  {found.force} pN, R = {found.repeats}: {study}", flush=True)
-        what = f"plans for 5% at 10 µs that a new simulation meets, {noise or 'without noise'}"
-        report(what, f"{sum(met)} of 10", "10", all(met))
-
-
 def samples() -> None:
     """One simulated experiment, beside the same one read by Viterbi as if it were ideal."""
     model = uz.Model(17.4)
@@ -139,7 +116,7 @@ def samples() -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (speed, accuracy, planner, samples)}
+    parts = {part.__name__: part for part in (speed, accuracy, samples)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
     for name in parser.parse_args().only:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection
+from datetime import timedelta
 from numbers import Integral, Real
 
 import numpy as np
@@ -11,7 +12,9 @@ MAX_REPEATS = 10**12
 
 def number(name: str, value: object, low: float, high: float, unit: str = "") -> float:
     """Return `value` as a float, provided that it lies in [low, high]."""
-    if isinstance(value, bool) or not isinstance(value, Real):
+    if unit == "s" and isinstance(value, timedelta | np.timedelta64):
+        value = value / np.timedelta64(1, "s")
+    if isinstance(value, bool | np.timedelta64) or not isinstance(value, Real):
         raise TypeError(f"{name} must be a number, got {value!r}")
     if not low <= float(value) <= high:
         span = f"at least {low:g}" if math.isinf(high) else f"between {low:g} and {high:g}"

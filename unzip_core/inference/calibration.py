@@ -117,7 +117,7 @@ def calibrate(
     3.6
     """
     check_model(model)
-    evidence = evidence_of(data, sigma=sigma, noise_floor=noise_floor)
+    evidence = evidence_of(data, model, sigma=sigma, noise_floor=noise_floor)
     refuse_motor(data, model)
     codes = encode(sequence)
     likelihood = evidence.rate_likelihood(sequence, model)

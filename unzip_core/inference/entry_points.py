@@ -78,6 +78,7 @@ def decode(
     check_model(model)
     evidence = evidence_of(
         data,
+        model,
         method=method,
         jump_range=jump_range,
         sigma=sigma,
@@ -129,7 +130,7 @@ def check_fit(
     """
     check_model(model)
     encode(sequence)
-    evidence = evidence_of(data, sigma=sigma, noise_floor=noise_floor)
+    evidence = evidence_of(data, model, sigma=sigma, noise_floor=noise_floor)
     adjusted = evidence.adjusted([sequence], model)
     check, readings = adjusted.model_check(sequence, model), adjusted.readings
     if readings and readings.is_off():
@@ -184,5 +185,5 @@ def log_likelihood(
     """
     check_model(model)
     encode(sequence)
-    evidence = evidence_of(data, jump_range=jump_range, sigma=sigma, noise_floor=noise_floor)
+    evidence = evidence_of(data, model, jump_range=jump_range, sigma=sigma, noise_floor=noise_floor)
     return evidence.log_likelihood(sequence, model)

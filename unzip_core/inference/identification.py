@@ -64,7 +64,7 @@ def identify(
     'lambda'
     """
     check_model(model)
-    evidence = evidence_of(data, sigma=sigma, noise_floor=noise_floor)
+    evidence = evidence_of(data, model, sigma=sigma, noise_floor=noise_floor)
     refuse_motor(data, model)
     if isinstance(candidates, str):
         raise TypeError(

@@ -3,6 +3,7 @@
 from typing import Any
 
 from unzip_core import _checks
+from unzip_core._notices import notify
 from unzip_core.data.dwells import Dwells
 from unzip_core.data.jumps import Jumps
 from unzip_core.data.pull import Pull
@@ -12,6 +13,7 @@ from unzip_core.inference.evidence import Evidence
 from unzip_core.inference.jumps.evidence import CleanTrace, CountedMoves
 from unzip_core.inference.method import Method
 from unzip_core.inference.noisy.evidence import NoisyTrace
+from unzip_core.model.constant_force import Model
 
 Data = Dwells | Jumps | Trace
 
@@ -23,8 +25,13 @@ _KINDS: dict[type, tuple[type[Evidence], type[Evidence] | None]] = {
 }
 
 
-def evidence_of(data: Data, **options: Any) -> Evidence:
+def evidence_of(data: Data, model: Model, **options: Any) -> Evidence:
     """`options` are those of `Method.checked`."""
+    if isinstance(data, Trace) and data._stated:
+        try:
+            data._stated.check(model.force)
+        except ValueError as error:  # A program may try other forces on purpose.
+            notify(str(error))
     if isinstance(data, Pull):
         raise ValueError(
             "this is a pull with a moving trap, and only data at constant force can be decoded "

@@ -285,7 +285,8 @@ def format_for(path: Destination) -> str:
 
 
 def trace_text(trace: Trace, settings: Settings) -> Iterator[str]:
-    yield stamp("trace", {**settings, "dt_s": trace.dt, "length": trace.length})
+    own = {"dt_s": trace.dt, "length": trace.length}
+    yield stamp("trace", {"force_pN": trace.force, **settings, **own})
     yield "run,time_s,position" + (",direction" if trace.reverse_runs else "") + "\n"
     endings = [(",forward" if trace.reverse_runs else "")] * len(trace.runs) + [",reverse"] * len(
         trace.reverse_runs

@@ -38,6 +38,7 @@ class Checkpoint:
         }
         described = json.loads(json.dumps(shared, default=_plain))
         if self._path.exists() and self._path.stat().st_size:
+            self._path.open("ab").close()  # Refused now, and not after a point's work.
             self._resume(self._path, described, seed)
         else:
             self._append(

@@ -140,3 +140,12 @@ def test_other_settings_that_differ_are_named():
         "in 'a', 'b', the file's kT_pN_nm is 4.28, but 4 is set, and is used",
         "the files are analysed together, though their sigma differs: 0.1 in 'a', and 0.3 in 'b'",
     ]
+
+
+def test_a_trace_keeps_its_force_when_saved_and_contradicts_a_read_at_another(tmp_path):
+    trace = uz.simulate("GATTACA", uz.Model(19), repeats=30, dt=np.timedelta64(10, "us"), seed=1)
+    assert trace.dt == 1e-5
+    uz.write_trace(tmp_path / "a.csv", trace, settings={"force_pN": 19})
+    uz.write_trace(tmp_path / "b.csv", uz.read_trace(tmp_path / "a.csv"))
+    with pytest.warns(UserWarning, match=r"19.00 pN, but 17.4 pN is set"):
+        uz.decode(uz.read_trace(tmp_path / "b.csv"), uz.Model(17.4))
