@@ -117,7 +117,7 @@ def dwell_histogram(found: uz.Alignments, width: int | None = None) -> hv.Overla
         style.styled(marks, color=style.WRONG, marker="inverted_triangle", size=7),
     ]
     title = f"Dwell-time histogram\nPer pull and {width or 1} bp"
-    title += "; drag to zoom in on the contacts" * bool(len(contacts))
+    title += "; drag to zoom in" * bool(len(contacts))
     return _along_the_record(found, layers, title, (0, 1.06 * top), show_legend=False)
 
 

@@ -49,6 +49,14 @@ def test_an_obstacle_ends_although_the_bases_after_it_keep_the_force_high():
     assert found.start + found.duration == pytest.approx(freed, abs=0.06)
 
 
+@pytest.mark.parametrize("length", [600, 3000])
+def test_the_end_that_the_fork_jumps_to_is_no_contact(length):
+    pull, molecule = pull_of(SEQUENCE[:600], obstacles={520: 32}), LAMBDA[5000 : 5000 + length]
+    found = uz.align_all([pull], uz.Locus("", molecule, open_ended=True), TWEEZERS)
+    assert found.contacts["base"].tolist() == pytest.approx([520], abs=1)
+    assert found.obstacles["last_base"][0] == pytest.approx(520, abs=2)
+
+
 def test_a_filters_ramps_are_no_contacts(pull):
     smooth = {name: uniform_filter1d(getattr(pull, name), 20) for name in ("extension", "force")}
     found = uz.align(replace(pull, **smooth), SEQUENCE, TWEEZERS)

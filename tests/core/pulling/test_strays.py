@@ -1,3 +1,4 @@
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -35,6 +36,21 @@ def test_a_stray_is_named_and_changes_nothing_in_either_order(pulls, sequence, s
         pd.testing.assert_frame_equal(found.sites, alone.sites)
         pd.testing.assert_frame_equal(found.contacts, alone.contacts)
     assert len(alone.contacts) == 1
+
+
+def test_a_stray_without_a_rise_is_named_too(pulls):
+    stray = pull_of(GENOME[6000:6900], **FAST)
+    given = {"a": pulls["a"], "stray": stray[np.argmax(stray.true_position > 100) :]}
+    found = uz.align_all(given, GENOME, uz.Tweezers(0.3))
+    assert found.verdicts["stray"].startswith("The pull is of another molecule")
+    assert len(found.sites) == 1
+
+
+def test_a_copy_keeps_its_place_in_a_list_of_labels(pulls):
+    given = [pulls["a"], pulls["a"], pulls["c"]]
+    with pytest.warns(UserWarning, match="counts once"):
+        found = uz.align_all(given, GENOME[3000:3600], TWEEZERS, groups=["with", "with", "bare"])
+    assert found.comparison[["bound", "reached"]].to_numpy().tolist() == [[1, 1], [0, 1]]
 
 
 def test_a_tie_does_not_go_by_the_order(pulls):

@@ -9,7 +9,4 @@
 A *pass* is one way out or back, a *stretch* is where it unzips between obstacles, and a *section*
 is a piece of that, short enough for one scale to hold. The search uses the terms of sequence
 search: a *seed* from the scan is extended into a *hit*, and a shuffled *decoy* gives its E-value.
-
-A *base* counts from 1. An *index* along a strand counts from 0, and so does the fork's *position*,
-which is the number of open bonds.
 """

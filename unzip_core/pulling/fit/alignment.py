@@ -143,9 +143,11 @@ def align_all(
     >>> uz.align_all(pulls, sequence, tweezers).obstacles["pull"].tolist()
     ['bound']
     """
+    if not isinstance(pulls, Mapping):
+        pulls = {str(k): v for k, v in enumerate([pulls] if isinstance(pulls, Pull) else pulls, 1)}
     named, report = named_pulls(pulls), reporter(progress)
     check_tweezers(tweezers)
-    conditions, labels = as_conditions(conditions), _labels(groups, list(named))
+    conditions, labels = as_conditions(conditions), _labels(groups, list(map(str, pulls)))
     labels = labels_for(labels, named | named.problems)
     hairpin = Landscape.of(sequence, conditions) if isinstance(sequence, Hairpin) else None
     if isinstance(sequence, Hairpin | str):
@@ -153,11 +155,13 @@ def align_all(
         conditions.bond_energies(bases)
         sequence = Locus("", bases)
 
+    def placer(locus: Locus, tweezers: Tweezers) -> Callable[..., AlignedPull]:
+        given: dict[str, Any] = {"tweezers": tweezers, "conditions": conditions} | options
+        return partial(AlignedPull.of, molecule=hairpin or Genome.of(locus.bases), **given)
+
     def place(locus: Locus, report: Report, example: str | None = None) -> dict[str, Any]:
         """Each pull's `AlignedPull`, or its error."""
-        molecule = hairpin or Genome.of(locus.bases)
-        given = {"molecule": molecule, "tweezers": tweezers, "conditions": conditions} | options
-        placed = _for_each(partial(AlignedPull.of, **given), named, report)
+        placed = _for_each(placer(locus, tweezers), named, report)
         # A process sends back its own copy of the pull.
         found = {k: replace(v, pull=named[k]) for k, v in _aligned(placed).items()}
         strays = {} if hairpin else strays_among(found, locus, example)
@@ -178,20 +182,12 @@ def align_all(
         raise ValueError(f"no pull can be aligned; {name}: {reason}")
     # A pull that does not show its rise can be aligned with the handles of the others.
     lender = max(done, key=lambda each: (each.matched, each.tweezers.handles))
-    molecule = hairpin or Genome.of(sequence.bases)
-    shared = partial(
-        AlignedPull.of,
-        molecule=molecule,
-        tweezers=lender.tweezers,
-        conditions=conditions,
-        **options,
-    )
     without_rise = {k: named[k] for k, outcome in outcomes.items() if isinstance(outcome, NoRise)}
-    outcomes |= _for_each(
-        lambda pull, report: _finished(shared(pull, report=report), report=report, handles=None),
-        without_rise,
-        stage(report, 1, 1),
-    )
+    outcomes |= _for_each(placer(sequence, lender.tweezers), without_rise, stage(report, 1, 1))
+    if late := _aligned(outcomes):
+        strays = {} if hairpin else strays_among(found | late, sequence)
+        late |= {k: late[k].set_aside(why) for k, why in strays.items() if k in late}
+        outcomes |= _for_each(partial(_finished, handles=None), late, stage(report, 1, 1))
     each = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, Alignment)}
     verdicts = {k: each[k].verdict if k in each else str(v) for k, v in outcomes.items()}
     return Alignments(each, verdicts | named.problems, sequence, labels)

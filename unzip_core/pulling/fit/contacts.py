@@ -49,9 +49,12 @@ def contacts_of(pull: Pull, placement: Placement) -> list[list[dict[str, Any]]]:
         span = slice(*np.sort(sample[[rows.start, rows.stop]]))
         ends = sample[[obstacles[k].bins.stop for k in chain[:-1]]]
         for end, row in _rests(pull, placement, parts[chain[0]], span, rows.stop - rows.start):
-            found[chain[np.searchsorted(ends, end)]].append(row | {"released": True})
-    for each, own in zip(obstacles, found, strict=True):
-        own[-1:] = [row | {"released": each.released} for row in own[-1:]]
+            own = chain[np.searchsorted(ends, end)]
+            # What still holds the fork after the release is something else, such as the end.
+            if row["released"] or not obstacles[own].released:
+                found[own].append(row)
+    for each, rests in zip(obstacles, found, strict=True):
+        rests[-1:] = [row | {"released": each.released} for row in rests[-1:]]
     return found
 
 
@@ -80,7 +83,8 @@ def _rests(
         return float(stopping_positions(tether, landscape, *middle)[0])
 
     rests: list[Ints] = []
-    for own in (held[stair] for stair in _stairs(position[held])):
+    for stair in _stairs(position[held]):
+        own: Ints = held[stair]
         # At first the fork still closes bases, and seems to stand short of the contact.
         same = rests and stopped_at(own) - stopped_at(rests[-1]) < thresholds.CONTACT_SPACING
         rests.append(np.append(rests.pop(), own) if same else own)
@@ -95,8 +99,9 @@ def _rests(
         stay = samples[max(arrived, min(near, own[0])) * size : (own[-1] + 1) * size]
         row = {"pass": unzipping.number, "base": max(round(stop) + 1, 1), "start": times[stay[0]]}
         dwell = len(stay) * (usual_step(pull) or np.nan)
-        yield stay[-1], row | {"dwell": dwell, "force": force[own].max()}
         arrived = own[-1] + 1
+        row |= {"dwell": dwell, "force": force[own].max(), "released": arrived < len(position)}
+        yield stay[-1], row
 
 
 def contact_table(rows: list[dict[str, Any]] | None = None) -> pd.DataFrame:

@@ -163,7 +163,7 @@ class Placement:
 
     @cached_property
     def curve(self) -> Floats:
-        """Of each bin: true distance and force, apparent index, predicted force and index."""
+        """Of each bin: true distance and force, apparent index from 0, predicted force, index."""
         bins, tether = self.survey.unzipping.bins, self.calibration.tether
         distance, force, predicted, expected = np.full((4, len(bins)), np.nan)
         for number in np.unique(self.owners[self.owners != UNPLACED]).tolist():

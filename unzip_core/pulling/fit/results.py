@@ -205,7 +205,10 @@ class Alignments:
 
     @property
     def obstacles(self) -> pd.DataFrame:
-        """Every obstacle, with the pull's name in front, and the base of its site if it has one."""
+        """Every obstacle, with the pull's name in front, and the base of its site if it has one.
+
+        All bases count from 1.
+        """
         table = self._sites.obstacles.assign(site=pd.NA).astype({"site": "Int64"})
         for base, rows in zip(self.sites["base"], self._sites.members, strict=True):
             table.loc[rows.index, "site"] = base

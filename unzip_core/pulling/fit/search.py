@@ -36,9 +36,9 @@ _FOLLOWED, _MOST_PLACES, _RUNNERS_UP = 6, 100, 3
 class Hit:
     """The bins `rows` of a pass, aligned to a strand.
 
-    The arrays are for merged bins, each of which begins at its `row`: the fork's `index` along the
-    strand, the `tilt` of G in k_BT a bond, and the true force that is `predicted` there. The
-    `distance` and the mean `force` are as measured.
+    The arrays are for merged bins, each of which begins at its `row`: the fork's `index` from 0
+    along the strand, the `tilt` of G in k_BT a bond, and the true force that is `predicted` there.
+    The `distance` and the mean `force` are as measured.
     """
 
     strand: Strand
@@ -64,7 +64,7 @@ class Hit:
         return replace(self, rows=rows, **arrays)
 
     def leads(self, survey: Survey) -> tuple[float, float]:
-        """The index at which the molecule would begin, going by the first bins and by the last."""
+        """The index from 0 at which the molecule would begin, by the first bins and by the last."""
         lead, count = self.index - survey.position[self.row], round(10 * BINS_PER_RESOLUTION)
         return float(np.median(lead[:count])), float(np.median(lead[-count:]))
 

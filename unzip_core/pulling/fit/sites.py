@@ -47,7 +47,7 @@ class Sites:
 
     @cached_property
     def end(self) -> int | None:
-        """The base that no pull got past, if one that is joined there cannot be ruled out."""
+        """The base, from 1, that no pull got past, if the molecule may end there."""
         if not self._clusters or (last := self._clusters[-1])["released"].any():
             return None
         base = _middle(last)
@@ -59,7 +59,7 @@ class Sites:
 
     @property
     def limit(self) -> float:
-        """What holds the fork from this base on is the molecule's end."""
+        """What holds the fork from this base on, counted from 1, is the molecule's end."""
         ends = self._clusters[len(self.members) :]
         return min((rows["base"].min() - thresholds.ARRIVED for rows in ends), default=np.inf)
 

@@ -35,7 +35,7 @@ class ForceCurve:
     force, force_sd : ndarray
         The mean force in pN, and its spread as the fork hops. The bead's own noise is not in it.
     position, position_sd : ndarray
-        The mean number of open bonds, and its spread.
+        The mean number of open bonds, from 0, and its spread.
 
     Examples
     --------
@@ -87,7 +87,7 @@ def force_curve(
     Returns
     -------
     ForceCurve
-        The force, the extension and the fork's position at each distance.
+        The force, the extension and the fork's position, in open bonds from 0, at each distance.
 
     Examples
     --------
@@ -131,7 +131,7 @@ def compare_curves(
     pandas.DataFrame
         The table of the first molecule's `ForceCurve`, with the columns other_force_pN,
         other_position and difference_pN, which is the other's force less the first's. It ends
-        where the first of the two is open.
+        where the first of the two is open. Positions are open bonds, from 0.
 
     Examples
     --------

@@ -84,7 +84,7 @@ class Tether:
         return self.extension(force, position) + np.asarray(force) / self.tweezers.stiffness
 
     def position(self, force: Floats, distance: Floats) -> Floats:
-        """The apparent position: the open bonds that give this force at this distance."""
+        """The apparent position: the open bonds, from 0, that give this force at this distance."""
         taut = np.maximum(force, 0.1)
         closed = np.interp(taut, _FORCES, self.table[CLOSED_DISTANCE])
         return (distance - closed) / np.interp(taut, _FORCES, self.table[PER_BASE])
