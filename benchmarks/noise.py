@@ -7,7 +7,7 @@ import numpy as np
 import unzip_core as uz
 from benchmarks.measure import report, seconds, wrong_calls
 from tests.reference import hidden_fork
-from unzip_core.inference.noisy.likelihood import TraceLikelihood
+from unzip_core.constant_force.inference.noisy.likelihood import TraceLikelihood
 
 LAMBDA, MODEL, SIGMA = uz.lambda_phage(), uz.Model(17.4), 0.22
 

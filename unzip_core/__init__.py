@@ -6,21 +6,25 @@ seconds and k_BT. Arrays and indices count from 0; messages count bases from 1.
 
 from unzip_core import theory
 from unzip_core._version import __version__ as __version__
+from unzip_core.constant_force.inference.alternatives import relative_probabilities
+from unzip_core.constant_force.inference.calibration import Calibration, calibrate
+from unzip_core.constant_force.inference.entry_points import check_fit, decode, log_likelihood
+from unzip_core.constant_force.inference.identification import identify
+from unzip_core.constant_force.inference.instrument import InstrumentFit
+from unzip_core.constant_force.inference.model_check import ModelCheck
+from unzip_core.constant_force.inference.noisy.noise_floor import estimate_noise
+from unzip_core.constant_force.inference.result import Decoding
+from unzip_core.constant_force.simulation.dwell_sampler import sample_dwells
+from unzip_core.constant_force.simulation.jump_sampler import sample_jumps
+from unzip_core.constant_force.simulation.traces import simulate
+from unzip_core.constant_force.simulation.walk import ForkPath, fork_path, walk
 from unzip_core.data.dwells import Dwells
 from unzip_core.data.jumps import Jumps
 from unzip_core.data.pull import Pull
 from unzip_core.data.trace import Trace
 from unzip_core.hairpins.folding import Folding, folding
-from unzip_core.hairpins.hopping import Hopping, hopping
-from unzip_core.hairpins.rips import Rips, rips
-from unzip_core.inference.alternatives import relative_probabilities
-from unzip_core.inference.calibration import Calibration, calibrate
-from unzip_core.inference.entry_points import check_fit, decode, log_likelihood
-from unzip_core.inference.identification import identify
-from unzip_core.inference.instrument import InstrumentFit
-from unzip_core.inference.model_check import ModelCheck
-from unzip_core.inference.noisy.noise_floor import estimate_noise
-from unzip_core.inference.result import Decoding
+from unzip_core.hairpins.hopping.measuring import Hopping, hopping
+from unzip_core.hairpins.rips.measuring import Rips, rips
 from unzip_core.io.energies import read_energies, read_model
 from unzip_core.io.formats.channel import Channel, Recording
 from unzip_core.io.preview import preview
@@ -56,19 +60,15 @@ from unzip_core.model.sequence import (
 )
 from unzip_core.model.tweezers import Tweezers
 from unzip_core.progress import Progress
-from unzip_core.pulling.fit.alignment import align, align_all
-from unzip_core.pulling.fit.composition import gc_profile
-from unzip_core.pulling.fit.identification import identify_pull
-from unzip_core.pulling.fit.instrument import Instrument
-from unzip_core.pulling.fit.location import GenomeSearch, locate, search_genome
-from unzip_core.pulling.fit.results import Alignment, Alignments
+from unzip_core.pulling.answers.align import align, align_all
+from unzip_core.pulling.answers.alignments import Alignment, Alignments
+from unzip_core.pulling.answers.gc import gc_profile
+from unzip_core.pulling.answers.identify import identify_pull
+from unzip_core.pulling.answers.locate import GenomeSearch, locate, search_genome
 from unzip_core.pulling.fit.segments import split_pull
+from unzip_core.pulling.likelihood.instrument import Instrument
 from unzip_core.pulling.predict.curve import ForceCurve, compare_curves, force_curve
 from unzip_core.pulling.predict.walk import simulate_pull
-from unzip_core.simulation.dwell_sampler import sample_dwells
-from unzip_core.simulation.jump_sampler import sample_jumps
-from unzip_core.simulation.traces import simulate
-from unzip_core.simulation.walk import ForkPath, fork_path, walk
 from unzip_core.studies.decay_fit import DecayFit, fit_decay
 from unzip_core.studies.error_study import error_study, seconds_per_sample
 from unzip_core.studies.forecasts.forecast import Forecast, forecast

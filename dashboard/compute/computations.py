@@ -10,7 +10,7 @@ import numpy as np
 
 import unzip_core as uz
 from dashboard.compute import budget
-from dashboard.compute.jobs import Job, Report
+from dashboard.compute.jobs import Job, OnProgress
 from dashboard.compute.setup import FORCE_RANGE, Setup
 
 TARGET_ERROR = 0.01
@@ -25,7 +25,7 @@ def study(setup: Setup, *, two_way: bool = False) -> Job:
     return Job(_study, budget.for_study(setup, two_way=two_way), two_way)
 
 
-def _study(report: Report, setup: Setup, two_way: bool) -> uz.ErrorStudy:
+def _study(report: OnProgress, setup: Setup, two_way: bool) -> uz.ErrorStudy:
     if setup.dt:
         # The forecast comes first, and needs the cores for a moment.
         with suppress(ValueError):
@@ -41,7 +41,7 @@ def optional(job_of: Callable[..., Job], setup: Setup, **options: Any) -> Job:
         return Job(_refusal, f"Nothing is simulated: {error}.")
 
 
-def _refusal(_: Report, reason: str) -> str:
+def _refusal(_: OnProgress, reason: str) -> str:
     return reason
 
 
@@ -64,7 +64,7 @@ def forecast_of(setup: Setup, **options: Any) -> uz.Forecast:
     return uz.forecast(**options)
 
 
-def _forecast(report: Report, setup: Setup, two_way: bool) -> uz.Forecast:
+def _forecast(report: OnProgress, setup: Setup, two_way: bool) -> uz.Forecast:
     def unless_rough(progress: uz.Progress) -> None:
         ready = progress.partial.samples * len(setup.sequence) >= _BASES_FOR_A_FIRST_LOOK
         report(progress if ready else uz.Progress(progress.fraction))
@@ -77,7 +77,7 @@ def left_out(setup: Setup) -> Job:
     return Job(_left_out, replace(_foretold(setup), repeats=1, sigma=0), setup.jump_range)
 
 
-def _left_out(_: Report, setup: Setup, jump_range: int) -> float:
+def _left_out(_: OnProgress, setup: Setup, jump_range: int) -> float:
     moves = uz.sample_jumps(setup.sequence, setup.model, dt=setup.dt or 0, repeats=10**6, seed=0)
     return moves.share_beyond(jump_range)
 
@@ -87,7 +87,7 @@ def hardest_base(setup: Setup) -> Job:
 
 
 def _hardest_base(
-    report: Report, sequence: str, model: uz.Model, weak_strong: bool
+    report: OnProgress, sequence: str, model: uz.Model, weak_strong: bool
 ) -> tuple[float, int]:
     """The R that brings every base to TARGET_ERROR, and the index of the last to get there."""
     repeats = uz.theory.required_repeats(
@@ -103,7 +103,7 @@ def landscape(setup: Setup) -> Job:
     return Job(_landscape, setup.sequence, setup.model)
 
 
-def _landscape(_: Report, sequence: str, model: uz.Model) -> tuple[np.ndarray, np.ndarray]:
+def _landscape(_: OnProgress, sequence: str, model: uz.Model) -> tuple[np.ndarray, np.ndarray]:
     return uz.landscape(sequence, model), uz.theory.log_mean_openings(sequence, model)
 
 
@@ -111,7 +111,7 @@ def fork_path(setup: Setup) -> Job:
     return Job(_fork_path, setup.sequence, setup.model, setup.seed)
 
 
-def _fork_path(_: Report, sequence: str, model: uz.Model, seed: int) -> uz.ForkPath:
+def _fork_path(_: OnProgress, sequence: str, model: uz.Model, seed: int) -> uz.ForkPath:
     return uz.fork_path(sequence, model, steps=PATH_STEPS, seed=seed)
 
 
@@ -120,7 +120,7 @@ def one_read(setup: Setup) -> Job:
     return Job(_one_read, replace(setup, samples=1))
 
 
-def _one_read(report: Report, setup: Setup) -> uz.Decoding:
+def _one_read(report: OnProgress, setup: Setup) -> uz.Decoding:
     if setup.dt:
         with suppress(ValueError):
             forecast(setup).result(report)
@@ -159,7 +159,7 @@ def _at_any_repeats(setup: Setup) -> Setup:
     return replace(_foretold(setup), repeats=2, sigma=setup.sigma if setup.dt else 0)
 
 
-def _decay_constants(_: Report, setup: Setup, two_way: bool) -> np.ndarray:
+def _decay_constants(_: OnProgress, setup: Setup, two_way: bool) -> np.ndarray:
     if setup.dt:
         return forecast_of(setup, two_way=two_way, samples=1).decay_constants
     return uz.theory.decay_constants(
@@ -176,7 +176,7 @@ def decay_map(setup: Setup) -> Job:
     return Job(_decay_map, replace(_at_any_repeats(setup), model=any_force))
 
 
-def _decay_map(report: Report, setup: Setup) -> np.ndarray:
+def _decay_map(report: OnProgress, setup: Setup) -> np.ndarray:
     """Rc with a row for each force: NaN where it is yet to come, or the molecule never opens."""
     forces = map_forces(setup)
     rows = np.full((len(forces), len(setup.sequence)), np.nan, np.float32)
@@ -193,6 +193,6 @@ def rival(setup: Setup, base: int) -> Job:
 
 
 def _rival(
-    _: Report, sequence: str, model: uz.Model, base: int, weak_strong: bool
+    _: OnProgress, sequence: str, model: uz.Model, base: int, weak_strong: bool
 ) -> uz.theory.Rival:
     return uz.theory.rival(sequence, model, base, weak_strong=weak_strong)

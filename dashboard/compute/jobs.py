@@ -13,7 +13,7 @@ from unzip_core._notices import collected, pass_on
 
 _HEARTBEAT_SECONDS = 0.05
 
-Report = Callable[[uz.Progress], object]
+OnProgress = Callable[[uz.Progress], object]
 
 
 @dataclass(frozen=True, init=False)
@@ -39,7 +39,7 @@ class Job:
         """What the readers chose or left out, in this finished job and in those it waited for."""
         return self.cache.get(self).notices
 
-    def result(self, report: Report | None = None) -> Any:
+    def result(self, report: OnProgress | None = None) -> Any:
         """Wait for the finished result. A job that waits passes its `report`, to stay stoppable."""
         run = Run.join(self)
         try:
@@ -50,7 +50,7 @@ class Job:
             pass_on(run.notices)
             run.leave()
 
-    def followed(self, report: Report) -> Any:
+    def followed(self, report: OnProgress) -> Any:
         """The same, while `report` is told how far the job has come."""
         run = Run.join(self)
         try:

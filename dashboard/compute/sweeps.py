@@ -10,7 +10,7 @@ import pandas as pd
 import unzip_core as uz
 from dashboard.compute import budget
 from dashboard.compute.computations import forecast_of
-from dashboard.compute.jobs import Job, Report
+from dashboard.compute.jobs import Job, OnProgress
 from dashboard.compute.setup import Setup
 
 BANDWIDTH_BASES = 120
@@ -56,7 +56,7 @@ def _job(points: list[tuple[str, Setup]], *, with_theory: bool) -> Job:
 
 
 def _sweep(
-    report: Report, points: tuple[tuple[str, Setup], ...], with_theory: bool
+    report: OnProgress, points: tuple[tuple[str, Setup], ...], with_theory: bool
 ) -> pd.DataFrame:
     """The forecast of every point comes first. Where a sample is too dear, it stands alone."""
     rows: list[tuple[Setup, dict[str, Any]]] = []

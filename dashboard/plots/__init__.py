@@ -7,15 +7,8 @@ from dashboard.plots.bandwidth import error_against_dt, jump_distributions
 from dashboard.plots.correlations import correlation_by_distance, correlation_map, correlation_row
 from dashboard.plots.decay import decay_curves, decay_map, two_way_decay
 from dashboard.plots.errors import entropy_by_base, error_by_base, error_trend, two_way_errors
-from dashboard.plots.hairpins import (
-    dwell_survival,
-    fitted_hopping,
-    hairpin_landscape,
-    hairpin_lifetimes,
-    hopping_trace,
-    rip_curves,
-    work_distributions,
-)
+from dashboard.plots.folding import hairpin_landscape, hairpin_lifetimes
+from dashboard.plots.hopping import dwell_survival, fitted_hopping, hopping_trace
 from dashboard.plots.lab import (
     confidence,
     envelope,
@@ -45,6 +38,7 @@ from dashboard.plots.pulls import (
 )
 from dashboard.plots.read import read_close_up, read_confidence
 from dashboard.plots.region import Region
+from dashboard.plots.rips import rip_curves, work_distributions
 from dashboard.plots.sites import dwell_histogram, force_against_bases, peak_forces
 from dashboard.plots.theory import phase_diagram, sojourn_times
 from dashboard.plots.tradeoffs import error_curves

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import unzip_core as uz
-from dashboard.compute.jobs import Job, Report
+from dashboard.compute.jobs import Job, OnProgress
 from dashboard.state.lab import records_in
 from dashboard.state.settings import Settings, freeze
 
@@ -55,7 +55,7 @@ def _molecule(settings: Settings) -> Molecule:
 
 
 def _align(
-    report: Report, analysis: Analysis, molecule: Molecule, only: Iterable[str] | None = None
+    report: OnProgress, analysis: Analysis, molecule: Molecule, only: Iterable[str] | None = None
 ) -> uz.Alignments:
     given = molecule.result(report) if isinstance(molecule, Job) else molecule
     pulls = analysis.pulls.result(report)
@@ -64,7 +64,11 @@ def _align(
 
 
 def _without(
-    report: Report, whole: Job, left_out: tuple[str, ...], analysis: Analysis, molecule: Molecule
+    report: OnProgress,
+    whole: Job,
+    left_out: tuple[str, ...],
+    analysis: Analysis,
+    molecule: Molecule,
 ) -> uz.Alignments:
     found: uz.Alignments = whole.result(report)
     kept = [name for name in found.each if name not in left_out]

@@ -10,7 +10,7 @@ import param
 
 import unzip_core as uz
 from dashboard.compute.cache import ResultCache
-from dashboard.compute.jobs import Job, Report
+from dashboard.compute.jobs import Job, OnProgress
 from unzip_core._notices import notify_left_out, read_each
 
 MAX_UNPACKED_BYTES = 400 * 2**20
@@ -304,7 +304,7 @@ class Lab(Uploads):
         return self._number("sigma"), self._number("noise_floor")
 
 
-def records_in(_: Report, files: tuple[File, ...], with_lambda: bool) -> list[uz.Record]:
+def records_in(_: OnProgress, files: tuple[File, ...], with_lambda: bool) -> list[uz.Record]:
     records = []
     for file in files:
         try:
@@ -318,7 +318,7 @@ def records_in(_: Report, files: tuple[File, ...], with_lambda: bool) -> list[uz
     return records
 
 
-def _recordings(report: Report, files: tuple[File, ...], decimal: str | None) -> Opened:
+def _recordings(report: OnProgress, files: tuple[File, ...], decimal: str | None) -> Opened:
     total = max(sum(len(each.content) for each in files), 1)
 
     def read(file: File) -> uz.Recording:
@@ -339,7 +339,7 @@ def _recordings(report: Report, files: tuple[File, ...], decimal: str | None) ->
 
 
 def _trace(
-    _: Report,
+    _: OnProgress,
     recordings: Job,
     model: uz.Model,
     options: tuple[tuple[str, Any], ...],
@@ -358,7 +358,7 @@ def _trace(
 
 
 def _pulls(
-    report: Report, recordings: Job, options: tuple[tuple[str, Any], ...]
+    report: OnProgress, recordings: Job, options: tuple[tuple[str, Any], ...]
 ) -> dict[str, uz.Pull]:
     opened = recordings.result(report)
     pulls = uz.read_pulls(opened, **dict(options))

@@ -11,7 +11,7 @@ import panel_material_ui as pmui
 import unzip_core as uz
 from dashboard._compat.widgets import Markup
 from dashboard.compute import computations
-from dashboard.compute.jobs import Job, Report
+from dashboard.compute.jobs import Job, OnProgress
 from dashboard.plots import style
 from dashboard.plots.region import Bins, Region
 from dashboard.state.molecules import MOLECULE_SETTINGS
@@ -125,7 +125,7 @@ class Comparison:
 
 
 def _curve(
-    report: Report, quantity: str, hairpin: bool, values: tuple[tuple[str, Any], ...]
+    report: OnProgress, quantity: str, hairpin: bool, values: tuple[tuple[str, Any], ...]
 ) -> tuple[Any, Any]:
     """Along the sequence it has no x. Settings that give no result give an empty curve."""
     settings = Settings(**dict(values))

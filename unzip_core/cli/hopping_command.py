@@ -11,7 +11,7 @@ import unzip_core as uz
 from unzip_core.cli.inputs import _COLUMN_OPTIONS, chosen_from, hairpin_of, model_of, naming
 from unzip_core.cli.options import _add_columns, add_hairpin
 from unzip_core.cli.outputs import check_output, write
-from unzip_core.hairpins.hopping import HoppingSeries
+from unzip_core.hairpins.hopping.measuring import HoppingSeries
 from unzip_core.io import writers
 from unzip_core.model.constant_force import model_settings
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from typing import Any, NoReturn
 
-from unzip_core.pulling.fit.instrument import Instrument
+from unzip_core.pulling.likelihood.instrument import Instrument
 
 
 class Parser(argparse.ArgumentParser):

@@ -17,8 +17,8 @@ from unzip_core.io import writers
 from unzip_core.model.constant_force import model_settings
 from unzip_core.model.sequence import MAX_BASES
 from unzip_core.model.tweezers import tweezers_settings
-from unzip_core.pulling.fit.composition import RESOLUTION_NOTE
-from unzip_core.pulling.fit.genome import check_total, listed_records
+from unzip_core.pulling.answers.gc import RESOLUTION_NOTE
+from unzip_core.pulling.search.genome import check_total, listed_records
 
 
 def curve(options: Namespace) -> None:

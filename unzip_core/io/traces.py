@@ -12,10 +12,10 @@ import pandas as pd
 from unzip_core import _checks
 from unzip_core._arrays import Bools, Floats, Ints
 from unzip_core._notices import notify, notify_untimed, readable
+from unzip_core.constant_force.inference.motor import refuse_motor
 from unzip_core.data.stated_force import FORCE_TOLERANCE, StatedForce
 from unzip_core.data.times import in_seconds
 from unzip_core.data.trace import Trace, at_force, pooled, with_evident_length
-from unzip_core.inference.motor import refuse_motor
 from unzip_core.io import channels, clocks, pooling, runs
 from unzip_core.io.channels import Column
 from unzip_core.io.columns import NANOMETRES, canonical_unit

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from unzip_core import _checks
+from unzip_core.constant_force.inference.calibration import Calibration
+from unzip_core.constant_force.inference.result import Decoding
 from unzip_core.data.pull import Pull, check_pull
 from unzip_core.data.trace import Trace
-from unzip_core.inference.calibration import Calibration
-from unzip_core.inference.result import Decoding
 from unzip_core.io.saving import Destination, save, suffix_of
 from unzip_core.io.stamps import as_plain_text, stamp, stamp_lines
 from unzip_core.model.constant_force import Model, model_settings

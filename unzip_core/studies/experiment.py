@@ -13,26 +13,26 @@ from unzip_core import _checks
 from unzip_core._arrays import Bools, Floats
 from unzip_core._threads import in_order
 from unzip_core._version import __version__
+from unzip_core.constant_force.inference.calls import entropy
+from unzip_core.constant_force.inference.dwells.chain import step_table
+from unzip_core.constant_force.inference.dwells.deconvolution import DECONVOLUTIONS, Deconvolution
+from unzip_core.constant_force.inference.dwells.lanes import LANES, read_in_lanes
+from unzip_core.constant_force.inference.dwells.stack import DwellStack
+from unzip_core.constant_force.inference.jumps.limits import decoding_seconds
+from unzip_core.constant_force.inference.kinds import method_for, with_method
+from unzip_core.constant_force.inference.method import Method
+from unzip_core.constant_force.inference.noisy.joint import joint_seconds
+from unzip_core.constant_force.simulation.dwell_sampler import draw_dwells, pooled
+from unzip_core.constant_force.simulation.jump_sampler import check_jump_sampling, draw_jumps
+from unzip_core.constant_force.simulation.traces import draw_trace, expected_samples
+from unzip_core.constant_force.simulation.walk import MAX_WALK_STEPS, check_walk_size, draw_walks
 from unzip_core.data.dwells import Dwells
 from unzip_core.data.jumps import Jumps
 from unzip_core.data.trace import Trace
-from unzip_core.inference.calls import entropy
-from unzip_core.inference.dwells.chain import step_table
-from unzip_core.inference.dwells.deconvolution import DECONVOLUTIONS, Deconvolution
-from unzip_core.inference.dwells.lanes import LANES, read_in_lanes
-from unzip_core.inference.dwells.stack import DwellStack
-from unzip_core.inference.jumps.limits import decoding_seconds
-from unzip_core.inference.kinds import method_for, with_method
-from unzip_core.inference.method import Method
-from unzip_core.inference.noisy.joint import joint_seconds
 from unzip_core.model.constant_force import Model, check_model
 from unzip_core.model.landscape import directions
 from unzip_core.model.sequence import encode
 from unzip_core.progress import Report
-from unzip_core.simulation.dwell_sampler import draw_dwells, pooled
-from unzip_core.simulation.jump_sampler import check_jump_sampling, draw_jumps
-from unzip_core.simulation.traces import draw_trace, expected_samples
-from unzip_core.simulation.walk import MAX_WALK_STEPS, check_walk_size, draw_walks
 
 # A few milliseconds of work: long against Python's overhead, and it fits the processor's cache.
 # Changing this changes the numbers that a seed gives.

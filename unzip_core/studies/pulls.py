@@ -10,8 +10,8 @@ import numpy as np
 
 from unzip_core import _checks
 from unzip_core._threads import in_order
-from unzip_core.inference.calls import entropy
-from unzip_core.inference.dwells.stack import DwellStack
+from unzip_core.constant_force.inference.calls import entropy
+from unzip_core.constant_force.inference.dwells.stack import DwellStack
 from unzip_core.model.conditions import Conditions
 from unzip_core.model.constant_force import Model
 from unzip_core.model.sequence import encode

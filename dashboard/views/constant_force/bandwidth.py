@@ -4,7 +4,7 @@ import pandas as pd
 import unzip_core as uz
 from dashboard import plots
 from dashboard.compute import sweeps
-from dashboard.compute.jobs import Job, Report
+from dashboard.compute.jobs import Job, OnProgress
 from dashboard.compute.setup import Setup
 from dashboard.plots.region import Region
 from dashboard.views.live import Results
@@ -63,7 +63,7 @@ class BandwidthView(View):
 
 
 def _distributions(
-    _: Report, sequence: str, model: uz.Model, dt: float | None
+    _: OnProgress, sequence: str, model: uz.Model, dt: float | None
 ) -> dict[float, pd.Series]:
     intervals = sorted({*_REFERENCE_INTERVALS, dt or _REFERENCE_INTERVALS[0]})
     return {each: uz.theory.jump_distribution(sequence, model, dt=each) for each in intervals}

@@ -10,7 +10,7 @@ import panel_material_ui as pmui
 import unzip_core as uz
 from dashboard import plots
 from dashboard.compute import budget, computations
-from dashboard.compute.jobs import Job, Report
+from dashboard.compute.jobs import Job, OnProgress
 from dashboard.compute.setup import Setup
 from dashboard.controls.widgets import number
 from dashboard.page import text
@@ -164,7 +164,7 @@ def _densities(setup: Setup) -> dict[int, tuple[np.ndarray, np.ndarray]]:
     return extension_densities([1, 10, 30], setup.model, _noisy(setup).sigma)
 
 
-def _theory(_: Report, sigma: float, delta: float) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _theory(_: OnProgress, sigma: float, delta: float) -> tuple[pd.DataFrame, pd.DataFrame]:
     options: dict[str, Any] = {"delta": delta, "sigma": sigma}
     success = pd.DataFrame({"open_bonds": _ROOTS**2})
     for name, around in (("success_among_strong", "SS"), ("success_alternating", "WS")):
@@ -183,7 +183,7 @@ def _theory(_: Report, sigma: float, delta: float) -> tuple[pd.DataFrame, pd.Dat
     return success, pd.DataFrame(decay)
 
 
-def _last_run(report: Report, setup: Setup) -> pd.DataFrame:
+def _last_run(report: OnProgress, setup: Setup) -> pd.DataFrame:
     dt = setup.dt or _TYPICAL_DT
     true, seen = (
         uz.simulate(

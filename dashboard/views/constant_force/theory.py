@@ -8,7 +8,7 @@ import pandas as pd
 
 import unzip_core as uz
 from dashboard import plots
-from dashboard.compute.jobs import Job, Report
+from dashboard.compute.jobs import Job, OnProgress
 from dashboard.compute.setup import FORCE_RANGE, Setup
 from dashboard.controls.widgets import StopSlider, select
 from dashboard.plots.region import Region
@@ -100,7 +100,7 @@ def _openings(letter: str, delta: float, model: uz.Model) -> float:
 
 
 def _errors(
-    report: Report, pattern: str, delta: float, model: uz.Model, samples: int, seed: int
+    report: OnProgress, pattern: str, delta: float, model: uz.Model, samples: int, seed: int
 ) -> pd.DataFrame:
     if len(pattern) == 2:
         energies = uz.EnergyTable.two_letter(
@@ -141,7 +141,7 @@ def _errors(
     return pd.DataFrame(rows, columns=["repeats", "error", "error_se"]).assign(theory=theory)
 
 
-def _phases(_: Report, delta: float, model: uz.Model) -> pd.DataFrame:
+def _phases(_: OnProgress, delta: float, model: uz.Model) -> pd.DataFrame:
     critical = [
         uz.theory.single_unzipping_forces(e, model, delta=delta)[0] for e in (_WEAK, _WEAK + delta)
     ]

@@ -6,7 +6,7 @@ import pandas as pd
 
 import unzip_core as uz
 from dashboard import plots
-from dashboard.compute.jobs import Job, Report
+from dashboard.compute.jobs import Job, OnProgress
 from dashboard.compute.setup import Setup
 from dashboard.page import text
 from dashboard.plots.region import Region
@@ -67,11 +67,11 @@ class FoldingView(View):
         return str(results["words"] or "")
 
 
-def predict_folding(_: Report, hairpin: uz.Hairpin, conditions: uz.Conditions) -> uz.Folding:
+def predict_folding(_: OnProgress, hairpin: uz.Hairpin, conditions: uz.Conditions) -> uz.Folding:
     return uz.folding(hairpin, conditions)
 
 
-def _trace(_: Report, folding: Job, model: uz.Model, seed: int) -> uz.Trace:
+def _trace(_: OnProgress, folding: Job, model: uz.Model, seed: int) -> uz.Trace:
     found = folding.result()
     dt = float(np.clip(found.half_lifetime / SAMPLES_PER_HOP, 1e-7, 10))
     duration = dt * SAMPLES_PER_HOP * HOPS_SHOWN
@@ -80,7 +80,7 @@ def _trace(_: Report, folding: Job, model: uz.Model, seed: int) -> uz.Trace:
     )
 
 
-def _at_force(_: Report, folding: Job, force: float) -> str:
+def _at_force(_: OnProgress, folding: Job, force: float) -> str:
     found = folding.result()
     folded, unfolded = (text.duration(math.log(each)) for each in found.lifetimes(force))
     return (

@@ -5,7 +5,7 @@ import pandas as pd
 
 import unzip_core as uz
 from dashboard import plots
-from dashboard.compute.jobs import Job, Report
+from dashboard.compute.jobs import Job, OnProgress
 from dashboard.compute.setup import Setup
 from dashboard.controls.widgets import option
 from dashboard.plots.region import Region
@@ -80,7 +80,7 @@ def _on_show(found: Any) -> uz.Hopping:
 
 
 def _hopping(
-    report: Report,
+    report: OnProgress,
     recordings: Job,
     by_force: tuple[tuple[float | None, tuple[str, ...]], ...],
     conditions: uz.Conditions,

@@ -3,7 +3,7 @@ import pandas as pd
 
 import unzip_core as uz
 from dashboard import plots
-from dashboard.compute.jobs import Job, Report
+from dashboard.compute.jobs import Job, OnProgress
 from dashboard.compute.setup import Setup
 from dashboard.controls.widgets import option
 from dashboard.plots.region import Region
@@ -49,7 +49,7 @@ class RipsView(MeasuredHairpinView):
 
 
 def _rips(
-    report: Report,
+    report: OnProgress,
     pulls: Job,
     tweezers: uz.Tweezers | None,
     conditions: uz.Conditions,

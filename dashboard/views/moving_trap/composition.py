@@ -4,7 +4,7 @@ import pandas as pd
 
 import unzip_core as uz
 from dashboard import plots
-from dashboard.compute.jobs import Job, Report
+from dashboard.compute.jobs import Job, OnProgress
 from dashboard.compute.setup import Setup
 from dashboard.plots.region import Region
 from dashboard.state.analysis import Analysis
@@ -61,5 +61,5 @@ class CompositionView(PullsView):
         return self._source(results["found"].attrs["instrument"])
 
 
-def _profile(report: Report, analysis: Analysis) -> pd.DataFrame:
+def _profile(report: OnProgress, analysis: Analysis) -> pd.DataFrame:
     return analysis.run(uz.gc_profile, analysis.first_pull(), window=_WINDOW, progress=report)

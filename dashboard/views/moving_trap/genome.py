@@ -7,7 +7,7 @@ import panel_material_ui as pmui
 
 import unzip_core as uz
 from dashboard import plots
-from dashboard.compute.jobs import Job, Report
+from dashboard.compute.jobs import Job, OnProgress
 from dashboard.compute.setup import Setup
 from dashboard.page import text
 from dashboard.page.text import written
@@ -104,5 +104,5 @@ class GenomeView(PullsView):
         return f"{source} E is the number of places as good that chance would give."
 
 
-def _search(report: Report, analysis: Analysis, records: Job) -> uz.GenomeSearch:
+def _search(report: OnProgress, analysis: Analysis, records: Job) -> uz.GenomeSearch:
     return analysis.run(uz.search_genome, analysis.first_pull(), records.result(), progress=report)

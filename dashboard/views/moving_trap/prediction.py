@@ -7,7 +7,7 @@ import pandas as pd
 
 import unzip_core as uz
 from dashboard import plots
-from dashboard.compute.jobs import Job, Report
+from dashboard.compute.jobs import Job, OnProgress
 from dashboard.compute.setup import Setup
 from dashboard.page import text
 from dashboard.plots.region import Region
@@ -87,7 +87,7 @@ class PullView(View):
 
 
 def _predict(
-    report: Report,
+    report: OnProgress,
     sequence: str | uz.Hairpin,
     tweezers: uz.Tweezers,
     conditions: uz.Conditions,
@@ -107,7 +107,7 @@ def _predict(
 
 
 def _substitute(
-    _: Report,
+    _: OnProgress,
     sequence: str | uz.Hairpin,
     tweezers: uz.Tweezers,
     conditions: uz.Conditions,

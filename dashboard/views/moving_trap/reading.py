@@ -8,7 +8,7 @@ import pandas as pd
 import unzip_core as uz
 from dashboard import plots
 from dashboard.compute import computations
-from dashboard.compute.jobs import Job, Report
+from dashboard.compute.jobs import Job, OnProgress
 from dashboard.compute.setup import Setup
 from dashboard.controls.widgets import number
 from dashboard.page import text
@@ -104,12 +104,12 @@ class PullErrorView(View):
         return "All of this assumes that every step of the fork is seen, without noise."
 
 
-def _forecast(_: Report, pulled: _Pulled, weak_strong: bool) -> uz.Forecast:
+def _forecast(_: OnProgress, pulled: _Pulled, weak_strong: bool) -> uz.Forecast:
     return uz.pull_forecast(*pulled, weak_strong=weak_strong)
 
 
 def _study(
-    report: Report, pulled: _Pulled, weak_strong: bool, samples: int, seed: int
+    report: OnProgress, pulled: _Pulled, weak_strong: bool, samples: int, seed: int
 ) -> uz.ErrorStudy | str:
     try:
         return uz.pull_study(*pulled, samples, seed, weak_strong=weak_strong, progress=report)
@@ -118,7 +118,7 @@ def _study(
 
 
 def _against_velocity(
-    report: Report, given: tuple[str, uz.Tweezers, uz.Conditions], pulls: int, weak_strong: bool
+    report: OnProgress, given: tuple[str, uz.Tweezers, uz.Conditions], pulls: int, weak_strong: bool
 ) -> pd.DataFrame:
     errors, draws = [], _BASES_FORETOLD // len(given[0])
     for done, velocity in enumerate(_VELOCITIES):
@@ -129,7 +129,7 @@ def _against_velocity(
 
 
 def _against_time(
-    report: Report,
+    report: OnProgress,
     pulled: tuple[str, uz.Tweezers, uz.Conditions, float],
     model: uz.Model,
     weak_strong: bool,

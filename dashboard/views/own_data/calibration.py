@@ -4,7 +4,7 @@ import panel_material_ui as pmui
 
 import unzip_core as uz
 from dashboard import plots
-from dashboard.compute.jobs import Job, Report
+from dashboard.compute.jobs import Job, OnProgress
 from dashboard.compute.setup import Setup
 from dashboard.page import text
 from dashboard.page.text import written
@@ -98,12 +98,12 @@ class CalibrationView(LabView):
         )
 
 
-def _calibrate(report: Report, reading: Job, sequence: str, model: uz.Model) -> uz.Calibration:
+def _calibrate(report: OnProgress, reading: Job, sequence: str, model: uz.Model) -> uz.Calibration:
     trace, noise = reading.result()
     return uz.calibrate(trace, sequence, model, progress=report, **noise)
 
 
 def _mismatch(
-    report: Report, sequence: str, model: uz.Model, repeats: int, seed: int
+    report: OnProgress, sequence: str, model: uz.Model, repeats: int, seed: int
 ) -> pd.DataFrame:
     return uz.mismatch_sweep(sequence, model, repeats=repeats, seed=seed, progress=report)

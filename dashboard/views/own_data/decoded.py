@@ -6,7 +6,7 @@ import pandas as pd
 
 import unzip_core as uz
 from dashboard import plots
-from dashboard.compute.jobs import Job, Report
+from dashboard.compute.jobs import Job, OnProgress
 from dashboard.compute.setup import Setup
 from dashboard.page.text import written
 from dashboard.plots import style
@@ -109,7 +109,7 @@ def _letters(read: uz.Decoding, truth: str) -> str:
 
 
 def _decode(
-    report: Report, reading: Job, model: uz.Model, method: str | None, weak_strong: bool
+    report: OnProgress, reading: Job, model: uz.Model, method: str | None, weak_strong: bool
 ) -> tuple[uz.Decoding, uz.ModelCheck]:
     trace, noise = reading.result()
     read = uz.decode(trace, model, method=method, weak_strong=weak_strong, progress=report, **noise)

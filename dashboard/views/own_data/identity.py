@@ -4,7 +4,7 @@ import panel_material_ui as pmui
 
 import unzip_core as uz
 from dashboard import plots
-from dashboard.compute.jobs import Job, Report
+from dashboard.compute.jobs import Job, OnProgress
 from dashboard.compute.setup import Setup
 from dashboard.plots.region import Region
 from dashboard.state.analysis import Analysis
@@ -92,7 +92,7 @@ def _with_short_names(ranking: pd.DataFrame) -> pd.DataFrame:
 
 
 def _identify(
-    report: Report, reading: Job, candidates: Job, model: uz.Model, both_ends: bool
+    report: OnProgress, reading: Job, candidates: Job, model: uz.Model, both_ends: bool
 ) -> pd.DataFrame:
     trace, noise = reading.result()
     return uz.identify(
@@ -100,7 +100,7 @@ def _identify(
     )
 
 
-def _identify_pull(report: Report, analysis: Analysis, candidates: Job) -> pd.DataFrame:
+def _identify_pull(report: OnProgress, analysis: Analysis, candidates: Job) -> pd.DataFrame:
     return analysis.run(
         uz.identify_pull, analysis.pulls.result(), candidates.result(), progress=report
     )

@@ -7,7 +7,7 @@ import pandas as pd
 
 import unzip_core as uz
 from dashboard import plots
-from dashboard.compute.jobs import Job, Report
+from dashboard.compute.jobs import Job, OnProgress
 from dashboard.compute.setup import Setup
 from dashboard.controls.widgets import number
 from dashboard.page import text
@@ -117,7 +117,7 @@ class PlannerView(LabView):
 
 
 def _plan(
-    report: Report,
+    report: OnProgress,
     sequence: str,
     model: uz.Model,
     goals: tuple[tuple[str, Any], ...],

@@ -11,7 +11,7 @@ import panel_material_ui as pmui
 
 import unzip_core as uz
 from dashboard import plots
-from dashboard.compute.jobs import Job, Report
+from dashboard.compute.jobs import Job, OnProgress
 from dashboard.compute.setup import Setup
 from dashboard.controls.widgets import ROW, Fold, option
 from dashboard.page import text
@@ -237,7 +237,11 @@ def _raw_of_either_kind(recordings: Job, options: dict[str, Any]) -> _Preview:
 
 
 def _pull_preview(
-    _: Report, recordings: Job, reading: Job, chosen: tuple[tuple[str, Any], ...], stiffness: float
+    _: OnProgress,
+    recordings: Job,
+    reading: Job,
+    chosen: tuple[tuple[str, Any], ...],
+    stiffness: float,
 ) -> _Preview:
     return _as_pull(_raw_of_either_kind(recordings, dict(chosen)), reading, stiffness)
 
@@ -276,7 +280,7 @@ def _as_pull(raw: _Preview, reading: Job, stiffness: float) -> _Preview:
 
 
 def _hairpin_preview(
-    _: Report,
+    _: OnProgress,
     recordings: Job,
     reading: Job,
     chosen: tuple[tuple[str, Any], ...],
@@ -300,7 +304,7 @@ def _hairpin_preview(
 
 
 def _preview(
-    _: Report, recordings: Job, reading: Job, chosen: tuple[tuple[str, Any], ...]
+    _: OnProgress, recordings: Job, reading: Job, chosen: tuple[tuple[str, Any], ...]
 ) -> _Preview:
     raw = _raw_of_either_kind(recordings, dict(chosen))
     try:

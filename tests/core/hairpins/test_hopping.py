@@ -12,9 +12,9 @@ from scipy.stats import norm
 import unzip_core as uz
 from tests.reference import assert_mean
 from unzip_core.cli import main
-from unzip_core.hairpins.levels import Levels, fit_levels, log_likelihood
+from unzip_core.constant_force.simulation.hairpin import transition_matrix
+from unzip_core.hairpins.hopping.levels import Levels, fit_levels, log_likelihood
 from unzip_core.model.hairpin import opening_rates
-from unzip_core.simulation.hairpin import transition_matrix
 
 # Its barrier is high, so that it spends next to no time between the two states.
 HAIRPIN = uz.Hairpin("GCGCGTACTGATCACG", "TTTTTTTT")

@@ -9,7 +9,7 @@ from scipy.integrate import cumulative_trapezoid
 
 import unzip_core as uz
 from unzip_core.cli import main
-from unzip_core.hairpins.bennett import reversible_work
+from unzip_core.hairpins.rips.bennett import reversible_work
 
 CONDITIONS = uz.Conditions.in_buffer(
     energies="huguet", celsius=25, elasticity=uz.Elasticity.worm_like()

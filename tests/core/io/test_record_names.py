@@ -15,7 +15,7 @@ from unzip_core._notices import collected
 from unzip_core.cli import main
 from unzip_core.cli.inputs import record_of
 from unzip_core.cli.parser import build_parser
-from unzip_core.pulling.fit.genome import listed_records
+from unzip_core.pulling.search.genome import listed_records
 
 GFF = (
     "##gff-version 3\n"

@@ -7,8 +7,8 @@ from scipy.stats import norm
 import unzip_core as uz
 from tests.core.pulling.pulls import LAMBDA, TWEEZERS, pull_of
 from unzip_core.pulling import thresholds
-from unzip_core.pulling.fit.likelihood import FINE, GUESS, Likelihood
-from unzip_core.pulling.fit.survey import survey
+from unzip_core.pulling.likelihood.section import FINE, GUESS, SectionLikelihood
+from unzip_core.pulling.likelihood.without_sequence import survey
 from unzip_core.pulling.predict.equilibrium import Landscape
 
 BASES = LAMBDA[9000:9260]
@@ -62,7 +62,9 @@ def _plain(section, calibration, landscape):
 @pytest.mark.parametrize("landscape", [DUPLEX, LOOPED], ids=["duplex", "with a loop"])
 def test_the_likelihood_is_the_plain_sum_over_all_positions(landscape):
     section, calibration = _section()
-    terms = Likelihood(section, calibration, landscape.position, cells=FINE).terms(landscape.energy)
+    terms = SectionLikelihood(section, calibration, landscape.position, cells=FINE).terms(
+        landscape.energy
+    )
     expected = _plain(section, calibration, landscape)
     assert np.ptp(expected) > 2
     np.testing.assert_allclose(terms.shape[1] * terms[1:-1:9], expected, atol=0.02)
@@ -71,7 +73,7 @@ def test_the_likelihood_is_the_plain_sum_over_all_positions(landscape):
 @pytest.mark.parametrize("dt", [1e-3, 2e-2])
 def test_the_gradient_is_that_of_finite_differences(dt):
     section, calibration = _section(dt=dt)
-    likelihood = Likelihood(section, calibration, DUPLEX.position, cells=FINE)
+    likelihood = SectionLikelihood(section, calibration, DUPLEX.position, cells=FINE)
     gradients = likelihood.gradients(DUPLEX.energy)
     for direction in np.random.default_rng(1).normal(size=(5, len(DUPLEX.energy))):
         up, down = (likelihood.terms(DUPLEX.energy + step * direction) for step in (0.01, -0.01))
@@ -82,7 +84,7 @@ def test_the_gradient_is_that_of_finite_differences(dt):
 
 def test_a_lay_scores_as_its_landscape_does_and_climbs_to_the_truth():
     section, calibration = _section()
-    likelihood = Likelihood(section, calibration, DUPLEX.position[:201], cells=FINE)
+    likelihood = SectionLikelihood(section, calibration, DUPLEX.position[:201], cells=FINE)
     codes = np.array([["ATCG".index(base) for base in BASES]], np.uint8)
     table, steps = np.asarray(uz.Conditions().energies), np.array([2, 0.02, 0.05])
     exact = likelihood.fit_mappings(

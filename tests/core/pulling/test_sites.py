@@ -8,7 +8,7 @@ from scipy import stats
 import unzip_core as uz
 from tests.core.pulling.pulls import LAMBDA, TWEEZERS, pull_of
 from unzip_core.cli import main
-from unzip_core.pulling.fit.sites import wilson_interval
+from unzip_core.pulling.answers.sites import wilson_interval
 
 SEQUENCE = LAMBDA[5000:6500]
 FAST = {"velocity": 300, "dt": 2e-3}

@@ -16,12 +16,12 @@ from scipy.optimize import isotonic_regression
 from unzip_core._arrays import Floats, Ints, block_means, correlation, running_median
 from unzip_core.data.pull import Pull, clock, usual_step
 from unzip_core.pulling import thresholds
-from unzip_core.pulling.fit.obstacles import (
+from unzip_core.pulling.fit.placed_pass import UNPLACED, Placement
+from unzip_core.pulling.likelihood.obstacles import (
     NOTABLE_RATE,
     escape_rates,
     stopping_positions,
 )
-from unzip_core.pulling.fit.placement import UNPLACED, Placement
 
 _TYPES = {"pass": int, "base": int, "start": float, "dwell": float, "force": float}
 _TYPES |= {"released": bool}

@@ -6,15 +6,15 @@ import numpy as np
 
 from unzip_core._arrays import Floats, running_median
 from unzip_core.pulling import thresholds
-from unzip_core.pulling.fit.estimation import Values, by_least_squares
-from unzip_core.pulling.fit.genome import Strand
-from unzip_core.pulling.fit.obstacles import Obstacle
-from unzip_core.pulling.fit.placement import Part, Placement
-from unzip_core.pulling.fit.search import Hit
-from unzip_core.pulling.fit.survey import Survey, evenly, rise_residuals
+from unzip_core.pulling.fit.placed_pass import Part, Placement
+from unzip_core.pulling.likelihood.estimation import Values, by_least_squares
+from unzip_core.pulling.likelihood.obstacles import Obstacle
+from unzip_core.pulling.likelihood.without_sequence import Survey, evenly, rise_residuals
 from unzip_core.pulling.predict.equilibrium import Landscape, averages
 from unzip_core.pulling.prepare.bins import QUANTILES
 from unzip_core.pulling.prepare.unzipping import FEWEST_BINS
+from unzip_core.pulling.search.genome import Strand
+from unzip_core.pulling.search.hits import Hit
 
 # The bins that start the fit, and how well the mean force is expected to follow its curve, in pN.
 _START_BINS, _START_ERROR = 40, 0.25

@@ -12,10 +12,10 @@ from unzip_core.model.conditions import Conditions
 from unzip_core.model.tweezers import Tweezers
 from unzip_core.pulling import thresholds
 from unzip_core.pulling.fit.contacts import contacts_of
-from unzip_core.pulling.fit.estimation import Values
-from unzip_core.pulling.fit.obstacles import Obstacle, stopping_positions
-from unzip_core.pulling.fit.placement import UNPLACED, Placement
-from unzip_core.pulling.fit.survey import Survey, survey
+from unzip_core.pulling.fit.placed_pass import UNPLACED, Placement
+from unzip_core.pulling.likelihood.estimation import Values
+from unzip_core.pulling.likelihood.obstacles import Obstacle, stopping_positions
+from unzip_core.pulling.likelihood.without_sequence import Survey, survey
 from unzip_core.pulling.predict.equilibrium import Landscape
 from unzip_core.pulling.prepare.unzipping import FEWEST_BINS, Ranges
 

@@ -14,8 +14,8 @@ from scipy.linalg import cho_solve_banded, cholesky_banded
 from unzip_core._arrays import Codes, Floats
 from unzip_core._kernels import kernel
 from unzip_core._threads import in_order
-from unzip_core.inference.jumps.beam import Posterior, cut_factor, prior
-from unzip_core.inference.jumps.likelihood import mirrored
+from unzip_core.constant_force.inference.jumps.beam import Posterior, cut_factor, prior
+from unzip_core.constant_force.inference.jumps.likelihood import mirrored
 from unzip_core.model.sequence import encode
 from unzip_core.studies.experiment import Outcomes
 from unzip_core.studies.forecasts.information import Information, Stretch

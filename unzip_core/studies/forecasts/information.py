@@ -11,14 +11,14 @@ from cachetools import LRUCache, cached
 from scipy.linalg import cholesky_banded
 
 from unzip_core._arrays import Floats
-from unzip_core.inference.jumps.likelihood import add_bands, mirrored
-from unzip_core.inference.jumps.limits import decoding_seconds
-from unzip_core.inference.noisy.blur import CleanFisher, banded
+from unzip_core.constant_force.inference.jumps.likelihood import add_bands, mirrored
+from unzip_core.constant_force.inference.jumps.limits import decoding_seconds
+from unzip_core.constant_force.inference.noisy.blur import CleanFisher, banded
+from unzip_core.constant_force.simulation.jump_sampler import draw_jumps
 from unzip_core.model.constant_force import Model
 from unzip_core.model.landscape import log_openings
 from unzip_core.model.propagator import Propagator
 from unzip_core.model.sequence import reverse_complement
-from unzip_core.simulation.jump_sampler import draw_jumps
 
 MAX_NOISY_BASES = 10_000
 # More adds only rounding errors: such a bond is read with certainty.

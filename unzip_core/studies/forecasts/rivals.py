@@ -10,8 +10,8 @@ from scipy.linalg import cholesky_banded
 
 from unzip_core._arrays import Codes, Floats
 from unzip_core._kernels import kernel
-from unzip_core.inference.jumps.beam import smallest
-from unzip_core.inference.jumps.likelihood import mirrored
+from unzip_core.constant_force.inference.jumps.beam import smallest
+from unzip_core.constant_force.inference.jumps.likelihood import mirrored
 from unzip_core.studies.forecasts.information import Information
 
 _LONGEST_RIVAL = 32

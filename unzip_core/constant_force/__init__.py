@@ -1,0 +1,1 @@
+"""Unzipping at constant force: `simulation` goes from a sequence to data, and `inference` back."""

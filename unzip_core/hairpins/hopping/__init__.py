@@ -1,0 +1,1 @@
+"""A hairpin's hopping between its states. Start with `measuring`."""

@@ -1,0 +1,1 @@
+"""A hairpin's rips in a moving trap. Start with `measuring`."""
