@@ -100,8 +100,18 @@ def readable(sources: Mapping[str, Any], read: Callable[[Any], _Result]) -> dict
     return results
 
 
-def left_out(problems: Mapping[str, str]) -> list[str]:
-    return [f"{name} is left out: {why}" for name, why in problems.items()]
+class LeftOut(str):
+    """A notice that knows which file it is about."""
+
+    name: str
+    why: str
+
+
+def left_out(problems: Mapping[str, str]) -> list[LeftOut]:
+    notices = [LeftOut(f"{name} is left out: {why}") for name, why in problems.items()]
+    for notice, problem in zip(notices, problems.items(), strict=True):
+        notice.name, notice.why = problem
+    return notices
 
 
 def notify_left_out(problems: Mapping[str, str]) -> None:

@@ -7,7 +7,7 @@ import os
 import secrets
 import signal
 import threading
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import BinaryIO, TextIO
@@ -60,6 +60,11 @@ def suffix_of(path: Destination) -> str:
     if not isinstance(path, str | os.PathLike):
         return ""
     return Path(Path(path).name.lower().removesuffix(".gz")).suffix
+
+
+def format_for(path: Destination, formats: Sequence[str]) -> str:
+    """The one that the suffix asks for, or else the first."""
+    return next((each for each in formats if suffix_of(path) in _SUFFIXES[each]), formats[0])
 
 
 def check_destination(path: PathLike, *, overwrite: bool, formats: Collection[str] = ()) -> None:

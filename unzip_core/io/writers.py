@@ -12,14 +12,14 @@ from unzip_core.constant_force.inference.calibration import Calibration
 from unzip_core.constant_force.inference.result import Decoding
 from unzip_core.data.pull import Pull, check_pull
 from unzip_core.data.trace import Trace
-from unzip_core.io.saving import Destination, save, suffix_of
+from unzip_core.io.saving import Destination, format_for, save
 from unzip_core.io.stamps import as_plain_text, stamp, stamp_lines
 from unzip_core.model.constant_force import Model, model_settings
 from unzip_core.model.sequence import BASES
 
 Settings = Mapping[str, object]
 
-DECODING_FORMATS = ("fasta", "fastq", "csv")
+DECODING_FORMATS, _OF_PLACES = ("fasta", "fastq", "csv"), ("csv", "bed")
 # Beyond this, the model's own faults outweigh the computed chance of an error.
 _HIGHEST_PHRED = 60
 _ROWS_PER_PIECE = 200_000
@@ -83,7 +83,7 @@ def write_decoding(
     >>> uz.read_sequence("read.fastq") == sequence
     True
     """
-    save(path, [decoding_text(read, format or format_for(path), name)], overwrite=overwrite)
+    save(path, [decoding_text(read, format or format_for(path, DECODING_FORMATS), name)], overwrite=overwrite)
 
 
 def write_model(path: Destination, model: Model | Calibration, *, overwrite: bool = False) -> None:
@@ -154,7 +154,7 @@ def write_places(
     >>> pull = uz.simulate_pull(uz.lambda_phage()[5000:5600], tweezers, seed=1)
     >>> uz.write_places("places.bed", uz.locate(pull, {"lambda": uz.lambda_phage()}, tweezers))
     """
-    format = _checks.one_of("format", format or ("bed" if is_bed(path) else "csv"), ("csv", "bed"))
+    format = _checks.one_of("format", format or format_for(path, _OF_PLACES), _OF_PLACES)
     text = bed_text(places) if format == "bed" else table_text("places", places, {})
     save(path, [text], overwrite=overwrite)
 
@@ -183,7 +183,7 @@ def write_sites(
     >>> pull = uz.simulate_pull(locus.bases, tweezers, obstacles={300: 30}, seed=1)
     >>> uz.write_sites("sites.bed", uz.align_all([pull], locus, tweezers).sites)
     """
-    format = _checks.one_of("format", format or ("bed" if is_bed(path) else "csv"), ("csv", "bed"))
+    format = _checks.one_of("format", format or format_for(path, _OF_PLACES), _OF_PLACES)
     text = sites_bed_text(sites) if format == "bed" else table_text("sites", sites.round(3), {})
     save(path, [text], overwrite=overwrite)
 
@@ -217,10 +217,6 @@ def write_table(
     >>> uz.write_table("curve.csv", curve.table(), kind="curve")
     """
     save(path, [table_text(kind, table, settings or {})], overwrite=overwrite)
-
-
-def is_bed(path: Destination) -> bool:
-    return suffix_of(path) == ".bed"
 
 
 def pull_text(pull: Pull, settings: Settings) -> str:
@@ -278,12 +274,6 @@ def _bed_header(kind: str, records: Iterable[str]) -> tuple[str, dict[str, str]]
     return stamp(kind, renamed), names
 
 
-def format_for(path: Destination) -> str:
-    return {".fastq": "fastq", ".fq": "fastq", ".csv": "csv", ".tsv": "csv"}.get(
-        suffix_of(path), "fasta"
-    )
-
-
 def trace_text(trace: Trace, settings: Settings) -> Iterator[str]:
     own = {"dt_s": trace.dt, "length": trace.length}
     yield stamp("trace", {"force_pN": trace.force, **settings, **own})
@@ -301,9 +291,9 @@ def trace_text(trace: Trace, settings: Settings) -> Iterator[str]:
             yield row * len(piece) % tuple(cells.ravel().tolist())
 
 
-def decoding_text(read: Decoding, format: str, name: str = "read") -> str:
+def decoding_text(read: Decoding, format: str, name: str = "read", notes: Settings | None = None) -> str:
     format = _checks.one_of("format", format, DECODING_FORMATS)
-    settings = {**read.settings, "warning": " ".join(read.warnings) or None}
+    settings = {**read.settings, **(notes or {}), "warning": " ".join(read.warnings) or None}
     if format == "csv":
         return table_text("read", read.table(), settings)
     title = (

@@ -1,10 +1,10 @@
 """Published energy tables at a temperature and a salt concentration."""
 
 import math
-import warnings
 from typing import Any
 
 from unzip_core import _checks
+from unzip_core._notices import notify
 from unzip_core.model.energies import PAPER_ENERGIES, EnergyTable
 from unzip_core.model.sequence import BASES, reverse_complement
 
@@ -60,11 +60,10 @@ def fixed_table_at(celsius: float, own_kT: float) -> float:
     """k_BT at this temperature, with a warning if a fixed table was made for another."""
     kT = round(BOLTZMANN * (KELVIN + _checks.number("celsius", celsius, 0, 95, "°C")), 3)
     if abs(kT - own_kT) > BOLTZMANN * _SAME_TEMPERATURE:
-        warnings.warn(
+        notify(
             f"this energy table is fixed, and does not follow the temperature: unless it was made "
             f"for {celsius:g} °C, the critical force moves the wrong way. The tables 'santalucia' "
-            "and 'huguet' do follow it",
-            stacklevel=4,
+            "and 'huguet' do follow it"
         )
     return kT
 
