@@ -51,6 +51,7 @@ class Trace:
     reverse_runs: tuple[Floats, ...]
     extension_per_base: float | None
     _stated: ClassVar[StatedForce | None] = None  # Set on a trace by `at_force`.
+    _noise: ClassVar[frozenset[tuple[str, float]]] = frozenset()  # And this by `with_noise`.
 
     def __init__(
         self,
@@ -116,6 +117,13 @@ def at_force(trace: Trace, force: StatedForce | None) -> Trace:
     return marked
 
 
+def with_noise(trace: Trace, stated: Iterable[tuple[str, float]]) -> Trace:
+    """`stated` has each sigma and each noise_floor that a file of the trace states."""
+    marked = copy(trace)
+    object.__setattr__(marked, "_noise", frozenset(stated))
+    return marked
+
+
 def pooled(traces: Sequence[Trace]) -> Trace:
     """The caller has checked that they belong together."""
     trace = Trace(
@@ -125,6 +133,7 @@ def pooled(traces: Sequence[Trace]) -> Trace:
         reverse_runs=[run for trace in traces for run in trace.reverse_runs],
         extension_per_base=shared_extension(traces),
     )
+    trace = with_noise(trace, (stated for each in traces for stated in each._noise))
     return at_force(trace, mean_force([each._stated for each in traces]))
 
 
@@ -156,7 +165,7 @@ def with_evident_length(trace: Trace) -> Trace:
     ended = Trace(
         trace.runs, dt=trace.dt, length=int(end) + 1, extension_per_base=trace.extension_per_base
     )
-    return at_force(ended, trace._stated)
+    return at_force(with_noise(ended, trace._noise), trace._stated)
 
 
 def _check_runs(name: str, runs: Iterable[ArrayLike]) -> tuple[Floats, ...]:

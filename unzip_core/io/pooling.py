@@ -9,7 +9,6 @@ from unzip_core.data.copies import checksums, copies_among
 from unzip_core.data.jumps import check_poolable
 from unzip_core.data.stated_force import FORCE_TOLERANCE, by_force
 from unzip_core.data.trace import Trace
-from unzip_core.io.formats.channel import Recording
 
 # The force, Δt and the length are checked on the traces, and the rest may differ between files.
 _SHARED_SETTINGS = (
@@ -77,9 +76,3 @@ def notify_unlike_settings(headers: Mapping[str, Mapping[str, str]]) -> None:
             shown = list(stated.items())[:2]
             held = ", and ".join(f"{value:.40} in {listed([name])}" for value, name in shown)
             notify(f"the files are analysed together, though their {setting} differs: {held}")
-
-
-def shared_setting(recordings: Mapping[str, Recording], name: str) -> float | None:
-    """The number that the files state, unless they disagree."""
-    values = {recording.stored(name) for recording in recordings.values()} - {None}
-    return values.pop() if len(values) == 1 else None

@@ -15,7 +15,7 @@ from unzip_core._notices import notify, notify_untimed, readable
 from unzip_core.constant_force.inference.motor import refuse_motor
 from unzip_core.data.stated_force import FORCE_TOLERANCE, StatedForce
 from unzip_core.data.times import in_seconds
-from unzip_core.data.trace import Trace, at_force, pooled, with_evident_length
+from unzip_core.data.trace import Trace, at_force, pooled, with_evident_length, with_noise
 from unzip_core.io import channels, clocks, pooling, runs
 from unzip_core.io.channels import Column
 from unzip_core.io.columns import NANOMETRES, canonical_unit
@@ -304,6 +304,8 @@ class _Options:
             extension_per_base=self._extension_per_base(recording, channel, model),
         )
         self._notify_overruled(recording)
+        noise = {name: recording.stored(name) for name in ("sigma", "noise_floor")}
+        trace = with_noise(trace, ((k, value) for k, value in noise.items() if value is not None))
         return at_force(trace, force)
 
     def _notify_overruled(self, recording: Recording) -> None:

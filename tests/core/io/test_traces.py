@@ -213,3 +213,17 @@ def test_refusals(message):
     content = REFUSALS[message]
     with pytest.raises(ValueError, match=message):
         uz.read_trace(content.encode() if isinstance(content, str) else content, model=MODEL)
+
+
+def test_the_noise_that_files_state_stays_with_their_trace():
+    def file(seed, **stated):
+        header = ["dna-unzip trace format 1", *(f"{k}: {v}" for k, v in stated.items())]
+        rows = np.random.default_rng(seed).normal(0, 0.5, 2000)
+        return "\n".join([*(f"# {line}" for line in header), "position", *map(str, rows)]).encode()
+
+    trace = uz.read_trace([file(1, sigma=0.3, noise_floor=0.9), file(2, sigma=0.3)], dt=1)
+    assert uz.estimate_noise(trace) == uz.estimate_noise(trace + trace) == (0.3, 0.9)
+    assert uz.estimate_noise(trace, sigma=0) == (0, 0.9)
+    # Files that disagree state nothing.
+    other = uz.read_trace(file(3, noise_floor=0.1), dt=1)
+    assert uz.estimate_noise(trace + other) == pytest.approx((0.3, 0.5), abs=0.04)

@@ -22,9 +22,10 @@ def estimate_noise(
 ) -> tuple[float, float]:
     """Return σ and the noise floor in bp, to pass to `decode`.
 
-    Whole-numbered positions are taken as free of noise. Otherwise σ is that given, or the 0.22 of
-    DNA near 16 pN. The floor is fitted to the samples near zero: only noise takes one below the
-    closed molecule. Where many runs start closed, their first samples correct the zero.
+    What is given comes first, and then what the trace's files state, if they agree. Otherwise
+    whole-numbered positions are taken as free of noise, and others have the σ = 0.22 of DNA near
+    16 pN. The floor is fitted to the samples near zero: only noise takes one below the closed
+    molecule. Where many runs start closed, their first samples correct the zero.
 
     Parameters
     ----------
@@ -51,6 +52,8 @@ def estimate_noise(
     """
     if not isinstance(trace, Trace):
         raise TypeError(f"trace must be a Trace, got {type(trace).__name__}")
+    sigma = _stated(trace, "sigma") if sigma is None else sigma
+    noise_floor = _stated(trace, "noise_floor") if noise_floor is None else noise_floor
     samples = _some_samples(trace)
     whole = is_whole(samples)
     sigma = (0.0 if whole else TYPICAL_SIGMA) if sigma is None else _checks.sigma(sigma)
@@ -86,6 +89,11 @@ def estimate_noise(
         misfit, bounds=(math.log(rough / 1.5), math.log(rough * 3)), method="bounded"
     )
     return sigma, math.exp(best.x)
+
+
+def _stated(trace: Trace, name: str) -> float | None:
+    values = [value for setting, value in trace._noise if setting == name]
+    return values[0] if len(values) == 1 else None
 
 
 def _some_samples(trace: Trace) -> Floats:
