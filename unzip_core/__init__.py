@@ -24,7 +24,8 @@ from unzip_core.data.pull import Pull
 from unzip_core.data.trace import Trace
 from unzip_core.hairpins.folding import Folding, folding
 from unzip_core.hairpins.hopping.measuring import Hopping, hopping
-from unzip_core.hairpins.rips.measuring import Rips, rips
+from unzip_core.hairpins.rips.measuring import rips
+from unzip_core.hairpins.rips.result import Rips
 from unzip_core.io.energies import read_energies, read_model
 from unzip_core.io.formats.channel import Channel, Recording
 from unzip_core.io.preview import preview

@@ -5,6 +5,7 @@ import numpy as np
 
 import unzip_core as uz
 from dashboard.plots import style
+from dashboard.plots.figures import figures
 
 _CURVE = (hv.Dimension("trap", label="Trap distance (nm)"), hv.Dimension("rip", label="Force (pN)"))
 _WORK = (hv.Dimension("work", label="Work (kT)"), hv.Dimension("passes", label="Passes"))
@@ -78,3 +79,8 @@ def work_distributions(found: uz.Rips) -> hv.Overlay:
         ylim=(0, 1.25 * most),
         shared_axes=False,
     )
+
+
+@figures.register
+def _(found: uz.Rips, **_: object) -> dict[str, hv.Overlay]:
+    return {"rip_curves": rip_curves(found), "work": work_distributions(found)}

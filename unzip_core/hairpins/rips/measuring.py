@@ -2,19 +2,19 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
 from unzip_core._arrays import Floats
-from unzip_core._wording import counted, with_error
 from unzip_core.data.pull import Pull, Pulls, ReadPulls, named_pulls
 from unzip_core.hairpins.rips.bennett import FEW_PASSES, ReversibleWork, reversible_work
 from unzip_core.hairpins.rips.branches import Branches, Points, fit_branches, near_rips
 from unzip_core.hairpins.rips.directions import inferred_back, named_back
 from unzip_core.hairpins.rips.ramps import Crossing, ramps_of, transition
+from unzip_core.hairpins.rips.result import Rips
 from unzip_core.model.conditions import Conditions
 from unzip_core.model.constant_force import as_conditions
 from unzip_core.model.hairpin import MAX_LOOP, MAX_STEM
@@ -25,74 +25,6 @@ from unzip_core.progress import ProgressCallback, Report, reporter, stage
 _ODD_SHARE, _ODD_DEVIATIONS = 0.25, 5
 # In nucleotides. The stem's first pair is open for part of the time, which no pull can tell.
 _FRAYING = 1.0
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Rips:
-    """What a hairpin's rips say about it, from `rips`. ``print`` gives it in words.
-
-    The standard errors hold the scatter of the passes, one nucleotide for the fraying of the stem's
-    end, and, where two states are not resolved, the effect of the range that is fitted. They leave
-    out the calibration and the strands' model.
-
-    Attributes
-    ----------
-    table : pandas.DataFrame
-        A row for each pass: pull, pass, direction ("out" or "back"); distance_nm and force_pN just
-        before its first rip; size_nm at that force, and the nucleotides that this stands for;
-        hops, the changes of state seen; work_kT between the `limits`; and shift_nm, its drift.
-    curves : pandas.DataFrame
-        For plots: pull, pass, direction, distance (the trap's, in nm, less the drift) and force
-        (pN), at up to 300 points of each pass.
-    nucleotides, nucleotides_se : float
-        How many unfolding sets free.
-    half_force, half_force_se : float
-        In pN: the constant force at which it would be folded half of the time.
-    free_energy, free_energy_se : float
-        Of the unfolded strand above the hairpin at zero force, in k_BT.
-    extension_change, extension_change_se : float
-        How much longer it is unfolded than folded at the half force, in nm. For a stem that frays
-        it exceeds that of `folding`, whose folded state is partly open.
-    reversible_work, reversible_work_se : float
-        Between the `limits`, in k_BT. The two distributions of work cross there.
-    limits : (float, float)
-        The trap's positions between which the work is counted, in nm.
-    warnings : tuple of str
-        What was inferred or left out, and why the result may be off.
-
-    Examples
-    --------
-    >>> hairpin, tweezers = uz.Hairpin("GCGAGCCATAATCTCATCTG", "TTTT"), uz.Tweezers(0.1, 1000)
-    >>> found = uz.rips(uz.simulate_pull(hairpin, tweezers, rezip=True, seed=1), tweezers)
-    >>> list(found.table.direction)
-    ['out', 'back']
-    """
-
-    table: pd.DataFrame
-    curves: pd.DataFrame
-    nucleotides: float
-    nucleotides_se: float
-    half_force: float
-    half_force_se: float
-    free_energy: float
-    free_energy_se: float
-    extension_change: float
-    extension_change_se: float
-    reversible_work: float
-    reversible_work_se: float
-    limits: tuple[float, float]
-    warnings: tuple[str, ...]
-
-    def __repr__(self) -> str:
-        out = int((self.table.direction == "out").sum())
-        summary = (
-            f"From {counted(out, 'way')} out and {len(self.table) - out:,} back: the hairpin sets "
-            f"{with_error(self.nucleotides, self.nucleotides_se)} nucleotides free. It is open "
-            f"half of the time at {with_error(self.half_force, self.half_force_se)} pN, where it "
-            f"lengthens by {with_error(self.extension_change, self.extension_change_se)} nm. "
-            f"Unfolding costs {with_error(self.free_energy, self.free_energy_se)} kT at zero force."
-        )
-        return "\n".join([summary, *self.warnings])
 
 
 def rips(
@@ -168,7 +100,8 @@ def rips(
         warnings.append("The trap's stiffness was estimated from the rips; give it if it is known.")
     outward = np.array([ramp.outward for ramp in ramps])
     work = reversible_work(works[outward], works[~outward])
-    warnings += _doubts(ramps, works, work, branches) + _omissions(left_out)
+    warnings += _doubts(ramps, works, work, branches)
+    warnings += [f"{name} is left out: {cause}." for name, cause in left_out.items()]
     far_limits, far_works = _works(_aligned(unaligned, far), far)
     far_work = reversible_work(far_works[outward], far_works[~outward])
     estimates = _combined(_estimates(branches, limits, work), _estimates(far, far_limits, far_work))
@@ -178,6 +111,7 @@ def rips(
         **estimates,
         limits=limits,
         warnings=tuple(warnings),
+        conditions=conditions,
     )
     report(1.0)
     return result
@@ -337,17 +271,6 @@ def _doubts(
             "worm-like strands and its temperature: the free energy moves by about a tenth."
         )
     return doubts
-
-
-def _omissions(left_out: dict[str, str]) -> list[str]:
-    by_cause: dict[str, list[str]] = {}
-    for name, cause in left_out.items():
-        by_cause.setdefault(cause, []).append(name)
-    return [
-        f"Left out {', '.join(names[:5])}"
-        f"{f' and {len(names) - 5:,} more' if len(names) > 5 else ''}: {cause}."
-        for cause, names in by_cause.items()
-    ]
 
 
 def _labels(ramp: Crossing) -> dict[str, object]:

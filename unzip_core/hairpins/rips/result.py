@@ -1,0 +1,116 @@
+"""`Rips`: what `rips` gives."""
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from unzip_core._result import Result, readable
+from unzip_core._wording import counted, with_error
+from unzip_core.model.conditions import Conditions
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Rips(Result):
+    """What a hairpin's rips say about it, from `rips`. ``print`` gives it in words.
+
+    The standard errors hold the scatter of the passes, one nucleotide for the fraying of the stem's
+    end, and, where two states are not resolved, the effect of the range that is fitted. They leave
+    out the calibration and the strands' model.
+
+    Attributes
+    ----------
+    table : pandas.DataFrame
+        A row for each pass: pull, pass, direction ("out" or "back"); distance_nm and force_pN just
+        before its first rip; size_nm at that force, and the nucleotides that this stands for;
+        hops, the changes of state seen; work_kT between the `limits`; and shift_nm, its drift.
+    curves : pandas.DataFrame
+        For plots: pull, pass, direction, distance (the trap's, in nm, less the drift) and force
+        (pN), at up to 300 points of each pass.
+    nucleotides, nucleotides_se : float
+        How many unfolding sets free.
+    half_force, half_force_se : float
+        In pN: the constant force at which it would be folded half of the time.
+    free_energy, free_energy_se : float
+        Of the unfolded strand above the hairpin at zero force, in k_BT.
+    extension_change, extension_change_se : float
+        How much longer it is unfolded than folded at the half force, in nm. For a stem that frays
+        it exceeds that of `folding`, whose folded state is partly open.
+    reversible_work, reversible_work_se : float
+        Between the `limits`, in k_BT. The two distributions of work cross there.
+    limits : (float, float)
+        The trap's positions between which the work is counted, in nm.
+    warnings : tuple of str
+        What was inferred or left out, and why the result may be off.
+    conditions : Conditions
+        Those that it was computed with.
+
+    Examples
+    --------
+    >>> hairpin, tweezers = uz.Hairpin("GCGAGCCATAATCTCATCTG", "TTTT"), uz.Tweezers(0.1, 1000)
+    >>> found = uz.rips(uz.simulate_pull(hairpin, tweezers, rezip=True, seed=1), tweezers)
+    >>> list(found.table.direction)
+    ['out', 'back']
+    """
+
+    table: pd.DataFrame
+    curves: pd.DataFrame
+    nucleotides: float
+    nucleotides_se: float
+    half_force: float
+    half_force_se: float
+    free_energy: float
+    free_energy_se: float
+    extension_change: float
+    extension_change_se: float
+    reversible_work: float
+    reversible_work_se: float
+    limits: tuple[float, float]
+    warnings: tuple[str, ...]
+    conditions: Conditions = field(default_factory=Conditions)
+
+    def __repr__(self) -> str:
+        return "\n".join([*self._answer(), *self.warnings])
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return a row for each pass.
+
+        Returns
+        -------
+        DataFrame
+            A copy of `table`.
+        """
+        return self.table.copy()
+
+    def _answer(self) -> list[str]:
+        out = int((self.table.direction == "out").sum())
+        return [
+            f"From {counted(out, 'way')} out and {len(self.table) - out:,} back: the hairpin sets "
+            f"{with_error(self.nucleotides, self.nucleotides_se)} nucleotides free. It is open "
+            f"half of the time at {with_error(self.half_force, self.half_force_se)} pN, where it "
+            f"lengthens by {with_error(self.extension_change, self.extension_change_se)} nm. "
+            f"Unfolding costs {with_error(self.free_energy, self.free_energy_se)} kT at zero force."
+        ]
+
+    def _fitted(self) -> list[str]:
+        work = with_error(self.reversible_work, self.reversible_work_se)
+        return [
+            f"Reversible work: {work} kT, with the trap from {self.limits[0]:,.0f} to "
+            f"{self.limits[1]:,.0f} nm.",
+            "The errors leave out the calibration and the strands' model.",
+        ]
+
+    def _conditions(self) -> list[str]:
+        strands = self.conditions.elasticity
+        chain = (
+            f"worm-like strands with a persistence length of {strands.persistence_length:g} nm"
+            if strands.persistence_length
+            else f"freely jointed strands with a Kuhn length of {strands.kuhn_length:g} nm"
+        )
+        stretch = f", stretch modulus {k:g} pN" if (k := strands.stretch_modulus) else ""
+        return [
+            f"Conditions: {self.conditions.celsius:.3g} °C; {chain}, "
+            f"{strands.nucleotide_length:g} nm a nucleotide{stretch}."
+        ]
+
+    def _shown(self) -> dict[str, pd.DataFrame]:
+        return {"Passes": readable(self.table)}
