@@ -12,13 +12,7 @@ from unzip_core import _checks
 from unzip_core._arrays import Floats
 from unzip_core.model.conditions import Conditions
 from unzip_core.model.constant_force import as_conditions
-from unzip_core.model.hairpin import (
-    Hairpin,
-    check_hairpin,
-    opening_rates,
-    state_energies,
-    state_extensions,
-)
+from unzip_core.model.hairpin import Hairpin, States
 
 _MAX_FORCE = 1000.0
 
@@ -58,6 +52,10 @@ class Folding:
         )
 
     @property
+    def _states(self) -> States:
+        return States.of(self.hairpin, self.conditions)
+
+    @property
     def half_lifetime(self) -> float:
         """The mean time that it stays folded at the half force, in seconds."""
         return self.lifetimes(self.half_force)[0]
@@ -66,7 +64,7 @@ class Folding:
     def extension_change(self) -> float:
         """How much longer it is unfolded than folded at the half force, in nm."""
         energies, top = self.landscape(self.half_force), self.barrier
-        lengths = state_extensions(self.hairpin, self.conditions, self.half_force)
+        lengths = self._states.extensions(self.half_force)
         folded, unfolded = (softmax(-energies[k]) @ lengths[k] for k in np.s_[:top, top:])
         return float(unfolded - folded)
 
@@ -96,7 +94,7 @@ class Folding:
             For 0 … N−1 open pairs, and last for the unfolded strand.
         """
         force = _checks.number("force", force, 0, _MAX_FORCE, "pN")
-        return state_energies(self.hairpin, self.conditions, force)
+        return self._states.energies(force)
 
     def table(self, force: float) -> pd.DataFrame:
         """Return the states at a force.
@@ -115,7 +113,7 @@ class Folding:
         return pd.DataFrame(
             {
                 "open_pairs": np.arange(len(energies)),
-                "extension_nm": state_extensions(self.hairpin, self.conditions, force),
+                "extension_nm": self._states.extensions(force),
                 "energy_kT": energies,
                 "probability": softmax(-energies),
             }
@@ -154,7 +152,7 @@ class Folding:
         balanced = self.landscape(self.half_force)
         steps = slice(balanced[:top].argmin(), top + balanced[top:].argmin())
         # Each step is crossed at its equilibrium flux, by all the weight that lies behind it.
-        resistance = energies[:-1] - np.log(opening_rates(self.hairpin, self.conditions))
+        resistance = energies[:-1] - np.log(self._states.opening_rates)
         before = np.logaddexp.accumulate(-energies)[:-1]
         after = np.logaddexp.accumulate(-energies[::-1])[::-1][1:]
         folded, unfolded = (logsumexp((resistance + each)[steps]) for each in (before, after))
@@ -189,15 +187,15 @@ def folding(hairpin: Hairpin, conditions: Conditions | None = None) -> Folding:
     >>> round(uz.folding(uz.Hairpin("GAGTCAACGTACTGATCACGCTGGATCCTA", "TTTT"), buffer).half_force)
     13
     """
-    check_hairpin(hairpin)
+    if not isinstance(hairpin, Hairpin):
+        raise TypeError(f"expected a Hairpin, such as Hairpin(stem, 'TTTT'), got {hairpin!r:.60}")
     conditions = as_conditions(conditions)
-
-    def energies(force: float) -> Floats:
-        return state_energies(hairpin, conditions, force)
+    energies = States.of(hairpin, conditions).energies
 
     def balanced_about(top: int) -> float:
         def log_odds(force: float) -> float:
-            return float(logsumexp(-energies(force)[top:]) - logsumexp(-energies(force)[:top]))
+            weights = -energies(force)
+            return float(logsumexp(weights[top:]) - logsumexp(weights[:top]))
 
         if log_odds(0) >= 0:
             raise ValueError(

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +15,7 @@ from unzip_core.model.elasticity import (
     log_sinhc,
     stretching_energy,
 )
+from unzip_core.model.landscape import Landscape, balancing_force
 from unzip_core.model.published_energies import KCAL_PER_MOL_AND_KELVIN, KELVIN
 from unzip_core.model.sequence import encode, reverse_complement
 
@@ -82,35 +84,67 @@ class Hairpin:
         """How many each state sets free."""
         return np.append(2.0 * np.arange(len(self.stem)), len(self.sequence))
 
+    def landscape(self, conditions: Conditions) -> Landscape:
+        """Return its states in the order in which they open, as pulls and simulations use them.
 
-def check_hairpin(hairpin: object) -> None:
-    if not isinstance(hairpin, Hairpin):
-        raise TypeError(f"expected a Hairpin, such as Hairpin(stem, 'TTTT'), got {hairpin!r:.60}")
+        Parameters
+        ----------
+        conditions : Conditions
+            The buffer and the strands.
 
-
-def state_energies(hairpin: Hairpin, conditions: Conditions, force: float = 0.0) -> Floats:
-    """G of each state at a constant force, in k_BT above the closed one."""
-    steps = np.append(conditions.bond_energies(hairpin.stem), -loop_energy(len(hairpin.loop)))
-    per_nucleotide = stretching_energy(force, conditions.kT, conditions.elasticity) / 2
-    energies = np.append(0, np.cumsum(steps)) - hairpin.nucleotides * per_nucleotide
-    energies[-1] += rod_energy(force, conditions.kT)
-    return energies
-
-
-def state_extensions(hairpin: Hairpin, conditions: Conditions, force: float) -> Floats:
-    """Of each state at a constant force, in nm beyond the closed one."""
-    per_nucleotide = extension_per_base(force, conditions.kT, conditions.elasticity) / 2
-    extensions = hairpin.nucleotides * per_nucleotide
-    extensions[-1] -= rod_extension(force, conditions.kT)
-    return extensions
+        Returns
+        -------
+        Landscape
+            With the `nucleotides` that each state sets free, and its `energy` in k_BT.
+        """
+        return States.of(self, conditions).in_tether
 
 
-def opening_rates(hairpin: Hairpin, conditions: Conditions) -> Floats:
-    """From each folded state to the next. Closing follows by detailed balance.
+@dataclass(frozen=True, eq=False)
+class States:
+    """A hairpin at constant force. Each step opens over its barrier; closing is in balance."""
 
-    The last pair has no neighbour to hold it, and closing it again pays for the loop.
-    """
-    return conditions.attempt_rate * np.exp(-np.append(conditions.bond_energies(hairpin.stem), 0))
+    conditions: Conditions
+    nucleotides: Floats
+    at_rest: Floats
+    barriers: Floats
+
+    @staticmethod
+    @lru_cache(maxsize=64)
+    def of(hairpin: Hairpin, conditions: Conditions) -> "States":
+        """The last pair has no neighbour to hold it, and closing it again pays for the loop."""
+        stacks = conditions.bond_energies(hairpin.stem)
+        at_rest = np.append(0, np.cumsum(np.append(stacks, -loop_energy(len(hairpin.loop)))))
+        return States(conditions, hairpin.nucleotides, at_rest, np.append(stacks, 0))
+
+    @property
+    def opening_rates(self) -> Floats:
+        return self.conditions.attempt_rate * np.exp(-self.barriers)
+
+    def energies(self, force: float) -> Floats:
+        """In k_BT above the closed state."""
+        kT, strands = self.conditions.kT, self.conditions.elasticity
+        energies = self.at_rest - self.nucleotides * (stretching_energy(force, kT, strands) / 2)
+        energies[-1] += rod_energy(force, kT)
+        return energies
+
+    def extensions(self, force: float) -> Floats:
+        """In nm beyond the closed state."""
+        kT, strands = self.conditions.kT, self.conditions.elasticity
+        extensions = self.nucleotides * (extension_per_base(force, kT, strands) / 2)
+        extensions[-1] -= rod_extension(force, kT)
+        return extensions
+
+    @cached_property
+    def in_tether(self) -> Landscape:
+        """An unfolded hairpin has lost its rod, which counts as nucleotides of that length."""
+        nucleotides, energy, force = self.nucleotides.copy(), self.energies(0), 1.0
+        for _ in range(3):
+            length, tilted = self.extensions(force), self.energies(force)
+            nucleotides[-1] = max(2 * length[-1] / length[1], nucleotides[-2] + 0.5)
+            energy[-1] = tilted[-1] + nucleotides[-1] * (energy[1] - tilted[1]) / 2
+            force = max(balancing_force(2 * energy[-1] / nucleotides[-1], self.conditions), 1.0)
+        return Landscape(nucleotides, energy, force, self.barriers, self)
 
 
 def loop_energy(length: int) -> float:

@@ -1,15 +1,86 @@
 """The free-energy landscape of the fork, and how often it makes the fork return."""
 
 import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.optimize import brentq
 
-from unzip_core._arrays import Floats
+from unzip_core._arrays import Floats, block_means
 from unzip_core._kernels import kernel
 from unzip_core.model.conditions import Conditions
 from unzip_core.model.constant_force import Model, check_model
 from unzip_core.model.elasticity import stretching_energy
+
+if TYPE_CHECKING:
+    from unzip_core.model.hairpin import Hairpin, States
+
+_FEWEST_STATES = 128
+
+
+@dataclass(frozen=True, eq=False)
+class Landscape:
+    """A molecule as the tether feels it: its states, in the order in which they open.
+
+    Each has the `nucleotides` that it sets free, and its free `energy` at zero force, in k_BT.
+    Each step opens over one of the `barriers`. A hairpin's has a `half_force` and its `states` at
+    constant force, and ends in the unfolded strand, which is always kept.
+    """
+
+    nucleotides: Floats
+    energy: Floats
+    half_force: float | None = None
+    barriers: Floats | None = None
+    states: "States | None" = None
+
+    @classmethod
+    def of(cls, molecule: "str | Hairpin", conditions: Conditions) -> "Landscape":
+        if hasattr(molecule, "landscape"):
+            return molecule.landscape(conditions)
+        return cls.of_duplex(conditions.bond_energies(molecule))
+
+    @classmethod
+    def of_duplex(cls, bond_energies: Floats, opened: float = 0.0) -> "Landscape":
+        """`opened` bonds lie before the first of these, open for good."""
+        energy = np.append(0.0, np.cumsum(bond_energies))
+        return cls(2 * (opened + np.arange(len(energy), dtype=float)), energy, None, bond_energies)
+
+    def moves(self, attempt_rate: float) -> Floats:
+        """For each state its position, its rate of opening, and that of closing at zero force."""
+        barriers = np.asarray(self.barriers)
+        closing = np.exp(np.diff(self.energy - np.append(0, np.cumsum(barriers)), prepend=0))
+        opening = np.append(np.exp(-barriers), 0)
+        return np.array([self.position, attempt_rate * opening, attempt_rate * closing])
+
+    @property
+    def position(self) -> Floats:
+        """In open base pairs, of two nucleotides each."""
+        return self.nucleotides / 2
+
+    def pairs(self, position: Floats) -> Floats:
+        """The open pairs at a position. The unfolded strand counts as the whole stem."""
+        if self.half_force is None:
+            return position
+        return np.interp(position, self.position, np.arange(len(self.energy)))
+
+    def between(self, low: float, high: float) -> "Landscape":
+        """The states at these positions, and at least one."""
+        if self.half_force:
+            return self
+        start, stop = np.searchsorted(self.position, [low, high + 1e-9])
+        kept = slice(start := min(start, len(self.energy) - 1), max(stop, start + 1))
+        return Landscape(self.nucleotides[kept], self.energy[kept])
+
+    def coarse(self, size: int) -> "Landscape":
+        """With one state for the mean of every `size`."""
+        if self.half_force is None:
+            return Landscape(block_means(self.nucleotides, size), block_means(self.energy, size))
+        size = min(size, len(self.energy) // _FEWEST_STATES + 1)
+        rows = (
+            np.append(block_means(a[:-1], size), a[-1]) for a in (self.nucleotides, self.energy)
+        )
+        return Landscape(next(rows), next(rows), self.half_force)
 
 
 def landscape(sequence: str, model: Model) -> Floats:

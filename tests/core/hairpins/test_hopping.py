@@ -14,7 +14,7 @@ from tests.reference import assert_mean
 from unzip_core.cli import main
 from unzip_core.constant_force.simulation.hairpin import transition_matrix
 from unzip_core.hairpins.hopping.levels import Levels, fit_levels, log_likelihood
-from unzip_core.model.hairpin import opening_rates
+from unzip_core.model.hairpin import States
 
 # Its barrier is high, so that it spends next to no time between the two states.
 HAIRPIN = uz.Hairpin("GCGCGTACTGATCACG", "TTTTTTTT")
@@ -41,7 +41,7 @@ def exponential(rng, lifetimes, cycles):
 
 def rates(predicted):
     """Up and down from each state, at the half force."""
-    up = opening_rates(predicted.hairpin, predicted.conditions)
+    up = States.of(predicted.hairpin, predicted.conditions).opening_rates
     down = up * np.exp(np.diff(predicted.landscape(predicted.half_force)))
     return np.append(up, 0), np.append(0, down)
 
@@ -69,7 +69,7 @@ def test_the_lifetime_is_that_of_a_plain_walk(state):
 def test_the_simulation_steps_by_the_exponential_of_the_rates(dt):
     up, down = rates(SHORT)
     generator = np.diag(up[:-1], 1) + np.diag(down[1:], -1) - np.diag(up + down)
-    step = transition_matrix(SHORT.hairpin, uz.Model(SHORT.half_force), dt)
+    step = transition_matrix(States.of(SHORT.hairpin, SHORT.conditions), SHORT.half_force, dt)
     np.testing.assert_allclose(step, expm(generator * dt), atol=1e-9)
 
 

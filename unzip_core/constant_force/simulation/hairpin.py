@@ -6,22 +6,20 @@ import numpy as np
 from scipy import sparse
 
 from unzip_core._arrays import Floats
-from unzip_core.model.constant_force import Model
-from unzip_core.model.hairpin import Hairpin, opening_rates, state_energies
+from unzip_core.model.hairpin import States
 
 _TERMS = 20
 # The product of two such entries is still an ordinary float.
 _NEGLIGIBLE = 1e-100
 
 
-def transition_matrix(hairpin: Hairpin, model: Model, dt: float) -> Floats:
+def transition_matrix(states: States, force: float, dt: float) -> Floats:
     """exp(H·Δt) over all states, the unfolded one included, which can fold again.
 
     Uniformisation and squaring add only positive terms, so rare crossings keep their digits.
     """
-    conditions = model.conditions
-    opening = opening_rates(hairpin, conditions)
-    closing = opening * np.exp(np.diff(state_energies(hairpin, conditions, model.force)))
+    opening = states.opening_rates
+    closing = opening * np.exp(np.diff(states.energies(force)))
     leaving = np.append(opening, 0) + np.append(0, closing)
     fastest = leaving.max()
     squarings = max(0, math.ceil(math.log2(fastest * dt)))

@@ -11,8 +11,8 @@ from unzip_core._kernels import kernel
 from unzip_core.constant_force.simulation.hairpin import transition_matrix
 from unzip_core.data.trace import Trace
 from unzip_core.model.constant_force import Model, check_model
-from unzip_core.model.hairpin import Hairpin, state_extensions
-from unzip_core.model.landscape import directions, log_openings_from
+from unzip_core.model.hairpin import Hairpin, States
+from unzip_core.model.landscape import Landscape, directions, log_openings_from
 from unzip_core.model.propagator import Propagator, check_propagator_size
 
 MAX_TRACE_SAMPLES = 2 * 10**8
@@ -88,12 +88,12 @@ def simulate(
     noise = _checks.sigma(sigma), _checks.noise_floor(noise_floor)
     moves = _checks.moves(duration, dt)
     rng = np.random.default_rng(_checks.seed(seed))
-    if isinstance(sequence, Hairpin):
+    if states := Landscape.of(sequence, model.conditions).states:
         if two_way:
             raise ValueError("a hairpin opens from one end only, so two_way must be False")
-        return _draw_hopping(
-            rng, sequence, model, dt, repeats, noise=noise, moves=moves or _HOPPING_MOVES
-        )
+        moves = moves or _HOPPING_MOVES
+        return _draw_hopping(rng, states, model, dt, repeats, noise=noise, moves=moves)
+    sequence = str(sequence)
     expected_samples(sequence, model, dt, repeats, moves)
     return draw_trace(
         rng, sequence, model, dt, repeats=repeats, two_way=two_way, noise=noise, moves=moves
@@ -159,7 +159,7 @@ def draw_trace(
 
 def _draw_hopping(
     rng: np.random.Generator,
-    hairpin: Hairpin,
+    hairpin: States,
     model: Model,
     dt: float,
     repeats: int,
@@ -176,13 +176,13 @@ def _draw_hopping(
             "Δt or a shorter duration"
         )
     path_stream, noise_stream = rng.spawn(2)
-    step = transition_matrix(hairpin, model, dt)
+    step = transition_matrix(hairpin, model.force, dt)
     targets = np.argsort(-step, axis=1, kind="stable")
     thresholds = np.cumsum(np.take_along_axis(step, targets, axis=1), axis=1)
     thresholds /= thresholds[:, -1:]
     # A path ends at the last row, so that row is one that no move leads to.
     slots = np.pad(targets - np.arange(len(step))[:, None], ((0, 1), (0, 0)))
-    levels = state_extensions(hairpin, model.conditions, model.force) / model.extension_per_base
+    levels = hairpin.extensions(model.force) / model.extension_per_base
     spreads = np.sqrt(sigma**2 * hairpin.nucleotides / 2 + noise_floor**2)
     runs = []
     for _ in range(repeats):

@@ -22,7 +22,6 @@ from unzip_core.pulling.answers.strays import strays_among
 from unzip_core.pulling.fit.whole_pull import AlignedPull, shared_handles
 from unzip_core.pulling.likelihood.instrument import Instrument
 from unzip_core.pulling.likelihood.without_sequence import NoRise
-from unzip_core.pulling.predict.equilibrium import Landscape
 from unzip_core.pulling.prepare.unzipping import Ranges
 from unzip_core.pulling.search.genome import Genome, Records, listed_records
 
@@ -149,11 +148,10 @@ def align_all(
     check_tweezers(tweezers)
     conditions, labels = as_conditions(conditions), _labels(groups, list(map(str, pulls)))
     labels = labels_for(labels, named | named.problems)
-    hairpin = Landscape.of(sequence, conditions) if isinstance(sequence, Hairpin) else None
-    if isinstance(sequence, Hairpin | str):
-        bases = sequence.stem if isinstance(sequence, Hairpin) else sequence
-        conditions.bond_energies(bases)
-        sequence = Locus("", bases)
+    hairpin = sequence.landscape(conditions) if hasattr(sequence, "landscape") else None
+    if hairpin or isinstance(sequence, str):
+        sequence = Locus("", getattr(sequence, "stem", sequence))
+        conditions.bond_energies(sequence.bases)
 
     def placer(locus: Locus, tweezers: Tweezers) -> Callable[..., AlignedPull]:
         given: dict[str, Any] = {"tweezers": tweezers, "conditions": conditions} | options

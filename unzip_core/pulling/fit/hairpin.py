@@ -5,12 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from unzip_core._arrays import Floats, running_median
+from unzip_core.model.landscape import Landscape
 from unzip_core.pulling import thresholds
 from unzip_core.pulling.fit.placed_pass import Part, Placement
 from unzip_core.pulling.likelihood.estimation import Values, by_least_squares
 from unzip_core.pulling.likelihood.obstacles import Obstacle
 from unzip_core.pulling.likelihood.without_sequence import Survey, evenly, rise_residuals
-from unzip_core.pulling.predict.equilibrium import Landscape, averages
+from unzip_core.pulling.predict.equilibrium import averages
 from unzip_core.pulling.prepare.bins import QUANTILES
 from unzip_core.pulling.prepare.unzipping import FEWEST_BINS
 from unzip_core.pulling.search.genome import Strand

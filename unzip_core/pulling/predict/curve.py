@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 from unzip_core._arrays import Floats, read_only
 from unzip_core.model.conditions import Conditions
 from unzip_core.model.hairpin import Hairpin
+from unzip_core.model.landscape import Landscape
 from unzip_core.model.tweezers import Tweezers
-from unzip_core.pulling.predict.equilibrium import Landscape, averages
+from unzip_core.pulling.predict.equilibrium import averages
 from unzip_core.pulling.predict.tether import MAX_FORCE, Tether, usual_force
 
 MAX_DISTANCES = 2 * 10**6
@@ -96,8 +97,7 @@ def force_curve(
     >>> curve.force.round(1), curve.position.round()
     (array([14.6, 15.5]), array([105., 206.]))
     """
-    tether = Tether.checked(tweezers, conditions, sequence)
-    landscape = Landscape.of(sequence, tether.conditions)
+    tether, landscape = Tether.checked(tweezers, conditions).holding(sequence)
     if distances is None:
         return curve_of(tether, landscape, np.arange(*whole_span(tether, landscape)))
     wanted = _check_distances(distances)
@@ -141,8 +141,8 @@ def compare_curves(
     >>> round(float(table["difference_pN"].abs().max()), 1)
     1.8
     """
-    tether = Tether.checked(tweezers, conditions, sequence)
-    landscapes = [Landscape.of(each, tether.conditions) for each in (sequence, other)]
+    tether, landscape = Tether.checked(tweezers, conditions).holding(sequence)
+    landscapes = landscape, Landscape.of(other, tether.conditions)
     distances = np.arange(*min(whole_span(tether, each) for each in landscapes))
     first, second = (curve_of(tether, each, distances) for each in landscapes)
     return first.table().assign(

@@ -5,15 +5,11 @@ force of the tether's table, n and E follow from D directly; between them a cubi
 and its slopes, which are −g_s.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from unzip_core._arrays import Floats, Ints, block_means
+from unzip_core._arrays import Floats, Ints
 from unzip_core._kernels import kernel
-from unzip_core.model.conditions import Conditions
-from unzip_core.model.hairpin import Hairpin, state_energies, state_extensions
-from unzip_core.model.landscape import balancing_force
+from unzip_core.model.landscape import Landscape
 from unzip_core.pulling.predict.tether import (
     CLOSED_DISTANCE,
     CLOSED_WORK,
@@ -26,70 +22,6 @@ from unzip_core.pulling.predict.tether import (
 # In k_BT above the likeliest position. Positions beyond this carry no weight that matters.
 _NEGLIGIBLE = 16.0
 _UNREACHABLE = 1e30
-_FEWEST_STATES = 128
-
-
-@dataclass(frozen=True, eq=False)
-class Landscape:
-    """A molecule as the tether feels it: its states, in the order in which they open.
-
-    Each has the `nucleotides` that it sets free, and its free `energy` at zero force, in k_BT.
-    A hairpin's has a `half_force`, and ends in the unfolded strand, which is always kept.
-    """
-
-    nucleotides: Floats
-    energy: Floats
-    half_force: float | None = None
-
-    @classmethod
-    def of(cls, molecule: str | Hairpin, conditions: Conditions) -> "Landscape":
-        """An unfolded hairpin has lost its rod, which counts as nucleotides of that length."""
-        if not isinstance(molecule, Hairpin):
-            return cls.of_duplex(conditions.bond_energies(molecule))
-        nucleotides, energy = molecule.nucleotides, state_energies(molecule, conditions)
-        force = 1.0
-        for _ in range(3):
-            length = state_extensions(molecule, conditions, force)
-            nucleotides[-1] = max(2 * length[-1] / length[1], nucleotides[-2] + 0.5)
-            tilted = state_energies(molecule, conditions, force)
-            energy[-1] = tilted[-1] + nucleotides[-1] * (energy[1] - tilted[1]) / 2
-            force = max(balancing_force(2 * energy[-1] / nucleotides[-1], conditions), 1.0)
-        return cls(nucleotides, energy, force)
-
-    @classmethod
-    def of_duplex(cls, bond_energies: Floats, opened: float = 0.0) -> "Landscape":
-        """`opened` bonds lie before the first of these, open for good."""
-        energy = np.append(0.0, np.cumsum(bond_energies))
-        return cls(2 * (opened + np.arange(len(energy), dtype=float)), energy)
-
-    @property
-    def position(self) -> Floats:
-        """In open base pairs, of two nucleotides each."""
-        return self.nucleotides / 2
-
-    def pairs(self, position: Floats) -> Floats:
-        """The open pairs at a position. The unfolded strand counts as the whole stem."""
-        if self.half_force is None:
-            return position
-        return np.interp(position, self.position, np.arange(len(self.energy)))
-
-    def between(self, low: float, high: float) -> "Landscape":
-        """The states at these positions, and at least one."""
-        if self.half_force:
-            return self
-        start, stop = np.searchsorted(self.position, [low, high + 1e-9])
-        kept = slice(start := min(start, len(self.energy) - 1), max(stop, start + 1))
-        return Landscape(self.nucleotides[kept], self.energy[kept])
-
-    def coarse(self, size: int) -> "Landscape":
-        """With one state for the mean of every `size`."""
-        if self.half_force is None:
-            return Landscape(block_means(self.nucleotides, size), block_means(self.energy, size))
-        size = min(size, len(self.energy) // _FEWEST_STATES + 1)
-        rows = (
-            np.append(block_means(a[:-1], size), a[-1]) for a in (self.nucleotides, self.energy)
-        )
-        return Landscape(next(rows), next(rows), self.half_force)
 
 
 def averages(tether: Tether, landscape: Landscape, distances: Floats) -> Floats:

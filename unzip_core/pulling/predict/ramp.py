@@ -10,16 +10,16 @@ from unzip_core import _checks
 from unzip_core._arrays import Floats
 from unzip_core._kernels import kernel
 from unzip_core.model.conditions import Conditions
+from unzip_core.model.landscape import Landscape
 from unzip_core.model.tweezers import Tweezers
-from unzip_core.pulling.predict.equilibrium import Landscape
 from unzip_core.pulling.predict.tether import STRETCHING, Tether
 from unzip_core.pulling.predict.walk import (
     MAX_PULL_STEPS,
+    OPENING,
     STEPS_PER_CALL,
     check_compliance,
     look_up,
     span_at,
-    steps_of,
     walk,
 )
 
@@ -43,11 +43,11 @@ class Ramp:
     ) -> "Ramp":
         tether = Tether.checked(tweezers, conditions)
         check_compliance(tether)
-        energies = tether.conditions.bond_energies(sequence)
+        landscape = Landscape.of(sequence, tether.conditions)
         velocity = _checks.number("velocity", velocity, 1e-3, 1e7, "nm/s")
-        landscape = Landscape.of_duplex(energies)
-        moves = steps_of(sequence, landscape, tether.conditions)
-        return cls(tether, energies, moves, velocity, *span_at(tether, landscape, velocity))
+        moves = landscape.moves(tether.conditions.attempt_rate)
+        span = span_at(tether, landscape, velocity)
+        return cls(tether, np.asarray(landscape.barriers), moves, velocity, *span)
 
     @property
     def seconds(self) -> float:
@@ -55,7 +55,7 @@ class Ramp:
 
     @property
     def rates(self) -> Floats:
-        return self.tether.conditions.attempt_rate * np.exp(-self.energies)
+        return self.moves[OPENING, :-1]
 
     def steps(self) -> float:
         """About how many the fork takes, with the trap's own."""
@@ -73,7 +73,7 @@ class Ramp:
         """The openings of each bond and the time spent before it, as two rows."""
         bonds, parts = len(self.energies), math.ceil(self.steps() / STEPS_PER_CALL)
         totals, stride = np.zeros((2, bonds + 1)), (self.end - self.start) / parts
-        constants = self.tether.table, self.moves
+        constants, dt = (self.tether.table, self.moves, np.zeros(bonds)), self.seconds / parts
         for _ in range(repeats):
             fork, part = np.zeros(1, np.int64), 0
             # A trap that outruns the fork goes on until the molecule is open.
@@ -81,27 +81,15 @@ class Ramp:
                 if stopped:
                     raise CancelledError
                 edges = self.start + stride * np.array([part, part + 1])
-                means = np.empty(1), np.empty(1)
-                walk(
-                    rng,
-                    *constants,
-                    np.zeros(bonds),
-                    edges,
-                    self.seconds / parts,
-                    fork,
-                    *means,
-                    totals,
-                )
+                walk(rng, *constants, edges, dt, fork, np.empty(1), np.empty(1), totals)
                 part += 1
         return np.ascontiguousarray(totals[:, :-1])
 
     def mean_openings(self) -> Floats:
         """From the master equation of the fork."""
-        times, conditions = np.zeros(len(self.energies) + 1), self.tether.conditions
-        rates, dt = np.append(self.rates, 0), _STRIDE / self.velocity
-        _add_times(
-            self.tether.table, rates, conditions.attempt_rate, self.start, self.end, dt, times
-        )
+        times, rate = np.zeros(len(self.energies) + 1), self.tether.conditions.attempt_rate
+        dt = _STRIDE / self.velocity
+        _add_times(self.tether.table, self.moves[OPENING], rate, self.start, self.end, dt, times)
         return np.maximum(self.rates * times[:-1], 1)
 
 

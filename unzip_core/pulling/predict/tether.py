@@ -1,6 +1,6 @@
 """The trap, the handles and the opened strands in series. None of it depends on the sequence."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -11,7 +11,7 @@ from unzip_core.model.conditions import Conditions
 from unzip_core.model.constant_force import as_conditions
 from unzip_core.model.elasticity import Elasticity, extension_per_base, stretching_energy
 from unzip_core.model.hairpin import Hairpin, rod_energy, rod_extension
-from unzip_core.model.landscape import balancing_force
+from unzip_core.model.landscape import Landscape, balancing_force
 from unzip_core.model.tweezers import Tweezers, check_tweezers, duplex_extension, duplex_work
 
 MAX_FORCE = 1000.0
@@ -35,15 +35,17 @@ class Tether:
     rod: bool = False
 
     @classmethod
-    def checked(
-        cls, tweezers: Tweezers, conditions: Conditions | None, molecule: object = None
-    ) -> "Tether":
+    def checked(cls, tweezers: Tweezers, conditions: Conditions | None) -> "Tether":
         check_tweezers(tweezers)
         if tweezers.handles is None:
             raise ValueError(
                 "a prediction needs the handles' length in bp, as in Tweezers(0.3, handles=2000)"
             )
-        return cls(tweezers, as_conditions(conditions), isinstance(molecule, Hairpin))
+        return cls(tweezers, as_conditions(conditions))
+
+    def holding(self, molecule: str | Hairpin) -> tuple["Tether", Landscape]:
+        landscape = Landscape.of(molecule, self.conditions)
+        return replace(self, rod=bool(landscape.half_force)), landscape
 
     @cached_property
     def table(self) -> Floats:

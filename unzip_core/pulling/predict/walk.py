@@ -10,11 +10,11 @@ from unzip_core._arrays import Floats, Ints
 from unzip_core._kernels import kernel
 from unzip_core.data.pull import Pull
 from unzip_core.model.conditions import Conditions
-from unzip_core.model.hairpin import Hairpin, opening_rates
+from unzip_core.model.hairpin import Hairpin
+from unzip_core.model.landscape import Landscape
 from unzip_core.model.tweezers import Tweezers
 from unzip_core.progress import ProgressCallback, reporter
 from unzip_core.pulling.predict.curve import whole_span
-from unzip_core.pulling.predict.equilibrium import Landscape
 from unzip_core.pulling.predict.tether import CLOSED_DISTANCE, FORCE, PER_BASE, STRETCHING, Tether
 
 MAX_PULL_STEPS = 5 * 10**9
@@ -24,7 +24,7 @@ _TICK = 0.05
 # Compiled code cannot be interrupted, so it hands back control about this often.
 STEPS_PER_CALL = 2**22
 _LEAST_COMPLIANCE = 0.05  # nm/pN
-# The rows of `steps_of`.
+# The rows of `Landscape.moves`.
 POSITION, OPENING, CLOSING = range(3)
 _WATER = 0.89e-9  # The viscosity at 25 °C, in pN·s/nm².
 
@@ -83,9 +83,8 @@ def simulate_pull(
     >>> round(float(pull.true_position[-1]))
     499
     """
-    tether = Tether.checked(tweezers, conditions, sequence)
-    landscape = Landscape.of(sequence, tether.conditions)
-    steps = steps_of(sequence, landscape, tether.conditions)
+    tether, landscape = Tether.checked(tweezers, conditions).holding(sequence)
+    steps = landscape.moves(tether.conditions.attempt_rate)
     rates = steps[OPENING, :-1]
     velocity = _checks.number("velocity", velocity, 1e-3, 1e7, "nm/s")
     dt = _checks.dt(dt)
@@ -121,17 +120,6 @@ def simulate_pull(
         time=dt * np.arange(count),
         true_position=position,
     )
-
-
-def steps_of(molecule: str | Hairpin, landscape: Landscape, conditions: Conditions) -> Floats:
-    """For each state its position, its rate of opening, and that of closing at zero force."""
-    closing = np.full(len(landscape.energy), conditions.attempt_rate)
-    if isinstance(molecule, Hairpin):
-        opening = opening_rates(molecule, conditions)
-        closing[-1] = opening[-1] * np.exp(landscape.energy[-1] - landscape.energy[-2])
-    else:
-        opening = conditions.attempt_rate * np.exp(-conditions.bond_energies(molecule))
-    return np.array([landscape.position, np.append(opening, 0), closing])
 
 
 def check_compliance(tether: Tether) -> None:
