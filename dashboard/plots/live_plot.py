@@ -93,7 +93,7 @@ class LivePlot:
         title = hv.Store.lookup_options("bokeh", overlay, "plot").kwargs["title"]
         figure.title.text, _, applied["caption"].text = title.partition("\n")
         for axis, (start, end) in (("x_range", plot.xlim), ("y_range", plot.ylim)):
-            shared = axis == "x_range" and self._axis == BASE.name
+            shared = axis == "x_range" and self._axis == BASE.name and self._length > 0
             start, end = (end, start) if axis == "x_range" and plot.invert_xaxis else (start, end)
             scale = getattr(figure, axis)
             if applied.get(axis) != (start, end):
