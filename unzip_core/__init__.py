@@ -6,6 +6,8 @@ seconds and k_BT. Arrays and indices count from 0; messages count bases from 1.
 
 from unzip_core import theory
 from unzip_core._version import __version__ as __version__
+from unzip_core.blockages.measuring import Blockages, FieldOfView, blockages
+from unzip_core.blockages.simulation import simulate_cycles
 from unzip_core.constant_force.inference.alternatives import relative_probabilities
 from unzip_core.constant_force.inference.calibration import Calibration, calibrate
 from unzip_core.constant_force.inference.entry_points import check_fit, decode, log_likelihood
@@ -18,16 +20,18 @@ from unzip_core.constant_force.simulation.dwell_sampler import sample_dwells
 from unzip_core.constant_force.simulation.jump_sampler import sample_jumps
 from unzip_core.constant_force.simulation.traces import simulate
 from unzip_core.constant_force.simulation.walk import ForkPath, fork_path, walk
+from unzip_core.data.cycles import Cycles
 from unzip_core.data.dwells import Dwells
 from unzip_core.data.jumps import Jumps
 from unzip_core.data.pull import Pull
 from unzip_core.data.trace import Trace
 from unzip_core.hairpins.folding import Folding, folding
-from unzip_core.hairpins.hopping.measuring import Hopping, hopping
+from unzip_core.hairpins.hopping.result import Hopping, HoppingSeries
 from unzip_core.hairpins.rips.measuring import rips
 from unzip_core.hairpins.rips.result import Rips
 from unzip_core.io.energies import read_energies, read_model
 from unzip_core.io.formats.channel import Channel, Recording
+from unzip_core.io.hopping import hopping
 from unzip_core.io.preview import preview
 from unzip_core.io.pulls import read_pull, read_pulls
 from unzip_core.io.recording import read_recording
@@ -84,15 +88,18 @@ __all__ = [
     "PAPER_ENERGIES",
     "Alignment",
     "Alignments",
+    "Blockages",
     "Calibration",
     "Channel",
     "Conditions",
+    "Cycles",
     "DecayFit",
     "Decoding",
     "Dwells",
     "Elasticity",
     "EnergyTable",
     "ErrorStudy",
+    "FieldOfView",
     "Folding",
     "ForceCurve",
     "Forecast",
@@ -100,6 +107,7 @@ __all__ = [
     "GenomeSearch",
     "Hairpin",
     "Hopping",
+    "HoppingSeries",
     "Instrument",
     "InstrumentFit",
     "Jumps",
@@ -116,6 +124,7 @@ __all__ = [
     "Tweezers",
     "align",
     "align_all",
+    "blockages",
     "calibrate",
     "check_fit",
     "compare_curves",
@@ -163,6 +172,7 @@ __all__ = [
     "search_genome",
     "seconds_per_sample",
     "simulate",
+    "simulate_cycles",
     "simulate_pull",
     "split_pull",
     "theory",

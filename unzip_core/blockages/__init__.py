@@ -1,0 +1,1 @@
+"""Oligos that stop a closing hairpin in magnetic tweezers. Start with `measuring`."""

@@ -1,0 +1,153 @@
+"""The flat stretches of the height at the low force, each measured from the closed hairpin."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from unzip_core._arrays import Bools, Floats, Ints
+from unzip_core.data.cycles import Cycles
+from unzip_core.data.phases import NEAR_CLOSED, after, without_spikes
+
+# A split must lower the sum of squares by this many variances, which noise alone seldom does.
+_PENALTY = 20.0
+# In noises. Smaller steps are taken for the focus, which wanders.
+_SMALLEST_STEP = 2.5
+_CLOSED_S = 1.0
+
+
+@dataclass(frozen=True)
+class Events:
+    """An entry for each event. Rows and frames are those of `Cycles.height`."""
+
+    row: Ints
+    start: Ints
+    frames: Ints
+    height: Floats
+    cut: Bools  # by the end of the low force
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """The closed hairpin's height at the low force, from the height before the opening."""
+
+    creep: Floats  # nm at each frame from the release, alike in all cycles
+    slope: Floats  # nm a frame, for each cycle
+    floor: float  # nm; nothing lower can be told from the closed hairpin
+
+    def of(self, cycles: Cycles) -> Floats:
+        """At each frame of each cycle."""
+        phases, frames = cycles._phases, np.arange(cycles.height.shape[1])
+        since = frames - phases.released[:, None]
+        creep = np.where(since < 0, 0, self.creep[since.clip(0, len(self.creep) - 1)])
+        drift = self.slope[:, None] * np.maximum(frames - phases.opened[:, None], 0)
+        return phases.zero[:, None] + creep + drift
+
+
+def find_events(cycles: Cycles, shortest: int) -> tuple[Events, Baseline]:
+    """`shortest` is the number of frames that an event needs."""
+    phases = cycles._phases
+    rows, noise = np.flatnonzero(phases.usable), phases.noise
+    held = after(cycles.height[rows], phases.released[rows])[:, : phases.hold]
+    held -= phases.zero[rows, None]
+    if held.shape[1] < max(shortest, 3):
+        raise ValueError(f"the low force lasts only {held.shape[1]} frames, too few for an event")
+    smooth = without_spikes(held)
+    held = np.where(abs(held - smooth) > 5 * noise, smooth, held)
+    creep = _creep(held, noise)
+    held -= creep
+
+    present = ~np.isnan(held)
+    row_of, frame_of = np.nonzero(present)
+    values = held[present]
+    starts = flat_stretches(values, np.flatnonzero(np.diff(row_of, prepend=-1)), noise)
+    sizes, sums = np.diff(starts, append=len(values)), np.append(0, values.cumsum())
+    is_last = np.diff(row_of[starts], append=-1) != 0
+    starts, sizes, is_last = (each[sizes >= shortest] for each in (starts, sizes, is_last))
+    row, first = row_of[starts], frame_of[starts]
+    frames = frame_of[starts + sizes - 1] + 1 - first
+    level = (sums[starts + sizes] - sums[starts]) / sizes
+
+    # Each cycle's drift shows in where it closes. That is measured soonest after its events.
+    closed, floor = _closed_level(level, sizes, len(rows), noise, phases.opening)
+    shut = np.flatnonzero(abs(level - closed) < floor)
+    shut = shut[np.diff(row[shut], prepend=-1) > 0]
+    window = np.minimum(sizes[shut], max(round(_CLOSED_S / cycles.dt), 3))
+    off = (sums[starts[shut] + window] - sums[starts[shut]]) / window - closed
+    since_zero = (phases.released - phases.opened)[rows[row]] + first
+    slope = np.zeros(len(cycles))
+    slope[rows[row[shut]]] = off * window / (window + 3) / (since_zero[shut] + window / 2)
+
+    height = level - closed - slope[rows[row]] * (since_zero + frames / 2)
+    blocked = (level - closed >= floor) & (height > floor) & (height < phases.opening)
+    start = phases.released[rows[row]] + first
+    events = Events(*(each[blocked] for each in (rows[row], start, frames, height, is_last)))
+    return events, Baseline(creep + closed, slope, floor)
+
+
+def flat_stretches(values: Floats, starts: Ints, noise: float) -> Ints:
+    """The starts of the flat stretches, by binary segmentation of all pieces at once."""
+    sums, found = np.append(0, values.cumsum()), [starts]
+    low, high = starts, np.append(starts[1:], len(values))
+    while (wide := high - low > 1).any():
+        low, high = low[wide], high[wide]
+        cuts = high - low - 1
+        firsts = cuts.cumsum() - cuts
+        left = np.arange(1, cuts.sum() + 1) - firsts.repeat(cuts)
+        size, mean = high - low, (sums[high] - sums[low]) / (high - low)
+        excess = sums[low.repeat(cuts) + left] - sums[low].repeat(cuts) - left * mean.repeat(cuts)
+        gain = excess**2 / (left * (size.repeat(cuts) - left))
+        best = np.maximum.reduceat(gain, firsts)
+        ties = np.flatnonzero(gain == best.repeat(cuts))
+        where = left[ties[np.searchsorted(ties, firsts)]]
+        is_step = best * size > _PENALTY * noise**2
+        middle = (low + where)[is_step]
+        found.append(middle)
+        low, high = np.append(low[is_step], middle), np.append(middle, high[is_step])
+    return _without_small_steps(sums, np.sort(np.concatenate(found)), starts, noise)
+
+
+def _without_small_steps(sums: Floats, starts: Ints, kept: Ints, noise: float) -> Ints:
+    """Neighbours are joined, the most alike first, until each step is large and significant."""
+    is_kept = np.isin(starts, kept)
+    while True:
+        sizes = np.diff(starts, append=len(sums) - 1)
+        steps = abs(np.diff((sums[starts + sizes] - sums[starts]) / sizes)) / noise
+        needed = np.maximum(_SMALLEST_STEP, np.sqrt(_PENALTY * (1 / sizes[1:] + 1 / sizes[:-1])))
+        margin = np.concatenate([[np.inf], np.where(is_kept[1:], np.inf, steps / needed), [np.inf]])
+        weakest = (margin[1:-1] < 1) & (margin[1:-1] < margin[:-2]) & (margin[1:-1] <= margin[2:])
+        if not weakest.any():
+            return starts
+        starts, is_kept = (each[np.append(True, ~weakest)] for each in (starts, is_kept))
+
+
+def _creep(held: Floats, noise: float) -> Floats:
+    """The drift that all cycles share, as the cell settles after the magnets have moved.
+
+    It is the sum of the mean changes from frame to frame, away from any step.
+    """
+    changes = np.diff(held, axis=1)
+    small = abs(changes) < 5 * noise
+    quiet = small.copy()
+    quiet[:, 1:] &= small[:, :-1]
+    quiet[:, :-1] &= small[:, 1:]
+    # Few cycles would give their own noise back, so they count for less.
+    means = np.where(quiet, changes, 0).sum(axis=0) / np.maximum(quiet.sum(axis=0), 20)
+    creep = np.append(0, means.cumsum())
+    return creep - creep.mean()
+
+
+def _closed_level(
+    level: Floats, sizes: Ints, cycles: int, noise: float, opening: float
+) -> tuple[float, float]:
+    """The lowest level that many cycles share, and how far the closed hairpin strays from it."""
+    near = np.sort(level[(abs(level) < max(NEAR_CLOSED * opening, 5 * noise)) & (sizes > 5)])
+    least = max(3 * noise, 2.0)
+    if len(near) < max(cycles / 20, 1):
+        return 0.0, least
+    beside = np.searchsorted(near, near + least) - np.searchsorted(near, near - least)
+    centre = near[np.argmax(beside >= beside.max() / 3)]
+    for _ in range(5):
+        centre = np.median(near[abs(near - centre) <= 1.5 * least])
+    # Only the lower side is free of blockages.
+    spread = 1.48 * np.median(centre - near[(near <= centre) & (near > centre - 4 * least)])
+    return float(centre), float(max(least, 4 * spread))
