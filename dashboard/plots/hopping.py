@@ -1,11 +1,14 @@
 """A hairpin's hopping, and the states fitted to it."""
 
+from typing import Any
+
 import holoviews as hv
 import numpy as np
 
 import unzip_core as uz
 from dashboard.plots import style
-from dashboard.plots.folding import STATES
+from dashboard.plots.figures import figures
+from dashboard.plots.folding import STATES, hairpin_lifetimes
 
 _TRACE = (hv.Dimension("elapsed", label="Time (s)"), hv.Dimension("hop", label="Extension (nm)"))
 _SURVIVAL = (
@@ -107,3 +110,17 @@ def dwell_survival(found: uz.Hopping) -> hv.Overlay:
         logy=True,
         shared_axes=False,
     )
+
+
+@figures.register(uz.Hopping)
+@figures.register(uz.HoppingSeries)
+def _figures(found: Any, predicted: uz.Folding | None = None, **_: Any) -> dict[str, hv.Overlay]:
+    """Of a series, the trace is that of the most even force."""
+    each = [found] if isinstance(found, uz.Hopping) else found.each.values()
+    one = min(each, key=lambda one: (not one.two_state, abs(one.open_fraction - 0.5)))
+    drawn = {"hopping": fitted_hopping(one), "survival": dwell_survival(one)}
+    if predicted or one.force:
+        table = found.table if "force" in found.table else found.table.assign(force=one.force)
+        measured = table[table["two_state"]] if one.force else None
+        drawn["lifetimes"] = hairpin_lifetimes(predicted, None, measured)
+    return drawn

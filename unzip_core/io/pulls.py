@@ -20,7 +20,9 @@ from unzip_core.io.channels import Column
 from unzip_core.io.columns import NANOMETRES, names_extension
 from unzip_core.io.content import Source
 from unzip_core.io.forces import piconewtons_of
+from unzip_core.io.formats import in_memory
 from unzip_core.io.formats.channel import Channel, Recording
+from unzip_core.io.formats.in_memory import InMemory
 from unzip_core.io.formats.memory import within_memory
 from unzip_core.io.lengths import FEWEST_TO_TELL, is_trap_position
 from unzip_core.io.recording import read_recording
@@ -28,7 +30,7 @@ from unzip_core.io.recording import read_recording
 
 @within_memory()
 def read_pull(
-    source: Source | Recording,
+    source: Source | InMemory | Recording,
     *,
     curve: str | None = None,
     column: Column = None,
@@ -50,8 +52,8 @@ def read_pull(
 
     Parameters
     ----------
-    source : path, bytes, open file or Recording
-        Any format that `read_recording` opens.
+    source : path, bytes, open file, Recording, or data in memory
+        Whatever `read_recording` takes, such as a DataFrame or pylake's FdCurve.
     curve : str, optional
         The name of one of Bluelake's FD curves, or of a group or a sheet. By default, the whole
         file is read.
@@ -82,7 +84,7 @@ def read_pull(
     >>> uz.read_pull(b"Distance (um),Force (pN)\\n0.70,14.1\\n0.71,15.3\\n").extension
     array([700., 710.])
     """
-    recording = source if isinstance(source, Recording) else read_recording(source, decimal=decimal)
+    recording = read_recording(source, decimal=decimal)
     if curve is not None or _needs_a_curve(recording, column, distance_column):
         recording = _curve(recording, curve)
     dt = None if dt is None else _checks.dt(in_seconds(dt))
@@ -120,7 +122,21 @@ def read_pull(
 
 
 def read_pulls(
-    sources: Source | Iterable[Source] | Mapping[str, Source | Recording], **options: Any
+    sources: Source | InMemory | Iterable[Source | InMemory] | Mapping[str, Any],
+    *,
+    curve: str | None = None,
+    column: Column = None,
+    distance_column: Column = None,
+    force_column: Column = None,
+    time_column: Column = None,
+    unit: str | None = None,
+    force_unit: str | None = None,
+    time_unit: str | None = None,
+    dt: float | None = None,
+    invert: bool = False,
+    time_range: tuple[float | None, float | None] | None = None,
+    decimal: str | None = None,
+    **options: Any,
 ) -> ReadPulls:
     """Read a folder of pulls, or many files. One that cannot be read does not stop the others.
 
@@ -128,11 +144,16 @@ def read_pulls(
 
     Parameters
     ----------
-    sources : path, list of paths, or dict of name to source
+    sources : folder, source, list of sources, or dict of name to source
+        A source is whatever `read_pull` takes, such as a path, a DataFrame or pylake's FdCurve.
         A folder stands for the files in it and below it. Each sheet or group of a file that holds
         several pulls becomes one, unless `curve` or `column` is given.
+    curve, column, distance_column, force_column, time_column : optional
+        What to read, as in `read_pull`.
+    unit, force_unit, time_unit, dt, invert, time_range, decimal : optional
+        How to read it, as in `read_pull`.
     **options
-        Those of `read_pull`.
+        There are no others, so any is refused.
 
     Returns
     -------
@@ -146,19 +167,24 @@ def read_pulls(
     >>> list(pulls), pulls.problems
     (['a'], {'b': 'the file is empty'})
     """
+    if options:
+        raise TypeError(f"there is no option {min(options)!r}")
+    read_one = partial(
+        read_pull, curve=curve, column=column, distance_column=distance_column,
+        force_column=force_column, time_column=time_column, unit=unit, force_unit=force_unit,
+        time_unit=time_unit, dt=dt, invert=invert, time_range=time_range,
+    )  # fmt: skip
 
-    def read(source: Source | Recording) -> tuple[dict[str, Pull], dict[str, str]]:
+    def read(source: Any) -> tuple[dict[str, Pull], dict[str, str]]:
         """The pulls and the problems, each by what its name adds to the file's."""
-        if not isinstance(source, Recording):
-            source = read_recording(source, decimal=options.get("decimal"))
-        lengths = options.get("column"), options.get("distance_column")
-        if options.get("curve") is not None or not _needs_a_curve(source, *lengths):
-            return {"": read_pull(source, **options)}, {}
-        found, failed = read_each(source.groups, partial(read_pull, **options))
+        source = read_recording(source, decimal=decimal)
+        if curve is not None or not _needs_a_curve(source, column, distance_column):
+            return {"": read_one(source)}, {}
+        found, failed = read_each(source.groups, read_one)
         return {f": {k}": v for k, v in found.items()}, {f": {k}": v for k, v in failed.items()}
 
-    named = sources if isinstance(sources, Mapping) else files_by_name(sources)
-    files, problems = read_each(named, read)
+    named: Any = [sources] if in_memory.holds(sources) else sources
+    files, problems = read_each(named if isinstance(named, Mapping) else files_by_name(named), read)
     pulls: dict[str, Pull] = {}
     for name, (found, failed) in files.items():
         pulls |= {name + group: pull for group, pull in found.items()}
@@ -170,9 +196,8 @@ def read_pulls(
 
 def files_by_name(sources: Any) -> dict[str, Any]:
     """A file is named by its path from the folder that holds them all, or else by its number."""
-    listed: list[Any] = (
-        [sources] if isinstance(sources, str | os.PathLike | bytes) else list(sources)
-    )
+    is_one = isinstance(sources, str | os.PathLike | bytes | Recording) or hasattr(sources, "read")
+    listed: list[Any] = [sources] if is_one else list(sources)
     if not all(isinstance(each, str | os.PathLike) for each in listed):
         return {str(number): each for number, each in enumerate(listed, 1)}
     paths = [path.absolute() for each in listed for path in files_in(each)]

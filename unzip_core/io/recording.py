@@ -4,8 +4,9 @@ import re
 from functools import partial
 
 from unzip_core.io.content import Source, read_content
-from unzip_core.io.formats import excel, hdf5, matlab, npy, tdms, text
+from unzip_core.io.formats import excel, hdf5, in_memory, matlab, npy, tdms, text
 from unzip_core.io.formats.channel import Recording, guarded
+from unzip_core.io.formats.in_memory import InMemory
 from unzip_core.io.formats.memory import within_memory
 
 MAX_RECORDING_BYTES = 4 * 10**9
@@ -21,14 +22,18 @@ _BINARY_FORMATS = (
 
 
 def read_recording(
-    source: Source, *, decimal: str | None = None, max_bytes: int = MAX_RECORDING_BYTES
+    source: Source | InMemory | Recording,
+    *,
+    decimal: str | None = None,
+    max_bytes: int = MAX_RECORDING_BYTES,
 ) -> Recording:
     """Open a text table, or an .xlsx, .npy, .mat, HDF5, Bluelake or TDMS file.
 
     Parameters
     ----------
-    source : path, bytes or open file
-        It may be gzipped.
+    source : path, bytes, open file, or data in memory
+        A file may be gzipped. In memory: a DataFrame or a Series, whose index may be the time; a
+        dict of columns by name; or pylake's File, FdCurve or Slice.
     decimal : {".", ","}, optional
         For the rare text in which the decimal sign cannot be told.
     max_bytes : int
@@ -47,7 +52,11 @@ def read_recording(
     """
     if decimal not in (None, ".", ","):
         raise ValueError(f"decimal must be '.' or ',', got {decimal!r}")
+    if isinstance(source, Recording):
+        return source
     with within_memory():
+        if in_memory.holds(source):
+            return in_memory.read(source, max_bytes)
         return _read(read_content(source, max_bytes), decimal, max_bytes)
 
 

@@ -21,8 +21,10 @@ from unzip_core.io.channels import Column
 from unzip_core.io.columns import NANOMETRES, canonical_unit
 from unzip_core.io.content import Source
 from unzip_core.io.forces import force_in_header, piconewtons_of
+from unzip_core.io.formats import in_memory
 from unzip_core.io.formats.cells import MISSING, SPREADSHEET_ERROR, is_text
 from unzip_core.io.formats.channel import Channel, Recording
+from unzip_core.io.formats.in_memory import InMemory
 from unzip_core.io.formats.memory import within_memory
 from unzip_core.io.recording import read_recording
 from unzip_core.model.conditions import Conditions
@@ -37,7 +39,7 @@ _FURTHEST_START = 15
 
 @within_memory()
 def read_trace(
-    source: Source | Recording | Sequence[Source | Recording] | Mapping[str, Source | Recording],
+    source: Source | InMemory | Recording | Sequence[Source | InMemory | Recording],
     *,
     model: Model | None = None,
     column: Column = None,
@@ -64,8 +66,8 @@ def read_trace(
 
     Parameters
     ----------
-    source : path, bytes, open file, Recording, a list of them, or a dict of them by name
-        Any format that `read_recording` opens.
+    source : file, Recording, data in memory, a list of them, or a dict of them by name
+        Whatever `read_recording` takes, such as a path, a DataFrame or pylake's Slice.
     model : Model, optional
         Converts an extension to base pairs; a force that the file states, in its header or in a
         column, serves too. The two must agree.
@@ -136,7 +138,7 @@ def _read_all(source: Any, options: "_Options", decimal: str | None) -> dict[str
     @within_memory()
     def read(each: Source | Recording) -> tuple[dict[str, Trace], dict[str, str]]:
         """The traces, each by what its name adds to the file's; and the file's header."""
-        recording = each if isinstance(each, Recording) else read_recording(each, decimal=decimal)
+        recording = read_recording(each, decimal=decimal)
         chosen = recording.channels.keys() & columns
         groups = _groups_of(recording, options.column)
         if groups and not chosen and not isinstance(options.column, int):
@@ -168,7 +170,7 @@ def _groups_of(recording: Recording, column: Column) -> dict[str, Recording]:
 
 
 def named_sources(source: Any) -> Mapping[str, Any]:
-    if isinstance(source, Mapping):
+    if isinstance(source, Mapping) and not in_memory.holds(source):
         return source
     named: dict[str, Any] = {}
     for number, each in enumerate(source if isinstance(source, list | tuple) else [source], 1):

@@ -253,3 +253,29 @@ def test_files_in_nm_and_in_base_pairs_are_pooled_in_nm():
     files = [pd.DataFrame({k: v}).to_csv(index=False).encode() for k, v in columns.items()]
     found = uz.hopping(files, model, dt=first.dt)
     np.testing.assert_allclose(found.extension, uz.hopping(first + second).extension, atol=1e-9)
+
+
+def test_forces_are_given_for_all_files_or_by_name(tmp_path):
+    rng = np.random.default_rng(7)
+    for name, lifetimes, stated in (("a", (30, 15), {}), ("b", (15, 30), {"force_pN": 14.2})):
+        columns = {"extension_nm": telegraph(rng, exponential(rng, lifetimes, 40))} | stated
+        pd.DataFrame(columns).to_csv(tmp_path / name, index=False)
+    a, b, empty = (tmp_path / name for name in ("a", "b", "empty"))
+    empty.touch()
+    with pytest.warns(UserWarning, match="empty is left out"):
+        found = uz.hopping([b, a, empty], force={"a": 13.8}, dt=1)
+    assert "empty is left out" in found.warnings[0]
+    pd.testing.assert_frame_equal(found.table, uz.hopping({13.8: a, 14.2: b}, dt=1).table)
+    assert found.dwells["force"].value_counts().to_dict() == {
+        force: len(one.dwells) for force, one in found.each.items()
+    }
+    assert found.to_frame()["folded_lifetime_s"].equals(found.table["folded_lifetime"])
+    assert uz.hopping(a, force=13.8, dt=1).force == 13.8
+    assert uz.hopping([a, b], force={a: 14.2}, dt=1).force == 14.2
+    for force, words in (
+        ({"a": 13.8, "b": 15}, "14.20 pN, but 15 pN is set"),
+        ({"b": 14.2}, "no force is stated in"),
+        ({"c": 14}, "'c', which names none"),
+    ):
+        with pytest.raises(ValueError, match=words):
+            uz.hopping([a, b], force=force, dt=1)

@@ -1,11 +1,13 @@
 """The HDF5 files of LUMICKS' Bluelake. The tests hold this reader to LUMICKS' own, pylake."""
 
 from bisect import bisect_left
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from unzip_core.io.columns import role_of, unit_of
 from unzip_core.io.formats.channel import Channel, Recording, by_name, lazy_floats
 
 GROUPS = {"Distance": "µm", "Force LF": "pN", "Force HF": "pN", "Trap position": "µm"}
@@ -49,6 +51,39 @@ def read(file: Any) -> Recording:
             and {_START, _STOP} <= set(curves[name].attrs)
         },
     )
+
+
+def read_slices(slices: Mapping[str, Any]) -> Recording:
+    """pylake's slices by name. Time counts from the first sample, as in their `seconds`."""
+    if empty := [name for name, each in slices.items() if not len(each)]:
+        raise ValueError(f"pylake's slice {empty[0]!r} is empty")
+    origin = min(int(each.timestamps[0]) for each in slices.values())
+
+    def channel(name: str, piece: Any) -> Channel:
+        title = piece.labels.get("title", "")
+        unit = unit_of_slice(piece) or (None if name == title else unit_of(name))
+
+        def values() -> Any:
+            data = np.array(piece.data, float)
+            return np.where(data == 0, np.nan, data) if title.startswith("Distance/") else data
+
+        return Channel(
+            name,
+            unit,
+            values,
+            lambda: (piece.timestamps - origin) * 1e-9,
+            _length=len(piece),
+            _role=role_of(title, unit) if name == title or not role_of(name, None) else None,
+            _ends_frames=type(getattr(piece, "_src", None)).__name__ == "TimeSeries",
+        )
+
+    return Recording(by_name(channel(*named) for named in slices.items()))
+
+
+def unit_of_slice(piece: Any) -> str | None:
+    """A slice that was taken by its path has no unit in its labels, but its group's."""
+    group = piece.labels.get("title", "").partition("/")[0]
+    return unit_of(piece.labels.get("y", "")) or GROUPS.get(group)
 
 
 def _timestamps(dataset: Any) -> Any:

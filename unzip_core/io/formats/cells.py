@@ -21,7 +21,7 @@ TIME_OF_DAY = re.compile(
 )
 
 
-def numbers(name: str, column: pd.Series, decimal: str, first_line: int) -> Floats:
+def numbers(name: str, column: pd.Series, decimal: str, first_line: int | None) -> Floats:
     """Return a column as floats. A cell that is no number and no mark is named, never skipped."""
     if column.dtype.kind in "iu" and abs(int(column.iloc[0])) > 2**53:
         # A count of nanoseconds since 1970 has more digits than a float.
@@ -44,11 +44,11 @@ def numbers(name: str, column: pd.Series, decimal: str, first_line: int) -> Floa
     for index in np.flatnonzero(np.isnan(parsed)):
         if not MISSING.fullmatch(written.iloc[index]):
             row = np.flatnonzero(is_text)[index]
-            line = column.index[row] + first_line
+            line = "" if first_line is None else f" (line {column.index[row] + first_line:,})"
             sign = f" with the file's decimal sign {decimal!r}" if foreign[index] else ""
             raise ValueError(
                 f"data row {row + 1:,} of the column {name!r} is {column.iloc[row]!r:.40}, "
-                f"not a number{sign} (line {line:,})"
+                f"not a number{sign}{line}"
             )
     values = np.empty(len(column))
     values[is_text], values[~is_text] = parsed, column[~is_text].to_numpy(float)

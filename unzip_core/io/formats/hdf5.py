@@ -14,7 +14,10 @@ _SMALLEST_BYTES = 800
 
 
 def read(content: bytes, max_bytes: int) -> Recording:
-    file = opened(content)
+    return read_opened(opened(content), max_bytes)
+
+
+def read_opened(file: Any, max_bytes: int) -> Recording:
     if "Bluelake version" in file.attrs:
         for name in file:
             member_of(file, name)

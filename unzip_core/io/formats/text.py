@@ -39,17 +39,18 @@ def read(content: bytes, decimal: str | None) -> Recording:
     header = [line.rstrip(b"\r") for line in raw_lines[: layout.first] if line.strip(b' \t\r,;"')]
     frame = _without_sums(rows.parse(text, start, layout, header[-3:]), layout.first + 1)
     channels = (
-        Channel(
-            name,
-            "s" if cells.is_clock(column) else _unit(name, column),
-            partial(cells.numbers, name, column, layout.decimal, layout.first + 1),
-            _cells=column,
-        )
+        channel_of(name, column, layout.decimal, layout.first + 1)
         for name, (_, column) in zip(layout.names, frame.items(), strict=False)
         if column.first_valid_index() is not None
     )
     above = lines[: layout.first]
     return Recording(by_name(channels), stamps.read_stamp(above, "trace", "pull") or _force(above))
+
+
+def channel_of(name: str, column: pd.Series, decimal: str, first_line: int | None) -> Channel:
+    unit = "s" if cells.is_clock(column) else _unit(name, column)
+    read = partial(cells.numbers, name, column, decimal, first_line)
+    return Channel(name, unit, read, _cells=column)
 
 
 def _force(header: list[str]) -> dict[str, str]:
