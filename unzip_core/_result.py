@@ -3,6 +3,7 @@
 import html
 import math
 import re
+from collections.abc import Mapping
 from functools import cache
 from importlib.metadata import entry_points
 from typing import TYPE_CHECKING, Any
@@ -20,6 +21,9 @@ _ERROR = re.compile(r"(?P<name>.+)_se(?P<unit>_.+)?")
 
 class Result:
     """A subclass gives `warnings`, `to_frame` and `_answer`, and overrides the rest at need."""
+
+    # The lines of `_conditions`. A dataclass that keeps them declares this as a field.
+    _about: tuple[str, ...] = ()
 
     if TYPE_CHECKING:  # At run time this would become the default of a dataclass's field.
 
@@ -63,7 +67,7 @@ class Result:
 
     def _conditions(self) -> list[str]:
         """What it was computed with."""
-        return []
+        return list(self._about)
 
     def _shown(self) -> dict[str, pd.DataFrame]:
         """Tables for a person to read, by heading. An empty heading is not shown."""
@@ -71,6 +75,9 @@ class Result:
 
     def _in_words(self) -> str:
         return "\n".join([*self._answer(), *(f"Warning: {each}" for each in self.warnings)])
+
+    def __repr__(self) -> str:
+        return self._in_words()
 
     def _repr_html_(self) -> str:
         warnings = list(self.warnings)
@@ -84,6 +91,26 @@ class Result:
         ]
         # The classes keep MathJax from reading a name between two dollar signs as a formula.
         return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+
+
+def with_units(table: pd.DataFrame, units: Mapping[str, str]) -> pd.DataFrame:
+    """A copy in which `units` = {"force": "pN"} gives force_pN, force_se_pN and force_sd_pN."""
+    names = {
+        name + end: f"{name}{end}_{unit}"
+        for name, unit in units.items()
+        for end in ("", "_se", "_sd")
+    }
+    return table.rename(columns=names)
+
+
+def instrument_in_words(instrument: object) -> list[str]:
+    return [f"Instrument: {instrument}."] if instrument else []
+
+
+def refuse_unknown(options: Mapping[str, object]) -> None:
+    """For a function that was released with ``**options``, and now names each of them."""
+    if options:
+        raise TypeError(f"got an unexpected keyword argument {next(iter(options))!r}")
 
 
 def readable(table: pd.DataFrame) -> pd.DataFrame:

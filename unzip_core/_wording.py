@@ -13,5 +13,10 @@ def with_error(value: float, error: float, most_digits: int = 5) -> str:
     return f"{round(value, digits) + 0:,.{digits}f} ± {error:,.{digits}f}"
 
 
+def sentence(message: str) -> str:
+    """Turn an exception's message into a sentence."""
+    return message[:1].upper() + message[1:].rstrip(".") + "."
+
+
 def counted(count: int, thing: str) -> str:
     return f"1 {thing}" if count == 1 else f"{count:,} {thing}s"

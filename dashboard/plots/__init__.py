@@ -3,6 +3,7 @@
 Start with `errors`. `style` and `region` are what they share, and `live_plot` keeps one on show.
 """
 
+from dashboard.plots import results as results
 from dashboard.plots.bandwidth import error_against_dt, jump_distributions
 from dashboard.plots.correlations import correlation_by_distance, correlation_map, correlation_row
 from dashboard.plots.decay import decay_curves, decay_map, two_way_decay

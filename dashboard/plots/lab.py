@@ -11,6 +11,7 @@ import unzip_core as uz
 from dashboard.plots import style
 from dashboard.plots.errors import ERROR
 from dashboard.plots.region import Bins
+from unzip_core.model.record import shortened
 
 _SHARE = hv.Dimension("share", label="Share of the time points")
 _CONFIDENCE = (
@@ -23,9 +24,10 @@ _ENERGIES = (
 )
 _MISMATCH = hv.Dimension("mismatch", label="Error in ln(rate)")
 _RANKS = (
-    hv.Dimension("rank", label="Rank"),
     hv.Dimension("behind", label="1 + ln L behind the best"),
+    hv.Dimension("rank", label="Rank"),
 )
+_MOST_RANKED = 10
 
 
 def envelope(
@@ -226,7 +228,7 @@ def error_against_mismatch(table: pd.DataFrame) -> hv.Overlay:
 
 
 def ranking(table: pd.DataFrame) -> hv.Overlay:
-    """Plot the table of `identify`.
+    """Plot the leading candidates of `identify` or `identify_pull`, by name.
 
     Parameters
     ----------
@@ -238,14 +240,27 @@ def ranking(table: pd.DataFrame) -> hv.Overlay:
     holoviews.Overlay
         The plot.
     """
-    scores = table["log_likelihood"][np.isfinite(table["log_likelihood"])][:2000]
-    behind = 1 + scores.max() - scores
-    points = hv.Scatter((scores.index + 1, behind), *_RANKS)
-    layer = style.styled(points, color=style.ONE_WAY, size=6, **style.hover(*_RANKS))
+    scored = table[np.isfinite(table["log_likelihood"])]
+    best = scored[:_MOST_RANKED]
+    behind, ranks = 1 + best["log_likelihood"].max() - best["log_likelihood"], np.arange(len(best))
+    names = shortened(list(map(str, best["name"])), 28)
+    far = best["reverse"] if "reverse" in best else [False] * len(best)
+    ticks = [
+        (rank + 1, style.plain(name) + " (far end)" * reverse)
+        for rank, (name, reverse) in enumerate(zip(names, far, strict=True))
+    ]
+    points = hv.Scatter((behind, ranks + 1), *_RANKS)
+    layer = style.styled(points, color=style.ONE_WAY, size=8, **style.hover(*_RANKS))
+    which = "each candidate" if len(best) == len(scored) else f"each of the first {len(best)}"
+    low, high = style.log_limits(behind, [100])
     return style.figure(
         [layer],
-        "Log-likelihood ratio\nHow far each candidate is behind the best",
-        logy=True,
-        xlim=(0, len(scores) + 1),
-        ylim=style.log_limits(behind, [10]),
+        f"Log-likelihood ratio\nHow far {which} is behind the best",
+        logx=True,
+        xlim=(low, high),
+        ylim=(0.4, len(best) + 0.6),
+        invert_yaxis=True,
+        yticks=ticks,
+        ylabel="Candidate",
+        shared_axes=False,
     )

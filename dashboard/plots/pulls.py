@@ -133,6 +133,8 @@ def aligned_pulls(found: uz.Alignment | uz.Alignments) -> hv.Overlay:
     ]
     low, high = style.limits(table["force"], found.obstacles["peak_force"])
     title = "Aligned force curve\nThe pull on the curve that its sequence predicts"
+    if table["predicted_force"].isna().all():
+        title = "Force curve\nThe pull as it was measured, without a match"
     return style.figure(
         layers,
         title,

@@ -1,6 +1,5 @@
 """Many pulls along their sequence, and the sites at which they were held."""
 
-import re
 from typing import Any
 
 import holoviews as hv
@@ -44,7 +43,7 @@ def force_against_bases(found: uz.Alignments, shown: str | None = None) -> hv.Ov
 
     faint = float(np.clip(2 / np.sqrt(len(passes) + 1), 0.2, 1))
     layers = [
-        style.styled(hv.Path(paths, list(_FORCE), label=_plain(label or "Measured")), **look)
+        style.styled(hv.Path(paths, list(_FORCE), label=style.plain(label or "Measured")), **look)
         for label, colour in _colours(found).items()
         if (paths := [path(rows) for k, rows in passes if found.groups.get(k, "") == label])
         for look in [{"color": colour, "line_alpha": faint, "line_width": 1, "show_legend": True}]
@@ -156,7 +155,7 @@ def peak_forces(found: uz.Alignments) -> hv.Overlay:
             points.append(np.column_stack([middle + 0.6 * width * spread, own["peak_force"]]))
             mean = own["peak_force"][own["released"] | ~own["released"].any()].mean()
             means += [(middle - width / 2.2, mean), (middle + width / 2.2, mean), (np.nan, np.nan)]
-        dots = hv.Scatter(np.concatenate(points), *_PEAK, label=_plain(label))
+        dots = hv.Scatter(np.concatenate(points), *_PEAK, label=style.plain(label))
         across, level = np.reshape(means, (-1, 2)).T
         layers += [
             style.styled(dots, color=colour, size=6, alpha=0.7, **style.hover(_PEAK[1])),
@@ -180,11 +179,6 @@ def peak_forces(found: uz.Alignments) -> hv.Overlay:
 def _colours(found: uz.Alignments) -> dict[str, str]:
     labels = dict.fromkeys([*found.groups.values(), *(found.groups.get(k, "") for k in found.each)])
     return {label: style.GROUPS[k % len(style.GROUPS)] for k, label in enumerate(labels)}
-
-
-def _plain(text: str) -> str:
-    """Bokeh would take a user's $$…$$ or \\(…\\) for a formula."""
-    return re.sub(r"([$\\])", "\\1\u200b", text[:40])
 
 
 def _span(found: uz.Alignments) -> tuple[int, int]:
@@ -213,7 +207,7 @@ def _along_the_record(
         boxes = hv.Rectangles((starts, rows - 0.42 * height, ends, rows + 0.42 * height))
         # A name that would not fit its box is left to the tables.
         fits = (ends - starts) / (right - left) > 0.012 * np.char.str_len(names).clip(max=20)
-        texts = [_plain(name[:20]) for name in names[fits]]
+        texts = [style.plain(name[:20]) for name in names[fits]]
         words = hv.Labels((((starts + ends) / 2)[fits], rows[fits], texts))
         layers += [
             style.styled(boxes, color="#C9D6DF", line_color=style.NEUTRAL, show_legend=False),
@@ -230,7 +224,9 @@ def _along_the_record(
         xlim=(left, right),
         ylim=(bottom, top),
         invert_xaxis=locus.strand == "-",
-        xlabel=f"Base of {_plain(locus.name)}{strand}" if locus.name else "Base pairs unzipped",
+        xlabel=f"Base of {style.plain(locus.name)}{strand}"
+        if locus.name
+        else "Base pairs unzipped",
         xformatter=CustomJSTickFormatter(code=f"return ({number}).toLocaleString('en')"),
         xticks=3 if right > 10**5 else 5,
         right_border=35,

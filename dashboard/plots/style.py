@@ -1,5 +1,6 @@
 """What all plots share. Forecasts are amber lines; data are blue points, ± 1 standard error."""
 
+import re
 from typing import Any, Literal
 
 import holoviews as hv
@@ -50,6 +51,11 @@ def styled(element: Any, **options: Any) -> Any:
         _first_with_look[look] = blank.opts(backend="bokeh", **options)
     element.id = _first_with_look[look].id
     return element
+
+
+def plain(text: str) -> str:
+    """Bokeh would take a user's $$…$$ or \\(…\\) for a formula."""
+    return re.sub(r"([$\\])", "\\1\u200b", text[:40])
 
 
 def hover(*dimensions: hv.Dimension) -> dict[str, Any]:

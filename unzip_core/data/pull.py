@@ -5,18 +5,29 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from unzip_core import _checks
 from unzip_core._arrays import Floats, read_only
+from unzip_core._result import Result, readable
 from unzip_core.data.copies import checksums, copies_among, reasons
 from unzip_core.data.times import all_in_seconds, in_seconds, refuse_times
 
 MAX_PULL_SAMPLES = 10**8
+_COLUMNS = {
+    "time": "time_s",
+    "extension": "extension_nm",
+    "distance": "trap_position_nm",
+    "force": "force_pN",
+    "true_position": "true_position",
+}
+# A file with under this share of the longest pull's samples is a stray, such as a calibration.
+_STRAY = 1 / 20
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
-class Pull:
+class Pull(Result):
     """The force on a tether, and its extension or the trap's position, sample by sample.
 
     It may hold a whole file, with slack, return passes and the tether's breaking. NaN marks a
@@ -47,6 +58,7 @@ class Pull:
     time: Floats | None
     distance: Floats | None
     true_position: Floats | None
+    warnings = ()
 
     def __init__(
         self,
@@ -80,8 +92,11 @@ class Pull:
         return len(self.force)
 
     def __repr__(self) -> str:
-        span = "" if self.time is None else f" over {np.ptp(self.time[~np.isnan(self.time)]):.3g} s"
-        return f"<Pull of {len(self):,} samples{span}>"
+        return f"<Pull of {len(self):,} samples{self._span}>"
+
+    @property
+    def _span(self) -> str:
+        return "" if self.time is None else f" over {np.ptp(self.time[~np.isnan(self.time)]):.3g} s"
 
     def __getitem__(self, samples: slice) -> "Pull":
         if not isinstance(samples, slice):
@@ -103,6 +118,30 @@ class Pull:
         """
         return self[samples_between(self, start, stop)]
 
+    def to_frame(self) -> pd.DataFrame:
+        """Return the samples as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Those of time_s, extension_nm, trap_position_nm, force_pN and true_position that it has.
+        """
+        return pd.DataFrame(self._columns())
+
+    def _columns(self) -> dict[str, Floats]:
+        rows = {column: getattr(self, name) for name, column in _COLUMNS.items()}
+        return {column: row for column, row in rows.items() if row is not None}
+
+    def _answer(self) -> list[str]:
+        return [f"A pull of {len(self):,} samples{self._span}."]
+
+    def _shown(self) -> dict[str, pd.DataFrame]:
+        rows = [
+            (name, np.fmin.reduce(row), np.fmax.reduce(row), np.isnan(row).sum())
+            for name, row in self._columns().items()
+        ]
+        return {"": readable(pd.DataFrame(rows, columns=["column", "from", "to", "missing"]))}
+
 
 class ReadPulls(dict[str, Pull]):
     """Pulls by name. `problems` says, by name, why other files gave none.
@@ -113,9 +152,30 @@ class ReadPulls(dict[str, Pull]):
     def __init__(self, pulls: Mapping[str, Pull], problems: Mapping[str, str]) -> None:
         super().__init__(pulls)
         self.problems, self._originals = dict(problems), dict[str, str]()
+        self._with_copies = list(pulls)
 
     def __missing__(self, name: str) -> Pull:
         return self[self._originals[name]]
+
+    def without(self, *names: str) -> "ReadPulls":
+        """The others, with the same `problems`. A name that is not here is ignored."""
+        kept = ReadPulls({k: pull for k, pull in self.items() if k not in names}, self.problems)
+        if not kept:
+            raise ValueError("every pull is left out")
+        kept._originals = self._originals
+        kept._with_copies = [name for name in self._with_copies if name in kept or name not in self]
+        return kept
+
+    def name_of_one(self, name: str = "") -> str:
+        """That name if it is here, or else that of the first pull which is no stray."""
+        if (name := self._originals.get(name, name)) in self:
+            return name
+        longest = max(map(len, self.values()))
+        return next(name for name, pull in self.items() if len(pull) >= _STRAY * longest)
+
+    def one(self, name: str = "") -> Pull:
+        """The pull that `name_of_one` names."""
+        return self[self.name_of_one(name)]
 
 
 Pulls = Mapping[str, Pull] | Sequence[Pull]
@@ -135,7 +195,7 @@ def named_pulls(pulls: Pull | Pulls) -> ReadPulls:
         {name: pull for name, pull in named.items() if name not in copies},
         getattr(pulls, "problems", {}) | reasons(copies),
     )
-    kept._originals = copies
+    kept._originals, kept._with_copies = copies, list(named)
     return kept
 
 

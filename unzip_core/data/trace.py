@@ -7,11 +7,14 @@ from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import sparse
 
 from unzip_core import _checks
 from unzip_core._arrays import Floats, read_only
+from unzip_core._result import Result, readable
+from unzip_core._wording import counted
 from unzip_core.data.jumps import Jumps, check_length, check_poolable
 from unzip_core.data.stated_force import StatedForce, mean_force
 from unzip_core.data.times import in_seconds, refuse_times
@@ -21,7 +24,7 @@ _SAMPLES_PER_BLOCK = 2**21
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
-class Trace:
+class Trace(Result):
     """Runs of evenly spaced samples. ``a + b`` pools two traces, if they are of one force.
 
     Parameters
@@ -52,6 +55,7 @@ class Trace:
     extension_per_base: float | None
     _stated: ClassVar[StatedForce | None] = None  # Set on a trace by `at_force`.
     _noise: ClassVar[frozenset[tuple[str, float]]] = frozenset()  # And this by `with_noise`.
+    warnings = ()
 
     def __init__(
         self,
@@ -75,7 +79,7 @@ class Trace:
             raise ValueError("the trace holds no sample")
 
     def __repr__(self) -> str:
-        runs = len(self.runs) + len(self.reverse_runs)
+        runs = len(self._all_runs)
         return f"<Trace of {runs:,} runs, {self.samples:,} samples, Δt = {self.dt:g} s>"
 
     @property
@@ -86,7 +90,57 @@ class Trace:
     @cached_property
     def samples(self) -> int:
         """The number of samples in all runs, missing ones included."""
-        return sum(map(len, (*self.runs, *self.reverse_runs)))
+        return sum(map(len, self._all_runs))
+
+    @property
+    def time(self) -> Floats:
+        """The seconds from its run's start to each sample: of all runs, in the order of `to_frame`.
+
+        For a trace of one run, plot ``trace.runs[0]`` against it.
+        """
+        return self.dt * np.concatenate([np.arange(len(run)) for run in self._all_runs])
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the samples as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each: run, from 1; reverse, for the runs from the far end, which come last;
+            time_s; position_bp; and extension_nm, if `extension_per_base` is known.
+        """
+        numbers = np.repeat(np.arange(len(self._all_runs)) + 1, list(map(len, self._all_runs)))
+        positions = np.concatenate(self._all_runs)
+        columns = {"run": numbers, "reverse": numbers > len(self.runs), "time_s": self.time}
+        columns["position_bp"] = positions
+        if self.extension_per_base:
+            columns["extension_nm"] = positions * self.extension_per_base
+        return pd.DataFrame(columns)
+
+    @property
+    def _all_runs(self) -> tuple[Floats, ...]:
+        return (*self.runs, *self.reverse_runs)
+
+    def _answer(self) -> list[str]:
+        far = f", {len(self.reverse_runs):,} of them from the far end" * bool(self.reverse_runs)
+        return [
+            f"A trace of {counted(len(self._all_runs), 'run')}{far}: {self.samples:,} samples, "
+            f"{self.dt:g} s apart."
+        ]
+
+    def _conditions(self) -> list[str]:
+        return [
+            *([f"Its files state a force of {self._stated}."] if self._stated else []),
+            *([f"The molecule has {self.length:,} bases."] if self.length else []),
+        ]
+
+    def _shown(self) -> dict[str, pd.DataFrame]:
+        rows = [
+            (number, len(run), len(run) * self.dt, np.fmax.reduce(run, initial=np.nan))
+            for number, run in enumerate(self._all_runs, 1)
+        ]
+        columns = ["run", "samples", "duration_s", "furthest_bp"]
+        return {"": readable(pd.DataFrame(rows, columns=columns))}
 
     def jumps(self) -> Jumps:
         """Count the moves between the nearest whole positions, taking the noise at face value.

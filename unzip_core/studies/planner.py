@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from unzip_core import _checks
+from unzip_core._result import Result, readable, with_units
 from unzip_core.model.constant_force import Model, check_model
 from unzip_core.model.landscape import critical_force
+from unzip_core.model.words import conditions_in_words
 from unzip_core.progress import ProgressCallback, Report, reporter, stage
 from unzip_core.studies.experiment import Experiment
 from unzip_core.studies.forecasts.forecast import Forecast
@@ -38,8 +40,8 @@ _COLUMNS = {
 _Rows = dict[Setting, Row | None]
 
 
-@dataclass(frozen=True, eq=False)
-class Plan:
+@dataclass(frozen=True, eq=False, repr=False)
+class Plan(Result):
     """What `plan` recommends.
 
     Attributes
@@ -95,8 +97,33 @@ class Plan:
     warnings: tuple[str, ...] = ()
     force_tolerance: float = 0.0
     longest_seconds: float = 0.0
+    _about: tuple[str, ...] = field(default=(), repr=False, compare=False)
+    # The error and the seconds that were asked for, by their columns in `table`.
+    _goals: dict[str, float] = field(default_factory=dict, repr=False)
 
-    def __str__(self) -> str:
+    def __repr__(self) -> str:
+        warnings = [f"Warning: {warning}" for warning in self.warnings]
+        return " ".join(filter(None, [*self._answer(), self.assumptions, *warnings]))
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return every setting that reaches the target.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns of `table`, with force_pN.
+        """
+        return with_units(self.table, {"force": "pN"})
+
+    def _conditions(self) -> list[str]:
+        return [self.assumptions, *self._about]
+
+    def _shown(self) -> dict[str, pd.DataFrame]:
+        columns = ["force_pN", "two_way", "repeats", "seconds", "error", "error_se", "simulated"]
+        quickest = self.to_frame().sort_values("seconds")[columns]
+        return {"The settings that reach the target, quickest first": readable(quickest)}
+
+    def _answer(self) -> list[str]:
         way = "two-way" if self.two_way else "one-way"
         budget = "within the budget" if self.within_budget else "which is over the budget"
         bases = " ".join(str(base + 1) for base in self.limiting_bases)
@@ -114,8 +141,7 @@ class Plan:
             f"Bases most often misread, counted from 1: {bases}." if bases else "",
         ]
         lines = advice if self.reachable else ["No number of unzippings reaches this target."]
-        warnings = [f"Warning: {warning}" for warning in self.warnings]
-        return " ".join(filter(None, [*lines, *self.offers, self.assumptions, *warnings]))
+        return list(filter(None, [*lines, *self.offers]))
 
 
 def plan(
@@ -245,6 +271,8 @@ def plan(
         tuple(dict.fromkeys(warnings)),
         tolerance,
         search.longest_seconds(setting.force, repeats),
+        (conditions_in_words(model.conditions),),
+        {"error": error, "seconds": budget},
     )
 
 

@@ -2,18 +2,21 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from unzip_core._arrays import Floats
+from unzip_core._result import Result, instrument_in_words, with_units
+from unzip_core._wording import with_error
 from unzip_core.constant_force.inference.instrument import TOLERANCES, InstrumentFit, Readings
 from unzip_core.constant_force.inference.kinds import Data, evidence_of
 from unzip_core.constant_force.inference.motor import refuse_motor
 from unzip_core.model.constant_force import Model, check_model
 from unzip_core.model.energies import EnergyTable
 from unzip_core.model.sequence import BASES, encode, reverse_complement
+from unzip_core.model.words import conditions_in_words, noise_in_words
 from unzip_core.progress import ProgressCallback, Report, reporter
 
 STEPS = ("AA", "AC", "AG", "AT", "CA", "CC", "CG", "GA", "GC", "TA")
@@ -33,8 +36,8 @@ _NUDGE = 1e-4
 _Objective = Callable[[Floats], tuple[float, Floats]]
 
 
-@dataclass(frozen=True, eq=False)
-class Calibration:
+@dataclass(frozen=True, eq=False, repr=False)
+class Calibration(Result):
     """What `calibrate` found.
 
     Attributes
@@ -63,6 +66,8 @@ class Calibration:
     attempt_rate_se: float
     warnings: tuple[str, ...]
     instrument: InstrumentFit | None = None
+    _about: tuple[str, ...] = field(default=(), repr=False, compare=False)
+    _start: Model | None = field(default=None, repr=False)
 
     @property
     def energies_se(self) -> Floats:
@@ -73,6 +78,28 @@ class Calibration:
     def unconstrained(self) -> tuple[str, ...]:
         """The steps that the data do not pin down. One that never occurs keeps its first value."""
         return tuple(self.table["step"][~self.table["constrained"]])
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the energies.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns of `table`, with energy_kT and energy_se_kT.
+        """
+        return with_units(self.table, {"energy": "kT"})
+
+    def _answer(self) -> list[str]:
+        pinned = self.table[self.table["constrained"]]
+        within = f", to within {pinned['energy_se'].max():.2g} kT" if len(pinned) else ""
+        rate = with_error(self.model.attempt_rate / 1e6, self.attempt_rate_se / 1e6)
+        return [
+            f"{len(pinned)} of the 10 energies are measured{within}. "
+            f"The attempt rate {'is' if self.attempt_rate_se else 'was held at'} {rate} per µs."
+        ]
+
+    def _fitted(self) -> list[str]:
+        return instrument_in_words(self.instrument)
 
 
 def calibrate(
@@ -171,7 +198,8 @@ def calibrate(
         evidence, instrument = evidence.adjusted([sequence], fitted, readings), readings.fit()
     warnings += evidence.problems(sequence, fitted)
     rate_se = float(errors[10] * fitted.attempt_rate)
-    return Calibration(fitted, result, rate_se, tuple(warnings), instrument)
+    about = conditions_in_words(model), *noise_in_words(sigma, noise_floor)
+    return Calibration(fitted, result, rate_se, tuple(warnings), instrument, about, model)
 
 
 def _model_at(parameters: Floats, model: Model) -> Model:

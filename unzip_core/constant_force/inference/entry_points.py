@@ -10,6 +10,7 @@ from unzip_core.data.jumps import Jumps
 from unzip_core.data.trace import Trace
 from unzip_core.model.constant_force import Model, check_model
 from unzip_core.model.sequence import encode
+from unzip_core.model.words import conditions_in_words, noise_in_words
 from unzip_core.progress import ProgressCallback, reporter
 
 
@@ -86,7 +87,9 @@ def decode(
         weak_strong=weak_strong,
     )
     refuse_motor(data, model)
-    return evidence.decode(model, reporter(progress), checked=True)
+    read = evidence.decode(model, reporter(progress), checked=True)
+    read._about = conditions_in_words(model), *noise_in_words(sigma, noise_floor)
+    return read
 
 
 def check_fit(
@@ -135,8 +138,8 @@ def check_fit(
     check, readings = adjusted.model_check(sequence, model), adjusted.readings
     if readings and readings.is_off():
         off = f"the instrument is not calibrated ({readings.fit()})"
-        return replace(evidence.model_check(sequence, model), problems=(off, *check.problems))
-    return check
+        check = replace(evidence.model_check(sequence, model), problems=(off, *check.problems))
+    return replace(check, _about=(conditions_in_words(model), *noise_in_words(sigma, noise_floor)))
 
 
 def log_likelihood(

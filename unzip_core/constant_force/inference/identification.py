@@ -11,8 +11,10 @@ from unzip_core.constant_force.inference.instrument import EXACT
 from unzip_core.constant_force.inference.kinds import Data, evidence_of
 from unzip_core.constant_force.inference.motor import refuse_motor
 from unzip_core.model.constant_force import Model, check_model
+from unzip_core.model.ranking import ranking
 from unzip_core.model.record import Record
 from unzip_core.model.sequence import encode, reverse_complement
+from unzip_core.model.words import conditions_in_words, noise_in_words
 from unzip_core.progress import ProgressCallback, Report, reporter, stage
 
 MAX_CANDIDATES = 10_000
@@ -85,8 +87,9 @@ def identify(
             table, leaders = _ranked(adjusted, entries, model, both_ends, stage(report, 0.8, 1))
         table.attrs["instrument"] = adjusted.readings.fit()
         adjusted = evidence.adjusted(leaders[:1], model, adjusted.readings)
-    table.loc[0, "note"] = " ".join(adjusted.problems(leaders[0], model))
-    return table
+    doubts = adjusted.problems(leaders[0], model)
+    table.loc[0, "note"] = " ".join(doubts)
+    return ranking(table, doubts, [conditions_in_words(model), *noise_in_words(sigma, noise_floor)])
 
 
 def _ranked(

@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from unzip_core._arrays import Floats
+from unzip_core._result import Result, instrument_in_words, with_units
 from unzip_core.data.trace import Trace
 
 EXACT = np.array([0.0, 1.0, 0.0])
@@ -15,7 +17,7 @@ _SIGNIFICANT = 11.3
 
 
 @dataclass(frozen=True)
-class InstrumentFit:
+class InstrumentFit(Result):
     """The instrument reads zero + scale·n + drift·τ with n bonds open.
 
     τ goes from 0 to 1 over the samples of all runs, in their order. A bp is about 0.95 nm.
@@ -43,6 +45,7 @@ class InstrumentFit:
     zero_se: float
     scale_se: float
     drift_se: float
+    warnings = ()
 
     def __str__(self) -> str:
         return (
@@ -50,6 +53,19 @@ class InstrumentFit:
             f"scale {self.scale:.3f} ± {self.scale_se:.3f}, "
             f"drift {self.drift:+.2f} ± {self.drift_se:.2f} bp"
         )
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the values in one row.
+
+        Returns
+        -------
+        pandas.DataFrame
+            With the columns zero_bp, scale and drift_bp, and a standard error for each.
+        """
+        return with_units(pd.DataFrame([vars(self)]), {"zero": "bp", "drift": "bp"})
+
+    def _answer(self) -> list[str]:
+        return instrument_in_words(self)
 
     def corrected(self, trace: Trace) -> Trace:
         """Return what an exact instrument would have recorded.

@@ -1,7 +1,7 @@
 """Whether the model, with a given sequence, can have made the data."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,8 @@ from scipy import sparse
 from scipy.special import ndtr
 
 from unzip_core._arrays import Floats
+from unzip_core._result import Result, readable, with_units
+from unzip_core._wording import sentence
 from unzip_core.constant_force.inference.jumps.likelihood import Ways
 from unzip_core.data.jumps import Jumps
 from unzip_core.data.trace import Trace
@@ -27,8 +29,8 @@ ADVICE = (
 )
 
 
-@dataclass(frozen=True, eq=False)
-class ModelCheck:
+@dataclass(frozen=True, eq=False, repr=False)
+class ModelCheck(Result):
     """Measurements beside what the model expects of them.
 
     Attributes
@@ -52,6 +54,7 @@ class ModelCheck:
     problems: tuple[str, ...]
     occupancy: pd.DataFrame
     jumps: pd.DataFrame
+    _about: tuple[str, ...] = field(default=(), repr=False, compare=False)
 
     @property
     def passed(self) -> bool:
@@ -64,6 +67,29 @@ class ModelCheck:
         if self.passed:
             return "The model explains the data."
         return f"The model does not explain the data: {'; '.join(self.problems)}. {ADVICE}"
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The `problems`, as sentences."""
+        return tuple(map(sentence, self.problems))
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the moves.
+
+        Returns
+        -------
+        pandas.DataFrame
+            That of `jumps`, with the columns jump_bp, measured and model.
+        """
+        return with_units(self.jumps, {"jump": "bp"})
+
+    def _answer(self) -> list[str]:
+        failed = f"The model does not explain the data. {ADVICE}"
+        return [self.verdict if self.passed else failed]
+
+    def _shown(self) -> dict[str, pd.DataFrame]:
+        commonest = self.to_frame().nlargest(9, "measured").sort_index()
+        return {"The commonest moves, as shares of all": readable(commonest)}
 
 
 def check_moves(

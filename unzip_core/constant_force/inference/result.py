@@ -8,9 +8,13 @@ import numpy as np
 import pandas as pd
 
 from unzip_core._arrays import Codes, Floats, read_only
+from unzip_core._result import Result, instrument_in_words
+from unzip_core._wording import counted
 from unzip_core.constant_force.inference import calls
 from unzip_core.constant_force.inference.instrument import InstrumentFit
 from unzip_core.model.sequence import BASES
+
+_BASES_IN_A_ROW = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +39,7 @@ class Estimate:
         )
 
 
-class Decoding:
+class Decoding(Result):
     """A sequence read from data, and how sure each base is. `decode` makes these.
 
     Parameters
@@ -171,6 +175,34 @@ class Decoding:
             f"p_{letter}": self.probabilities[:, k] for k, letter in enumerate(self.alphabet)
         }
         return pd.DataFrame(columns | letters)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the read as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            That of `table`, whose columns have no units.
+        """
+        return self.table()
+
+    def _answer(self) -> list[str]:
+        bases = counted(len(self.sequence), "base")
+        read = f"Read {bases}; expect about {self.expected_errors:.1f} to be wrong."
+        return [read + " But they are not to be trusted." * bool(self.warnings)]
+
+    def _fitted(self) -> list[str]:
+        return instrument_in_words(self.instrument)
+
+    def _shown(self) -> dict[str, pd.DataFrame]:
+        firsts = range(0, len(self.sequence), _BASES_IN_A_ROW)
+        rows = [slice(first, first + _BASES_IN_A_ROW) for first in firsts]
+        columns = {
+            "From base": [first + 1 for first in firsts],
+            "Calls": [self.sequence[row] for row in rows],
+            "Lowest confidence": [f"{self.confidence[row].min():.0%}" for row in rows],
+        }
+        return {"": pd.DataFrame(columns)}
 
     def __getstate__(self) -> dict[str, object]:
         _ = self.probabilities, self.paths, self.warnings  # What computes them cannot be pickled.

@@ -3,18 +3,23 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, Never
 
 import numpy as np
+import pandas as pd
 
+from unzip_core import _checks
+from unzip_core._result import refuse_unknown
 from unzip_core._threads import CORES, in_order, one_blas_thread, processes
-from unzip_core.data.pull import Pull, Pulls, named_pulls
+from unzip_core.data.pull import Pull, Pulls, ReadPulls, extensions, named_pulls
 from unzip_core.model.conditions import Conditions
 from unzip_core.model.constant_force import as_conditions
 from unzip_core.model.hairpin import Hairpin
 from unzip_core.model.locus import Locus
-from unzip_core.model.sequence import MAX_BASES
+from unzip_core.model.record import Record
+from unzip_core.model.sequence import BASES, MAX_BASES
 from unzip_core.model.tweezers import Tweezers, check_tweezers
+from unzip_core.model.words import pulling_in_words
 from unzip_core.progress import ProgressCallback, Report, reporter, stage
 from unzip_core.pulling.answers.alignments import Alignment, Alignments, labels_for
 from unzip_core.pulling.answers.locate import GenomeSearch, search_genome
@@ -28,6 +33,7 @@ from unzip_core.pulling.search.genome import Genome, Records, listed_records
 # Fewer are done before the processes would have started.
 _FEWEST_FOR_PROCESSES = 16
 _MOST_SEARCHES = 5
+_SAMPLES_DRAWN = 1500
 
 
 @one_blas_thread
@@ -99,8 +105,12 @@ def align_all(
     conditions: Conditions | None = None,
     *,
     groups: Mapping[str, str] | Sequence[str] | None = None,
+    instrument: Instrument | None = None,
+    stretches: Ranges | None = None,
+    obstacle_force: float | None = None,
+    count_from: str = "molecule",
     progress: ProgressCallback | None = None,
-    **options: Any,
+    **options: Never,
 ) -> Alignments:
     """Align many pulls of one molecule, and find the sites at which proteins hold them.
 
@@ -122,10 +132,16 @@ def align_all(
         By default, those of the paper.
     groups : dict of name to str, or list of str, optional
         A label for each pull, such as "wild type". The first is what the others are compared with.
+    instrument, stretches, obstacle_force : optional
+        As in `align`.
+    count_from : {"molecule", "record"}
+        What the column base counts from, if the molecule is found inside its record. "record"
+        holds on the plus strand of a single record of up to 1,000,000 bases, unless the molecule
+        spans a circle's origin. The column record_base counts from the record in any case.
     progress : callable, optional
         Receives a `Progress` now and then. Raise from it to stop.
     **options
-        Those of `align`.
+        None is taken; an unknown keyword is refused.
 
     Returns
     -------
@@ -142,11 +158,18 @@ def align_all(
     >>> uz.align_all(pulls, sequence, tweezers).obstacles["pull"].tolist()
     ['bound']
     """
+    refuse_unknown(options)
+    from_record = _checks.one_of("count_from", count_from, ("molecule", "record")) == "record"
+    chosen: dict[str, Any] = {
+        "instrument": instrument,
+        "stretches": stretches,
+        "obstacle_force": obstacle_force,
+    }
     if not isinstance(pulls, Mapping):
         pulls = {str(k): v for k, v in enumerate([pulls] if isinstance(pulls, Pull) else pulls, 1)}
     named, report = named_pulls(pulls), reporter(progress)
     check_tweezers(tweezers)
-    conditions, labels = as_conditions(conditions), _labels(groups, list(map(str, pulls)))
+    conditions, labels = as_conditions(conditions), _labels(groups, pulls)
     labels = labels_for(labels, named | named.problems)
     hairpin = sequence.landscape(conditions) if hasattr(sequence, "landscape") else None
     if hairpin or isinstance(sequence, str):
@@ -154,7 +177,7 @@ def align_all(
         conditions.bond_energies(sequence.bases)
 
     def placer(locus: Locus, tweezers: Tweezers) -> Callable[..., AlignedPull]:
-        given: dict[str, Any] = {"tweezers": tweezers, "conditions": conditions} | options
+        given: dict[str, Any] = {"tweezers": tweezers, "conditions": conditions} | chosen
         return partial(AlignedPull.of, molecule=hairpin or Genome.of(locus.bases), **given)
 
     def place(locus: Locus, report: Report, example: str | None = None) -> dict[str, Any]:
@@ -168,8 +191,10 @@ def align_all(
     if isinstance(sequence, Locus):
         outcomes = place(sequence, stage(report, 0, 0.7))
     else:
-        search = partial(search_genome, tweezers=tweezers, conditions=conditions, **options)
-        sequence, outcomes = _found_in(sequence, named, search, place, stage(report, 0, 0.7))
+        search = partial(search_genome, tweezers=tweezers, conditions=conditions, **chosen)
+        sequence, outcomes = _found_in(
+            sequence, named, search, place, stage(report, 0, 0.7), from_record
+        )
     if found := _aligned(outcomes):
         finish = partial(_finished, handles=shared_handles(list(found.values())))
         outcomes |= _for_each(finish, found, stage(report, 0.7, 1))
@@ -186,14 +211,21 @@ def align_all(
         strays = {} if hairpin else strays_among(found | late, sequence)
         late |= {k: late[k].set_aside(why) for k, why in strays.items() if k in late}
         outcomes |= _for_each(partial(_finished, handles=None), late, stage(report, 1, 1))
-    each = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, Alignment)}
+    about = pulling_in_words(tweezers, conditions)
+    each = {k: replace(v, _about=about) for k, v in outcomes.items() if isinstance(v, Alignment)}
     verdicts = {k: each[k].verdict if k in each else str(v) for k, v in outcomes.items()}
     return Alignments(each, verdicts | named.problems, sequence, labels)
 
 
-def _labels(groups: Mapping[str, str] | Sequence[str] | None, names: list[str]) -> dict[str, str]:
+def _labels(
+    groups: Mapping[str, str] | Sequence[str] | None, pulls: Mapping[str, Pull]
+) -> dict[str, str]:
     if groups is None or isinstance(groups, Mapping):
         return dict(groups or {})
+    names = list(map(str, pulls))
+    # A reader has already dropped a copy, for which the caller may have a label or not.
+    if isinstance(pulls, ReadPulls) and len(groups) == len(pulls._with_copies):
+        names = pulls._with_copies
     if isinstance(groups, str) or len(groups) != len(names):
         raise ValueError(f"groups needs a label for each of the {len(names):,} pulls")
     return dict(zip(names, map(str, groups), strict=True))
@@ -209,6 +241,7 @@ def _found_in(
     search: Callable[..., GenomeSearch],
     place: Callable[..., dict[str, Any]],
     report: Report,
+    from_record: bool,
 ) -> tuple[Locus, dict[str, Any]]:
     """The locus that most pulls are of, and their outcomes there.
 
@@ -217,6 +250,7 @@ def _found_in(
     """
     listed, searched, failed, most = listed_records(records), 0, 0, 0
     Genome.of(listed, both=False)  # A fault of the records is not one of a pull.
+    is_one_molecule = len(listed) == 1 and len(listed[0].letters) <= MAX_BASES
     best: tuple[Locus, dict[str, Any]] | None = None
     # The order comes from the samples, so that neither the files' order nor their names matter.
     waiting = sorted(pulls, key=lambda name: (-len(pulls[name]), np.nansum(pulls[name].force)))
@@ -232,7 +266,10 @@ def _found_in(
         searched += 1
         if not found.loci:
             continue
-        locus = found.loci[found.places[found.places["match"]]["stretch"].idxmin()]
+        matches = found.places[found.places["match"]].drop_duplicates("stretch")
+        locus = found.loci[matches.index[0]]
+        if from_record and is_one_molecule and _runs_along(listed[0], locus, matches):
+            locus = listed[0].locus()
         outcomes = place(locus, stage(report, 0.4, 1), name)
         others = [k for k, each in _aligned(outcomes).items() if not each.is_placed]
         waiting = [name for name in waiting if name in others]
@@ -243,15 +280,29 @@ def _found_in(
     if best:
         return best
     # A pull may match the one sequence that is named, and yet be too short to be searched for.
-    if not searched or (len(listed) == 1 and len(listed[0].letters) <= MAX_BASES):
+    if not searched or is_one_molecule:
         locus = listed[0].locus(1, min(len(listed[0].letters), MAX_BASES))
         return locus, place(locus, stage(report, 0.4, 1))
     tried = "the pull was not" if len(pulls) == 1 else f"none of the {searched} pulls tried was"
     raise ValueError(f"{tried} found in these records; give the molecule itself, or other records")
 
 
+def _runs_along(record: Record, locus: Locus, matches: pd.DataFrame) -> bool:
+    """Whether the whole record, from its first base on, can stand for the locus."""
+    wraps = record.circular and matches["last"].min() < matches["first"].iloc[0]
+    return locus.strand == "+" and not wraps and set(record.letters) <= set(BASES)
+
+
 def _finished(pull: AlignedPull, report: Report, handles: tuple[float, float] | None) -> Alignment:
-    return Alignment(**(pull.with_handles(*handles) if handles else pull).results())
+    results = (pull.with_handles(*handles) if handles else pull).results()
+    measured = None if len(results["fit"]) else _as_measured(pull.pull, pull.tweezers.stiffness)
+    return Alignment(**results, _measured=measured)
+
+
+def _as_measured(pull: Pull, stiffness: float) -> pd.DataFrame:
+    distance = extensions(pull, stiffness) + pull.force / stiffness
+    table = pd.DataFrame({"distance": distance, "force": pull.force}).dropna()
+    return table[:: len(table) // _SAMPLES_DRAWN + 1].copy()
 
 
 def _for_each(work: Callable[..., Any], items: Mapping[str, Any], report: Report) -> dict[str, Any]:

@@ -8,18 +8,25 @@ import numpy as np
 import pandas as pd
 
 from unzip_core._arrays import Floats
-from unzip_core._wording import counted
+from unzip_core._notices import listed
+from unzip_core._result import Result, instrument_in_words, with_units
+from unzip_core._wording import counted, sentence
 from unzip_core.model.locus import Locus
 from unzip_core.model.tweezers import Tweezers
 from unzip_core.pulling import thresholds
+from unzip_core.pulling.answers.site_tables import (
+    comparison_in_words,
+    contacts_in_words,
+    sites_in_words,
+)
 from unzip_core.pulling.answers.sites import Sites, on_record
 from unzip_core.pulling.fit.contacts import contact_table, pooled
 from unzip_core.pulling.fit.segments import describe_obstacle
-from unzip_core.pulling.likelihood.instrument import Instrument
+from unzip_core.pulling.likelihood.instrument import Instrument, handles_in_words
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Alignment:
+class Alignment(Result):
     """A pull on its sequence, from `align`. ``print`` gives it in words.
 
     Bases count from 1. A position is a number of open bonds, from 0, so a fork that is held at
@@ -82,8 +89,29 @@ class Alignment:
     warnings: tuple[str, ...] = ()
     contacts: pd.DataFrame = field(default_factory=contact_table().copy)
     dwells: pd.DataFrame = field(default_factory=pd.DataFrame)
+    _about: tuple[str, ...] = field(default=(), repr=False, compare=False)
+    # Without an overlay, some of the pull's distances and forces, so that it can still be drawn.
+    _measured: pd.DataFrame | None = field(default=None, repr=False)
 
     def __repr__(self) -> str:
+        return "\n".join([self.verdict, *self._answer()[1:]])
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the obstacles.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns of `obstacles`, with their units, as in peak_force_pN.
+        """
+        # Without times an obstacle has no duration, and its start counts samples.
+        clock = "s" if self.obstacles["duration"].notna().all() else "sample"
+        return with_units(self.obstacles, {"peak_force": "pN", "start": clock, "duration": "s"})
+
+    def _fitted(self) -> list[str]:
+        return instrument_in_words(self.instrument)
+
+    def _answer(self) -> list[str]:
         lines = [
             describe_obstacle(
                 row,
@@ -93,11 +121,11 @@ class Alignment:
             )
             for row in self.obstacles.itertuples()
         ]
-        return "\n".join([self.verdict, *lines])
+        return [self.verdict.removesuffix(" ".join(self.warnings)).rstrip(), *lines]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Alignments:
+class Alignments(Result):
     """Many pulls on one sequence, from `align_all`. ``print`` gives it in words.
 
     Bases count from 1, and positions from 0, as in `Alignment`.
@@ -132,6 +160,55 @@ class Alignments:
     def __repr__(self) -> str:
         lines = [f"{name}: {self.each.get(name, why)}" for name, why in self.verdicts.items()]
         return "\n".join([*lines, self.summary] if len(lines) > 1 or self.locus.name else lines)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Each pull that is left out, with the reason; then the warnings of those that match."""
+        matching = {name: each for name, each in self.each.items() if each.matched}
+        lines = [
+            f"{name} is left out. {sentence(why)}"
+            for name, why in self.verdicts.items()
+            if name not in matching
+        ]
+        named: dict[str, list[str]] = {}
+        for name, each in matching.items():
+            for warning in each.warnings:
+                named.setdefault(warning, []).append(name)
+        return (
+            *lines,
+            *(
+                warning if len(names) == len(matching) else f"In {listed(names, 3)}: {warning}"
+                for warning, names in named.items()
+            ),
+        )
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the binding sites.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns of `sites`, with their units, as in peak_force_pN.
+        """
+        return with_units(self.sites, {"peak_force": "pN"})
+
+    def _answer(self) -> list[str]:
+        return self.summary.splitlines()
+
+    def _fitted(self) -> list[str]:
+        first = max(self.each.values(), key=lambda each: each.matched)
+        return first._fitted() if len(self.each) == 1 else handles_in_words(first.instrument)
+
+    def _conditions(self) -> list[str]:
+        return next(iter(self.each.values()))._conditions()
+
+    def _shown(self) -> dict[str, pd.DataFrame]:
+        compared = {"Comparison": comparison_in_words(self.comparison, self.locus)}
+        return {
+            "Sites": sites_in_words(self.sites, self.locus),
+            **(compared if self.groups else {}),
+            "Contacts": contacts_in_words(self.contacts, self.locus),
+        }
 
     @property
     def summary(self) -> str:

@@ -8,10 +8,13 @@ from scipy.linalg import cho_factor, cho_solve
 
 from unzip_core import _checks
 from unzip_core._arrays import Floats, Ints
+from unzip_core._result import instrument_in_words
+from unzip_core._result_table import ResultTable
 from unzip_core._threads import one_blas_thread
 from unzip_core.data.pull import Pull
 from unzip_core.model.conditions import Conditions
 from unzip_core.model.tweezers import Tweezers
+from unzip_core.model.words import pulling_in_words
 from unzip_core.progress import ProgressCallback, reporter
 from unzip_core.pulling import thresholds
 from unzip_core.pulling.likelihood.estimation import Values
@@ -115,7 +118,21 @@ def gc_profile(
         tables.append(pd.DataFrame(columns | {"stretch": number, "level_se": level}))
     table = pd.concat(tables, ignore_index=True)
     table.attrs["instrument"] = surveys[0].calibration.instrument(surveys[0].estimate)
-    return table
+    own = np.sqrt(table["gc_se"] ** 2 - table["level_se"] ** 2).mean()
+    answer = [
+        f"The molecule is {table['gc'].mean():.0%} ± {table['level_se'].mean():.0%} G and C: "
+        "one pull cannot tell that from the force's calibration.",
+        f"Beside that, each window of {window} bases is known to ± {own:.0%}. {RESOLUTION_NOTE}",
+    ]
+    return ResultTable.of(
+        table,
+        "gc",
+        answer,
+        warnings=[surveys[0].warning],
+        fitted=instrument_in_words(table.attrs["instrument"]),
+        conditions=pulling_in_words(tweezers, conditions),
+        units={"position": "bp"},
+    )
 
 
 @dataclass(frozen=True)

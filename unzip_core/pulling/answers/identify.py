@@ -1,24 +1,29 @@
 """Which of some known molecules was pulled, down to a single substituted base."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, Never
 
 import numpy as np
 import pandas as pd
 from scipy.special import softmax
 
 from unzip_core._arrays import Floats
+from unzip_core._result import refuse_unknown
 from unzip_core._threads import one_blas_thread
 from unzip_core.data.pull import Pull, Pulls, named_pulls
 from unzip_core.model.conditions import Conditions
+from unzip_core.model.ranking import ranking
 from unzip_core.model.record import Record
 from unzip_core.model.tweezers import Tweezers
+from unzip_core.model.words import pulling_in_words
 from unzip_core.progress import ProgressCallback, Report, reporter, stage
 from unzip_core.pulling.fit.choosing_hits import fitted
 from unzip_core.pulling.fit.placed_pass import Landscapes, Part, Placement, landscapes_of
 from unzip_core.pulling.likelihood.estimation import STEP
+from unzip_core.pulling.likelihood.instrument import Instrument
 from unzip_core.pulling.likelihood.without_sequence import Survey, survey
 from unzip_core.pulling.predict.equilibrium import Landscape
+from unzip_core.pulling.prepare.unzipping import Ranges
 from unzip_core.pulling.search.genome import Genome, Records, listed_records
 from unzip_core.pulling.search.hits import Search
 
@@ -35,8 +40,11 @@ def identify_pull(
     tweezers: Tweezers,
     conditions: Conditions | None = None,
     *,
+    instrument: Instrument | None = None,
+    stretches: Ranges | None = None,
+    obstacle_force: float | None = None,
     progress: ProgressCallback | None = None,
-    **options: Any,
+    **options: Never,
 ) -> pd.DataFrame:
     """Rank candidate molecules by their likelihood, from one pull or several.
 
@@ -53,10 +61,12 @@ def identify_pull(
         The trap, and the handles if they are known.
     conditions : Conditions, optional
         By default, those of the paper.
+    instrument, stretches, obstacle_force : optional
+        As in `align`. The ranking leaves out every obstacle, whatever `obstacle_force` is.
     progress : callable, optional
         Receives a `Progress` now and then. Raise from it to stop.
     **options
-        Those of `align`. The ranking leaves out every obstacle, whatever `obstacle_force` is.
+        None is taken; an unknown keyword is refused.
 
     Returns
     -------
@@ -73,6 +83,12 @@ def identify_pull(
     >>> uz.identify_pull(pull, {"wild type": sequence, "T150G": mutant}, tweezers)["name"][0]
     'T150G'
     """
+    refuse_unknown(options)
+    chosen: dict[str, Any] = {
+        "instrument": instrument,
+        "stretches": stretches,
+        "obstacle_force": obstacle_force,
+    }
     if isinstance(candidates, str):
         raise TypeError(
             "candidates must map names to sequences, or be the records from read_records"
@@ -85,7 +101,7 @@ def identify_pull(
     notes = [f"Pull {name:.60} is left out: {why}." for name, why in pulls.problems.items()]
     for name, each in pulls.items():
         try:
-            surveys += survey(each, tweezers, conditions, **options)[1]
+            surveys += survey(each, tweezers, conditions, **chosen)[1]
         except ValueError as error:
             if len(pulls) == 1:
                 raise
@@ -98,17 +114,18 @@ def identify_pull(
         reason = "no candidate can be aligned to it; it takes 50 bp or more, of known bases"
         raise ValueError(" ".join(notes[:1]) if not surveys else f"the pull says nothing: {reason}")
     scores = np.sum([scores for scores, _ in found], axis=0)
+    doubts = []
     if strangers := sum(not any(part.hit.match for part in each.parts) for _, each in found):
         which = "the pull" if len(found) == 1 else f"{strangers} of {len(found)} passes"
-        notes.insert(
-            0, f"No candidate matches {which} beyond chance, so the molecule may be none of them."
+        doubts.append(
+            f"No candidate matches {which} beyond chance, so the molecule may be none of them."
         )
     columns = {"log_likelihood": scores, "probability": softmax(scores), "note": ""}
     table = pd.DataFrame({"name": [strand.name for strand in genome.strands]} | columns)
     table = table.sort_values("log_likelihood", ascending=False, kind="stable", ignore_index=True)
-    table.loc[0, "note"] = " ".join(notes)
+    table.loc[0, "note"] = " ".join([*doubts, *notes])
     table.attrs["instrument"] = found[0][1].instrument
-    return table
+    return ranking(table, doubts, pulling_in_words(tweezers, conditions), notes)
 
 
 def _judged(

@@ -1,12 +1,14 @@
 """Finds the place of a pull in a genome."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Never
 
 import numpy as np
 import pandas as pd
 
 from unzip_core._arrays import correlation
+from unzip_core._result import Result, instrument_in_words, refuse_unknown, with_units
+from unzip_core._result_table import ResultTable
 from unzip_core._threads import one_blas_thread
 from unzip_core.data.pull import Pull, clock
 from unzip_core.model.conditions import Conditions
@@ -14,6 +16,7 @@ from unzip_core.model.locus import Locus
 from unzip_core.model.record import Record, locus_on
 from unzip_core.model.sequence import BASES, spell
 from unzip_core.model.tweezers import Tweezers
+from unzip_core.model.words import pulling_in_words
 from unzip_core.progress import ProgressCallback, reporter, stage
 from unzip_core.pulling import thresholds
 from unzip_core.pulling.fit.choosing_hits import place
@@ -22,7 +25,7 @@ from unzip_core.pulling.fit.segments import (
     obstacle_rows,
     obstacle_table,
 )
-from unzip_core.pulling.likelihood.instrument import Instrument
+from unzip_core.pulling.likelihood.instrument import Instrument, handles_in_words
 from unzip_core.pulling.likelihood.without_sequence import Survey, survey
 from unzip_core.pulling.prepare.unzipping import Ranges
 from unzip_core.pulling.search.genome import UNKNOWN, Genome, Records, listed_records
@@ -36,7 +39,7 @@ _LOCUS_BASES = 20_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class GenomeSearch:
+class GenomeSearch(Result):
     """All that `search_genome` found. ``print`` gives it in words.
 
     Attributes
@@ -58,6 +61,8 @@ class GenomeSearch:
         As in `Alignment`.
     loci : dict
         For each match, by its row in `places`, the `Locus` that the molecule then begins on.
+    warnings : tuple of str
+        Reasons, if any, to doubt the recording.
 
     Examples
     --------
@@ -75,9 +80,29 @@ class GenomeSearch:
     summary: str
     instrument: Instrument = Instrument()  # noqa: RUF009 (frozen, so safe to share)
     loci: dict[int, Locus] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+    _about: tuple[str, ...] = field(default=(), repr=False, compare=False)
+    _clock: str = field(default="s", repr=False)
 
-    def __repr__(self) -> str:
-        return self.summary
+    def to_frame(self) -> pd.DataFrame:
+        """Return the places.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns of `places`, with their units, as in residual_pN.
+        """
+        return with_units(self.places, self._units)
+
+    @property
+    def _units(self) -> dict[str, str]:
+        return {"residual": "pN", "start": self._clock, "stop": self._clock}
+
+    def _answer(self) -> list[str]:
+        return self.summary.splitlines()
+
+    def _fitted(self) -> list[str]:
+        return [*handles_in_words(self.instrument), *instrument_in_words(self.instrument)]
 
 
 def locate(
@@ -85,7 +110,13 @@ def locate(
     records: Records,
     tweezers: Tweezers,
     conditions: Conditions | None = None,
-    **options: Any,
+    *,
+    circular: bool | None = None,
+    instrument: Instrument | None = None,
+    stretches: Ranges | None = None,
+    obstacle_force: float | None = None,
+    progress: ProgressCallback | None = None,
+    **options: Never,
 ) -> pd.DataFrame:
     """Find where in some genomes an unzipped molecule comes from.
 
@@ -102,8 +133,10 @@ def locate(
         The trap, and the handles if they are known.
     conditions : Conditions, optional
         By default, those of the paper.
+    circular, instrument, stretches, obstacle_force, progress : optional
+        As in `search_genome`.
     **options
-        Those of `search_genome`.
+        None is taken; an unknown keyword is refused.
 
     Returns
     -------
@@ -126,7 +159,28 @@ def locate(
     >>> print(best["record"], best["strand"], round(best["first"], -2), best["match"])
     lambda + 5000 True
     """
-    return search_genome(pull, records, tweezers, conditions, **options).places
+    refuse_unknown(options)
+    found = search_genome(
+        pull,
+        records,
+        tweezers,
+        conditions,
+        circular=circular,
+        instrument=instrument,
+        stretches=stretches,
+        obstacle_force=obstacle_force,
+        progress=progress,
+    )
+    return ResultTable.of(
+        found.places,
+        "places",
+        found._answer(),
+        warnings=found.warnings,
+        fitted=found._fitted(),
+        conditions=found._conditions(),
+        units=found._units,
+        source=found,
+    )
 
 
 @one_blas_thread
@@ -235,6 +289,9 @@ def search_genome(
         summary="\n".join(lines),
         instrument=best.instrument,
         loci=loci,
+        warnings=tuple(filter(None, [best.survey.warning])),
+        _about=pulling_in_words(tweezers, conditions),
+        _clock="sample" if pull.time is None else "s",
     )
 
 

@@ -13,6 +13,7 @@ from scipy.special import expit, logit
 
 from unzip_core import _checks
 from unzip_core._arrays import Floats
+from unzip_core._result import Result, instrument_in_words, readable, with_units
 from unzip_core._wording import with_error
 from unzip_core.model.conditions import Conditions
 from unzip_core.model.tweezers import MAX_HANDLES, Tweezers
@@ -33,12 +34,15 @@ INSTRUMENT_VALUES = {
     "stiffness": (1e-3, math.inf, "pN/nm"),
     "handles": (0, MAX_HANDLES, "bp"),
 }
+INSTRUMENT_UNITS = {
+    name: unit.replace("/", "_per_") for name, (*_, unit) in INSTRUMENT_VALUES.items() if unit
+}
 # In nm and in bp: priors so wide that they only keep the equations solvable.
 ANY_OFFSET, _ANY_HANDLES = 1e6, 1e5
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Instrument:
+class Instrument(Result):
     """What an analysis of a pull fits besides the molecule. ``print`` gives it in words.
 
     Pass one as `instrument` to fix the values that it holds; those left out are fitted.
@@ -85,6 +89,7 @@ class Instrument:
     stiffness: float | None = None
     handles: float | None = None
     errors: Mapping[str, float] = field(default_factory=dict, hash=False)
+    warnings = ()
 
     def __post_init__(self) -> None:
         for name, value in held(self).items():
@@ -133,6 +138,25 @@ class Instrument:
         ]
         return pd.DataFrame(rows, columns=["name", "value", "se", "unit"])
 
+    def to_frame(self) -> pd.DataFrame:
+        """Return the values in one row, so that those of many pulls can be concatenated.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Each value and its standard error, such as offset_nm and offset_se_nm.
+        """
+        row = {}
+        for name, value in held(self).items():
+            row |= {name: value, f"{name}_se": self.errors.get(name, 0.0)}
+        return with_units(pd.DataFrame([row]), INSTRUMENT_UNITS)
+
+    def _answer(self) -> list[str]:
+        return instrument_in_words(self)
+
+    def _shown(self) -> dict[str, pd.DataFrame]:
+        return {"": readable(self.table().rename(columns={"se": "value_se"}))}
+
     def _phrase(self, name: str) -> str:
         value, error = getattr(self, name), self.errors.get(name, 0.0)
         if math.isinf(value):
@@ -143,6 +167,12 @@ class Instrument:
 
 def held(instrument: Instrument) -> dict[str, float]:
     return {name: v for name in INSTRUMENT_VALUES if (v := getattr(instrument, name)) is not None}
+
+
+def handles_in_words(instrument: Instrument) -> list[str]:
+    """No line for handles that were given."""
+    fitted = "handles" in instrument.errors
+    return [f"The handles, fitted to the rise: {instrument.handles:,.0f} bp."] if fitted else []
 
 
 def offset_name(part: int) -> str:
