@@ -20,7 +20,7 @@ from unzip_core.constant_force.simulation.dwell_sampler import sample_dwells
 from unzip_core.constant_force.simulation.jump_sampler import sample_jumps
 from unzip_core.constant_force.simulation.traces import simulate
 from unzip_core.constant_force.simulation.walk import ForkPath, fork_path, walk
-from unzip_core.data.cycles import Cycles
+from unzip_core.data.cycles import Beads, Cycles
 from unzip_core.data.dwells import Dwells
 from unzip_core.data.jumps import Jumps
 from unzip_core.data.pull import Pull
@@ -29,6 +29,7 @@ from unzip_core.hairpins.folding import Folding, folding
 from unzip_core.hairpins.hopping.result import Hopping, HoppingSeries
 from unzip_core.hairpins.rips.measuring import rips
 from unzip_core.hairpins.rips.result import Rips
+from unzip_core.io.cycles import holds_cycles, read_cycles, write_cycles
 from unzip_core.io.energies import read_energies, read_model
 from unzip_core.io.formats.channel import Channel, Recording
 from unzip_core.io.hopping import hopping
@@ -88,6 +89,7 @@ __all__ = [
     "PAPER_ENERGIES",
     "Alignment",
     "Alignments",
+    "Beads",
     "Blockages",
     "Calibration",
     "Channel",
@@ -140,6 +142,7 @@ __all__ = [
     "forecast",
     "fork_path",
     "gc_profile",
+    "holds_cycles",
     "hopping",
     "identify",
     "identify_pull",
@@ -155,6 +158,7 @@ __all__ = [
     "pull_forecast",
     "pull_study",
     "random_sequence",
+    "read_cycles",
     "read_energies",
     "read_model",
     "read_pull",
@@ -180,6 +184,7 @@ __all__ = [
     "to_position",
     "walk",
     "weak_strong",
+    "write_cycles",
     "write_decoding",
     "write_model",
     "write_places",

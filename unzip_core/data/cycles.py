@@ -127,7 +127,21 @@ class Cycles(Result):
 
 
 class Beads(dict[str, Cycles], Result):
-    """Each bead's `Cycles` by its name. `problems` says, by name, why others were set aside."""
+    """Each bead's `Cycles` by its name. `read_cycles` returns it.
+
+    Parameters
+    ----------
+    beads : dict
+        The `Cycles` by name.
+    problems : dict, optional
+        Why each of the others was set aside, by name.
+
+    Examples
+    --------
+    >>> cycles = uz.simulate_cycles(uz.lambda_phage()[:500], "CTGT", cycles=20, seed=1)
+    >>> uz.read_cycles({"a": cycles.to_frame()})
+    1 bead with 20 cycles in all.
+    """
 
     def __init__(
         self, beads: Mapping[str, Cycles], problems: Mapping[str, str] | None = None
@@ -145,13 +159,20 @@ class Beads(dict[str, Cycles], Result):
 
     @property
     def warnings(self) -> tuple[str, ...]:
+        """The beads that were set aside, and why."""
         return tuple(left_out(self.problems))
 
     def to_frame(self) -> pd.DataFrame:
-        """Return a row for each bead: its name, its cycles, and why it was set aside."""
+        """Return the table of beads.
+
+        Returns
+        -------
+        DataFrame
+            A row for each: bead, cycles, and the problem of one that was set aside.
+        """
         rows = [(name, len(cycles), "") for name, cycles in self.items()]
         rows += [(name, 0, why) for name, why in self.problems.items()]
-        return pd.DataFrame(rows, columns=["name", "cycles", "problem"])
+        return pd.DataFrame(rows, columns=["bead", "cycles", "problem"])
 
     def _answer(self) -> list[str]:
         aside = f"; {len(self.problems):,} set aside" if self.problems else ""

@@ -19,6 +19,7 @@ from unzip_core.io import channels, clocks
 from unzip_core.io.channels import Column
 from unzip_core.io.columns import NANOMETRES, names_extension
 from unzip_core.io.content import Source
+from unzip_core.io.cycles import refuse_cycles
 from unzip_core.io.forces import piconewtons_of
 from unzip_core.io.formats import in_memory
 from unzip_core.io.formats.channel import Channel, Recording
@@ -85,6 +86,8 @@ def read_pull(
     array([700., 710.])
     """
     recording = read_recording(source, decimal=decimal)
+    if time_range is None:
+        refuse_cycles(recording, column, unit, invert)
     if curve is not None or _needs_a_curve(recording, column, distance_column):
         recording = _curve(recording, curve)
     dt = None if dt is None else _checks.dt(in_seconds(dt))

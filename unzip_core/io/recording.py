@@ -4,7 +4,7 @@ import re
 from functools import partial
 
 from unzip_core.io.content import Source, read_content
-from unzip_core.io.formats import excel, hdf5, in_memory, matlab, npy, tdms, text
+from unzip_core.io.formats import excel, hdf5, in_memory, matlab, npy, tdms, text, xvin
 from unzip_core.io.formats.channel import Recording, guarded
 from unzip_core.io.formats.in_memory import InMemory
 from unzip_core.io.formats.memory import within_memory
@@ -17,6 +17,7 @@ _BINARY_FORMATS = (
     # A block of the writer's own may come first.
     (b"\x89HDF|(?:.{512}){1,8}\x89HDF\r\n", "HDF5", hdf5.read),
     (b"TDS[mh]", "TDMS", tdms.read),
+    (xvin.MAGIC, "XVin", xvin.read),
     (excel.MAGIC, ".xlsx", excel.read),
 )
 

@@ -20,6 +20,7 @@ from unzip_core.io import channels, clocks, pooling, runs
 from unzip_core.io.channels import Column
 from unzip_core.io.columns import NANOMETRES, canonical_unit
 from unzip_core.io.content import Source
+from unzip_core.io.cycles import refuse_cycles
 from unzip_core.io.forces import force_in_header, piconewtons_of
 from unzip_core.io.formats import in_memory
 from unzip_core.io.formats.cells import MISSING, SPREADSHEET_ERROR, is_text
@@ -139,6 +140,8 @@ def _read_all(source: Any, options: "_Options", decimal: str | None) -> dict[str
     def read(each: Source | Recording) -> tuple[dict[str, Trace], dict[str, str]]:
         """The traces, each by what its name adds to the file's; and the file's header."""
         recording = read_recording(each, decimal=decimal)
+        if options.split != "force" and options.time_range is None:
+            refuse_cycles(recording, options.column, options.unit, options.invert)
         chosen = recording.channels.keys() & columns
         groups = _groups_of(recording, options.column)
         if groups and not chosen and not isinstance(options.column, int):

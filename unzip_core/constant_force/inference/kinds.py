@@ -9,6 +9,7 @@ from unzip_core.constant_force.inference.evidence import Evidence
 from unzip_core.constant_force.inference.jumps.evidence import CleanTrace, CountedMoves
 from unzip_core.constant_force.inference.method import Method
 from unzip_core.constant_force.inference.noisy.evidence import NoisyTrace
+from unzip_core.data.cutting import refuse_cycles
 from unzip_core.data.dwells import Dwells
 from unzip_core.data.jumps import Jumps
 from unzip_core.data.pull import Pull
@@ -32,6 +33,7 @@ def evidence_of(data: Data, model: Model, **options: Any) -> Evidence:
             data._stated.check(model.force)
         except ValueError as error:  # A program may try other forces on purpose.
             notify(str(error))
+    refuse_cycles(data)
     if isinstance(data, Pull):
         raise ValueError(
             "this is a pull with a moving trap, and only data at constant force can be decoded "
