@@ -12,7 +12,8 @@ from unzip_core import _checks
 from unzip_core._arrays import Floats
 from unzip_core.model.conditions import Conditions
 from unzip_core.model.constant_force import as_conditions
-from unzip_core.model.hairpin import Hairpin, States
+from unzip_core.model.hairpin import Hairpin
+from unzip_core.model.hairpin_states import States
 
 _MAX_FORCE = 1000.0
 

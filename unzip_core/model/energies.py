@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
+from unzip_core import _checks
 from unzip_core._arrays import Floats
 from unzip_core.model.sequence import BASES
 
@@ -20,6 +21,9 @@ class EnergyTable:
     values : array_like, shape (4, 4)
         Rows are the 5′ base and columns the 3′ base, both in the order ATCG. A bond that holds has
         a positive cost.
+    salt : float, optional
+        The monovalent salt that the table is for, in mol/l. It changes no value: RNA, and the flaws
+        of a hairpin's stem, take their own energies at this salt.
 
     Notes
     -----
@@ -33,7 +37,11 @@ class EnergyTable:
 
     values: tuple[tuple[float, ...], ...]
 
-    def __init__(self, values: ArrayLike) -> None:
+    def __init__(self, values: ArrayLike, *, salt: float | None = None) -> None:
+        if salt is None and isinstance(values, EnergyTable):
+            salt = values.salt
+        if salt is not None:
+            object.__setattr__(self, "_salt", _checks.number("salt", salt, 0.001, 2, "mol/l"))
         try:
             matrix = np.array(values, dtype=float)
         except (TypeError, ValueError) as error:
@@ -52,6 +60,11 @@ class EnergyTable:
                 f"got {matrix.mean():.3g} k_BT; flip the sign of a table of ΔG"
             )
         object.__setattr__(self, "values", tuple(map(tuple, matrix.tolist())))
+
+    @property
+    def salt(self) -> float | None:
+        """The salt that the table is for, in mol/l, if that is known."""
+        return getattr(self, "_salt", None)
 
     @classmethod
     def two_letter(cls, weak: float, strong: float, *, mixed: float | None = None) -> "EnergyTable":

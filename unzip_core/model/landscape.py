@@ -14,7 +14,8 @@ from unzip_core.model.constant_force import Model, check_model
 from unzip_core.model.elasticity import stretching_energy
 
 if TYPE_CHECKING:
-    from unzip_core.model.hairpin import Hairpin, States
+    from unzip_core.model.hairpin import Hairpin
+    from unzip_core.model.hairpin_states import States
 
 _FEWEST_STATES = 128
 

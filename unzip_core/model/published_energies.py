@@ -42,8 +42,8 @@ def in_buffer(
         thermal = {} if celsius is None else {"kT": fixed_table_at(celsius, PAPER_KT)}
         return {"energies": PAPER_ENERGIES if isinstance(energies, str) else energies, **thermal}
 
-    log_salt = math.log(_checks.number("salt", 0.15 if salt is None else salt, 0.001, 2, "mol/l"))
-    free_energies = (_santalucia if energies == "santalucia" else _huguet)(kelvin, log_salt)
+    salt = _checks.number("salt", 0.15 if salt is None else salt, 0.001, 2, "mol/l")
+    free_energies = (_santalucia if energies == "santalucia" else _huguet)(kelvin, math.log(salt))
     costs = {
         step: -energy / (KCAL_PER_MOL_AND_KELVIN * kelvin) for step, energy in free_energies.items()
     }
@@ -52,7 +52,7 @@ def in_buffer(
         raise ValueError(
             "DNA melts without any force in this buffer; lower the temperature or add salt"
         )
-    table = EnergyTable([[costs[a + b] for b in BASES] for a in BASES])
+    table = EnergyTable([[costs[a + b] for b in BASES] for a in BASES], salt=salt)
     return {"energies": table, "kT": round(BOLTZMANN * kelvin, 3)}
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from unzip_core._arrays import Floats
-from unzip_core.model.hairpin import States
+from unzip_core.model.hairpin_states import States
 
 _TERMS = 20
 # The product of two such entries is still an ordinary float.

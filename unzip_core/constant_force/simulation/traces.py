@@ -11,7 +11,8 @@ from unzip_core._kernels import kernel
 from unzip_core.constant_force.simulation.hairpin import transition_matrix
 from unzip_core.data.trace import Trace
 from unzip_core.model.constant_force import Model, check_model
-from unzip_core.model.hairpin import Hairpin, States
+from unzip_core.model.hairpin import Hairpin
+from unzip_core.model.hairpin_states import States
 from unzip_core.model.landscape import Landscape, directions, log_openings_from
 from unzip_core.model.propagator import Propagator, check_propagator_size
 

@@ -10,7 +10,8 @@ from unzip_core._arrays import Floats
 from unzip_core.model.conditions import Conditions
 from unzip_core.model.constant_force import as_conditions
 from unzip_core.model.elasticity import Elasticity, extension_per_base, stretching_energy
-from unzip_core.model.hairpin import Hairpin, rod_energy, rod_extension
+from unzip_core.model.hairpin import Hairpin
+from unzip_core.model.hairpin_states import rod_energy, rod_extension
 from unzip_core.model.landscape import Landscape, balancing_force
 from unzip_core.model.tweezers import Tweezers, check_tweezers, duplex_extension, duplex_work
 
