@@ -208,7 +208,7 @@ def test_bad_pulls_are_left_out_with_their_cause(pulls, found):
     }
     result = uz.rips(pulls | bad, None, CONDITIONS)
     assert_same(result, found)
-    assert [warning.split()[0] for warning in result.warnings] == [*bad]
+    assert sorted(warning.split()[0] for warning in result.warnings) == sorted(bad)
 
 
 def test_a_tether_that_breaks_keeps_its_rip(pulls, found):

@@ -91,7 +91,9 @@ class Branches:
         """The folded branch, a little beyond the data."""
         low, high = self.curve.domain
         distances = np.linspace(low - 0.2 * (high - low), high + 0.2 * (high - low), 400)
-        return distances, np.maximum.accumulate(np.maximum(self.curve(distances), SLACK / 10))
+        forces = np.maximum(self.curve(distances), SLACK / 10)
+        forces[: forces[:200].argmin()] = forces[:200].min()
+        return distances, np.maximum.accumulate(forces)
 
 
 def near_rips(ramps: list[Crossing], transitions: list[tuple[float, float]]) -> list[Points]:

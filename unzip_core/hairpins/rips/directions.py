@@ -13,6 +13,7 @@ from unzip_core.hairpins.rips.ramps import Crossing
 
 # The chance of so large a hysteresis between two sets of like pulls.
 _SUGGESTIVE, _LIKELY, _CONVINCING = 0.1, 0.01, 1e-3
+_OTHER_SPEED = 1.5
 
 
 def named_back(names: Iterable[str], back: str | Iterable[str | int]) -> set[str]:
@@ -39,7 +40,11 @@ def inferred_back(ramps: list[Crossing], works: Floats) -> tuple[Bools, str] | N
         return None
     if any(np.diff(ramp.distance).min() < 0 for ramp in ramps):
         return None
+    speeds = np.log([ramp.speed for ramp in ramps])
     for chosen, labels, level in _splits(ramps):
+        # Slower pulls take less work too.
+        if abs(speeds[chosen].mean() - speeds[~chosen].mean()) > math.log(_OTHER_SPEED):
+            continue
         if _chance(works[chosen], works[~chosen]) < level:
             lower = works[chosen].mean() < works[~chosen].mean()
             return (chosen, labels[0]) if lower else (~chosen, labels[1])

@@ -1,6 +1,7 @@
 """A hairpin's rips in a moving trap, and its size and free energy from them."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -10,11 +11,15 @@ from scipy.optimize import brentq
 
 from unzip_core._arrays import Floats
 from unzip_core.data.pull import Pull, Pulls, ReadPulls, named_pulls
-from unzip_core.hairpins.rips.bennett import FEW_PASSES, ReversibleWork, reversible_work
+from unzip_core.hairpins.rips.bennett import ReversibleWork, reversible_work
 from unzip_core.hairpins.rips.branches import Branches, Points, fit_branches, near_rips
 from unzip_core.hairpins.rips.directions import inferred_back, named_back
-from unzip_core.hairpins.rips.ramps import Crossing, ramps_of, transition
+from unzip_core.hairpins.rips.doubts import molecule_doubts, work_doubts
+from unzip_core.hairpins.rips.ramps import NO_RISE, Crossing, ramps_of, transition
 from unzip_core.hairpins.rips.result import Rips
+from unzip_core.hairpins.rips.stages import is_all_rips, needs_stages, rip_range, staged_branches
+from unzip_core.hairpins.rips.staircase import Staircase, staircase
+from unzip_core.hairpins.rips.steps import step_tables
 from unzip_core.model.conditions import Conditions
 from unzip_core.model.constant_force import as_conditions
 from unzip_core.model.hairpin import MAX_LOOP, MAX_STEM
@@ -35,16 +40,17 @@ def rips(
     back: str | Iterable[str | int] | None = None,
     progress: ProgressCallback | None = None,
 ) -> Rips:
-    """Measure a hairpin's size, half force and free energy from pulls out and back.
+    """Find every rip of each pull, and measure the molecule's size, half force and free energy.
 
-    No sequence is needed. A folded and an unfolded branch are fitted to all passes, and their gap
-    gives the nucleotides. Bennett's acceptance ratio gives the reversible work. What the tether
-    does not store of that is the free energy at zero force.
+    No sequence is needed, and one pull out is enough for the rips. The free energy needs pulls out
+    and back. A folded and an unfolded branch are fitted to all passes, and their gap gives the
+    nucleotides. Bennett's acceptance ratio gives the reversible work. What the tether does not
+    store of that is the free energy at zero force.
 
     Parameters
     ----------
     pulls : Pull, list of Pull, or dict of name to Pull
-        Of one kind of hairpin, in one tether and trap. Each may hold many passes. One that shows
+        Of one kind of molecule, in one tether and trap. Each may hold many passes. One that shows
         no rip is left out, with a warning.
     tweezers : Tweezers, optional
         Only the stiffness is used, and only for pulls that hold the extension. By default it is
@@ -63,7 +69,7 @@ def rips(
     Returns
     -------
     Rips
-        Each rip, and what follows from all of them.
+        Each rip in `steps`, and what follows from all of them. `fit_ruptures` takes it further.
 
     Raises
     ------
@@ -87,76 +93,130 @@ def rips(
         check_tweezers(tweezers)
     backs = set() if back is None else named_back(named, back)
     left_out = dict(named.problems)
-    found = _transitions(named, tweezers, left_out, stage(report, 0, 0.6))
-    ramps, unaligned, branches, far = _fitted(found, conditions, left_out)
+    staircases = _staircases(named, tweezers, conditions, left_out, stage(report, 0, 0.8))
+    found, is_staged = _transitions(staircases, left_out)
+    ramps, unaligned, branches, far = _fitted(
+        found, staircases if is_staged else None, conditions, left_out
+    )
     passes = _aligned(unaligned, branches)
-    ramps = [replace(each, outward=False) if each.pull in backs else each for each in ramps]
     limits, works = _works(passes, branches)
+    shifts = dict(zip(ramps, branches.shifts, strict=True))
+
+    def turned(ramp: Crossing) -> Crossing:
+        return replace(ramp, outward=False) if ramp.pull in backs else ramp
 
     warnings: list[str] = []
     if back is None and all(ramp.outward for ramp in ramps):
-        ramps, warnings = _with_directions(ramps, works)
+        backs, warnings = _inferred(ramps, works)
+    # Where directions were inferred, those of the passes that were left out are unknown.
+    listed = ramps if warnings else staircases
+    steps, ends = step_tables(
+        ((turned(ramp), staircases[ramp], shifts.get(ramp, 0.0)) for ramp in listed), conditions
+    )
+    ramps = list(map(turned, ramps))
     if tweezers is None and any(named[ramp.pull].distance is None for ramp in ramps):
         warnings.append("The trap's stiffness was estimated from the rips; give it if it is known.")
     outward = np.array([ramp.outward for ramp in ramps])
     work = reversible_work(works[outward], works[~outward])
-    warnings += _doubts(ramps, works, work, branches)
-    warnings += [f"{name} is left out: {cause}." for name, cause in left_out.items()]
     far_limits, far_works = _works(_aligned(unaligned, far), far)
     far_work = reversible_work(far_works[outward], far_works[~outward])
     estimates = _combined(_estimates(branches, limits, work), _estimates(far, far_limits, far_work))
+    table = _table(ramps, passes, branches, works)
+    warnings += work_doubts(ramps, works, work)
+    warnings += molecule_doubts(far, is_staged, steps, len(ramps))
+    warnings += [f"{name} is left out: {cause}." for name, cause in left_out.items()]
     result = Rips(
-        table=_table(ramps, passes, branches, works),
+        table=_with_first_steps(table, steps) if is_staged else table,
         curves=_curves(ramps, branches),
         **estimates,
         limits=limits,
         warnings=tuple(warnings),
         conditions=conditions,
+        steps=steps,
+        ends=ends,
     )
     report(1.0)
     return result
 
 
+_Staircases = dict[Crossing, Staircase]
 _Transitions = dict[Crossing, tuple[float, float]]
 
 
-def _transitions(
-    pulls: ReadPulls, tweezers: Tweezers | None, left_out: dict[str, str], report: Report
-) -> _Transitions:
+def _staircases(
+    pulls: ReadPulls,
+    tweezers: Tweezers | None,
+    conditions: Conditions,
+    left_out: dict[str, str],
+    report: Report,
+) -> _Staircases:
     found, causes = {}, {}
     for done, (name, pull) in enumerate(pulls.items()):
-        report(done / len(pulls))
         try:
             ramps = ramps_of(name, pull, tweezers.stiffness if tweezers else None)
         except ValueError as error:
             ramps, causes[name] = [], str(error)
-        for ramp in ramps:
-            try:
-                found[ramp] = transition(ramp)
-            except ValueError as error:
-                causes[name if len(ramps) == 1 else f"{name} (pass {ramp.number})"] = str(error)
+        for index, ramp in enumerate(ramps):
+            report((done + index / len(ramps)) / len(pulls))
+            found[ramp] = staircase(ramp, conditions)
     if not found:
-        raise ValueError(f"no hairpin's rip was found: {pd.Series(causes).mode()[0]}")
+        raise _no_rip(causes)
     left_out |= causes
     return found
 
 
+def _transitions(staircases: _Staircases, left_out: dict[str, str]) -> tuple[_Transitions, bool]:
+    """The forces between which each pass opens, and whether most open in stages."""
+    found, causes, votes = {}, {}, []
+    passes = Counter(ramp.pull for ramp in staircases)
+    for ramp, stairs in staircases.items():
+        try:
+            found[ramp] = main = transition(ramp)
+        except ValueError as error:
+            # Long DNA slips too, but opens gradually in between.
+            if not (own := rip_range(stairs)) or (
+                NO_RISE in str(error) and not is_all_rips(stairs)
+            ):
+                causes[ramp.pull if passes[ramp.pull] == 1 else ramp.name] = str(error)
+                continue
+            found[ramp], main = own, None
+        votes.append(needs_stages(stairs, main))
+    if not found:
+        raise _no_rip(causes)
+    left_out |= causes
+    if is_staged := 2 * sum(votes) > len(votes):
+        found = {ramp: rip_range(staircases[ramp]) or main for ramp, main in found.items()}
+    return found, is_staged
+
+
+def _no_rip(causes: dict[str, str]) -> ValueError:
+    return ValueError(f"no hairpin's rip was found: {pd.Series(causes).mode()[0]}")
+
+
 def _fitted(
-    found: _Transitions, conditions: Conditions, left_out: dict[str, str]
+    found: _Transitions,
+    stages: _Staircases | None,
+    conditions: Conditions,
+    left_out: dict[str, str],
 ) -> tuple[list[Crossing], list[Points], Branches, Branches]:
     """Fit all passes, and again without those of another size, such as from a double tether."""
-    ramps, passes = list(found), near_rips(list(found), list(found.values()))
-    branches, far = fit_branches(passes, conditions)
+
+    def fit(ramps: list[Crossing]) -> tuple[list[Points], Branches, Branches]:
+        passes = near_rips(ramps, [found[ramp] for ramp in ramps])
+        if stages is None:
+            return passes, *fit_branches(passes, conditions)
+        return passes, *staged_branches([stages[ramp] for ramp in ramps], passes, conditions)
+
+    ramps = list(found)
+    passes, branches, far = fit(ramps)
     sizes = np.array([_own_size(*each, branches) for each in _aligned(passes, branches)])
     off = abs(sizes - np.median(sizes))
     odd = off > max(_ODD_SHARE * np.median(sizes), _ODD_DEVIATIONS * 1.48 * np.median(off))
     if odd.any() and not odd.all():
         for index in np.flatnonzero(odd):
-            name = f"{ramps[index].pull} (pass {ramps[index].number})"
-            left_out[name] = "the rip's size is far from that of the others"
+            left_out[ramps[index].name] = "the rip's size is far from that of the others"
         ramps = [ramp for ramp, is_odd in zip(ramps, odd, strict=True) if not is_odd]
-        passes = near_rips(ramps, [found[ramp] for ramp in ramps])
-        branches, far = fit_branches(passes, conditions)
+        passes, branches, far = fit(ramps)
     if branches.nucleotides > 2 * MAX_STEM + MAX_LOOP:
         raise ValueError(
             f"about {branches.nucleotides / 2:,.0f} pairs open, too many for a hairpin; "
@@ -185,17 +245,17 @@ def _works(passes: list[Points], branches: Branches) -> tuple[tuple[float, float
     return limits, np.array(own) / branches.conditions.kT + rest
 
 
-def _with_directions(ramps: list[Crossing], works: Floats) -> tuple[list[Crossing], list[str]]:
+def _inferred(ramps: list[Crossing], works: Floats) -> tuple[set[str], list[str]]:
+    """The pulls that seem to be ways back, and a warning if there are any."""
     if (inferred := inferred_back(ramps, works)) is None:
-        return ramps, []
+        return set(), []
     are_back, label = inferred
     hysteresis = works[~are_back].mean() - works[are_back].mean()
     warning = (
         f"All pulls run from the short end to the long. The direction was inferred: {label} take "
         f"{hysteresis:.1f} kT less work, and count as ways back. Name the ways back to be sure."
     )
-    turned = zip(ramps, are_back, strict=True)
-    return [replace(ramp, outward=not is_back) for ramp, is_back in turned], [warning]
+    return {ramps[index].pull for index in np.flatnonzero(are_back)}, [warning]
 
 
 def _estimates(
@@ -231,60 +291,23 @@ def _combined(near: dict[str, float], far: dict[str, float]) -> dict[str, float]
     return combined
 
 
-def _doubts(
-    ramps: list[Crossing], works: Floats, work: ReversibleWork, branches: Branches
-) -> list[str]:
-    outward = np.array([ramp.outward for ramp in ramps])
-    out, back, doubts = works[outward], works[~outward], []
-    if not len(back) and all(ramp.is_sorted for ramp in ramps):
-        doubts.append(
-            "The rows are sorted by position, and show only one direction, out. If some are ways "
-            "back, name them: until then the half force and the free energy come from Jarzynski's "
-            "equality, and are too low. If none is, they tend to be too high."
-        )
-    elif not len(out) or not len(back):
-        way, bias = ("out", "high") if len(out) else ("back", "low")
-        doubts.append(
-            f"There is only one direction, {way}. The half force and the free energy come from "
-            f"Jarzynski's equality, and tend to be too {bias}. Add pulls the other way, or name "
-            "the ways back."
-        )
-    elif not work.overlaps:
-        doubts.append(
-            "The two distributions of work overlap too little to tell the half force and the free "
-            f"energy: their means are {abs(out.mean() - back.mean()):.1f} kT apart. Pull more "
-            "slowly, or more often."
-        )
-    elif min(len(out), len(back)) < FEW_PASSES:
-        doubts.append(f"With fewer than {FEW_PASSES} passes each way, the errors are rough.")
-    if len(out) and len(back) and back.mean() - out.mean() > max(6 * work.se, 1):
-        doubts.append("The ways back return more work than the ways out take. Are they swapped?")
-    if not branches.two_state:
-        doubts.append(
-            "Two states are not resolved: the hairpin frays, opens in stages, hops too fast, or "
-            "rips by little more than the noise. The results are for all of it, from the curve on "
-            "either side; the force and the hops of a single pass are rough."
-        )
-    if branches.conditions.elasticity == Conditions().elasticity:
-        doubts.append(
-            "The strands are the paper's freely jointed ones. For a measured hairpin, choose "
-            "worm-like strands and its temperature: the free energy moves by about a tenth."
-        )
-    return doubts
-
-
-def _labels(ramp: Crossing) -> dict[str, object]:
-    return {"pull": ramp.pull, "pass": ramp.number, "direction": "out" if ramp.outward else "back"}
-
-
 def _table(
     ramps: list[Crossing], passes: list[Points], fit: Branches, works: Floats
 ) -> pd.DataFrame:
     rows = [
-        _labels(ramp) | _first_rip(points, ramp.outward, fit)
+        ramp.labels | _first_rip(points, ramp.outward, fit)
         for ramp, points in zip(ramps, passes, strict=True)
     ]
     return pd.DataFrame(rows).assign(work_kT=works, shift_nm=fit.shifts)
+
+
+def _with_first_steps(table: pd.DataFrame, steps: pd.DataFrame) -> pd.DataFrame:
+    """Two branches cannot tell where the first of several rips is."""
+    first = table[["pull", "pass"]].merge(steps[steps["rip"] == 1], how="left")
+    return table.assign(
+        distance_nm=first["distance"].fillna(table["distance_nm"]),
+        force_pN=first["force"].fillna(table["force_pN"]),
+    )
 
 
 def _first_rip(points: Points, outward: bool, branches: Branches) -> dict[str, float]:
@@ -312,7 +335,7 @@ def _curves(ramps: list[Crossing], branches: Branches) -> pd.DataFrame:
         (np.transpose(ramp.thinned()) - [shift, 0])[:: 1 if ramp.outward else -1]
         for ramp, shift in zip(ramps, branches.shifts, strict=True)
     ]
-    labels = pd.DataFrame([_labels(ramp) for ramp in ramps])
+    labels = pd.DataFrame([ramp.labels for ramp in ramps])
     rows = labels.loc[labels.index.repeat([len(part) for part in parts])].reset_index(drop=True)
     distance, force = np.concatenate(parts).T
     return rows.assign(distance=distance, force=force)

@@ -20,7 +20,7 @@ _SOFTEST = 0.2
 # In standard deviations: from the lowest to the highest of some hundred samples of noise.
 _NOISE_RANGE = 6
 _NO_RIP = "the force shows no rip"
-_NO_RISE = (
+NO_RISE = (
     "the force does not rise again after a rip, as it would once a hairpin is open; pull further, "
     "or use align for long DNA"
 )
@@ -28,17 +28,32 @@ _NO_RISE = (
 
 @dataclass(frozen=True, eq=False)
 class Crossing:
-    """The taut part of one pass, from its short end to its long end."""
+    """The taut part of one pass, from its short end to its long end. Unknown times are NaN."""
 
     pull: str
     number: int
     outward: bool
     distance: Floats
     force: Floats
+    time: Floats
 
     def thinned(self) -> tuple[Floats, Floats]:
         size = math.ceil(len(self.force) / _POINTS)
         return block_means(self.distance, size), block_means(self.force, size)
+
+    @property
+    def name(self) -> str:
+        return f"{self.pull} (pass {self.number})"
+
+    @property
+    def labels(self) -> dict[str, object]:
+        direction = "out" if self.outward else "back"
+        return {"pull": self.pull, "pass": self.number, "direction": direction}
+
+    @property
+    def speed(self) -> float:
+        """Of the trap, in nm/s; NaN without a clock."""
+        return float(np.ptp(self.distance) / (np.ptp(self.time) or math.nan))
 
     @property
     def is_sorted(self) -> bool:
@@ -49,7 +64,7 @@ class Crossing:
 
 def ramps_of(name: str, pull: Pull, stiffness: float | None) -> list[Crossing]:
     """The stiffness is only needed to turn an extension into the trap's position."""
-    length, force = _in_order(pull)
+    length, force, time = _in_order(pull)
     if pull.distance is None:
         length = length + force / (stiffness or _apparent_stiffness(pull))
     if np.count_nonzero(taut := force > SLACK) < 4 * _LEAST_POINTS:
@@ -57,10 +72,11 @@ def ramps_of(name: str, pull: Pull, stiffness: float | None) -> list[Crossing]:
     ramps = []
     for number, each in enumerate(find_passes(length, taut), 1):
         way = 1 if each.outward else -1
-        distances, forces = length[each.samples][::way], force[each.samples][::way]
+        distances, forces, times = (row[each.samples][::way] for row in (length, force, time))
         kept = _taut_part(forces)
         if len(forces[kept]) >= 4 * _LEAST_POINTS:
-            ramps.append(Crossing(name, number, each.outward, distances[kept], forces[kept]))
+            rows = distances[kept], forces[kept], times[kept]
+            ramps.append(Crossing(name, number, each.outward, *rows))
     if not ramps:
         raise ValueError(f"no pass has enough samples between {SLACK:g} and {_OVERLOAD:g} pN")
     return ramps
@@ -68,7 +84,7 @@ def ramps_of(name: str, pull: Pull, stiffness: float | None) -> list[Crossing]:
 
 def _apparent_stiffness(pull: Pull) -> float:
     """The trap moves smoothly, so in the fastest changes the bead follows Δf = −k·Δx."""
-    length, force = (np.diff(each, 2) for each in _in_order(pull))
+    length, force = (np.diff(each, 2) for each in _in_order(pull)[:2])
     if len(force) < 4 * _LEAST_POINTS:
         raise ValueError("the pull has too few samples")
     fastest = abs(force) >= np.quantile(abs(force), 0.98)
@@ -108,7 +124,7 @@ def transition(ramp: Crossing) -> tuple[float, float]:
         return bool(rise < min(_SOFTENING * elastic, elastic - _NOISE_RANGE * noise))
 
     if after < _SOFTEST * before:
-        raise ValueError(_NO_RISE if softens(-1, before) else _NO_RIP)
+        raise ValueError(NO_RISE if softens(-1, before) else _NO_RIP)
     if not softens(last, max(before, after)):
         raise ValueError(_NO_RIP)
     return low, high
@@ -120,7 +136,7 @@ def pure_ends(force: Floats, low: float, high: float) -> tuple[int, int]:
     return int(reached[0]) if len(reached) else 0, int(below[-1]) + 1 if len(below) else len(force)
 
 
-def _in_order(pull: Pull) -> tuple[Floats, Floats]:
+def _in_order(pull: Pull) -> tuple[Floats, Floats, Floats]:
     """The complete samples. Those of a file that is sorted by position go back into time order."""
     length = pull.extension if pull.distance is None else pull.distance
     assert length is not None
@@ -134,7 +150,10 @@ def _in_order(pull: Pull) -> tuple[Floats, Floats]:
             rows = rows if times[-1] > times[0] else rows[::-1]
         elif not np.isnan(times).any():
             rows = rows[np.argsort(times, kind="stable")]
-    return length[rows], pull.force[rows]
+    time = np.full(len(rows), np.nan) if pull.time is None else pull.time[rows]
+    if len(known := np.flatnonzero(~np.isnan(time))):
+        time = np.interp(np.arange(len(rows)), known, time[known])
+    return length[rows], pull.force[rows], time
 
 
 def _taut_part(force: Floats) -> slice:

@@ -4,9 +4,13 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from unzip_core._result import Result, readable
+from unzip_core._result import Result, readable, with_units
 from unzip_core._wording import counted, with_error
 from unzip_core.model.conditions import Conditions
+
+_MOST_NAMED = 12
+_UNITS = {"force": "pN", "entry_force": "pN", "loading_rate": "pN_per_s"}
+_UNITS |= {"size": "nm", "distance": "nm"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,6 +47,15 @@ class Rips(Result):
         What was inferred or left out, and why the result may be off.
     conditions : Conditions
         Those that it was computed with.
+    steps : pandas.DataFrame
+        A row for each rip: pull, pass, direction; rip, its number in the pass, from 1; force in pN;
+        loading_rate, the slope of the force just before it in pN/s, or NaN without a clock; the
+        nucleotides that it sets free, and their size in nm; the trap's distance in nm; and
+        entry_force, where the wait for it began. On a way back the rows are the refolding steps,
+        with the same signs. Of hops to and fro between two states, only the first is a rip.
+    ends : pandas.DataFrame
+        Where each way out ended, or its tether broke: pull, pass, the rips that it had, force,
+        loading_rate and entry_force. For a rip that had not come, that force is a lower bound.
 
     Examples
     --------
@@ -67,6 +80,8 @@ class Rips(Result):
     limits: tuple[float, float]
     warnings: tuple[str, ...]
     conditions: Conditions = field(default_factory=Conditions)
+    steps: pd.DataFrame = field(default_factory=pd.DataFrame)
+    ends: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def __repr__(self) -> str:
         return "\n".join([*self._answer(), *self.warnings])
@@ -88,8 +103,29 @@ class Rips(Result):
             f"{with_error(self.nucleotides, self.nucleotides_se)} nucleotides free. It is open "
             f"half of the time at {with_error(self.half_force, self.half_force_se)} pN, where it "
             f"lengthens by {with_error(self.extension_change, self.extension_change_se)} nm. "
-            f"Unfolding costs {with_error(self.free_energy, self.free_energy_se)} kT at zero force."
+            f"Unfolding costs {with_error(self.free_energy, self.free_energy_se)} kT at zero "
+            "force.",
+            *self._several_rips(),
         ]
+
+    def _several_rips(self) -> list[str]:
+        """The passes with the most usual number of rips, if that is more than one."""
+        steps = self.steps[self.steps["direction"] == self.steps["direction"].max()]
+        counts = steps.groupby(["pull", "pass"])["rip"].transform("size")
+        if not len(steps) or (usual := counts[steps["rip"] == 1].mode().min()) == 1:
+            return []
+        typical = steps[counts == usual].groupby("rip")[["force", "nucleotides"]].median()
+        forces, sizes = (
+            ", ".join(f"{value:.{digits}f}" for value in typical[name][:_MOST_NAMED])
+            + ", …" * (len(typical) > _MOST_NAMED)
+            for name, digits in (("force", 1), ("nucleotides", 0))
+        )
+        alike, passes = (counts == usual).sum() // usual, (steps["rip"] == 1).sum()
+        line = f"{usual} rips, at {forces} pN, of {sizes} nucleotides"
+        if passes == 1:
+            return [f"There are {line}."]
+        way = steps["direction"].iloc[0]
+        return [f"{alike:,} of {passes:,} ways {way} have {line} (medians)."]
 
     def _fitted(self) -> list[str]:
         work = with_error(self.reversible_work, self.reversible_work_se)
@@ -113,4 +149,7 @@ class Rips(Result):
         ]
 
     def _shown(self) -> dict[str, pd.DataFrame]:
-        return {"Passes": readable(self.table)}
+        return {
+            "Rips": readable(with_units(self.steps, _UNITS)),
+            "Passes": readable(self.table),
+        }

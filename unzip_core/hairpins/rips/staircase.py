@@ -1,0 +1,220 @@
+"""Finds every rip of one pass, as the steps of a staircase in the number of free nucleotides.
+
+The pass follows D = H(f) + n·x_nt(f). H is smooth, and holds the trap and the handles. The number
+n is constant between rips. Each of the two is fitted in turn, given the other.
+"""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from unzip_core._arrays import Bools, Floats, Ints, block_means, running_median
+from unzip_core._kernels import kernel
+from unzip_core.hairpins.rips.ramps import SLACK, Crossing
+from unzip_core.model.conditions import Conditions
+from unzip_core.model.elasticity import extension_per_base
+
+_POINTS, _ROUNDS = 1000, 6
+# A step must lower χ² by this many times the logarithm of the number of points.
+_PENALTY = 3.0
+# In nucleotides. No hairpin is smaller, and drift or fraying can be as large.
+SMALLEST_RIP = 6.0
+# In nucleotides: the least noise, so that data without any do not turn each misfit into a step.
+_LEAST_NOISE = 0.3
+# The noise is no longer correlated at a lag whose doubling adds less than this to its differences.
+_SATURATED = 1.25
+# A state lasts at least this many points.
+_LASTING = 5
+# Samples differ by this many times their usual difference only if the molecule hops between them.
+_JUMPY = 3.0
+
+
+class Stair(NamedTuple):
+    """The points from `start` to before `stop`, at which `level` nucleotides are free."""
+
+    start: int
+    stop: int
+    level: float
+    se: float
+
+
+@dataclass(frozen=True, eq=False)
+class Staircase:
+    """A pass in up to `_POINTS` means. `free` is the apparent n of each, from any zero.
+
+    The noise of `blur` points is correlated, and a filter draws a rip out over as many.
+    """
+
+    distance: Floats
+    force: Floats
+    time: Floats
+    free: Floats
+    mixed: Bools
+    stairs: list[Stair]
+    blur: int
+
+    def reversed(self) -> "Staircase":
+        """From the long end, so that the molecule's closing counts upwards."""
+        end = len(self.force)
+        stairs = [Stair(end - s.stop, end - s.start, -s.level, s.se) for s in self.stairs[::-1]]
+        distance, force, time = self.distance[::-1], self.force[::-1], self.time[::-1]
+        free, mixed = -self.free[::-1], self.mixed[::-1]
+        return Staircase(distance, force, time, free, mixed, stairs, self.blur)
+
+    def labels(self) -> Ints:
+        """The index of each point's stair, or −1 for a point on the way between two."""
+        labels = np.full(len(self.force), -1)
+        for index, stair in enumerate(self.stairs):
+            labels[stair.start : stair.stop] = index
+        return labels
+
+    def states(self) -> list[Stair]:
+        """Without the brief visits, or runs of them, whose level is only an average."""
+        lasting = (s for s in self.stairs if s.stop - s.start >= max(_LASTING, self.blur / 2))
+        return [s for s in lasting if self.mixed[s.start : s.stop].mean() < 0.5]
+
+
+def is_sudden(free: Floats, before: Stair, after: Stair) -> bool:
+    """A slope, too, is fitted by stairs. But it makes only a quarter of each step so nearby."""
+    step = after.level - before.level
+    # No more points than tell the jump to a sixth of the step.
+    shares = (np.clip(2 * (6 * s.se / step) ** 2, 0, 0.25) for s in (before, after))
+    near = [
+        max(int(share * (s.stop - s.start)), 1)
+        for share, s in zip(shares, (before, after), strict=True)
+    ]
+    jump = free[after.start :][: near[1]].mean() - free[: before.stop][-near[0] :].mean()
+    return bool(jump * step > step**2 / 2)
+
+
+def staircase(ramp: Crossing, conditions: Conditions) -> Staircase:
+    size = math.ceil(len(ramp.force) / _POINTS)
+    distance, force, time = (block_means(r, size) for r in (ramp.distance, ramp.force, ramp.time))
+    taut = np.maximum(force, SLACK / 2)
+    terms, smooth, higher = (
+        _terms(distance, each, conditions) for each in (taut, np.sort(taut), np.sort(taut) + 0.01)
+    )
+    edges, weights = np.array([0, len(force)]), taut / taut.mean()
+    for _ in range(_ROUNDS):
+        coefficients = np.append(1, -_tether(terms, smooth[:, 1:], weights, edges))
+        free = terms @ coefficients
+        blur = _correlation_length(free)
+        # The noise of the force is much the same throughout, but a slack tether magnifies it.
+        gain = abs((higher - smooth) @ coefficients) / 0.01
+        noise = _noise(free, np.maximum(gain, np.median(gain) / 2), blur)
+        weights = noise**-2 / (2 * blur - 1)
+        stairs = _stairs(free, weights)
+        # Small stairs would let H bend at will, and so keep themselves alive.
+        large = [after.start for before, after in pairwise(stairs) if _counts(free, before, after)]
+        former, edges = edges, np.array([0, *large, len(force)])
+        if len(former) == len(edges) and abs(former - edges).max() <= blur:
+            break
+    kept = [s for s, no in zip(stairs, _in_transit(stairs, free, blur), strict=True) if not no]
+    return Staircase(distance, force, time, free, _mixed(ramp.force, size, gain), kept, blur)
+
+
+def _mixed(force: Floats, size: int, gain: Floats) -> Bools:
+    """The points whose samples jump to and fro, so that their mean lies between two states.
+
+    The molecule may hop that fast. Sorting a file by position, too, mixes both sides of a rip.
+    """
+    jumps = block_means(abs(np.diff(force, prepend=force[0])), size)
+    return (jumps > _JUMPY * np.median(jumps)) & (jumps * gain > SMALLEST_RIP)
+
+
+def _terms(distance: Floats, force: Floats, conditions: Conditions) -> Floats:
+    """D, then the terms of H: an offset, springs, a worm-like chain and a bend. All over x_nt."""
+    per_nucleotide = extension_per_base(force, conditions.kT, conditions.elasticity) / 2
+    powers = (force[:, None] / 15) ** np.array([0, 1, -0.5, 2])
+    return np.c_[distance - distance.mean(), powers] / per_nucleotide[:, None]
+
+
+def _counts(free: Floats, before: Stair, after: Stair) -> bool:
+    size = abs(after.level - before.level)
+    return size > 2 * SMALLEST_RIP or (size > SMALLEST_RIP and is_sudden(free, before, after))
+
+
+def _stairs(free: Floats, weights: Floats) -> list[Stair]:
+    edges = _partition(free, weights, _PENALTY * math.log(len(free)))
+    totals = np.add.reduceat(weights, edges[:-1])
+    levels = np.add.reduceat(weights * free, edges[:-1]) / totals
+    rows = zip(pairwise(edges.tolist()), levels.tolist(), totals.tolist(), strict=True)
+    return [Stair(*span, level, total**-0.5) for span, level, total in rows]
+
+
+def _tether(terms: Floats, smooth: Floats, weights: Floats, edges: Ints) -> Floats:
+    """The coefficients of H, from the slopes within the stairs.
+
+    Noise in the force would flatten those slopes. So this is two-stage least squares, and its
+    instruments are the terms of the sorted forces, which rise with time but are `smooth`.
+    """
+    columns = np.c_[terms, smooth]
+    means = np.add.reduceat(weights[:, None] * columns, edges[:-1])
+    means /= np.add.reduceat(weights, edges[:-1])[:, None]
+    columns = (columns - means.repeat(np.diff(edges), axis=0)) * np.sqrt(weights)[:, None]
+    y, x, instruments = np.split(columns, [1, terms.shape[1]], axis=1)
+    # The strands stretch much as the handles do, which leaves one combination of terms open.
+    directions = np.linalg.svd(instruments, full_matrices=False)[0]
+    return np.asarray(np.linalg.lstsq(directions.T @ x, directions.T @ y, rcond=1e-4)[0][:, 0])
+
+
+def _bends(values: Floats, lag: int) -> Floats:
+    """The sizes of second differences. Their median is the standard deviation of white noise."""
+    return abs(values[2 * lag :] - 2 * values[lag:-lag] + values[: -2 * lag]) * 1.48 / 6**0.5
+
+
+def _correlation_length(free: Floats) -> int:
+    lag = 1
+    while 40 * lag < len(free):
+        if np.median(_bends(free, 2 * lag)) <= _SATURATED * np.median(_bends(free, lag)):
+            break
+        lag = math.ceil(1.3 * lag)
+    return lag
+
+
+def _noise(free: Floats, gain: Floats, lag: int) -> Floats:
+    """Its standard deviation near each point. Hops too fast to be seen count as noise."""
+    bends = _bends(free, lag) / gain[lag:-lag]
+    window = max(len(free) // 8, 20 * lag, 40)
+    step = max(window // 30, 1)
+    local = running_median(bends[::step], window // step | 1, "mirror")
+    at = lag + step * np.arange(len(local))
+    return np.maximum(gain * np.interp(np.arange(len(free)), at, local), _LEAST_NOISE)
+
+
+@kernel()
+def _partition(values: Floats, weights: Floats, penalty: float) -> Ints:
+    """The edges of the stairs that minimise χ² + penalty · steps, by dynamic programming."""
+    count = len(values)
+    total, moment, cost = np.zeros(count + 1), np.zeros(count + 1), np.zeros(count + 1)
+    previous = np.zeros(count + 1, np.int64)
+    for stop in range(1, count + 1):
+        total[stop] = total[stop - 1] + weights[stop - 1]
+        moment[stop] = moment[stop - 1] + weights[stop - 1] * (values[stop - 1] - values[0])
+        least = np.inf
+        for start in range(stop):
+            own = cost[start] - (moment[stop] - moment[start]) ** 2 / (total[stop] - total[start])
+            if own < least:
+                least, previous[stop] = own, start
+        cost[stop] = least + penalty
+    edges, first = np.full(count + 1, count), count
+    while edges[first] > 0:
+        first -= 1
+        edges[first] = previous[edges[first + 1]]
+    return edges[first:]
+
+
+def _in_transit(stairs: list[Stair], free: Floats, blur: int) -> Bools:
+    """The stairs that are only a part of a blurred step: brief, and as steep as they are high."""
+    transit = np.zeros(len(stairs), bool)
+    for index in range(1, len(stairs) - 1):
+        before, own, after = stairs[index - 1 : index + 2]
+        up, onward, length = own.level - before.level, after.level - own.level, own.stop - own.start
+        if up * onward > 0 and length <= 2 * blur:
+            first, last = own.start + length // 4, own.stop - 1 - length // 4
+            rise = (free[last] - free[first]) * length / max(last - first, 1)
+            transit[index] = length <= 2 or rise * np.sign(up) > min(abs(up), abs(onward)) / 3
+    return transit
