@@ -25,6 +25,7 @@ from unzip_core.data.dwells import Dwells
 from unzip_core.data.jumps import Jumps
 from unzip_core.data.pull import Pull
 from unzip_core.data.trace import Trace
+from unzip_core.hairpins.design import design_hairpin
 from unzip_core.hairpins.folding import Folding, folding
 from unzip_core.hairpins.hopping.result import Hopping, HoppingSeries
 from unzip_core.hairpins.rips.measuring import rips
@@ -37,7 +38,7 @@ from unzip_core.io.preview import preview
 from unzip_core.io.pulls import read_pull, read_pulls
 from unzip_core.io.recording import read_recording
 from unzip_core.io.results import read_table
-from unzip_core.io.sequences import parse_records, read_records, read_sequence
+from unzip_core.io.sequences import parse_records, read_hairpin, read_records, read_sequence
 from unzip_core.io.traces import read_trace
 from unzip_core.io.writers import (
     write_decoding,
@@ -132,6 +133,7 @@ __all__ = [
     "compare_curves",
     "critical_force",
     "decode",
+    "design_hairpin",
     "error_study",
     "error_sweep",
     "estimate_noise",
@@ -160,6 +162,7 @@ __all__ = [
     "random_sequence",
     "read_cycles",
     "read_energies",
+    "read_hairpin",
     "read_model",
     "read_pull",
     "read_pulls",

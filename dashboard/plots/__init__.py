@@ -41,6 +41,7 @@ from dashboard.plots.read import read_close_up, read_confidence
 from dashboard.plots.region import Region
 from dashboard.plots.rips import rip_curves, work_distributions
 from dashboard.plots.sites import dwell_histogram, force_against_bases, peak_forces
+from dashboard.plots.structure import hairpin_structure
 from dashboard.plots.theory import phase_diagram, sojourn_times
 from dashboard.plots.tradeoffs import error_curves
 
@@ -77,6 +78,7 @@ __all__ = [
     "genome_scores",
     "hairpin_landscape",
     "hairpin_lifetimes",
+    "hairpin_structure",
     "hopping_trace",
     "jump_distributions",
     "mean_openings",

@@ -1,11 +1,16 @@
 """A hairpin as its sequence predicts it."""
 
+from typing import Any
+
 import holoviews as hv
 import numpy as np
 import pandas as pd
 
 import unzip_core as uz
 from dashboard.plots import style
+from dashboard.plots.figures import figures
+from dashboard.plots.structure import hairpin_structure
+from unzip_core.hairpins.design import Designs
 
 _LANDSCAPE = (
     hv.Dimension("stretched", label="Extension (nm)"),
@@ -89,3 +94,20 @@ def hairpin_lifetimes(
         logy=True,
         shared_axes=False,
     )
+
+
+@figures.register
+def _of_folding(
+    found: uz.Folding, force: float | None = None, **_: object
+) -> dict[str, hv.Overlay]:
+    at = found.half_force if force is None else force
+    return {
+        "hairpin_landscape": hairpin_landscape(found, at),
+        "lifetimes": hairpin_lifetimes(found, force),
+        "structure": hairpin_structure(found, force),
+    }
+
+
+@figures.register
+def _of_designs(found: Designs, force: float | None = None, **_: Any) -> dict[str, hv.Overlay]:
+    return figures(found._source, force=force)

@@ -9,17 +9,22 @@ from scipy.optimize import brentq
 from scipy.special import logsumexp, softmax
 
 from unzip_core import _checks
-from unzip_core._arrays import Floats
+from unzip_core._arrays import Floats, Ints
+from unzip_core._result import Result, readable
 from unzip_core.model.conditions import Conditions
 from unzip_core.model.constant_force import as_conditions
 from unzip_core.model.hairpin import Hairpin
-from unzip_core.model.hairpin_states import States
+from unzip_core.model.hairpin_states import USUAL_SALT, States
+from unzip_core.model.structure import described, pairs_of
+from unzip_core.model.words import conditions_in_words
 
 _MAX_FORCE = 1000.0
+# The share of the time in the middle half of its extension at which two states are too few.
+_INTERMEDIATE = 0.15
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Folding:
+class Folding(Result):
     """How a hairpin folds under force, from `folding`. ``print`` gives it in words.
 
     Attributes
@@ -46,11 +51,69 @@ class Folding:
     barrier: int
 
     def __repr__(self) -> str:
-        return (
+        return self._in_words()
+
+    def _answer(self) -> list[str]:
+        hairpin = self.hairpin
+        lines = [
             f"The hairpin is open half of the time at {self.half_force:.1f} pN. Each state then "
             f"lasts {self.half_lifetime:.2g} s, and they are {self.extension_change:.1f} nm apart. "
             f"Unfolding costs {self.free_energy:.1f} kT at zero force."
-        )
+        ]
+        if not self._is_plain:
+            parts = described(hairpin.sequence, pairs_of(hairpin.structure))
+            kind = "RNA" if hairpin.rna else "DNA"
+            lines.append(f"It is {kind}, with {parts}: {hairpin.structure}")
+        return lines
+
+    def _conditions(self) -> list[str]:
+        lines = [conditions_in_words(self.conditions)]
+        if self._states.salt:
+            source = "RNA takes Turner's" if self.hairpin.rna else "Flaws take Mathews'"
+            lines.append(
+                f"{source} energies of 2004 from ViennaRNA, whatever the table, at "
+                f"{self._states.salt:g} mol/l of salt."
+            )
+        return lines
+
+    def _shown(self) -> dict[str, pd.DataFrame]:
+        return {"States at the half force": readable(self.to_frame())}
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the states at the half force.
+
+        Returns
+        -------
+        pandas.DataFrame
+            As `table` gives them.
+        """
+        return self.table(self.half_force)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What limits the prediction for RNA, or for a stem with a flaw."""
+        if self._is_plain:
+            return ()
+        found = []
+        if self.hairpin.rna and not self.conditions.energies.salt:
+            found.append(
+                f"This table states no salt, so RNA's energies are for {USUAL_SALT:g} mol/l. For "
+                "another, give the salt with the table huguet or santalucia."
+            )
+        lengths = self._states.extensions(self.half_force)
+        chances = softmax(-self.landscape(self.half_force))
+        chances[abs(lengths / lengths[-1] - 0.5) >= 0.25] = 0
+        if chances.sum() > _INTERMEDIATE:
+            found.append(
+                f"It is partly open for {chances.sum():.0%} of the time at the half force, most "
+                f"often by {chances.argmax()} pairs. Expect a third state; the lifetimes and the "
+                "change of extension are for two."
+            )
+        return tuple(found)
+
+    @property
+    def _is_plain(self) -> bool:
+        return self.hairpin._is_perfect and not self.hairpin.rna
 
     @property
     def _states(self) -> States:
@@ -208,11 +271,12 @@ def folding(hairpin: Hairpin, conditions: Conditions | None = None) -> Folding:
     # The barrier moves a little with the force, so each is found from the other.
     top = (len(hairpin.stem) + 1) // 2 if energies(0)[-1] > 5 else len(hairpin.stem)
     for _ in range(3):
-        top = _barrier(energies(balanced_about(top)))
+        top = int(barrier_of(energies(balanced_about(top))))
     return Folding(hairpin, conditions, balanced_about(top), top)
 
 
-def _barrier(energies: Floats) -> int:
-    """The state that stands highest above the deepest well on each side of it."""
-    left, right = np.minimum.accumulate(energies), np.minimum.accumulate(energies[::-1])[::-1]
-    return max(int((energies - np.maximum(left, right)).argmax()), 1)
+def barrier_of(energies: Floats) -> Ints:
+    """Along the last axis, the state that stands highest above the deepest well on each side."""
+    left = np.minimum.accumulate(energies, axis=-1)
+    right = np.minimum.accumulate(energies[..., ::-1], axis=-1)[..., ::-1]
+    return np.maximum((energies - np.maximum(left, right)).argmax(axis=-1), 1)

@@ -3,18 +3,21 @@
 import os
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
 
 from unzip_core import _checks
 from unzip_core.io import sequence_formats as formats
-from unzip_core.io.content import Source, as_utf8, read_content
+from unzip_core.io.content import Source, as_utf8, decoded, read_content
 from unzip_core.io.results import read_table
+from unzip_core.model.hairpin import Hairpin
 from unzip_core.model.record import Record, shortened, with_distinct_names, without_empty
 from unzip_core.model.sequence import weak_strong
 
 MAX_SEQUENCE_BYTES = 300 * 10**6
+_SNAPGENE = b"\x09\x00\x00\x00\x0eSnapGene"
+_OWN_READ = rb'\n"?# dna-unzip read format'
 _AS_BASES = str.maketrans("WS", "AG")
 _FORMATS = (
     (formats.genbank, rb"\nLOCUS\s"),
@@ -91,7 +94,7 @@ def read_records(
     """
     content = read_content(source, max_bytes)
     stem = _stem(file_name or source)
-    if content[:13] == b"\x09\x00\x00\x00\x0eSnapGene":
+    if content.startswith(_SNAPGENE):
         return _named(formats.snapgene(content), stem, stem_first=True)
     content = _as_lines(as_utf8(content))
     return _named(_records(content), stem)
@@ -116,6 +119,45 @@ def parse_records(text: str) -> list[Record]:
     'GATTACA'
     """
     return _named(_records(_as_lines(text.encode(errors="replace"))), "")
+
+
+def read_hairpin(
+    source: Source, loop: str | None = None, *, record: int | str | None = None
+) -> Hairpin:
+    """Read a hairpin from any sequence file, from dot-bracket, or from an order form.
+
+    Parameters
+    ----------
+    source : path, bytes or open file
+        It may be gzipped.
+    loop : str, optional
+        The loop, if the file holds only one strand of the stem.
+    record : int or str, optional
+        The index, from 0, or the name of the record. Needed if there are several.
+
+    Returns
+    -------
+    Hairpin
+        With the file's structure, or else that of least free energy.
+
+    Examples
+    --------
+    >>> uz.read_hairpin(b">a\\nGAGTCTTTTGACTC\\n(((((....))))) (-3.9)\\n")
+    Hairpin(stem='GAGTC', loop='TTTT')
+    """
+    content = read_content(source, MAX_SEQUENCE_BYTES)
+    if content.startswith(_SNAPGENE):
+        return Hairpin(choose_record(read_records(content), record).letters, loop)
+    content = _as_lines(as_utf8(content))
+    read = _format_of(content[:100_000])[0]
+    if read not in (formats.fasta, formats.plain) or re.match(_OWN_READ, content):
+        return Hairpin(choose_record(_named(_records(content), ""), record).letters, loop)
+    # A record's own text is kept, since its letters have lost their case and their digits.
+    texts = re.split(rb"(?=\n[ \t]*>)", content)[1:] if read is formats.fasta else [content]
+    records = _named(_records(content), "") if read is formats.fasta else [Record("", "N")]
+    chosen = choose_record(records, record)
+    text = next(text for text, each in zip(texts, records, strict=True) if each is chosen)
+    return Hairpin(decoded(text), loop)
 
 
 def choose_record(records: list[Record], wanted: int | str | None) -> Record:
@@ -156,8 +198,14 @@ def _as_lines(content: bytes) -> bytes:
 
 def _records(content: bytes) -> Iterable[Record]:
     top = content[:100_000]
-    if re.match(rb'\n"?# dna-unzip read format', top):
+    if re.match(_OWN_READ, top):
         return [Record("read", "".join(read_table(content[1:])["call"]))]
+    read, start = _format_of(top)
+    return read(content[start:])
+
+
+def _format_of(top: bytes) -> tuple[Callable[[bytes], Iterable[Record]], int]:
+    """The reader, and where it starts."""
     # The first record decides, since a line of qualities may begin like any other.
     starts = {read: found.start() for read, sign in _FORMATS if (found := re.search(sign, top))}
     for sign, what in _OTHER_FILES.items():
@@ -166,11 +214,11 @@ def _records(content: bytes) -> Iterable[Record]:
     if not starts:
         if _NUMBERS.search(top):
             raise ValueError("this is a table of numbers, such as a recording, not a sequence file")
-        return formats.plain(content)
+        return formats.plain, 0
     read = min(starts, key=starts.__getitem__)
     if re.search(rb"(?im)^(?=.*[ATCG]{10})[ATCGN\d ]*$", top[: starts[read]]):
         raise ValueError("there are bases before the first header; give them a header of their own")
-    return read(content[starts[read] :])
+    return read, starts[read]
 
 
 def _named(found: Iterable[Record], stem: str, *, stem_first: bool = False) -> list[Record]:

@@ -33,12 +33,16 @@ USUAL_SALT = 0.15
 
 @dataclass(frozen=True, eq=False)
 class States:
-    """A hairpin at constant force. Each step opens over its barrier; closing is in balance."""
+    """A hairpin at constant force. Each step opens over its barrier; closing is in balance.
+
+    `salt` is that of the energies from ViennaRNA, if there are any.
+    """
 
     conditions: Conditions
     nucleotides: Floats
     at_rest: Floats
     barriers: Floats
+    salt: float | None
 
     @staticmethod
     def of(hairpin: "Hairpin", conditions: Conditions) -> "States":
@@ -98,7 +102,8 @@ def _states(hairpin: "Hairpin", conditions: Conditions, salt: float) -> States:
         costs[:-1][stacked] = conditions.bond_energies(hairpin.stem)[stacked]
         costs[-1] = -loop_energy(len(hairpin.loop))
     barriers = np.where(np.append(stacked, False), costs, np.maximum(costs, 0))
-    return States(conditions, nucleotides, np.append(0, np.cumsum(costs)), read_only(barriers))
+    at_rest, used = np.append(0, np.cumsum(costs)), None if stacked.all() else salt
+    return States(conditions, nucleotides, at_rest, read_only(barriers), used)
 
 
 def loop_energy(length: int) -> float:

@@ -171,10 +171,12 @@ def align_all(
     check_tweezers(tweezers)
     conditions, labels = as_conditions(conditions), _labels(groups, pulls)
     labels = labels_for(labels, named | named.problems)
-    hairpin = sequence.landscape(conditions) if hasattr(sequence, "landscape") else None
-    if hairpin or isinstance(sequence, str):
-        sequence = Locus("", getattr(sequence, "stem", sequence))
-        conditions.bond_energies(sequence.bases)
+    hairpin = None
+    if hasattr(sequence, "landscape"):
+        hairpin, sequence = sequence.landscape(conditions), Locus("", sequence.stem)
+    elif isinstance(sequence, str):
+        conditions.bond_energies(sequence)
+        sequence = Locus("", sequence)
 
     def placer(locus: Locus, tweezers: Tweezers) -> Callable[..., AlignedPull]:
         given: dict[str, Any] = {"tweezers": tweezers, "conditions": conditions} | chosen

@@ -136,7 +136,7 @@ def span_at(
     """The trap's first and last distance."""
     (start, end), energies = whole_span(tether, landscape), np.diff(landscape.energy)
     if holds is not None:
-        end = max(end, tether.distance(holds + 1, np.arange(len(holds))).max())
+        end = max(end, tether.distance(holds + 1, landscape.position[:-1]).max())
     # A fast pull must go further, until the force that keeps the fork up with the trap.
     lag = min(velocity * np.mean(1 / (tether.conditions.attempt_rate * np.exp(-energies))), 0.9)
     compliance = float(tether.compliance(15, len(energies)) + 1 / tether.tweezers.stiffness)
