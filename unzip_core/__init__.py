@@ -6,6 +6,7 @@ seconds and k_BT. Arrays and indices count from 0; messages count bases from 1.
 
 from unzip_core import theory
 from unzip_core._version import __version__ as __version__
+from unzip_core.blockages.identification import IdentifiedBeads, identify_beads
 from unzip_core.blockages.measuring import Blockages, FieldOfView, blockages
 from unzip_core.blockages.simulation import simulate_cycles
 from unzip_core.constant_force.inference.alternatives import relative_probabilities
@@ -111,6 +112,7 @@ __all__ = [
     "Hairpin",
     "Hopping",
     "HoppingSeries",
+    "IdentifiedBeads",
     "Instrument",
     "InstrumentFit",
     "Jumps",
@@ -147,6 +149,7 @@ __all__ = [
     "holds_cycles",
     "hopping",
     "identify",
+    "identify_beads",
     "identify_pull",
     "lambda_phage",
     "landscape",

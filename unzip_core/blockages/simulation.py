@@ -16,7 +16,7 @@ OPEN_STRETCH = 1.18
 _CLOSED_S, _OPEN_S, _SLACK_S = 1.3, 2.3, 1.4
 _SLACK_NM = -30.0
 _REFERENCE_RATE = 0.5
-_LONGEST_HAIRPIN = 100_000
+LONGEST_HAIRPIN = 100_000
 
 
 def simulate_cycles(
@@ -86,7 +86,7 @@ def simulate_cycles(
     >>> uz.simulate_cycles(uz.lambda_phage()[:500], "CTGT", cycles=100, seed=1)
     <Cycles: 100 of 15 s, at 30 Hz>
     """
-    pairs = _checks.whole_number("the hairpin's length", len(encode(sequence)), 2, _LONGEST_HAIRPIN)
+    pairs = _checks.whole_number("the hairpin's length", len(encode(sequence)), 2, LONGEST_HAIRPIN)
     cycles = _checks.whole_number("cycles", cycles, 1, 100_000)
     binding_rate = _checks.number("binding_rate", binding_rate, 0, 1)
     duration = _checks.number("duration", duration, 1e-3, 1e4, "s")
