@@ -24,7 +24,7 @@ from dashboard.page.help import PAPER, manual
 from dashboard.page.layout import FITS, NOT_ON_A_PHONE, wrapping
 from dashboard.report.stored import open_report
 from dashboard.state import links
-from dashboard.state.examples import load_trace_example
+from dashboard.state.examples import load_example
 from dashboard.state.presets import PRESETS
 from dashboard.state.sections import ANALYSE, UNDER_THE_HEADLINE
 from dashboard.state.settings import SETTING_NAMES, Settings, freeze
@@ -97,8 +97,7 @@ class Explorer(Settings, pn.viewable.Viewer):
             stylesheets=[FITS],
         )
         self.param.watch(self._write_link, [*SETTING_NAMES, "server_url"], **AFTER_JOBS)
-        for uploads in (self._lab, self._pulls):
-            uploads.param.watch(self._write_link, list(uploads.param))
+        self._uploads.param.watch(self._write_link, list(self._uploads.state()))
         self._write_link()
 
     @classmethod
@@ -150,15 +149,21 @@ class Explorer(Settings, pn.viewable.Viewer):
         """The finished error study for the current settings. Waits for it."""
         return computations.study(freeze(self)).result()
 
-    def table(self) -> pd.DataFrame:
-        """Return the data of the open view, as in its CSV. Waits for them.
+    def table(self, name: str | None = None) -> pd.DataFrame:
+        """Return the data of the open view. Waits for them.
+
+        Parameters
+        ----------
+        name : str, optional
+            One table of an analysis of files, as its download has it, such as "sites".
 
         Returns
         -------
         pandas.DataFrame
-            Its columns depend on the view.
+            Its columns depend on the view. Where that has several tables and none is named, they
+            are stacked, and the column plot tells them apart.
         """
-        return self._open_view().table()
+        return self._open_view().table(name)
 
     def save_report(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Save the open view as one HTML file, which opens anywhere. Waits for its results.
@@ -195,8 +200,8 @@ class Explorer(Settings, pn.viewable.Viewer):
         self._presets_opened += 1
         self._remember()
         self._reset_to(PRESETS[figure].settings)
-        if self.view == "identity" and not self._lab.files:
-            load_trace_example(self)
+        if self.view == "identity" and not self._uploads.listed("traces"):
+            load_example(self, self.view)
 
     @property
     def _milestone(self) -> tuple[object, ...]:
@@ -253,11 +258,8 @@ class Explorer(Settings, pn.viewable.Viewer):
     def _close(self) -> None:
         """Stop for good, and let go of the uploads at once."""
         self._stop()
-        self._lab.load([])
-        self._pulls.load([])
-        self._pulls.load_genomes([])
-        self._own = None
-        self._lab.candidates = self._pulls.candidates = ()
+        self._own = self._replaced = None
+        self._uploads.remove(file.name for file in self._uploads.files)
         self._views.clear()
         self._actions.close()
 

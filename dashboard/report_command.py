@@ -1,82 +1,54 @@
-"""The `dna-unzip-report` command: from a folder of pulls to one file that can be sent."""
+"""The `dna-unzip-report` command: from a lab's files to one file that can be sent."""
 
 import argparse
+import sys
 from collections.abc import Sequence
-from pathlib import Path
+from functools import partial
+from typing import Any
 
-import unzip_core as uz
-from dashboard.state.analysis import alignment
-from dashboard.state.lab import File
-from dashboard.state.settings import Settings
-from dashboard.views.moving_trap.alignment import AlignmentView
-from unzip_core._notices import left_out
-from unzip_core.cli import inputs, outputs, run
-from unzip_core.cli.options import (
-    Parser,
-    add_conditions,
-    add_hairpin,
-    add_molecule,
-    add_pulls,
-    add_tweezers,
-)
+from dashboard.state.calls import settings_for
+from dashboard.views import VIEWS
+from unzip_core.analyses import COMMANDS
+from unzip_core.analyses.description import Analysis
+from unzip_core.cli import run
+from unzip_core.cli.command import progress_bar, warn
+from unzip_core.cli.flags import Parser, add_flags, values_of
+from unzip_core.io.saving import check_destination
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    choice = Parser(prog="dna-unzip-report", add_help=False)
+    choice.add_argument(
+        "--analysis",
+        choices=[key for key, each in COMMANDS.items() if each.view],
+        default="align",
+        help="the command of dna-unzip whose result it is, and whose options then follow "
+        "(default: align)",
+    )
+    words = sys.argv[1:] if arguments is None else arguments
+    analysis = COMMANDS[choice.parse_known_args(words)[0].analysis]
     parser = Parser(
-        prog="dna-unzip-report",
-        description="Find the binding sites of many pulls, and write them up in one HTML file.",
+        prog=choice.prog,
+        parents=[choice],
+        description=f"Write one HTML file: {analysis.help}.",
         epilog="example: dna-unzip-report pulls/ --molecule lambda --stiffness 0.3 -o report.html",
-        allow_abbrev=False,
     )
-    parser.add_argument("--output", "-o", default="report.html", help="default: %(default)s")
-    parser.add_argument("--overwrite", action="store_true", help="replace the output if it exists")
-    add_pulls(parser, "pulls", "*", "files or folders", stretches=False)
-    add_molecule(parser, "--molecule", needed=False)
-    add_hairpin(parser)
-    add_tweezers(parser, fitted=True, constants=False)
-    add_conditions(parser)
-    parser.set_defaults(run=_report)
-    return run(parser, arguments)
+    add_flags(parser, analysis, "report.html")
+    parser.set_defaults(run=partial(_report, analysis))
+    return run(parser, words)
 
 
-def _report(options: argparse.Namespace) -> None:
-    outputs.check_output(options, "html")
-    paths, labels = inputs.files_of(options)
-    if (options.molecule is None) == ((hairpin := inputs.hairpin_of(options)) is None):
-        raise ValueError("give either --molecule or --hairpin")
-    model = inputs.model_of(options, 0)
-    settings = Settings(view="alignment", experiment="moving_trap")
-    given = {k: getattr(options, k) for k in ("stiffness", "handles", "celsius", "salt")}
-    given["handles"] = given["handles"] and round(given["handles"])
-    settings.use_model(model)
-    settings._use_values({name: value for name, value in given.items() if value is not None})
-    if options.energies in ("paper", "santalucia", "huguet"):
-        settings.param.update(energies=options.energies, energy_values=None)
-    lab, whole = settings._pulls, not options.region and options.record is None
-    if hairpin:
-        settings.param.update(vars(hairpin), experiment="hairpin", worm_like=False)
-    elif whole and Path(options.molecule).is_file():
-        lab.load_genomes([(Path(options.molecule).name, Path(options.molecule).read_bytes())])
-    elif options.region:
-        settings.use_locus(inputs.locus_of(options))
-    else:
-        record = inputs.record_of(options)
-        lab.genomes = (File.of_record(record),)
-    lab.in_genomes = bool(lab.genomes)
-    settings.load_pulls(*paths)
-    names = dict(zip(paths, (file.name for file in lab.files), strict=True))
-    lab.use_options(inputs.reading_of(options))
-    lab.param.update(
-        groups=tuple((names[path], label) for path, label in labels.items()) or lab.groups,
-        fit_handles=options.handles is None,
-        fixed=", ".join(options.fix or ()),
-        obstacle_force=str(options.obstacle_force or ""),
-    )
-    job = alignment(settings)
-    with outputs.progress_bar("aligning") as progress:
-        found: uz.Alignments = job.followed(progress)
-    matched = {name for name, each in found.each.items() if each.matched}
-    outputs.warn(job.notices())
-    outputs.warn(left_out({k: why for k, why in found.verdicts.items() if k not in matched}))
-    AlignmentView(settings).save_report(options.output, overwrite=options.overwrite)
-    print(lab.chosen_from(found).summary)
+def _report(analysis: Analysis, options: argparse.Namespace) -> None:
+    check_destination(options.output, overwrite=options.overwrite, formats=["html"])
+    values = values_of(options, analysis)
+    values |= {"count_from": options.count_from or "molecule"} if "count_from" in values else {}
+    view: Any = VIEWS[analysis.view](settings_for(analysis.resolve((), values)))
+    view._also_shown = getattr(options, "table", None)
+    setup = view._setup()
+    jobs = view._all_jobs(setup)
+    with progress_bar(analysis.doing) as progress:
+        results = {name: job.followed(progress) for name, job in jobs.items()}
+    view.save_report(options.output, overwrite=options.overwrite)
+    notices = (each for job in jobs.values() for each in job.notices())
+    warn(dict.fromkeys([*results["found"].warnings, *notices]))
+    print(*analysis.words(results["found"], setup.call), sep="\n")

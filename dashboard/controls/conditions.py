@@ -4,11 +4,12 @@ import numpy as np
 import panel as pn
 
 import unzip_core as uz
-from dashboard.controls.widgets import ROW, number, select
+from dashboard.controls.widgets import ROW, in_pairs, number, select
 from dashboard.page import text
 from dashboard.page.upload import Upload
 from dashboard.state.sections import ANALYSE, HAIRPIN, MOVING_TRAP
-from dashboard.state.settings import Settings, without_table_warning
+from dashboard.state.settings import CONDITION_NAMES, Settings
+from unzip_core._notices import collected
 
 _FIXED_TABLE = (
     "This table is fixed, and does not follow the temperature: unless it was made for this one, "
@@ -20,9 +21,7 @@ def condition_controls(settings: Settings) -> pn.Column:
     note, salt = text.Note(margin=(0, 7)), number(settings, "salt")
 
     rate = number(settings, "attempt_rate")
-    kuhn, others = number(settings, "kuhn_length"), ("nucleotide_length", "persistence_length")
-    nucleotide, persistence = (number(settings, name) for name in others)
-    strands = pn.Column(pn.Row(kuhn, nucleotide, **ROW), persistence, **ROW)
+    strands = {name: number(settings, name) for name in CONDITION_NAMES[5:]}
     fixed_note = text.Note(warning=True, margin=(0, 7))
 
     def is_warmed() -> bool:
@@ -32,7 +31,7 @@ def condition_controls(settings: Settings) -> pn.Column:
         try:
             # A temperature that was left alone gives way to the file's own.
             celsius = settings.celsius if is_warmed() else None
-            with without_table_warning():
+            with collected():
                 settings.use_model(
                     uz.read_model(files[0][1], force=settings.force, celsius=celsius)
                 )
@@ -47,8 +46,9 @@ def condition_controls(settings: Settings) -> pn.Column:
         )
         # A pull is analysed as an equilibrium.
         rate.visible = settings._section != (MOVING_TRAP, ANALYSE)
-        strands.visible = not (settings._section[0] == HAIRPIN and settings.worm_like)
-        kuhn.visible = settings.persistence_length is None
+        worm_like = settings._section[0] == HAIRPIN and settings.worm_like
+        strands["nucleotide_length"].visible = not worm_like
+        strands["kuhn_length"].visible = not worm_like and settings.persistence_length is None
         fixed_note.say(_FIXED_TABLE if fixed and is_warmed() else "")
 
     settings.param.watch(
@@ -64,7 +64,7 @@ def condition_controls(settings: Settings) -> pn.Column:
         note,
         pn.Row(number(settings, "celsius"), salt, **ROW),
         fixed_note,
-        pn.Row(rate, number(settings, "stretch_modulus"), **ROW),
-        strands,
+        rate,
+        *in_pairs(list(strands.values())),
         **ROW,
     )

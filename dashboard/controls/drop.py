@@ -1,62 +1,35 @@
 """The one place to drop files, and the way back from an example."""
 
-import re
-
 import panel as pn
 import panel_material_ui as pmui
 
 from dashboard.page import text
 from dashboard.page.layout import FITS
-from dashboard.page.upload import Upload
+from dashboard.page.upload import MAX_FILES, MAX_UPLOAD_BYTES, Upload
 from dashboard.report.stored import is_report, open_report
-from dashboard.state.lab import File
-from dashboard.state.sections import HAIRPIN, MOVING_TRAP
+from dashboard.state.sections import ANALYSIS_OF, CONSTANT_FORCE, MOVING_TRAP
 from dashboard.state.settings import Settings
-from unzip_core.model.record import shortened
+from dashboard.state.uploads import to_list
 
-_PREVIEW = "recording", MOVING_TRAP
-_SEQUENCE_NAME = re.compile(
-    r"(?i)\.(fa|fas|fna|fasta|fq|fastq|ffn|gb|gbk|gbf|gbff|genbank|ape|embl|dna|seq|gff3?)(\.gz)?$"
-)
-_SEQUENCE_START = re.compile(
-    rb"(\xef\xbb\xbf)?\s*(>|LOCUS\s|ID   \S*; SV|##gff-version|\x00{3}\x0eSnapGene|"
-    rb"[ACGTNacgtn][ACGTNacgtn\s]{39})"
-)
+_LABELS = {
+    name: option.title for each in ANALYSIS_OF.values() for name, option in each.options.items()
+}
 
 
 def drop_zone(settings: Settings) -> pn.Column:
-    """Recordings open in their preview, or a hairpin's in the open view.
-
-    Sequences serve as genomes and as candidates.
-    """
-    refusal = text.Note(warning=True)
+    said, refusal = text.Note(size=12, margin=(0, 10)), text.Note(warning=True)
 
     def receive(files: list[tuple[str, bytes]]) -> None:
+        said.say()
         refusal.say()
-        if reports := [content for _, content in files if is_report(content)]:
+        reports = [content for _, content in files if is_report(content)]
+        try:
             if len(reports) == len(files):
-                try:
-                    open_report(settings, reports[0])
-                except ValueError as error:
-                    refusal.say(text.sentence(str(error)))
-                return
-            files = [file for file in files if not is_report(file[1])]
-        sequences = [file for file in files if _is_sequence(*file)]
-        if sequences:
-            held = tuple(File(*file) for file in sequences)
-            settings._lab.candidates = held
-            settings._pulls.param.update(genomes=held, candidates=held, in_genomes=True)
-        if recordings := [file for file in files if not _is_sequence(*file)]:
-            if (experiment := settings._section[0]) != HAIRPIN:
-                settings.view = "recording"
-            settings.experiment = experiment
-            settings._came_with_sequences = bool(sequences)
-            settings._drop(recordings)
-        else:
-            names = ", ".join(shortened([name for name, _ in sequences], 40)[:3])
-            received.say(f"Sequences: {names}" + (", …" if len(sequences) > 3 else ""))
-            if settings._pulls.files and (settings.view, settings.experiment) == _PREVIEW:
-                settings.view = "alignment"
+                open_report(settings, reports[0])
+            else:
+                said.say(_add(settings, [file for file in files if not is_report(file[1])]))
+        except ValueError as error:
+            refusal.say(text.sentence(str(error)))
 
     upload = Upload(
         receive,
@@ -66,8 +39,42 @@ def drop_zone(settings: Settings) -> pn.Column:
         css_classes=["drop-zone"],
         margin=(4, 10),
     )
-    received = text.Note(size=12, margin=(0, 10))
-    return pn.Column(upload, received, refusal, sizing_mode="stretch_width", stylesheets=[FITS])
+    settings._uploads.param.watch(lambda *_: said.say(), ["files", "options"])
+    return pn.Column(upload, said, refusal, sizing_mode="stretch_width", stylesheets=[FITS])
+
+
+def _add(settings: Settings, dropped: list[tuple[str, bytes]]) -> str:
+    """Pulls and traces open in their preview, which tells them apart. Returns what to say."""
+    uploads, files = settings._uploads, [to_list(*each) for each in dropped]
+    own = () if uploads.truth else uploads.files
+    size = sum(len(file.content) for file in (*own, *files))
+    if size > MAX_UPLOAD_BYTES or len(own) + len(files) > MAX_FILES:
+        raise ValueError(
+            f"the list may hold {MAX_UPLOAD_BYTES >> 20} MB in up to {MAX_FILES} files; remove "
+            "some first, or use the dna-unzip command"
+        )
+    experiment, view = settings._section[0], settings.view
+    sequences = any(file.is_sequence for file in files)
+    if all(file.is_sequence for file in files):
+        settings._add_files(files)
+        if uploads.has_recordings and (experiment, view) == (MOVING_TRAP, "recording"):
+            settings.view = "alignment"
+        return ""
+    adding = any(not file.is_sequence for file in own)
+    sorts = experiment in (CONSTANT_FORCE, MOVING_TRAP)
+    settings.param.update(view="recording" if sorts else view, experiment=experiment)
+    landing = {MOVING_TRAP: "alignment"} if sequences else {}
+    landing |= {experiment: view} if adding and view != "recording" else {}
+    taken_back = settings._add_files(files, landing if sorts else None)
+    kept = [_LABELS[name] for name in uploads.options]
+    return " ".join(
+        f"{what}: {', '.join(names)}."
+        for what, names in (
+            ("Read like the earlier files, with your choice of", kept),
+            ("Cleared for the new files", [_LABELS[name] for name in taken_back]),
+        )
+        if names
+    )
 
 
 def way_back(settings: Settings) -> pmui.Button:
@@ -85,7 +92,3 @@ def way_back(settings: Settings) -> pmui.Button:
     )
     settings.param.watch(lambda event: button.param.update(visible=event.new is not None), "_own")
     return button
-
-
-def _is_sequence(name: str, content: bytes) -> bool:
-    return bool(_SEQUENCE_NAME.search(name) or _SEQUENCE_START.match(content))

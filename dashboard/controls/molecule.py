@@ -150,7 +150,7 @@ class OwnSequence(pn.viewable.Viewer):
             if not 0 < abs(self.last - self.first) < MAX_LENGTH or max(ends) > max(size, 2):
                 raise ValueError(f"choose 2 to {MAX_LENGTH:,} of the record's {size:,} bases")
             locus = record.locus(*ends) if size > 1 else uz.Locus("", record.bases())
-            self._settings._pulls.locus = locus if record.name else None
+            self._settings._uploads.locus = locus if record.name else None
             self._chosen = self._settings.sequence = locus.bases
         except ValueError as error:
             self._fail(error)

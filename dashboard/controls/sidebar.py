@@ -11,8 +11,10 @@ from dashboard.controls.conditions import condition_controls
 from dashboard.controls.molecule import MoleculeControls
 from dashboard.controls.widgets import AFTER_JOBS, ROW, Fold, StopSlider, number, option, select
 from dashboard.page import text
-from dashboard.state.sections import HAIRPIN, controls_of
+from dashboard.state.calls import acting_controls
+from dashboard.state.sections import HAIRPIN
 from dashboard.state.settings import SETTING_NAMES, Settings, selected_base
+from dashboard.state.uploads import SWITCHES
 
 # Finest where the molecule is about to open, since a tenth of a piconewton matters there.
 _FORCE_STOPS = [
@@ -105,10 +107,7 @@ class Controls(pn.viewable.Viewer):
         self._critical = math.nan
         self._force.mark({force: str(force) for force in _MARKED_FORCES})
         settings.param.watch(self._follow, list(SETTING_NAMES), **AFTER_JOBS)
-        settings._pulls.param.watch(
-            self._follow,
-            ["fit_handles", "genomes", "in_genomes", "knows_hairpin", "knows_stiffness"],
-        )
+        settings._uploads.param.watch(self._follow, [*SWITCHES, "files", "left_out"])
         self._follow()
 
     def __panel__(self) -> pn.FlexBox:
@@ -128,19 +127,12 @@ class Controls(pn.viewable.Viewer):
 
     def _show_what_acts(self) -> None:
         settings = self._settings
-        acting = controls_of(settings.view, settings.experiment)
-        if "fit_handles" in acting and settings._pulls.fit_handles:
-            acting.remove("handles")
-        for switch, part in (("knows_hairpin", "hairpin"), ("knows_stiffness", "stiffness")):
-            acting -= {part} if switch in acting and not getattr(settings._pulls, switch) else set()
+        acting = acting_controls(settings, settings.view)
         if settings._section[0] == HAIRPIN:
             acting |= {"worm_like"} if "conditions" in acting else set()
             if not self._hairpin.objects:
                 parts = _hairpin_controls(settings)
                 self._hairpin.objects, self._parts = list(parts.values()), self._parts | parts
-        if "in_genomes" in acting:
-            acting -= {"molecule"} if settings._pulls.searches else set()
-            acting -= set() if settings._pulls.genomes else {"in_genomes"}
         if "stiffness" in acting and not self._trap.objects:
             parts = _trap_controls(settings)
             self._trap.objects, self._parts = list(parts.values()), self._parts | parts
@@ -179,19 +171,19 @@ def _hairpin_controls(settings: Settings) -> dict[str, Any]:
     stem = option(settings, "stem", css_classes=["stem-field"])
     force = StopSlider(settings, "hairpin_force", [step / 10 for step in range(30, 251)])
     return {
-        "knows_hairpin": option(settings._pulls, "knows_hairpin"),
+        "knows_hairpin": option(settings._uploads, "knows_hairpin"),
         "hairpin": pn.Column(stem, option(settings, "loop"), **ROW),
         "hairpin_force": force.mark({each: str(each) for each in range(5, 26, 5)}).__panel__(),
         "worm_like": option(settings, "worm_like"),
-        "knows_stiffness": option(settings._pulls, "knows_stiffness"),
+        "knows_stiffness": option(settings._uploads, "knows_stiffness"),
     }
 
 
 def _trap_controls(settings: Settings) -> dict[str, Any]:
-    sliders: dict[str, Any] = {"in_genomes": option(settings._pulls, "in_genomes")}
+    sliders: dict[str, Any] = {"in_genomes": option(settings._uploads, "in_genomes")}
     for name, stops in _TRAP_STOPS.items():
         if name == "handles":
-            sliders["fit_handles"] = option(settings._pulls, "fit_handles")
+            sliders["fit_handles"] = option(settings._uploads, "fit_handles")
         values = [round(stop) for stop in stops] if name == "handles" else stops
         marks = {
             stop: f"{stop:g}" if stop < 1e4 else text.power_of_ten(round(math.log10(stop)))

@@ -111,18 +111,22 @@ def _typed_number(typed: str, whole: bool) -> float | None:
     return (int(value) if value.is_integer() else math.nan) if whole else value
 
 
+def in_pairs(fields: list[Any]) -> list[object]:
+    return [pn.Row(*fields[k : k + 2], **ROW) for k in range(0, len(fields), 2)]
+
+
 class Fold(pn.viewable.Viewer):
     """Controls that stay folded away, and are only made when first shown."""
 
     def __init__(self, label: str, make: Callable[[], list[object]]) -> None:
         super().__init__()
-        content = pn.Column(visible=False, **ROW)
+        content = self.content = pn.Column(visible=False, **ROW)
 
         def toggle(_event: object) -> None:
             content.objects = content.objects or make()
             content.visible = not content.visible
 
-        button = pmui.Button(
+        button = self.button = pmui.Button(
             label=f"{label} ▾",
             variant="text",
             size="small",

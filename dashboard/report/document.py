@@ -17,7 +17,6 @@ from bokeh.resources import Resources
 import unzip_core as uz
 from dashboard.page.help import PAPER
 from dashboard.plots.live_plot import CAPTION
-from dashboard.state.lab import File
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #222; max-width: 1000px; margin: 24px auto;
@@ -50,7 +49,7 @@ class Contents:
     data: str
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     instrument: pd.DataFrame | None = None
-    files: tuple[File, ...] = ()
+    files: pd.DataFrame | None = None
 
 
 def page(contents: Contents) -> str:
@@ -59,7 +58,6 @@ def page(contents: Contents) -> str:
         for number, entry in enumerate(contents.figures.items(), 1)
     }
     settings = pd.DataFrame(contents.settings.items(), columns=["Setting", "Value"])
-    files = pd.DataFrame([(f.name, f.sha256) for f in contents.files], columns=["File", "SHA-256"])
     bokeh = Resources(mode="inline", components=["bokeh"], log_level="error")
     made = f"Made with dna-unzip {uz.__version__} on {datetime.date.today()}."
     parts = [
@@ -77,7 +75,7 @@ def page(contents: Contents) -> str:
         *(_download(*entry) for entry in contents.downloads.items()),
         _table("Settings", settings),
         _table("The fitted instrument", contents.instrument),
-        _table("Input files", files),
+        _table("Input files", contents.files),
         "<h2>Methods</h2>",
         *_paragraphs("", f"{contents.methods} The model follows {PAPER}."),
         f"<details><summary>The same in Python</summary><pre>{escape(contents.program)}</pre>",
@@ -118,6 +116,7 @@ def _paragraphs(kind: str, *lines: str) -> list[str]:
 def _table(heading: str, table: pd.DataFrame | None) -> str:
     if table is None or table.empty:
         return ""
+    table = table.loc[:, (table.astype(str) != "").any()]
     rows = [
         "".join(f"<{tag}>{escape(str(cell))}</{tag}>" for cell in row)
         for tag, some in (("th", [table.columns]), ("td", table.itertuples(index=False)))

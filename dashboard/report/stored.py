@@ -5,7 +5,8 @@ import io
 import json
 import re
 import zipfile
-from dataclasses import asdict, dataclass
+from collections.abc import Callable
+from dataclasses import asdict, replace
 from typing import Any
 from urllib.parse import parse_qsl
 
@@ -14,13 +15,18 @@ import pandas as pd
 from param.parameterized import batch_call_watchers
 
 import unzip_core as uz
+from dashboard.compute.steps import MAX_UNPACKED_BYTES, Listed
+from dashboard.report.alignments import alignments_entry, alignments_of
+from dashboard.report.format_1 import from_format_1
 from dashboard.report.packing import pack, unpack
 from dashboard.state import links
-from dashboard.state.analysis import alignment
-from dashboard.state.lab import MAX_UNPACKED_BYTES, File, Lab, PullLab, Uploads
+from dashboard.state.calls import PHAGE, analysis_of, call_of, pulls_step, role_of, stored_options
 from dashboard.state.settings import SETTING_NAMES, Settings
+from dashboard.state.uploads import SWITCHES, Uploads, checksum, to_list
+from unzip_core.analyses.description import Analysis, Call, Option
+from unzip_core.analyses.recordings import PULLS
 
-REPORT_VERSION = 1
+REPORT_VERSION = 2
 _TAG = '<script type="application/zip" id="dna-unzip-report" data-format="{}">'
 _FOUND = re.compile(
     rb'<script type="application/zip" id="dna-unzip-report" data-format="(\d{1,6})">([^<]*)(<?)'
@@ -28,30 +34,18 @@ _FOUND = re.compile(
 # Keeps twenty pulls under 10 MB, and is more than an analysis takes from a minute's pull.
 _SAMPLES_IN_ALL, _FEWEST_SAMPLES = 1_100_000, 55_000
 _PULL_STEPS = {"time_s": 1e-7, "extension_nm": 0.01, "trap_position_nm": 0.01, "force_pN": 1e-3}
-_OVERLAY_STEPS = {"pass": 1, "distance": 0.01, "position": 0.01, "force": 1e-3}
-_OVERLAY_STEPS |= {"predicted_force": 1e-3, "predicted_position": 0.01, "dwell": 1e-6}
-_DWELL_STEPS = {"base": 1, "dwell": 1e-6, "travel": 1e-4}
-_LISTS = ("files", "genomes", "candidates")
 
-
-@dataclass(frozen=True)
-class Inputs:
-    """What a view of own files rests on. Pulls are stored as they were read, and others whole."""
-
-    lab: Uploads
-    lists: tuple[str, ...] = ("files",)
-    pulls: Any = None
-    found: uz.Alignments | None = None
+Put = Callable[[bytes], str]
 
 
 def is_report(content: bytes) -> bool:
     return b'<meta name="generator" content="dna-unzip' in content[:2000]
 
 
-def embedded(settings: Settings, view: str, inputs: Inputs | None) -> str:
+def embedded(settings: Settings, view: str, call: Call | None = None) -> str:
     """The element that holds a view's data."""
     query = dict(parse_qsl(links.write_query(settings)[0], keep_blank_values=True)) | {"view": view}
-    if inputs and inputs.found and inputs.found.locus.open_ended and settings._pulls.searches:
+    if call and call.values["molecule"]:
         # The place stands in for the genome, which may be large.
         query = {k: v for k, v in query.items() if k != "sequence"} | {"molecule": "pasted"}
     # A link has no room for long sequences.
@@ -64,8 +58,8 @@ def embedded(settings: Settings, view: str, inputs: Inputs | None) -> str:
             archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED)
             return name
 
-        lab = inputs and _lab_entry(inputs, put)
-        put(json.dumps({"settings": query, "lab": lab}).encode(), "report.json")
+        uploads = call and _uploads_entry(settings, call, put)
+        put(json.dumps({"settings": query, "uploads": uploads}).encode(), "report.json")
     return f"{_TAG.format(REPORT_VERSION)}{base64.b64encode(content.getvalue()).decode()}</script>"
 
 
@@ -89,64 +83,73 @@ def open_report(settings: Settings, content: bytes) -> None:
             return archive.read(name)
 
         entry = json.loads(get("report.json"))
-        typed = {
-            k: str(entry["settings"].pop(k)) for k in links.TYPED_BASES if k in entry["settings"]
-        }
-        values, problems = links.read_query(entry["settings"].items())
+        query = entry["settings"]
+        typed = {name: str(query.pop(name)) for name in links.TYPED_BASES if name in query}
+        values, problems = links.read_query(query.items())
         if problems:
             raise ValueError(problems[0])
-        lab = (
-            (settings._pulls if entry["lab"]["pulls"] else settings._lab) if entry["lab"] else None
-        )
-        own, result = _lab_values(entry["lab"], get) if lab else ({}, None)
-        if result and values.get("molecule") == "pasted" and result.locus.name:
-            typed.setdefault("sequence", result.locus.bases)
-        if lab:
-            type(lab)().restore(own)
+        stored = from_format_1(entry["lab"]) if int(found[1]) == 1 else entry["uploads"]
+        if stored:
+            analysis = analysis_of(Settings(**values), values["view"])
+            state, result = _uploads_state(stored, analysis, get)
+            Uploads().param.update(state)
+            if result and values.get("molecule") == "pasted" and result.locus.name:
+                typed.setdefault("sequence", result.locus.bases)
     except Exception as error:  # An archive can be damaged in many ways.
         raise ValueError(f"the report is damaged: {error!s:.150}") from None
-    if lab:
-        lab.load([])
+    uploads = settings._uploads
+    if stored:
+        settings._replaced = None
+        uploads.remove(file.name for file in uploads.files)
     names = set(SETTING_NAMES) - {"sequence", "energy_values"}
     settings.param.update(typed)
     settings.param.update({name: Settings.param[name].default for name in names} | values)
-    if lab:
-        with batch_call_watchers(lab):
-            lab.restore(own)
+    if stored:
+        with batch_call_watchers(uploads):
+            uploads.add(state.pop("files"), **state)
             if result:
-                lab._cache.put(alignment(settings), result)
+                uploads.cache.put(uploads.job(call_of(settings, analysis).core), result)
 
 
-def _lab_entry(inputs: Inputs, put: Any) -> dict[str, Any]:
-    lab, entry = inputs.lab, dict[str, Any]()
-    for name in inputs.lists:
-        entry[name] = [
-            {"name": file.name, "sha256": file.sha256, "content": put(file.content)}
-            for file in getattr(lab, name)
-            if name != "files" or inputs.pulls is None
-        ]
-    choices = {
-        k: v for k, v in lab.param.values().items() if k not in ("name", "locus", "recipe", *_LISTS)
+def _uploads_entry(settings: Settings, call: Call, put: Put) -> dict[str, Any]:
+    """Pulls are stored as they were read, and other files whole."""
+    uploads, analysis = settings._uploads, call.analysis
+    recordings, options = uploads.listed(role_of(analysis)), stored_options(analysis)
+    sequences = [f for name in ("candidates", "genomes") for f in call.values[name] or ()]
+    with_phage = any(file.records and not file.content for file in sequences)
+    sequences = [file for file in sequences if file.content or file.problem]
+    whole, files = [*recordings, *sequences], []
+    if analysis.call and pulls_step(call):
+        everything: Any = {next(iter(analysis.options)): recordings, "left_out": None}
+        reading: Any = pulls_step(call_of(settings, analysis, **everything))
+        pulls = uploads.job(reading).result()
+        whole, files = sequences, _pull_entries(recordings, pulls, put)
+        options = {name: each for name, each in options.items() if each not in PULLS.options}
+    files += [
+        {"name": file.name, "only": file.only, "sequence": file.is_sequence}
+        | {"sha256": checksum(file), "problem": file.problem, "content": put(file.content)}
+        for file in whole
+    ]
+    chosen = {name: value for name, value in uploads.options.items() if name in options}
+    result = uploads.job(call.core).result()
+    return {name: getattr(uploads, name) for name in (*SWITCHES, "left_out", "forces", "shown")} | {
+        "files": files,
+        "options": {
+            k: options[k].text(v) if isinstance(v, list | tuple) else v for k, v in chosen.items()
+        },
+        "groups": uploads.labels(role_of(analysis)),
+        "truth": uploads.truth,
+        "phage": with_phage and bool(uploads.listed("genomes")),
+        "locus": uploads.locus and asdict(uploads.locus),
+        "result": alignments_entry(result, put) if isinstance(result, uz.Alignments) else None,
     }
-    if inputs.pulls is not None:
-        applied = {*lab.options(), "time_from", "time_to", "decimal"}
-        choices = {name: value for name, value in choices.items() if name not in applied}
-        entry["files"] = _pull_entries(lab.files, inputs.pulls, put)
-    locus = getattr(lab, "locus", None)
-    return entry | {
-        "pulls": isinstance(lab, PullLab),
-        "choices": choices,
-        "simulated": lab.is_example,
-        "locus": locus and asdict(locus),
-        "result": inputs.found and _result_entry(inputs.found, put),
-    }
 
 
-def _pull_entries(files: tuple[File, ...], pulls: Any, put: Any) -> list[dict[str, Any]]:
+def _pull_entries(files: tuple[Listed, ...], pulls: Any, put: Put) -> list[dict[str, Any]]:
     entries, most = [], max(_SAMPLES_IN_ALL // len(pulls), _FEWEST_SAMPLES)
     for name in [*pulls, *pulls.problems]:
         file = max((f for f in files if name.startswith(f.name)), key=lambda f: len(f.name))
-        entry: dict[str, Any] = {"name": name, "sha256": file.sha256}
+        entry: dict[str, Any] = {"name": name, "sha256": checksum(file)}
         if name in pulls.problems:
             entries.append(entry | {"problem": pulls.problems[name]})
             continue
@@ -160,88 +163,54 @@ def _pull_entries(files: tuple[File, ...], pulls: Any, put: Any) -> list[dict[st
     return entries
 
 
-def _result_entry(found: uz.Alignments, put: Any) -> dict[str, Any]:
-    def table_entry(table: pd.DataFrame) -> dict[str, Any]:
-        cells = table.astype(object).where(table.notna(), None).to_dict("list")
-        return {"cells": cells, "types": table.dtypes.astype(str).to_dict()}
-
-    each = {
-        name: {
-            "matched": one.matched,
-            "reached": one.reached,
-            "warnings": one.warnings,
-            "fit": table_entry(one.fit),
-            "obstacles": table_entry(one.obstacles),
-            "overlay": put(pack(one.overlay, _OVERLAY_STEPS)),
-            "contacts": table_entry(one.contacts),
-            "dwells": put(pack(one.dwells.reindex(columns=list(_DWELL_STEPS)), _DWELL_STEPS)),
-            "tweezers": asdict(one.tweezers),
-            "instrument": asdict(one.instrument),
-        }
-        for name, one in found.each.items()
-    }
-    whole = {"verdicts": found.verdicts, "locus": asdict(found.locus), "steps": _OVERLAY_STEPS}
-    return whole | {"dwell_steps": _DWELL_STEPS, "each": each}
-
-
-def _lab_values(entry: dict[str, Any], get: Any) -> tuple[dict[str, Any], uz.Alignments | None]:
-    def file_of(stored: dict[str, Any]) -> File:
+def _uploads_state(
+    entry: dict[str, Any], analysis: Analysis, get: Callable[[str], bytes]
+) -> tuple[dict[str, Any], uz.Alignments | None]:
+    def file_of(stored: dict[str, Any]) -> Listed:
         content = get(stored["content"]) if "content" in stored else b""
         if "steps" in stored:
             columns, array = pd.DataFrame(unpack(content, stored["steps"])), io.BytesIO()
             np.save(array, columns.to_records(index=False))
             content = array.getvalue()
-        texts = (str(stored.get(key, "")) for key in ("sha256", "problem"))
-        return File(str(stored["name"]), content, *texts)
-
-    scratch = (PullLab if entry["pulls"] else Lab).param
-    values = {name: scratch[name].default for name in scratch if name != "name"}
-    values |= {k: v for k, v in entry["choices"].items() if k in values and k not in _LISTS}
-    values |= {name: tuple(map(file_of, entry[name])) for name in _LISTS if name in entry}
-    # A recipe is code, and so is never taken from a file.
-    values["recipe"] = "# The files are those of the simulated example.\n" * bool(
-        entry["simulated"]
-    )
-    if entry["pulls"]:
-        values["locus"] = entry["locus"] and uz.Locus(**entry["locus"])
-        values["left_out"] = tuple(map(str, values["left_out"]))
-        values["groups"] = tuple((str(name), str(label)) for name, label in values["groups"])
-    result = _result(entry["result"], get) if entry["result"] else None
-    if result and "genomes" not in entry:
-        values |= {"locus": result.locus, "in_genomes": False}
-    return values, result
-
-
-def _result(entry: dict[str, Any], get: Any) -> uz.Alignments:
-    def table_of(stored: dict[str, Any]) -> pd.DataFrame:
-        if not set(stored["types"].values()) <= {"float64", "int64", "Int64", "bool", "object"}:
-            raise ValueError("a table holds more than numbers")
-        return pd.DataFrame(stored["cells"]).astype(stored["types"])
-
-    def by_base(one: dict[str, Any]) -> dict[str, Any]:
-        """What a report of an earlier release lacks."""
-        if "contacts" not in one:
-            return {}
-        dwells = pd.DataFrame(unpack(get(one["dwells"]), entry["dwell_steps"]))
-        return {"contacts": table_of(one["contacts"]), "dwells": dwells.astype({"base": int})}
-
-    verdicts = {name: str(verdict) for name, verdict in entry["verdicts"].items()}
-    each = {
-        name: uz.Alignment(
-            matched=bool(one["matched"]),
-            verdict=verdicts[name],
-            position=np.zeros(0),
-            fit=table_of(one["fit"]),
-            obstacles=table_of(one["obstacles"]),
-            overlay=pd.DataFrame(unpack(get(one["overlay"]), entry["steps"])).astype({"pass": int}),
-            tweezers=uz.Tweezers(**one["tweezers"]),
-            instrument=uz.Instrument(**one["instrument"]),
-            reached=one["reached"] and tuple(one["reached"]),
-            warnings=tuple(map(str, one["warnings"])),
-            **by_base(one),
+        name, only, sha256, problem = (
+            str(stored.get(key, "")) for key in ("name", "only", "sha256", "problem")
         )
-        for name, one in entry["each"].items()
+        file = to_list(name, content, only, checksum=sha256, problem=problem)
+        return replace(file, is_sequence=bool(stored.get("sequence")))
+
+    options, left_out = stored_options(analysis), tuple(map(str, entry["left_out"]))
+    files = [file_of(each) for each in entry["files"]]
+    groups = {str(name): str(label) for name, label in dict(entry["groups"]).items()}
+    state = {name: bool(entry[name]) for name in SWITCHES} | {
+        "files": files + [PHAGE] * bool(entry["phage"]),
+        "options": {
+            name: _value(options[name], value)
+            for name, value in entry["options"].items()
+            if name in options and value not in ("", None)
+        },
+        "left_out": left_out,
+        # A file's label passes to the pulls in it, which are files by themselves now.
+        "groups": {
+            f.name: groups.get(f.name, groups.get(f.name.partition(": ")[0], "")) for f in files
+        },
+        "forces": {str(name): float(force) for name, force in entry["forces"].items()},
+        "shown": str(entry["shown"]),
+        "truth": str(entry["truth"]),
+        "locus": entry["locus"] and uz.Locus(**entry["locus"]),
     }
-    found = uz.Alignments(each, verdicts, uz.Locus(**entry["locus"]))
-    _ = found.summary, found.contacts
-    return found
+    if not entry["result"]:
+        return state, None
+    result = alignments_of(entry["result"], get)
+    # In format 1 the result still holds the pulls that are left out.
+    out = [name for name in left_out if name in result.verdicts]
+    result = result.without(*out) if result.each.keys() - out else result
+    state["left_out"] = left_out if result.each.keys().isdisjoint(left_out) else ()
+    return state | {"locus": result.locus, "in_genomes": False}, result
+
+
+def _value(option: Option, stored: Any) -> Any:
+    if not isinstance(stored, str | int | float):
+        raise ValueError(f"{option.name} is neither a text nor a number")
+    if isinstance(stored, str) and not option.name.endswith("column"):
+        return option.read(stored)
+    return stored

@@ -1,89 +1,80 @@
 """What a report says of its settings and its methods."""
 
+from collections.abc import Iterable
+
 import unzip_core as uz
 from dashboard.page.text import with_error
 from dashboard.state.molecules import MOLECULE_SETTINGS
-from dashboard.state.sections import (
-    ANALYSE,
-    CONSTANT_FORCE,
-    EXPLORE,
-    HAIRPIN,
-    MOVING_TRAP,
-    controls_of,
-    section_of,
-)
-from dashboard.state.settings import CONDITION_NAMES, Settings
+from dashboard.state.sections import CONSTANT_FORCE, HAIRPIN, MOVING_TRAP, controls_of, section_of
+from dashboard.state.settings import Settings, condition_values
+from unzip_core.analyses.constant_force import WALK
+from unzip_core.analyses.description import Call, Given, Option
+from unzip_core.analyses.hairpins import HAIRPIN_MODEL
+from unzip_core.analyses.physics import CONDITIONS
 
-_WALK = (
-    "The fork is a random walk, which opens a bond at a rate set by its nearest-neighbour energy "
-    "and closes one at a rate set by the work of stretching the strands. "
-)
-_HAIRPIN = (
-    "The hairpin opens pair by pair, with nearest-neighbour energies, the loop entropies of "
-    "SantaLucia and Hicks, and the width of the helix. Nothing in a prediction is fitted."
-)
 _METHODS = {
-    (CONSTANT_FORCE, EXPLORE): _WALK + "All data here are simulated. Bases are called by Bayesian "
-    "inference; forecasts take the likelihood as Gaussian in the bonds' energies.",
-    (CONSTANT_FORCE, ANALYSE): _WALK
-    + "The traces were scored by the likelihood of the fork's moves "
-    "between samples, with a hidden Markov model where they are noisy.",
-    (MOVING_TRAP, EXPLORE): _WALK
-    + "All data here are simulated. The force curve is the equilibrium "
-    "of the trap, worm-like handles and the opened strands in series.",
-    (MOVING_TRAP, ANALYSE): "Each pull was compared with the equilibrium of the trap, worm-like "
-    "handles, the opened strands and nearest-neighbour energies, by the likelihood of its samples. "
-    "The calibration was fitted with it, and errors allow for the correlation between samples. A "
-    "match is one that shuffled sequence would give with an E-value below 0.003.",
-    (HAIRPIN, EXPLORE): _HAIRPIN + " All data here are simulated.",
-    (HAIRPIN, ANALYSE): _HAIRPIN + " Rips give its size from the gap between a folded and an "
-    "unfolded branch, and its free energy by Bennett's acceptance ratio. Hopping is fitted by a "
-    "hidden Markov model of two states, with lifetimes corrected for missed events. A named "
-    "hairpin is fitted by the likelihood of a pull's samples, together with the calibration.",
+    CONSTANT_FORCE: f"{WALK} Bases are called by Bayesian inference; forecasts take the likelihood "
+    "as Gaussian in the bonds' energies.",
+    MOVING_TRAP: f"{WALK} The force curve is the equilibrium of the trap, worm-like handles and "
+    "the opened strands in series.",
+    HAIRPIN: HAIRPIN_MODEL,
 }
-_SITES = (
-    " Obstacles were found by a likelihood-ratio test against bare DNA, and grouped into sites at "
-    "the modes of their density along the sequence. A pull counts for a site only if it was held "
-    "there or got past it. Ranges are 95% intervals: Wilson's for a fraction, and Newcombe's and "
-    "Welch's for differences between groups. Forces are given as mean ± standard deviation. "
-    "Contacts are the steps of a rising staircase, fitted to the fork's position at each sample."
-)
-_LABELS = {"dt": "Sampling, Δt (s)", "jump_range": "Window, J", "salt": "Salt (mol/l)"}
+_UNSAID = ("runners_up", "count_from")
+_LABELS = {"dt": "Sampling, Δt (s)", "jump_range": "Window, J"}
 
 
 def methods(settings: Settings, view: str) -> str:
-    return _METHODS[section_of(view, settings.experiment)] + _SITES * (view == "alignment")
+    return f"{_METHODS[section_of(view, settings.experiment)[0]]} All data here are simulated."
 
 
 def settings_in_words(settings: Settings, view: str, own: tuple[str, ...]) -> dict[str, str]:
-    """Those that act on a view, which has its `own` beside the sidebar's."""
-    acting, lab = {*controls_of(view, settings.experiment), *own}, settings._pulls
-    of_pulls = "fit_handles" in acting
-    if of_pulls and lab.searches:
-        acting.discard("molecule")
+    """Those that act on a view of simulations, which has its `own` beside the sidebar's."""
+    acting = {*controls_of(view, settings.experiment), *own}
     acting |= {*MOLECULE_SETTINGS[settings.molecule]} if "molecule" in acting else set()
-    for switch, part in (("knows_hairpin", "hairpin"), ("knows_stiffness", "stiffness")):
-        acting -= {part} if switch in acting and not getattr(lab, switch) else set()
     acting |= {"stem", "loop"} if "hairpin" in acting else set()
-    acting |= set(CONDITION_NAMES) if "conditions" in acting else set()
-    acting -= {"attempt_rate"} if of_pulls else set()
-    acting -= {"salt"} if settings.energies in ("paper", "own") else set()
-    if settings._is_of_hairpin(view):
-        acting |= {"worm_like"}
-        acting -= {"kuhn_length", "nucleotide_length"} if settings.worm_like else set()
-    words = {}
+    words: dict[str, str] = {}
     for name in (name for name in Settings.param if name in acting):
         parameter, value = Settings.param[name], getattr(settings, name)
         names = {each: key for key, each in (getattr(parameter, "names", None) or {}).items()}
         shown = f"{value:,.12g}" if type(value) in (int, float) else str(names.get(value, value))
-        if value is not None:
-            words[_LABELS.get(name, parameter.label)] = (
-                shown if len(shown) < 300 else shown[:60] + "…"
-            )
-    if of_pulls:
-        words |= {Settings.param.handles.label: "fitted"} if lab.fit_handles else {}
-        words |= {"Held fixed": lab.fixed, "Obstacles above (pN)": lab.obstacle_force}
-    return {label: value for label, value in words.items() if value}
+        words |= {} if value is None else {_LABELS.get(name, parameter.label): _cut(shown)}
+    given = Given(condition_values(settings, of_hairpin=settings._is_of_hairpin(view)))
+    CONDITIONS(given)
+    return words | _in_words(CONDITIONS.options, given)
+
+
+def call_in_words(call: Call) -> dict[str, str]:
+    """The values that the call computes with."""
+    values, words = call.values, {}
+    if (locus := call.runner.value(values["locus"])) is not None:
+        ends = locus.base_number(1), locus.base_number(len(locus.bases))
+        place = "{}, from base {:,} to {:,}".format(locus.name, *ends)
+        words["Molecule"] = place if locus.name else _cut(locus.bases)
+    options = (each for each in call.analysis.options.values() if each.name not in _UNSAID)
+    fitted = "handles" in values and values["handles"] is None
+    return words | _in_words(options, values) | ({"Handles (bp)": "fitted"} if fitted else {})
+
+
+def _in_words(options: Iterable[Option], given: Given) -> dict[str, str]:
+    def shown(option: Option) -> str:
+        value = given[option.name]
+        if option.name == "energies" and not isinstance(value, str):
+            return "your own: " + " ".join(f"{each:.4g}" for row in value for each in row)
+        if isinstance(value, uz.Hairpin):
+            return value.sequence
+        numbered = option.name.endswith(("column", "record")) and isinstance(value, int)
+        return "yes" if value is True else f"number {value + 1}" if numbered else option.text(value)
+
+    listed = (each for each in options if each.flag != "" and not each.files)
+    return {each.title: _cut(shown(each)) for each in listed if _is_given(given[each.name])}
+
+
+def _is_given(value: object) -> bool:
+    return value is not None and value is not False
+
+
+def _cut(text: str) -> str:
+    return text if len(text) < 300 else text[:60] + "…"
 
 
 def instrument_rows(instruments: list[uz.Instrument]) -> list[tuple[str, str]]:

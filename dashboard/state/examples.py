@@ -1,16 +1,21 @@
 """Simulated recordings, for visitors without their own. They are made under the visitor's
 conditions, so that those explain them."""
 
-from dataclasses import replace
+from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
 import unzip_core as uz
+from dashboard.compute.steps import Listed
 from dashboard.page.text import written
-from dashboard.state.lab import EXAMPLE_NAME, File, Uploads
-from dashboard.state.sections import CONSTANT_FORCE, HAIRPIN, MOVING_TRAP
-from dashboard.state.settings import Settings
-from dashboard.state.snippet import as_python
+from dashboard.state.calls import PHAGE
+from dashboard.state.sections import section_of
+from dashboard.state.settings import Settings, condition_values, quietly
+from dashboard.state.uploads import to_list
+from unzip_core.analyses.description import CONSTANT_FORCE, HAIRPIN, MOVING_TRAP, Given
+from unzip_core.analyses.molecules import phage
+from unzip_core.analyses.physics import CONDITIONS, model_at
+from unzip_core.analyses.steps import Step
 
 _START, _LENGTH = 5001, 60
 EXAMPLE_SETTINGS: dict[str, Any] = {
@@ -20,145 +25,130 @@ EXAMPLE_SETTINGS: dict[str, Any] = {
     "force": 17.4,
 }
 EXAMPLE_DT = 1e-5
-_TRACE_OPTIONS: dict[str, Any] = {"repeats": 1000, "dt": EXAMPLE_DT, "seed": 1}
 _OTHER_STARTS = (9001, 20_001, 30_001, 40_001)
-EXAMPLE_SOURCE = f"lambda_{_START}-{_START + _LENGTH - 1}"
 
 PULL_REGION = slice(20_000, 22_000)
-_OBSTACLE_BASE, _OBSTACLE_FORCE = 900, 30
 _SUBSTITUTED = (120, 300, 450, 700)
-# For the binding sites: the obstacles of each further pull. The last two had no protein.
-_FURTHER: tuple[Any, ...] = ({900: 28, 1500: 24}, {900: 33}, {1500: 26}, None, None)
-_HELD = ({_OBSTACLE_BASE: _OBSTACLE_FORCE}, *_FURTHER)
+# The obstacles of each pull. The last two had no protein.
+_HELD: tuple[Any, ...] = ({900: 30}, {900: 28, 1500: 24}, {900: 33}, {1500: 26}, None, None)
 # Of a simulated hairpin's hopping: the noise in bp, and its length in lifetimes at the half force.
 HOPPING_NOISE, SAMPLES_PER_HOP, HOPS_SHOWN = 1.0, 40, 25
 _HAIRPIN = {name: Settings.param[name].default for name in ("stem", "loop")}
+_FROM_THE_HAIRPIN = {"knows_hairpin": True, "truth": "Simulated from the hairpin in the controls."}
 # A transition, which swaps a weak pair for a strong one or back.
 SWAPPED = {"A": "G", "G": "A", "T": "C", "C": "T"}
+
+# The files, the settings that they need, and the state of their list.
+Example = tuple[list[Listed], dict[str, Any], dict[str, Any]]
 
 
 def example_bases(start: int = _START) -> str:
     return uz.lambda_phage()[start - 1 : start - 1 + _LENGTH]
 
 
-def _pull_truth(many: bool) -> str:
-    source = f"Simulated: bases {PULL_REGION.start + 1:,} to {PULL_REGION.stop:,} of λ, unchanged,"
-    first, second = (f"{PULL_REGION.start + base:,}" for base in _FURTHER[0])
-    if many:
-        return f"{source} with a protein at base {first} in three pulls, and at {second} in two."
-    return f"{source} with an obstacle of {_OBSTACLE_FORCE} pN at base {first}."
-
-
 # These are kept, since every visitor waits while one of them is simulated.
-@lru_cache(maxsize=2)
-def _trace_file(model: uz.Model) -> str:
-    trace = uz.simulate(example_bases(), model, **_TRACE_OPTIONS)
-    return written(uz.write_trace, trace, settings={"data": "simulated"})
+@lru_cache(maxsize=32)
+def _content(writer: str, data: Step) -> bytes:
+    return written(getattr(uz, writer), quietly(data), settings={"data": "simulated"}).encode()
 
 
-@lru_cache(maxsize=2 * len(_HELD))
-def _pull_file(tweezers: uz.Tweezers, conditions: uz.Conditions, seed: int) -> str:
-    given = uz.lambda_phage()[PULL_REGION], tweezers, conditions, 200, 2e-3, seed
-    pull = uz.simulate_pull(*given, obstacles=_HELD[seed - 1])
-    return written(uz.write_pull, pull, settings={"data": "simulated"})
+def _simulated(name: str, writer: str, data: Step, role: str = "pulls") -> Listed:
+    writing = Step(writer, name, data, overwrite=True).named("_")
+    return to_list(name, _content(writer, data), role, written_by=writing)
 
 
-def load_trace_example(settings: Settings) -> None:
-    model = replace(settings.model, force=EXAMPLE_SETTINGS["force"])
+def _candidates(bases: dict[str, str]) -> Listed:
+    records = [Step("Record", *each) for each in bases.items()]
+    fasta = "".join(f">{name}\n{letters}\n" for name, letters in bases.items())
+    return to_list("simulated candidates.fasta", fasta.encode(), "candidates", records=records)
+
+
+def _traces(settings: Settings, _view: str) -> Example:
+    model = model_at(Given(condition_values(settings)), EXAMPLE_SETTINGS["force"])
+    trace = Step("simulate", example_bases(), model, repeats=1000, dt=EXAMPLE_DT, seed=1)
     candidates = {
-        f"lambda_{start}-{start + _LENGTH - 1}": example_bases(start)
-        for start in (*_OTHER_STARTS, _START)
+        f"lambda_{k}-{k + _LENGTH - 1}": example_bases(k) for k in (*_OTHER_STARTS, _START)
     }
-    recipe = (
-        f"trace = uz.simulate({example_bases()!r}, {as_python(model)}, **{_TRACE_OPTIONS})\n"
-        f"uz.write_trace({EXAMPLE_NAME!r}, trace, overwrite=True)\n"
-    )
-    files = {EXAMPLE_NAME: _trace_file(model)}
-    values = EXAMPLE_SETTINGS | {"experiment": CONSTANT_FORCE}
-    _load(settings, settings._lab, files, candidates, values, recipe=recipe)
+    files = [_simulated("simulated example.csv", "write_trace", trace, "traces")]
+    truth = f"Simulated from {list(candidates)[-1]}, under the conditions in the controls."
+    return [*files, _candidates(candidates)], EXAMPLE_SETTINGS, {"truth": truth}
 
 
-def load_pull_example(settings: Settings, *, many: bool = False) -> None:
-    bases, conditions = uz.lambda_phage()[PULL_REGION], settings.model.conditions
-    held = _HELD if many else _HELD[:1]
-    names = [f"simulated {k}.csv" for k in range(1, len(held) + 1)] if many else [EXAMPLE_NAME]
-    files = {name: _pull_file(settings.tweezers, conditions, k) for k, name in enumerate(names, 1)}
-    recipe = (
-        f"given = uz.lambda_phage()[{PULL_REGION.start}:{PULL_REGION.stop}], "
-        f"uz.Tweezers({settings.stiffness}, {settings.handles}), "
-        f"{as_python(conditions)}, 200, 2e-3\n"
-        f"for seed, (name, held) in enumerate({list(zip(names, held, strict=True))}, 1):\n"
-        "    uz.write_pull(name, uz.simulate_pull(*given, seed, obstacles=held), overwrite=True)\n"
-    )
-    candidates = {
-        f"{bases[k - 1]}{k}{SWAPPED[bases[k - 1]]}": bases[: k - 1]
-        + SWAPPED[bases[k - 1]]
-        + bases[k:]
-        for k in _SUBSTITUTED
-    } | {"unchanged": bases}
-    values = {"molecule": "lambda", "start": PULL_REGION.start + 1, "length": len(bases)}
-    labels = [(k, "protein" if each else "control") for k, each in zip(names, held, strict=True)]
-    own = {"recipe": recipe, "truth": _pull_truth(many), "groups": tuple(labels[::-1]) * many}
-    _load(settings, settings._pulls, files, candidates, values | {"experiment": MOVING_TRAP}, **own)
-
-
-def load_rip_example(settings: Settings) -> None:
-    hairpin, conditions = uz.Hairpin(**_HAIRPIN), settings.hairpin_model.conditions
-    given = hairpin, uz.Tweezers(0.1, 1000), conditions, 200, 2e-3
-    files = {
-        f"simulated {seed}.csv": written(uz.write_pull, uz.simulate_pull(*given, seed, rezip=True))
-        for seed in range(1, 13)
-    }
-    recipe = (
-        f"given = uz.{hairpin}, uz.Tweezers(0.1, 1000), {as_python(conditions)}, 200, 2e-3\n"
-        f"for seed, name in enumerate({list(files)}, 1):\n"
-        "    uz.write_pull(name, uz.simulate_pull(*given, seed, rezip=True), overwrite=True)\n"
-    )
-    _load_hairpin(settings, files, {"stiffness": 0.1}, recipe=recipe, knows_stiffness=True)
-
-
-def load_hopping_example(settings: Settings) -> None:
-    hairpin, model = uz.Hairpin(**_HAIRPIN), settings.hairpin_model
-    found = uz.folding(hairpin, model.conditions)
-    dt = float(f"{min(max(found.half_lifetime / SAMPLES_PER_HOP, 1e-7), 1):.1g}")
-    options: dict[str, Any] = {"dt": dt, "duration": 15_000 * dt, "noise_floor": HOPPING_NOISE}
-    forces = [round(found.half_force + change, 1) for change in (-0.4, 0, 0.4)]
-    files = {f"simulated {force} pN.csv": force for force in forces}
-    recipe = (
-        f"for seed, (name, force) in enumerate({files}.items()):\n"
-        f"    model = uz.Model(force, **vars({as_python(model.conditions)}))\n"
-        f"    trace = uz.simulate(uz.{hairpin}, model, seed=seed, **{options})\n"
-        "    uz.write_trace(name, trace, overwrite=True)\n"
-    )
-    texts = {
-        name: written(
-            uz.write_trace, uz.simulate(hairpin, replace(model, force=force), seed=seed, **options)
+def _pulls(settings: Settings, view: str) -> Example:
+    many, first = view == "alignment", PULL_REGION.start
+    molecule = Step(".bases()", phage(), first, PULL_REGION.stop).named("simulated")
+    buffer = CONDITIONS.make(Given(condition_values(settings))).named("buffer")
+    given = molecule, Step("Tweezers", settings.stiffness, settings.handles), buffer, 200, 2e-3
+    files = [
+        _simulated(
+            f"simulated {seed if many else 'example'}.csv",
+            "write_pull",
+            Step("simulate_pull", *given, seed, obstacles=held),
         )
-        for seed, (name, force) in enumerate(files.items())
+        for seed, held in enumerate(_HELD if many else _HELD[:1], 1)
+    ]
+    labels = {
+        f.name: "protein" if held else "control" for f, held in zip(files, _HELD, strict=False)
     }
-    _load_hairpin(settings, texts, {}, recipe=recipe, forces=", ".join(map(str, forces)))
+    bases = uz.lambda_phage()[PULL_REGION]
+    variants = {
+        f"{bases[k - 1]}{k}{new}": bases[: k - 1] + new + bases[k:]
+        for k in _SUBSTITUTED
+        for new in SWAPPED[bases[k - 1]]
+    }
+    truth = f"Simulated: bases {first + 1:,} to {PULL_REGION.stop:,} of λ, unchanged, with " + (
+        f"a protein at base {first + 900:,} in three pulls, and at {first + 1500:,} in two."
+        if many
+        else f"an obstacle of 30 pN at base {first + 900:,}."
+    )
+    return (
+        [*files, _candidates(variants | {"unchanged": bases}), PHAGE],
+        {"molecule": "lambda", "start": first + 1, "length": len(bases)},
+        {"truth": truth, "groups": labels if many else {}},
+    )
 
 
-def _load_hairpin(
-    settings: Settings, files: dict[str, str], values: dict[str, Any], **own: Any
-) -> None:
-    own |= {"knows_hairpin": True, "truth": "Simulated from the hairpin in the controls."}
-    _load(settings, settings._pulls, files, {}, values | _HAIRPIN | {"experiment": HAIRPIN}, **own)
+def _rips(settings: Settings, _view: str) -> Example:
+    buffer = CONDITIONS.make(Given(condition_values(settings, of_hairpin=True))).named("buffer")
+    given = Step("Hairpin", *_HAIRPIN.values()), Step("Tweezers", 0.1, 1000), buffer, 200, 2e-3
+    files = [
+        _simulated(f"simulated {k}.csv", "write_pull", Step("simulate_pull", *given, k, rezip=True))
+        for k in range(1, 13)
+    ]
+    return files, _HAIRPIN | {"stiffness": 0.1}, _FROM_THE_HAIRPIN | {"knows_stiffness": True}
 
 
-def _load(
-    settings: Settings,
-    lab: Uploads,
-    files: dict[str, str],
-    candidates: dict[str, str],
-    values: dict[str, Any],
-    **own: Any,
-) -> None:
-    settings._remember()
-    fasta = "".join(f">{name}\n{bases}\n" for name, bases in candidates.items())
-    # Emptied first, so that no view works on a mixture of the old and the new.
-    lab.load([])
-    lab.reset_options()
-    settings.param.update(values)
-    lab.candidates = (File(EXAMPLE_NAME, fasta.encode()),) if fasta else lab.candidates
-    lab.load([(name, content.encode()) for name, content in files.items()], **own)
+def _hopping(settings: Settings, _view: str) -> Example:
+    hairpin, values = (
+        Step("Hairpin", *_HAIRPIN.values()),
+        condition_values(settings, of_hairpin=True),
+    )
+    found = uz.folding(quietly(hairpin), settings.hairpin_model.conditions)
+    dt = float(f"{min(max(found.half_lifetime / SAMPLES_PER_HOP, 1e-7), 1):.1g}")
+    options = {"dt": dt, "duration": 15_000 * dt, "noise_floor": HOPPING_NOISE}
+    forces = [round(found.half_force + change, 1) for change in (-0.4, 0, 0.4)]
+    files = [
+        _simulated(
+            f"simulated {force} pN.csv",
+            "write_trace",
+            Step("simulate", hairpin, model_at(Given(values), force), seed=seed, **options),
+        )
+        for seed, force in enumerate(forces)
+    ]
+    typed = {file.name: force for file, force in zip(files, forces, strict=True)}
+    return files, _HAIRPIN, _FROM_THE_HAIRPIN | {"forces": typed}
+
+
+# By view, or else by experiment.
+EXAMPLES: dict[str, Callable[[Settings, str], Example]] = {
+    CONSTANT_FORCE: _traces,
+    MOVING_TRAP: _pulls,
+    HAIRPIN: _rips,
+    "hopping": _hopping,
+}
+
+
+def load_example(settings: Settings, view: str) -> None:
+    experiment = section_of(view, settings.experiment)[0]
+    files, values, state = EXAMPLES.get(view, EXAMPLES[experiment])(settings, view)
+    settings._show_example(files, values | {"experiment": experiment}, state)

@@ -1,6 +1,12 @@
 """The views by experiment and by what the user does, and the controls that act on each."""
 
-CONSTANT_FORCE, MOVING_TRAP, HAIRPIN = "constant_force", "moving_trap", "hairpin"
+from dataclasses import replace
+
+from unzip_core.analyses import ANALYSES
+from unzip_core.analyses.description import CONSTANT_FORCE, HAIRPIN, MOVING_TRAP, Analysis
+from unzip_core.analyses.physics import MODEL, TRAP
+from unzip_core.analyses.recordings import NOISE, PULLS, TRACE
+
 EXPERIMENTS = {"Constant force": CONSTANT_FORCE, "Moving trap": MOVING_TRAP, "Hairpin": HAIRPIN}
 EXPLORE, ANALYSE = "Explore", "Analyse files"
 
@@ -8,11 +14,50 @@ _DECODING, _CHANCE = ("decoder", "weak_strong"), ("samples", "seed", "base")
 # All of these act on the headline, whichever view stands under it.
 _SIMULATION = ("molecule", "force", "repeats", "dt", "jump_range", "sigma", *_DECODING, *_CHANCE)
 _TRAP = ("molecule", "stiffness", "handles", "velocity")
-_FITTED_TRAP = ("stiffness", "fit_handles", "handles")
+
+_PREVIEW = Analysis(
+    key="",
+    help="",
+    experiment=CONSTANT_FORCE,
+    title="Your file",
+    view="recording",
+    method="The files are shown as they were read.",
+    call="",
+    inputs=(TRACE, MODEL),
+    beside=NOISE,
+)
+_PREVIEWS = [
+    replace(_PREVIEW, experiment=each, inputs=(PULLS, TRAP), beside=())
+    for each in (MOVING_TRAP, HAIRPIN)
+]
+ANALYSIS_OF = {
+    (each.experiment, each.view): each for each in (_PREVIEW, *_PREVIEWS, *ANALYSES) if each.view
+}
+
+
+def _controls(analysis: Analysis) -> tuple[str, ...]:
+    """The sidebar's controls for an analysis' options."""
+    options, of_hairpin = analysis.options, analysis.experiment == HAIRPIN
+    has = {
+        "conditions": "energies" in options,
+        "force": "force" in options and analysis.experiment == CONSTANT_FORCE,
+        "decoder": "method" in options,
+        "fit_handles": "handles" in options,
+        "knows_stiffness": "stiffness" in options and not options["stiffness"].needed,
+        "molecule": "locus" in options and not of_hairpin,
+        "in_genomes": "count_from" in options and not of_hairpin,
+        "hairpin": "hairpin" in options and of_hairpin,
+        "knows_hairpin": any(each.name == "predicted" for each in analysis.beside),
+        # It also simulates what wrong rates cost.
+        **dict.fromkeys(("repeats", "seed"), analysis.view == "calibration"),
+        **{name: name in options for name in ("stiffness", "handles", "weak_strong")},
+    }
+    return tuple(name for name in has if has[name])
+
 
 # For each view its title and its controls.
-_VIEWS: dict[tuple[str, str], dict[str, tuple[str, tuple[str, ...]]]] = {
-    (CONSTANT_FORCE, EXPLORE): {
+_EXPLORING: dict[str, dict[str, tuple[str, tuple[str, ...]]]] = {
+    CONSTANT_FORCE: {
         "overview": ("Overview", _SIMULATION),
         "read": ("One read", _SIMULATION),
         "errors": ("Errors", _SIMULATION),
@@ -26,33 +71,28 @@ _VIEWS: dict[tuple[str, str], dict[str, tuple[str, tuple[str, ...]]]] = {
         "theory": ("Theory", _SIMULATION),
         "planner": ("Plan", ("molecule", "dt", "sigma", "weak_strong", "seed")),
     },
-    (CONSTANT_FORCE, ANALYSE): {
-        "recording": ("Your file", ("force",)),
-        "decoded": ("Read the bases", ("force", *_DECODING)),
-        "identity": ("Which molecule?", ("force",)),
-        "calibration": ("Calibrate", ("molecule", "force", "repeats", "seed")),
-    },
-    (MOVING_TRAP, EXPLORE): {
+    MOVING_TRAP: {
         "pull": ("Predict a pull", (*_TRAP, "seed", "base")),
         "pull_errors": ("Read bases by pulling", (*_TRAP, "force", "weak_strong", *_CHANCE)),
     },
-    (MOVING_TRAP, ANALYSE): {
-        "recording": ("Your file", ("stiffness",)),
-        "alignment": ("Binding sites", ("molecule", "in_genomes", *_FITTED_TRAP)),
-        "genome": ("Place in a genome", _FITTED_TRAP),
-        "identity": ("Which molecule?", _FITTED_TRAP),
-        "composition": ("GC content", _FITTED_TRAP),
-    },
-    (HAIRPIN, EXPLORE): {
+    HAIRPIN: {
         "folding": ("Landscape and hopping", ("hairpin", "hairpin_force", "seed")),
         "pull": ("Predict a pull", ("hairpin", *_TRAP[1:], "seed", "base")),
     },
-    (HAIRPIN, ANALYSE): {
-        "recording": ("Your file", ("stiffness",)),
-        "rips": ("Rips", ("knows_hairpin", "hairpin", "knows_stiffness", "stiffness")),
-        "hopping": ("Hopping", ("knows_hairpin", "hairpin")),
-        "alignment": ("Fit and binding sites", ("hairpin", *_FITTED_TRAP)),
-    },
+}
+_VIEWS = {
+    (experiment, activity): {
+        view: (title, (*controls, "conditions"))
+        for view, (title, controls) in _EXPLORING[experiment].items()
+    }
+    if activity == EXPLORE
+    else {
+        view: (analysis.title, _controls(analysis))
+        for (own, view), analysis in ANALYSIS_OF.items()
+        if own == experiment
+    }
+    for experiment in EXPERIMENTS.values()
+    for activity in (EXPLORE, ANALYSE)
 }
 SECTIONS = {
     section: {key: title for key, (title, _) in views.items()} for section, views in _VIEWS.items()
@@ -68,6 +108,4 @@ def section_of(view: str, experiment: str) -> tuple[str, str]:
 
 
 def controls_of(view: str, experiment: str) -> set[str]:
-    section = section_of(view, experiment)
-    previews_a_pull = view == "recording" and section[0] != CONSTANT_FORCE
-    return {*_VIEWS[section][view][1], *([] if previews_a_pull else ["conditions"])}
+    return set(_VIEWS[section_of(view, experiment)][view][1])

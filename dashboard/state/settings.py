@@ -1,10 +1,6 @@
 """The one store of state that every control, view and link reads."""
 
 import os
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,24 +8,29 @@ import param
 
 import unzip_core as uz
 from dashboard.compute.setup import FORCE_RANGE, Setup
-from dashboard.state.lab import EXAMPLE_NAME, Lab, PullLab
+from dashboard.compute.steps import Listed
+from dashboard.page.text import sentence
 from dashboard.state.molecules import MAX_LENGTH, MOLECULE_SETTINGS, build_molecule, clean_bases
-from dashboard.state.sections import (
+from dashboard.state.sections import EXPERIMENTS, VIEW_TITLES, section_of
+from dashboard.state.uploads import READING_NAMES, SWITCHES, Uploads, short_names, to_list
+from unzip_core._notices import collected
+from unzip_core.analyses.description import (
     CONSTANT_FORCE,
-    EXPERIMENTS,
     HAIRPIN,
     MOVING_TRAP,
-    VIEW_TITLES,
-    section_of,
+    Given,
+    Option,
+    as_files,
 )
-from unzip_core.io.pulls import files_by_name
+from unzip_core.analyses.molecules import phage
+from unzip_core.analyses.physics import CONDITIONS, TWEEZERS, model_at
+from unzip_core.analyses.steps import Runner, Step
 
 MAX_SEED = 2**53 - 1  # The largest whole number that a browser holds exactly.
 MOST_KEPT = 3
-CONDITION_NAMES = (
-    *("energies", "energy_values", "celsius", "salt", "attempt_rate"),
-    *("kuhn_length", "nucleotide_length", "stretch_modulus", "persistence_length"),
-)
+_WORM_LIKE_NUCLEOTIDE = uz.Elasticity.worm_like().nucleotide_length
+_CONSTANTS = [option for option in CONDITIONS.options if option.bounds]
+CONDITION_NAMES = ("energies", "energy_values", *(option.name for option in _CONSTANTS))
 HAIRPIN_NAMES = ("stem", "loop", "worm_like")
 _MOLECULE_NAMES = ("molecule", "start", "length", "gc_content", "molecule_seed", "unit", "sequence")
 # What a kept result depends on.
@@ -38,6 +39,11 @@ KEPT_NAMES = (
     *("force", "repeats", "dt", "sigma", "weak_strong", "stiffness", "handles", *CONDITION_NAMES),
     *HAIRPIN_NAMES,
 )
+
+
+def _number(option: Option, usual: float | None = None, kind: Any = param.Number) -> Any:
+    start, doc = usual or option.usual, sentence(option.help)
+    return kind(start, bounds=option.bounds, label=option.title, doc=doc)
 
 
 class Settings(param.Parameterized):
@@ -116,20 +122,8 @@ class Settings(param.Parameterized):
         label="Noise floor (bp)",
         doc="The instrument's own noise, for the planner.",
     )
-    stiffness = param.Number(
-        0.3,
-        bounds=(0.005, 100),
-        step=0.05,
-        label="Trap stiffness (pN/nm)",
-        doc="A stiffer trap resolves finer detail.",
-    )
-    handles = param.Integer(
-        2000,
-        bounds=(100, 10**5),
-        step=100,
-        label="Handles (bp)",
-        doc="The double-stranded DNA between the molecule and the beads.",
-    )
+    stiffness = _number(TWEEZERS.options[0], 0.3)
+    handles = _number(TWEEZERS.options[1], 2000, param.Integer)
     velocity = param.Number(
         100.0,
         bounds=(1, 10**5),
@@ -170,41 +164,8 @@ class Settings(param.Parameterized):
     energy_values = param.NumericTuple(
         None, length=16, doc="Your own g₀, row by row in the order ATCG."
     )
-    celsius = param.Number(
-        23.8, bounds=(0, 95), label="Temperature (°C)", doc="23.8 gives the paper's kT."
-    )
-    salt = param.Number(0.15, bounds=(0.001, 2), step=0.05, doc="Monovalent, in mol/l.")
-    attempt_rate = param.Number(
-        3.6e6,
-        bounds=(1e3, 1e9),
-        step=1e5,
-        label="Attempt rate, r (1/s)",
-        doc="How often the fork tries to move.",
-    )
-    kuhn_length = param.Number(
-        1.5,
-        bounds=(0.1, 10),
-        step=0.1,
-        label="Kuhn length (nm)",
-        doc="The stiffness of a single strand.",
-    )
-    nucleotide_length = param.Number(
-        0.56,
-        bounds=(0.1, 2),
-        step=0.01,
-        label="Nucleotide (nm)",
-        doc="The length of one base of a single strand.",
-    )
-    stretch_modulus = param.Number(
-        None, bounds=(10, 10**6), step=50, label="Strand modulus (pN)", doc="None for no stretch."
-    )
-
-    persistence_length = param.Number(
-        None,
-        bounds=(0.1, 10),
-        label="Persistence length (nm)",
-        doc="Makes the strands worm-like, in place of the Kuhn length.",
-    )
+    # The buffer's and the strands' constants follow the class.
+    nucleotide_length: float
 
     target_error = param.Number(
         0.01,
@@ -265,7 +226,7 @@ class Settings(param.Parameterized):
         False, doc="Lifts the limits on a simulation, until a setting changes."
     )
 
-    # The visitor's own settings and uploads, while an example stands in for them.
+    # The visitor's own settings, while an example stands in for them.
     _own = param.Parameter(None)
 
     def __init__(self, **params: Any) -> None:
@@ -273,15 +234,19 @@ class Settings(param.Parameterized):
             params.setdefault("molecule", "pasted")
         if params.get("energy_values"):
             params.setdefault("energies", "own")
+        if params.get("persistence_length"):
+            params.setdefault("nucleotide_length", _WORM_LIKE_NUCLEOTIDE)
         super().__init__(**params)
-        self._lab, self._pulls = Lab(), PullLab()
-        # True from a drop until its preview has told the experiment.
-        self._unsorted = self._came_with_sequences = False
-        self.param.watch(
-            lambda *_: self._pulls.param.update(in_genomes=False), list(_MOLECULE_NAMES)
-        )
-        self._pulls.knows_hairpin = "stem" in params and self.stem != self.param.stem.default
-        self.param.watch(lambda *_: self._pulls.param.update(knows_hairpin=True), ["stem", "loop"])
+        self._uploads = uploads = Uploads()
+        # While simulated files are on show: the settings before and with them, and the list before.
+        self._replaced: tuple[dict[str, Any], dict[str, Any], dict[str, Any]] | None = None
+        # From a drop until its preview has told the experiment: the view to go on to in each.
+        self._landing: dict[str, str] | None = None
+        self.param.watch(lambda *_: uploads.param.update(in_genomes=False), list(_MOLECULE_NAMES))
+        uploads.knows_hairpin = "stem" in params and self.stem != self.param.stem.default
+        self.param.watch(lambda *_: uploads.param.update(knows_hairpin=True), ["stem", "loop"])
+        lengths = ["persistence_length", "nucleotide_length"]
+        self.param.watch(self._follow_the_strands, lengths, onlychanged=False)
         if "base" not in params:
             self._keep_base_on_molecule()
         self.param.watch(self._keep_base_on_molecule, ["molecule", "length", "sequence"])
@@ -293,6 +258,15 @@ class Settings(param.Parameterized):
     def _select_pasted(self) -> None:
         if self.sequence:
             self.molecule = "pasted"
+
+    def _follow_the_strands(self, *events: Any) -> None:
+        """A worm-like strand has a longer nucleotide, unless that is set with it or was changed."""
+        (event, *others), usual = events, self.param.nucleotide_length.default
+        if event.name == "persistence_length" and not others and bool(event.old) != bool(event.new):
+            old, new = (usual, _WORM_LIKE_NUCLEOTIDE)[:: 1 if event.new else -1]
+            self.nucleotide_length = (
+                new if self.nucleotide_length == old else self.nucleotide_length
+            )
 
     def _keep_base_on_molecule(self, *_events: object) -> None:
         self.base = selected_base(self)
@@ -308,27 +282,7 @@ class Settings(param.Parameterized):
     @property
     def model(self) -> uz.Model:
         """The conditions, for use with `unzip_core`."""
-        if self.energies == "own" and self.energy_values is None:
-            raise ValueError("there is no table of your own yet; load one under Conditions")
-        own = self.energies == "own"
-        table = uz.EnergyTable(np.reshape(self.energy_values, (4, 4))) if own else self.energies
-        with without_table_warning():
-            return self._model_with(table)
-
-    def _model_with(self, table: uz.EnergyTable | str) -> uz.Model:
-        return uz.model_in_buffer(
-            self.force,
-            energies=table,
-            celsius=self.celsius,
-            salt=None if self.energies in ("paper", "own") else self.salt,
-            attempt_rate=self.attempt_rate,
-            elasticity=uz.Elasticity(
-                kuhn_length=self.kuhn_length,
-                nucleotide_length=self.nucleotide_length,
-                stretch_modulus=self.stretch_modulus,
-                persistence_length=self.persistence_length,
-            ),
-        )
+        return quietly(model_at(Given(condition_values(self)), self.force))
 
     @property
     def hairpin(self) -> uz.Hairpin:
@@ -339,9 +293,8 @@ class Settings(param.Parameterized):
     @property
     def hairpin_model(self) -> uz.Model:
         """The conditions of the hairpin's views, which have a force and strands of their own."""
-        model = replace(self.model, force=self.hairpin_force)
-        strands = uz.Elasticity.worm_like(stretch_modulus=self.stretch_modulus)
-        return replace(model, elasticity=strands) if self.worm_like else model
+        values = condition_values(self, of_hairpin=True)
+        return quietly(model_at(Given(values), self.hairpin_force))
 
     def _is_of_hairpin(self, view: str) -> bool:
         return section_of(view, self.experiment)[0] == HAIRPIN
@@ -360,7 +313,7 @@ class Settings(param.Parameterized):
             Its table becomes your own.
         """
         values = {"attempt_rate": model.attempt_rate, **vars(model.elasticity)}
-        with without_table_warning():
+        with collected():
             if model.kT != uz.model_in_buffer(0, celsius=self.celsius).kT:
                 values["celsius"] = model.conditions.celsius
         self._use_values(
@@ -386,41 +339,44 @@ class Settings(param.Parameterized):
             From `Record.locus`, or one of `GenomeSearch.loci`.
         """
         build_molecule("pasted", locus.bases)
-        self._pulls.locus = locus
+        self._uploads.locus = locus
         self.param.update(molecule="pasted", sequence=locus.bases)
-        self._pulls.in_genomes = False
+        self._uploads.in_genomes = False
 
-    @property
-    def _locus(self) -> uz.Locus:
-        own, bases = self._pulls.locus, self.bases
-        if self.molecule == "lambda":
-            return uz.Locus("lambda", bases, self.start)
-        return own if own and own.bases == bases else uz.Locus("", bases)
+    def load_files(self, *paths: str | os.PathLike[str]) -> None:
+        """Add files to the list, as dropping them on the page would.
+
+        Parameters
+        ----------
+        *paths : path
+            Recordings and sequences, or their folders, which then are the groups.
+        """
+        self._add_files(_listed(paths, ""))
 
     def load_traces(self, *paths: str | os.PathLike[str]) -> None:
-        """Open files in the lab's views, as an upload would.
+        """Open traces in the views of constant force, in place of the earlier ones.
 
         Parameters
         ----------
         *paths : path
             The files.
         """
-        self._lab.load(_contents(paths))
+        self._replace_files(paths, "traces")
         self.experiment = CONSTANT_FORCE
 
     def load_pulls(self, *paths: str | os.PathLike[str]) -> None:
-        """Open files in the views of the moving trap or of a hairpin, as an upload would.
+        """Open files in the views of the moving trap or of a hairpin, in place of the earlier ones.
 
         Parameters
         ----------
         *paths : path
             The files, or their folders. Those of several folders are grouped by them.
         """
-        self._pulls.load(_contents(paths))
+        self._replace_files(paths, "pulls")
         self.experiment = HAIRPIN if self._section[0] == HAIRPIN else MOVING_TRAP
 
     def load_genomes(self, *paths: str | os.PathLike[str]) -> None:
-        """Give the sequence files in which a pull is looked for, as an upload would.
+        """Give the sequence files in which a pull is looked for, in place of the earlier ones.
 
         Unless a molecule has been chosen, the pulls are also aligned to their place in them.
 
@@ -429,9 +385,36 @@ class Settings(param.Parameterized):
         *paths : path
             The files.
         """
-        self._pulls.load_genomes(_contents(paths))
+        self._replace_files(paths, "genomes")
         if all(getattr(self, name) == self.param[name].default for name in _MOLECULE_NAMES):
-            self._pulls.in_genomes = True
+            self._uploads.in_genomes = True
+
+    def _replace_files(self, paths: Any, role: str) -> None:
+        files = _listed(paths, role)
+        if role != "genomes":
+            self._leave_example()
+        self._uploads.remove(file.name for file in self._uploads.listed(role))
+        self._add_files(files)
+
+    def _add_files(self, files: list[Listed], landing: dict[str, str] | None = None) -> list[str]:
+        """Returns the options that were for the earlier recordings alone, and are taken back."""
+        uploads, state = self._uploads, dict[str, Any]()
+        if any(not file.is_sequence for file in files):
+            self._leave_example()
+            state["options"] = {k: v for k, v in uploads.options.items() if k in READING_NAMES}
+        elif self._replaced:  # Sequences of one's own outlast the example.
+            self._replaced[2]["files"] += tuple(files)
+        if any(file.is_sequence and not file.only for file in files):
+            state["in_genomes"] = True
+        taken_back = uploads.options.keys() - state.get("options", uploads.options)
+        self._landing = landing
+        uploads.add(files, **state)
+        return sorted(taken_back)
+
+    def _remove_files(self, names: list[str]) -> None:
+        self._uploads.remove(names)
+        if self._replaced and not self._uploads.has_recordings:
+            self._leave_example()
 
     def keep(self) -> None:
         """Keep the present result as a faint curve. Beyond three, the oldest goes."""
@@ -445,44 +428,76 @@ class Settings(param.Parameterized):
     def _section(self) -> tuple[str, str]:
         return section_of(self.view, self.experiment)
 
-    def _drop(self, files: list[tuple[str, bytes]]) -> None:
-        """Both experiments get the files, so that the visitor can overrule the preview."""
-        for lab in (self._lab, self._pulls):
-            lab.param.update(files=(), time_from="", time_to="")
-        self._unsorted = self.experiment != HAIRPIN
-        for lab in (self._lab, self._pulls):
-            lab.load(files)
-
     def _remember(self) -> None:
-        """The settings from before the first example, and each lab's latest files of its own."""
-        values, before = self._own or ({name: getattr(self, name) for name in SETTING_NAMES}, [])
-        own = dict(before)
-        labs = self._lab, self._pulls
-        own |= {lab: lab.param.values() for lab in labs if not (lab.is_example and lab in own)}
-        self._own = values, list(own.items())
+        """The settings from before the first example."""
+        values = {name: getattr(self, name) for name in SETTING_NAMES}
+        self._own = self._own or (values, {k: getattr(self._uploads, k) for k in SWITCHES})
+
+    def _show_example(
+        self, files: list[Listed], values: dict[str, Any], state: dict[str, Any]
+    ) -> None:
+        own = self._own
+        self._leave_example()
+        self._own, uploads = own, self._uploads
+        self._remember()
+        before = {name: getattr(self, name) for name in values if name != "experiment"}
+        self._replaced = before, values, uploads.state()
+        # Emptied first, so that no view works on a mixture of the old and the new.
+        uploads.param.update(Uploads().state())
+        self.param.update(values)
+        uploads.add(files, **state)
+
+    def _leave_example(self) -> None:
+        """Bring back the visitor's list, and each setting that is still the example's."""
+        uploads = self._uploads
+        if self._replaced is None:
+            uploads.remove(file.name for file in uploads.files if uploads.truth)
+            return
+        (before, values, state), self._replaced, self._own = self._replaced, None, None
+        edited = {name for name in before if getattr(self, name) != values[name]}
+        uploads.files = ()
+        self.param.update({name: before[name] for name in before.keys() - edited})
+        knows = {"knows_hairpin": {"stem", "loop"}, "knows_stiffness": {"stiffness"}}
+        uploads.param.update(state | {key: True for key, names in knows.items() if names & edited})
 
     def _undo_example(self) -> None:
-        """Files that were dropped since the example stay."""
-        if self._own is not None:
-            (values, labs), self._own = self._own, None
-            self.param.update(values)
-            for lab, own in labs:
-                own = {
-                    name: value for name, value in own.items() if name not in ("name", "genomes")
-                }
-                if any(file.name != EXAMPLE_NAME for file in lab.candidates):
-                    del own["candidates"]
-                if lab.is_example:
-                    lab.restore(own)
-            self._pulls.in_genomes |= dict(labs)[self._pulls]["in_genomes"]
+        values, switches = self._own or ({}, {})
+        self._leave_example()
+        self.param.update(values, _own=None)
+        self._uploads.param.update(switches)
 
 
-@contextmanager
-def without_table_warning() -> Iterator[None]:
-    """The page says it beside the temperature, where the library would print it."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "this energy table is fixed")
-        yield
+for _option in _CONSTANTS:
+    Settings.param.add_parameter(_option.name, _number(_option))
+
+
+def quietly(step: Step) -> Any:
+    """The page says beside the temperature that a table is fixed, where the library would warn."""
+    with collected():
+        return Runner().value(step)
+
+
+def condition_values(settings: Settings, *, of_hairpin: bool = False) -> dict[str, Any]:
+    """The values of the options of `CONDITIONS`."""
+    numbers = {option.name: getattr(settings, option.name) for option in _CONSTANTS}
+    values: dict[str, Any] = {name: value and float(value) for name, value in numbers.items()}
+    values["energies"] = settings.energies
+    if settings.energies == "own":
+        if settings.energy_values is None:
+            raise ValueError("there is no table of your own yet; load one under Conditions")
+        values["energies"] = np.reshape(settings.energy_values, (4, 4)).tolist()
+    if settings.energies in ("paper", "own"):
+        values["salt"] = None
+    if of_hairpin and settings.worm_like:
+        values |= {"worm_like": True, "kuhn_length": None, "nucleotide_length": None}
+    return values
+
+
+def molecule_step(settings: Settings) -> Step | uz.Locus:
+    own, bases, first = settings._uploads.locus, settings.bases, settings.start
+    if settings.molecule == "lambda":
+        return Step(".locus()", phage(), first, first + len(bases) - 1)
+    return own if own and own.bases == bases else uz.Locus("", bases)
 
 
 def selected_base(settings: Settings) -> int:
@@ -493,8 +508,9 @@ def selected_base(settings: Settings) -> int:
         return int(settings.base)
 
 
-def _contents(paths: tuple[str | os.PathLike[str], ...]) -> list[tuple[str, bytes]]:
-    return [(name, path.read_bytes()) for name, path in files_by_name(paths).items()]
+def _listed(paths: Any, role: str) -> list[Listed]:
+    files: Any = short_names(as_files(paths))
+    return [to_list(name, file.content.read_bytes(), role) for file, name in files.items()]
 
 
 SETTING_NAMES = tuple(

@@ -1,8 +1,11 @@
 """The views, with a folder for each section of the page. Start with `view`, their base.
 
-`live` runs a view's jobs, `lab_view` adds uploads, and `headline` stands above the views.
+`live` runs a view's jobs, and `headline` stands above the views. `files_view` adds the list of
+files, and `analysis_view` shows any analysis of them: one needs no class of its own.
 """
 
+from dashboard.state.sections import ANALYSIS_OF
+from dashboard.views.analysis_view import AnalysisView
 from dashboard.views.constant_force.bandwidth import BandwidthView
 from dashboard.views.constant_force.correlations import CorrelationView
 from dashboard.views.constant_force.decay import DecayView
@@ -30,6 +33,9 @@ from dashboard.views.own_data.recording import RecordingView
 from dashboard.views.view import View
 
 VIEWS: dict[str, type[View]] = {
+    key: type("AnalysisView", (AnalysisView,), {"_key": key}) for _, key in ANALYSIS_OF
+}
+VIEWS |= {
     view._key: view
     for view in (
         OverviewView,

@@ -72,11 +72,7 @@ class View(Live):
         self._reader_zoom: object = ()
         self._length = 0
         self._shortened = self._offers_more = False
-        self._plots = {
-            name: LivePlot(name, self._select, self._zoom, self._least_height)
-            for column in self._columns
-            for name in column
-        }
+        self._plots = {name: self._new_plot(name) for column in self._columns for name in column}
         self._grid = stacking(kind=pn.Column if self._in_rows else pn.Row, css_classes=["plots"])
         self._problem = text.Note(warning=True)
         self._answer = text.Note(size=17, css_classes=["answer"])
@@ -90,7 +86,6 @@ class View(Live):
             sx=NO_ANIMATION,
         )
         self._need_results: list[pn.widgets.Widget] = []
-        self._download = self._download_button("Download CSV", f"{self._key}.csv", self._csv)
         report = self._download_button("Report", "report.html", self._report)
         self._halt_button = pmui.Button(
             label="Stop",
@@ -106,11 +101,11 @@ class View(Live):
         top, side = self._top_controls(), self._side_controls()
         self._layout = pn.Column(
             self._progress,
+            *self._above(),
             *([wrapping(*top, margin=(4, 5, 0, 5))] if top else []),
             self._answer,
             self._problem,
             stacking(pn.Column(*side, width=310), self._grid) if side else self._grid,
-            *self._below_the_plots(),
             self._comparison.key,
             wrapping(
                 *self._own_controls(),
@@ -118,8 +113,9 @@ class View(Live):
                 *self._comparison.buttons,
                 self._halt_button,
                 report,
-                self._download,
+                *self._downloads(),
             ),
+            *self._below(),
             sizing_mode="stretch_both",
             stylesheets=[FITS],
         )
@@ -151,8 +147,16 @@ class View(Live):
         """The state that this view follows."""
         return self._settings
 
-    def table(self) -> pd.DataFrame:
-        """Return the view's data for the current settings, as in its CSV. Waits for them."""
+    def table(self, name: str | None = None) -> pd.DataFrame:
+        """Return the view's data for the current settings. Waits for them.
+
+        Parameters
+        ----------
+        name : str, optional
+            One table of an analysis of files, as its download has it.
+        """
+        if name is not None:
+            raise ValueError("only the analyses of files have tables by name")
         return self._table(self._setup(), self._finished_results())
 
     def plots(self) -> dict[str, hv.Overlay]:
@@ -193,15 +197,21 @@ class View(Live):
             warnings=[self._not_windowed * bool(setup.jump_range), *cautions],
             figures=self._comparison.added_to(self._draw(setup, results, region), results, region),
             caption=f"{self._describe(setup, results, region)} {self._comparison.in_words()}",
-            downloads={f"{self._key}.csv": self._csv_of(self._table(setup, results))},
-            settings=wording.settings_in_words(settings, self._key, self._own_settings),
-            methods=wording.methods(settings, self._key),
+            downloads=self._report_downloads(setup, results),
             program=program,
-            data=stored.embedded(settings, self._key, self._inputs(results)),
+            **self._provenance(setup, results),
         )
 
-    def _inputs(self, results: Results) -> stored.Inputs | None:
-        return None
+    def _report_downloads(self, setup: Setup, results: Results) -> dict[str, str]:
+        return {f"{self._key}.csv": self._csv_of(self._table(setup, results))}
+
+    def _provenance(self, setup: Setup, results: Results) -> dict[str, Any]:
+        """What a report says, and stores, of where its numbers come from."""
+        return {
+            "settings": wording.settings_in_words(self._settings, self._key, self._own_settings),
+            "methods": wording.methods(self._settings, self._key),
+            "data": stored.embedded(self._settings, self._key),
+        }
 
     def _download_button(self, label: str, name: str, content: Callable[[], Any]) -> Any:
         button = pmui.FileDownload(
@@ -231,7 +241,16 @@ class View(Live):
     def _own_controls(self) -> list[object]:
         return []
 
-    def _below_the_plots(self) -> list[object]:
+    def _downloads(self) -> list[object]:
+        return [self._download_button("Download CSV", f"{self._key}.csv", self._csv)]
+
+    def _new_plot(self, name: str) -> LivePlot:
+        return LivePlot(name, self._select, self._zoom, self._least_height)
+
+    def _below(self) -> list[object]:
+        return []
+
+    def _above(self) -> list[object]:
         return []
 
     def _top_controls(self) -> list[object]:
@@ -311,7 +330,7 @@ class View(Live):
         self._sketch(setup, results)
         self._comparison.show_key()
         region, length = self._region(setup), len(setup.sequence)
-        if not self._grid.objects:
+        if not self._grid.objects and self._plots:
             self._grid.objects = self._arranged()
         self._remark.say(self._describe(setup, results, region))
         self._answer.say(*self._findings(setup, results))

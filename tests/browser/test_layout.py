@@ -31,7 +31,9 @@ def _overlaps(page):
 def _wheel_to_the_end(visitor):
     """Playwright's own scrolling would get past a page that hides its overflow."""
     page, size = visitor.page, visitor.page.viewport_size
-    last = page.get_by_role("button", name="Download CSV")
+    last = (
+        page.get_by_role("button", name="Download CSV").or_(page.locator(".downloads button")).last
+    )
 
     def reached():
         page.mouse.move(size["width"] - 100, size["height"] - 100)
@@ -76,7 +78,7 @@ def test_every_view_downloads_and_the_wheel_reaches_its_end_low_and_on_a_phone(v
             # A hairpin's traces and its pulls are two examples.
             if experiment == HAIRPIN and key in ("hopping", "alignment"):
                 page.get_by_label(
-                    "Forces (pN)" if key == "hopping" else "Obstacles above"
+                    "Δt (s)" if key == "hopping" else "Obstacles above"
                 ).first.wait_for()
                 page.get_by_role("button", name="Simulated example").click()
             page.locator(".plot canvas:visible").first.wait_for()

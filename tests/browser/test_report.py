@@ -39,9 +39,9 @@ def test_a_folder_becomes_a_report_that_opens_offline_and_drops_back_in(visit, a
     assert visitor.until(lambda: visitor.points("by_base", "record_base")) == [
         pytest.approx(2500, abs=2)
     ]
-    page.get_by_role("button", name="<img src=x>.csv").click()
+    page.get_by_role("button", name="run/pulls/<img src=x>.csv", exact=True).click()
     page.get_by_text("On show: run/pulls/<img src=x>.csv").wait_for()
-    page.get_by_label("Leave out run/pulls/b.csv").check()
+    page.get_by_label("Use run/pulls/b.csv").uncheck()
     answer.get_by_text("in 1 of 2 pulls").wait_for()
     page.get_by_label("Group of run/pulls/a.csv").press_sequentially("=mine\n")
     said = answer.get_by_text("=mine: 1 of 1 pull").inner_text()
@@ -77,5 +77,5 @@ def test_a_folder_becomes_a_report_that_opens_offline_and_drops_back_in(visit, a
     other.wait_until_drawn()
     other.page.locator(".drop-zone .files").set_input_files(report)
     assert other.page.locator(".answer").get_by_text("=mine: 1 of 1").inner_text() == said
-    other.page.get_by_label("Leave out run/pulls/b.csv").uncheck()
+    other.page.get_by_label("Use run/pulls/b.csv").check()
     other.page.locator(".answer").get_by_text("in 2 of 3 pulls").wait_for()

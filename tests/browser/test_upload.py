@@ -1,8 +1,18 @@
 import numpy as np
+import pytest
 from Bio import SeqIO
 
 import unzip_core as uz
 from tests.reference import LAMBDA
+
+
+@pytest.fixture
+def go_to(go_to):
+    """The module's page is shared, and a drop adds to its list."""
+    visitors = []
+    yield lambda query: visitors.append(go_to(query)) or visitors[-1]
+    visitors[-1].page.get_by_role("button", name="Remove all").click()
+    visitors[-1].page.get_by_text("There is no recording yet").wait_for()
 
 
 def test_from_an_upload_to_a_downloaded_fastq(go_to, visit, tmp_path):
@@ -76,5 +86,3 @@ def test_all_that_is_missing_is_asked_for_at_once_and_a_drag_sets_the_range(go_t
     page.mouse.move(right[0], right[1] + 20, steps=5)
     page.mouse.up()
     assert abs(float(visitor.until(page.get_by_label("From (s)").input_value)) - 1) < 0.05
-    page.get_by_role("textbox", name="Δt (s)").clear()  # It would outlast the file.
-    page.keyboard.press("Enter")

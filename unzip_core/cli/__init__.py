@@ -1,7 +1,4 @@
-"""The `dna-unzip` command. Start with `parser`, which lists the commands.
-
-`commands` and `pull_commands` do the work, between `inputs` and `outputs`.
-"""
+"""The `dna-unzip` command: a loop over the analyses, each with its `flags`, run by `command`."""
 
 import io
 import os
@@ -9,9 +6,34 @@ import sys
 import warnings
 from argparse import ArgumentParser
 from collections.abc import Sequence
+from functools import partial
 
-from unzip_core.cli.outputs import warn
-from unzip_core.cli.parser import build_parser
+from unzip_core._version import __version__
+from unzip_core.analyses import COMMANDS
+from unzip_core.cli.command import formats_of, run_analysis, warn
+from unzip_core.cli.flags import Parser, add_flags
+from unzip_core.cli.notebooks import notebooks
+
+
+def build_parser() -> ArgumentParser:
+    parser = Parser(prog="dna-unzip", description="Simulate and analyse DNA unzipping.")
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for key, analysis in COMMANDS.items():
+        examples = "".join(f"\n  dna-unzip {key} {each}" for each in analysis.examples)
+        sub = commands.add_parser(
+            key, help=analysis.help, description=analysis.help, epilog=f"examples:{examples}"
+        )
+        add_flags(sub, analysis, None)
+        if len(formats := formats_of(analysis)) > 1:
+            help = f"default: by the output's suffix, or {formats[0]}"
+            sub.add_argument("--format", choices=formats, help=help)
+        sub.set_defaults(run=partial(run_analysis, analysis))
+    sub = commands.add_parser("notebooks", help=notebooks.__doc__, description=notebooks.__doc__)
+    sub.add_argument("folder", nargs="?", default=".", help="default: the current one")
+    sub.add_argument("--overwrite", action="store_true", help="replace those that are there")
+    sub.set_defaults(run=notebooks)
+    return parser
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

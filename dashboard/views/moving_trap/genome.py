@@ -1,26 +1,20 @@
 from functools import partial
+from typing import Any
 
-import holoviews as hv
-import pandas as pd
 import panel as pn
 import panel_material_ui as pmui
 
 import unzip_core as uz
-from dashboard import plots
-from dashboard.compute.jobs import Job, OnProgress
 from dashboard.compute.setup import Setup
 from dashboard.page import text
-from dashboard.page.text import written
 from dashboard.plots.region import Region
-from dashboard.state.analysis import Analysis
-from dashboard.state.lab import records_in
+from dashboard.views.analysis_view import AnalysisView
 from dashboard.views.live import Results
-from dashboard.views.moving_trap.pull_view import PullsView
 
-_LINES_SHOWN = 5
+_PLACES_OFFERED = 5
 
 
-class GenomeView(PullsView):
+class GenomeView(AnalysisView):
     """Where in the uploaded genomes, or in λ, a pull comes from.
 
     Parameters
@@ -31,14 +25,12 @@ class GenomeView(PullsView):
         Values for any of the settings.
     """
 
-    _key = "genome"
-    _columns = (("genome_scores", "best_place"),)
-    _input_lists = ("files", "genomes")
+    _key, _file_stem = "genome", "places"
+    _columns = (("genome_scores",), ("best_place",))
 
-    def _top_controls(self) -> list[object]:
-        self._plots["genome_scores"].follows_labels = True
-        self._places = pn.FlexBox(sizing_mode="stretch_width", align="center")
-        return [*super()._top_controls(), self._places]
+    def _own_controls(self) -> list[object]:
+        self._places = pn.FlexBox(width=330, align="center")
+        return [self._places]
 
     def _show(self, setup: Setup, results: Results) -> None:
         super()._show(setup, results)
@@ -52,7 +44,7 @@ class GenomeView(PullsView):
                 sx={"textTransform": "none"},
                 on_click=partial(self._use, locus),
             )
-            for row, locus in list(found.loci.items())[:_LINES_SHOWN]
+            for row, locus in list(found.loci.items())[:_PLACES_OFFERED]
         ]
 
     def _show_problem(self, message: str) -> None:
@@ -67,42 +59,13 @@ class GenomeView(PullsView):
         else:
             self._settings.view = "alignment"
 
-    def _own_controls(self) -> list[object]:
-        def bed(results: Results) -> str:
-            return written(uz.write_places, results["found"].places, format="bed")
-
-        return [self._save_button("BED", "places.bed", bed)]
-
-    def _job(self, setup: Setup, analysis: Analysis) -> Job:
-        lab = self._lab
-        return lab.job(_search, analysis, lab.job(records_in, lab.genomes, self._is_example))
-
-    def _instruments(self, results: Results) -> list[uz.Instrument]:
-        return [results["found"].instrument]
-
-    def _draw(self, setup: Setup, results: Results, region: Region) -> dict[str, hv.Overlay]:
-        found = results["found"]
-        return {"genome_scores": plots.genome_scores(found), "best_place": plots.best_place(found)}
-
-    def _table(self, setup: Setup, results: Results) -> pd.DataFrame:
-        return results["found"].places
-
-    def _findings(self, setup: Setup, results: Results) -> list[str]:
-        lines = results["found"].summary.splitlines()
-        more = ["The rest is in the download."] if len(lines) > _LINES_SHOWN else []
-        return lines[:_LINES_SHOWN] + more
-
-    def _warnings(self, setup: Setup, results: Results) -> list[str]:
-        if self._lab.genomes or results["found"].places["match"].any():
-            return []
-        return [
+    def _warnings(self, setup: Any, results: Results) -> list[str]:
+        unplaced = not (self._uploads.taken("genomes") or results["found"].places["match"].any())
+        advice = (
             "Only phage λ was searched. Drop the genomes that the molecule may come from above."
-        ]
+        )
+        return [*super()._warnings(setup, results), advice * unplaced]
 
-    def _describe(self, setup: Setup, results: Results, region: Region) -> str:
-        source = self._source(results["found"].instrument)
+    def _describe(self, setup: Any, results: Results, region: Region) -> str:
+        source = super()._describe(setup, results, region)
         return f"{source} E is the number of places as good that chance would give."
-
-
-def _search(report: OnProgress, analysis: Analysis, records: Job) -> uz.GenomeSearch:
-    return analysis.run(uz.search_genome, analysis.first_pull(), records.result(), progress=report)

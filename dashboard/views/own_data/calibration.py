@@ -1,3 +1,5 @@
+from typing import Any
+
 import holoviews as hv
 import pandas as pd
 import panel_material_ui as pmui
@@ -5,18 +7,15 @@ import panel_material_ui as pmui
 import unzip_core as uz
 from dashboard import plots
 from dashboard.compute.jobs import Job, OnProgress
-from dashboard.compute.setup import Setup
 from dashboard.page import text
-from dashboard.page.text import written
 from dashboard.plots.region import Region
-from dashboard.views.lab_view import LabView
+from dashboard.views.analysis_view import AnalysisView
 from dashboard.views.live import Results
-from dashboard.views.view import stacked
 
 _MISMATCH_BASES = 1000
 
 
-class CalibrationView(LabView):
+class CalibrationView(AnalysisView):
     """The energies and the attempt rate that fit the uploaded traces of the chosen molecule.
 
     Parameters
@@ -27,9 +26,13 @@ class CalibrationView(LabView):
         Values for any of the settings.
     """
 
-    _key = "calibration"
-    _columns = (("energies",), ("mismatch",))
+    _key, _file_stem = "calibration", "energies"
     _needs_molecule = True
+    _own_tables = {"mismatch": lambda results: results["mismatch"]}  # noqa: RUF012
+    _stacked = {name: name for name in ("energies", "mismatch")}  # noqa: RUF012
+
+    def _tables(self, setup: Any, results: Results) -> dict[str, Any]:
+        return {"energies": lambda: results["found"].table} | super()._tables(setup, results)
 
     def _own_controls(self) -> list[object]:
         use = pmui.Button(
@@ -41,66 +44,31 @@ class CalibrationView(LabView):
             on_click=self._use,
         )
         self._need_results.append(use)
-        return [
-            use,
-            self._save_button(
-                "Table",
-                "energies.csv",
-                lambda results: written(uz.write_model, results["fit"]),
-            ),
-        ]
+        return [use]
 
     def _use(self, _event: object) -> None:
         try:
             if self._on_show:
-                self._settings.use_model(self._on_show[1]["fit"].model)
+                self._settings.use_model(self._on_show[1]["found"].model)
         except ValueError as error:
             self._problem.say(text.sentence(str(error)))
 
-    def _jobs(self, setup: Setup) -> dict[str, Job]:
-        return {
-            "fit": self._lab.job(
-                _calibrate, self._lab.trace(setup.model), setup.sequence, setup.model
-            ),
-            "mismatch": Job(
-                _mismatch, setup.sequence[:_MISMATCH_BASES], setup.model, setup.repeats, setup.seed
-            ),
-        }
+    def _jobs(self, setup: Any) -> dict[str, Job]:
+        given = setup.sequence[:_MISMATCH_BASES], setup.model, setup.repeats, setup.seed
+        return super()._jobs(setup) | {"mismatch": Job(_mismatch, *given)}
 
-    def _draw(self, setup: Setup, results: Results, region: Region) -> dict[str, hv.Overlay]:
+    def _draw(self, setup: Any, results: Results, region: Region) -> dict[str, hv.Overlay]:
         return {
-            "energies": plots.fitted_energies(results["fit"], setup.model),
+            "energies": plots.fitted_energies(results["found"], setup.model),
             "mismatch": plots.error_against_mismatch(results["mismatch"]),
         }
 
-    def _table(self, setup: Setup, results: Results) -> pd.DataFrame:
-        return stacked(energies=results["fit"].table, mismatch=results["mismatch"])
-
-    def _warnings(self, setup: Setup, results: Results) -> list[str]:
-        return list(results["fit"].warnings)
-
-    def _findings(self, setup: Setup, results: Results) -> list[str]:
-        fit = results["fit"]
-        pinned = fit.table[fit.table["constrained"]]
-        within = f", to within {pinned['energy_se'].max():.2g} kT" if len(pinned) else ""
-        return [
-            f"{len(pinned)} of the 10 energies are measured{within}. The attempt rate is "
-            f"{fit.model.attempt_rate / 1e6:.3g} ± {fit.attempt_rate_se / 1e6:.1g} per µs.",
-            "The example's truth is the table that it was simulated with." * self._is_example,
-        ]
-
-    def _describe(self, setup: Setup, results: Results, region: Region) -> str:
-        instrument = results["fit"].instrument
+    def _describe(self, setup: Any, results: Results, region: Region) -> str:
         return (
-            "The traces are taken to be of the chosen molecule. The cost of wrong rates is "
-            f"simulated at R = {setup.repeats:,} and ideal bandwidth."
-            + (f" Instrument: {instrument}." if instrument else "")
+            f"{super()._describe(setup, results, region)} The traces are taken to be of the chosen "
+            f"molecule. The cost of wrong rates is simulated at R = {setup.repeats:,} and ideal "
+            "bandwidth."
         )
-
-
-def _calibrate(report: OnProgress, reading: Job, sequence: str, model: uz.Model) -> uz.Calibration:
-    trace, noise = reading.result()
-    return uz.calibrate(trace, sequence, model, progress=report, **noise)
 
 
 def _mismatch(

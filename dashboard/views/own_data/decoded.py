@@ -1,25 +1,20 @@
-from functools import partial
-from pathlib import PurePath
+from typing import Any
 
 import holoviews as hv
-import pandas as pd
 
 import unzip_core as uz
 from dashboard import plots
 from dashboard.compute.jobs import Job, OnProgress
-from dashboard.compute.setup import Setup
-from dashboard.page.text import written
 from dashboard.plots import style
 from dashboard.plots.region import Region
 from dashboard.state.examples import example_bases
-from dashboard.views.lab_view import LabView
+from dashboard.views.analysis_view import AnalysisView
 from dashboard.views.live import Results
-from dashboard.views.view import stacked
 
 _BASES_SHOWN = 180
 
 
-class DecodedView(LabView):
+class DecodedView(AnalysisView):
     """The sequence read from the uploaded traces, and whether the model explains them.
 
     Parameters
@@ -30,29 +25,27 @@ class DecodedView(LabView):
         Values for any of the settings.
     """
 
-    _key = "decoded"
-    _columns = (("called",), ("occupancy",), ("moves",))
+    _key, _file_stem = "decoded", "read"
+    _columns = (("called", "occupancy", "moves"),)
+    _own_tables = {  # noqa: RUF012
+        "occupancy": lambda results: results["check"].occupancy,
+        "jumps": lambda results: results["check"].jumps,
+    }
+    _stacked = {name: name for name in ("read", "occupancy", "jumps")}  # noqa: RUF012
 
-    def _own_controls(self) -> list[object]:
-        return [
-            self._save_button(kind.upper(), f"read.{kind}", partial(self._text, kind))
-            for kind in ("fasta", "fastq")
-        ]
+    def _tables(self, setup: Any, results: Results) -> dict[str, Any]:
+        return {"read": results["found"].table} | super()._tables(setup, results)
 
-    def _text(self, kind: str, results: Results) -> str:
-        name = PurePath(self._lab.files[0].name).stem
-        return written(uz.write_decoding, results["read"][0], format=kind, name=name)
+    def _jobs(self, setup: Any) -> dict[str, Job]:
+        jobs, call = super()._jobs(setup), setup.call
+        given = (self._uploads.job(call.made[name]) for name in ("trace", "sigma", "noise_floor"))
+        check = Job(_check, jobs["found"], setup.model, *given, cache=self._uploads.cache)
+        return jobs | {"check": check}
 
-    def _jobs(self, setup: Setup) -> dict[str, Job]:
-        reading = self._lab.trace(setup.model)
+    def _draw(self, setup: Any, results: Results, region: Region) -> dict[str, hv.Overlay]:
+        check = results["check"]
         return {
-            "read": self._lab.job(_decode, reading, setup.model, setup.method, setup.weak_strong)
-        }
-
-    def _draw(self, setup: Setup, results: Results, region: Region) -> dict[str, hv.Overlay]:
-        read, check = results["read"]
-        return {
-            "called": plots.confidence(read),
+            "called": plots.confidence(results["found"]),
             "occupancy": plots.measured_against_model(
                 check.occupancy, "Open bonds", "Occupancy\nWhere the fork stands"
             ),
@@ -61,33 +54,21 @@ class DecodedView(LabView):
             ),
         }
 
-    def _table(self, setup: Setup, results: Results) -> pd.DataFrame:
-        read, check = results["read"]
-        return stacked(read=read.table(), occupancy=check.occupancy, jumps=check.jumps)
+    def _fitted(self, results: Results) -> list[str]:
+        return [
+            results["check"].verdict * (not results["found"].warnings),
+            *super()._fitted(results),
+        ]
 
-    def _warnings(self, setup: Setup, results: Results) -> list[str]:
-        return list(results["read"][0].warnings)
-
-    def _describe(self, setup: Setup, results: Results, region: Region) -> str:
-        read, check = results["read"]
-        instrument = f" Instrument: {read.instrument}." if read.instrument else ""
-        return ("" if read.warnings else check.verdict) + instrument
-
-    def _findings(self, setup: Setup, results: Results) -> list[str]:
-        read = results["read"][0]
-        if read.warnings:
-            return [f"These {len(read.sequence):,} bases are not to be trusted."]
-        return [f"{len(read.sequence):,} bases; expect {read.expected_errors:.1f} to be wrong."]
-
-    def _show(self, setup: Setup, results: Results) -> None:
+    def _show(self, setup: Any, results: Results) -> None:
         super()._show(setup, results)
-        read = results["read"][0]
-        truth = example_bases() if self._is_example else ""
+        read = results["found"]
+        truth = example_bases() if self._uploads.truth else ""
         truth = uz.weak_strong(truth) if truth and read.alphabet == "WS" else truth
-        self._answer.object += _letters(read, truth)
+        self._answer.object += letters(read, truth)
 
 
-def _letters(read: uz.Decoding, truth: str) -> str:
+def letters(read: Any, truth: str) -> str:
     """A bar under each letter is as long as its confidence."""
     cells = [
         f'<span title="Base {index + 1}: {sure:.0%} sure" style="display: inline-block; '
@@ -108,11 +89,7 @@ def _letters(read: uz.Decoding, truth: str) -> str:
     )
 
 
-def _decode(
-    report: OnProgress, reading: Job, model: uz.Model, method: str | None, weak_strong: bool
-) -> tuple[uz.Decoding, uz.ModelCheck]:
-    trace, noise = reading.result()
-    read = uz.decode(trace, model, method=method, weak_strong=weak_strong, progress=report, **noise)
-    _ = read.confidence, read.entropy, read.warnings  # Here, and not later on the page's thread.
+def _check(report: OnProgress, reading: Job, model: uz.Model, *given: Job) -> uz.ModelCheck:
+    read, trace, sigma, floor = (job.result(report) for job in (reading, *given))
     trace = read.instrument.corrected(trace) if read.instrument else trace
-    return read, uz.check_fit(trace, read.likeliest, model, **noise)
+    return uz.check_fit(trace, read.likeliest, model, sigma=sigma, noise_floor=floor)

@@ -12,15 +12,17 @@ from dashboard.compute.setup import Setup
 from dashboard.controls.widgets import number
 from dashboard.page import text
 from dashboard.plots.region import Region
+from dashboard.state.calls import call_of
 from dashboard.state.examples import EXAMPLE_DT, EXAMPLE_SETTINGS
-from dashboard.views.lab_view import LabView
+from dashboard.state.sections import ANALYSIS_OF, CONSTANT_FORCE
+from dashboard.views.files_view import ExampleView
 from dashboard.views.live import Results
 from dashboard.views.view import stacked
 
 _MAX_BASES, _MAX_SAMPLED_BASES = 10_000, 1000
 
 
-class PlannerView(LabView):
+class PlannerView(ExampleView):
     """The force and the R that reach a target error soonest.
 
     Parameters
@@ -35,7 +37,6 @@ class PlannerView(LabView):
     _columns = (("plan_repeats", "plan_seconds"), ("plan_errors", "error"))
     _in_rows = True
     _own_settings = ("target_error", "time_budget", "force_tolerance", "rezip_time", "noise_floor")
-    _needs_molecule = True
 
     def _top_controls(self) -> list[object]:
         example = self._example_button("Example: 60 bases at 10 µs")
@@ -46,8 +47,8 @@ class PlannerView(LabView):
         self._settings.param.update(EXAMPLE_SETTINGS, dt=EXAMPLE_DT)
 
     def _jobs(self, setup: Setup) -> dict[str, Job]:
-        settings, lab = self._settings, self._lab
-        longest = _MAX_SAMPLED_BASES if setup.dt or lab.files else _MAX_BASES
+        settings, traces = self._settings, self._uploads.taken("traces")
+        longest = _MAX_SAMPLED_BASES if setup.dt or traces else _MAX_BASES
         if len(setup.sequence) > longest:
             raise ValueError(
                 f"the planner here takes {longest:,} bases; use dna-unzip plan for more"
@@ -61,11 +62,14 @@ class PlannerView(LabView):
             "seed": setup.seed,
         }
         given = setup.sequence, replace(setup.model, force=0)
-        if lab.files:
-            return {"plan": lab.job(_plan, *given, tuple(goals.items()), lab.trace(setup.model))}
+        if traces:
+            made = call_of(settings, ANALYSIS_OF[CONSTANT_FORCE, "recording"]).made
+            reading = (self._uploads.job(made[name]) for name in ("trace", "sigma", "noise_floor"))
+            cache = self._uploads.cache
+            return {"plan": Job(_plan, *given, tuple(goals.items()), *reading, cache=cache)}
         if setup.dt:
             goals |= {"dt": setup.dt, "sigma": setup.sigma, "noise_floor": settings.noise_floor}
-        return {"plan": Job(_plan, *given, tuple(goals.items()), None)}
+        return {"plan": Job(_plan, *given, tuple(goals.items()))}
 
     def _draw(self, setup: Setup, results: Results, region: Region) -> dict[str, hv.Overlay]:
         plan = results["plan"]
@@ -106,13 +110,13 @@ class PlannerView(LabView):
         return [
             "That is over the budget." * (plan.reachable and not plan.within_budget),
             "Noise only enters the plan with a Δt."
-            * bool(unused and not setup.dt and not self._lab.files),
+            * bool(unused and not setup.dt and not self._uploads.taken("traces")),
             *plan.warnings,
         ]
 
     def _describe(self, setup: Setup, results: Results, region: Region) -> str:
-        whose = "the simulated example" if self._is_example else "your recording"
-        source = f" Δt and the noise are those of {whose}." if self._lab.files else ""
+        whose = "the simulated example" if self._uploads.truth else "your recording"
+        source = f" Δt and the noise are those of {whose}." if self._uploads.taken("traces") else ""
         return str(replace(results["plan"], offers=(), warnings=())) + source
 
 
@@ -121,10 +125,10 @@ def _plan(
     sequence: str,
     model: uz.Model,
     goals: tuple[tuple[str, Any], ...],
-    reading: Job | None,
+    *reading: Job,
 ) -> uz.Plan:
     options = dict(goals)
     if reading:
-        trace, noise = reading.result()
-        options |= {"dt": trace.dt, **noise}
+        trace, sigma, floor = (job.result(report) for job in reading)
+        options |= {"dt": trace.dt, "sigma": sigma, "noise_floor": floor}
     return uz.plan(sequence, model, progress=report, **options)

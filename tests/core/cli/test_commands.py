@@ -14,7 +14,8 @@ from Bio import SeqIO
 
 import unzip_core as uz
 from tests.reference import LAMBDA, error_rate
-from unzip_core.cli import main
+from unzip_core.analyses import COMMANDS
+from unzip_core.cli import build_parser, main
 
 SEQUENCE = LAMBDA[5000:5040]
 COMMAND = Path(sysconfig.get_path("scripts")) / "dna-unzip"
@@ -130,29 +131,11 @@ def test_errors_take_one_line_and_lose_nothing(run, line, status, message):
     )
 
 
-@pytest.mark.parametrize(
-    "command",
-    [
-        "simulate",
-        "decode",
-        "study",
-        "plan",
-        "calibrate",
-        "identify",
-        "curve",
-        "simulate-pull",
-        "align",
-        "locate",
-        "gc",
-    ],
-)
+@pytest.mark.parametrize("command", COMMANDS)
 def test_help_has_examples_that_parse(run, command):
-    from unzip_core.cli.parser import build_parser
-
     examples = re.findall(r"\n  dna-unzip (.*)", run(f"{command} --help").out)
-    assert {build_parser().parse_args(example.split()).run.__name__ for example in examples} == {
-        command.replace("-", "_")
-    }
+    parsed = (build_parser().parse_args(shlex.split(example)) for example in examples)
+    assert {each.run.args[0].key for each in parsed} == {command}
 
 
 @pytest.mark.slow

@@ -68,7 +68,7 @@ def test_every_command_checks_its_output_first(line, refusal, monkeypatch):
         ("study absent --force 17 -o x.bed", "name the output .csv"),
         ("study absent --force 17 -o results/", "results/ is not a plain file"),
         ("study absent --force 17 -o x --checkpoint ./x", "both the checkpoint and the output"),
-        ("study absent --force 17 --checkpoint .", ".: Is a directory"),
+        ("study lambda --region 1-9 --force 17 --checkpoint .", ".: Is a directory"),
         ("study lambda --region 1-9 --force 17 --checkpoint no/x", "no/x: No such file"),
     ],
 )

@@ -13,6 +13,7 @@ import dashboard
 import unzip_core as uz
 from dashboard.compute import jobs
 from dashboard.serve.page import build_page
+from dashboard.state.uploads import to_list
 from tests.browser.driving import free_port
 from tests.reference import LAMBDA
 
@@ -61,13 +62,13 @@ def test_twenty_visitors_each_get_their_own_result_beside_a_long_decode():
 
 def test_a_closed_page_is_freed_with_its_uploads():
     explorer = open_page(length=20, samples=2)
-    explorer._lab.load([("a.csv", b"position\n1\n2\n")])
+    explorer._add_files([to_list("a.csv", b"position\n1\n2\n")])
     page = explorer.__panel__()
     root = page.get_root(Document())
     # What the server does when a session ends.
     page._cleanup(root)
     del pn.state._views[root.ref["id"]], root
-    lab, view = explorer._lab, weakref.ref(explorer._open_view())
+    lab, view = explorer._uploads, weakref.ref(explorer._open_view())
     explorer._close()
     assert lab.files == ()
     del explorer, page, lab

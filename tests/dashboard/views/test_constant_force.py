@@ -190,7 +190,7 @@ def test_every_preset_is_within_the_limits(figure):
     explorer.open_preset(figure)
     wanted = dashboard.Settings(**dashboard.PRESETS[figure].settings)
     assert freeze(explorer) == freeze(wanted)
-    assert explorer._open_view()._jobs(freeze(explorer))
+    assert (view := explorer._open_view())._jobs(view._setup())
 
 
 @pytest.mark.slow

@@ -73,7 +73,7 @@ def test_a_trace_dropped_on_hopping_is_analysed_there():
     extension = 600 + 18 * (np.cumsum(rng.random(8000) < 0.02) % 2) + rng.normal(0, 2, 8000)
     saved = written(np.savetxt, extension) + "Mean 609\n"
     drop([("trace.txt", saved.encode()), ("empty.txt", b"")])
-    explorer._pulls.param.update(dt="1e-3", unit="nm")
+    explorer._uploads.choose(dt=1e-3, unit="nm")
     fit = explorer.table().query("plot == 'fit'")
     assert fit["extension_change"].item() == pytest.approx(18, abs=0.2)
     assert "empty.txt is left out" in explorer._open_view()._problem.object
@@ -85,7 +85,7 @@ def test_a_drag_across_a_pulls_distances_sets_its_times():
     drop([PULL_FILE])
     distance = PULL.extension + PULL.force / 0.3
     explorer._open_view()._zoom_first(800, 900)
-    chosen = float(explorer._pulls.time_from), float(explorer._pulls.time_to)
+    chosen = explorer._uploads.options["time_range"]
     assert chosen == pytest.approx(np.interp([800, 900], distance, PULL.time), abs=0.01)
 
 
@@ -94,16 +94,15 @@ def test_a_drag_across_a_pulls_distances_sets_its_times():
 def test_an_example_can_be_undone(view):
     explorer, drop = _explorer(sequence=LAMBDA[:400], force=19, target_error=0.2)
     drop([PULL_FILE, ("a.fa", b">a\nGATTACA\n")])
-    explorer._pulls.time_to = "3"
+    explorer._uploads.choose(time_range=[None, 3.0])
     explorer._stop()
     explorer._stage.clear()
     explorer.view = view
-    labs = explorer._lab, explorer._pulls
-    before = explorer.link, [lab.param.values() for lab in labs]
+    before = explorer.link, explorer._uploads.state()
     explorer._open_view()._load_example()
     assert explorer.link != before[0]
     explorer._undo_example()
-    assert (explorer.link, [lab.param.values() for lab in labs]) == before
+    assert (explorer.link, explorer._uploads.state()) == before
 
 
 def test_a_link_carries_each_kept_result_whole():
@@ -158,4 +157,4 @@ def test_files_dropped_between_two_examples_come_back_even_if_they_begin_with_bl
     drop([("mine.txt", b" " * 50 + b"\n1\n2\n")])
     explorer._open_view()._load_example()
     explorer._undo_example()
-    assert [file.name for file in explorer._lab.files] == ["mine.txt"]
+    assert [file.name for file in explorer._uploads.files] == ["mine.txt"]

@@ -1,4 +1,3 @@
-import io
 import re
 
 import numpy as np
@@ -10,7 +9,7 @@ from bokeh.models import ColumnDataSource, Plot
 import dashboard
 import unzip_core as uz
 from dashboard.report.stored import open_report
-from dashboard.state.lab import File
+from dashboard.state.uploads import to_list
 from tests.reference import LAMBDA
 
 TWEEZERS = uz.Tweezers(0.3, 2000)
@@ -23,8 +22,9 @@ def _check_drawn(view, root):
             assert -np.inf < scale.start < scale.end < np.inf, figure.name
         for source in figure.select({"type": ColumnDataSource}):
             assert all(len(column) <= 4100 for column in source.data.values())
-    saved = pd.read_csv(io.StringIO(view._csv().getvalue()), comment="#")
-    assert saved.shape == view.table().shape
+    name = next(iter(view._outputs())) if hasattr(view, "_outputs") else None
+    saved = pd.read_csv(view._download(name) if name else view._csv(), comment="#")
+    assert saved.shape == view.table(name).shape
 
 
 @pytest.mark.slow
@@ -133,13 +133,12 @@ def test_leaving_out_either_of_two_molecules_gives_the_other(tmp_path):
     (tmp_path / "genome.fa").write_text(f">mine\n{LAMBDA[:5000]}\n")
     view, pulled = dashboard.AlignmentView(), {"obstacles": {300: 30}, "velocity": 300}
     view.settings.load_genomes(tmp_path / "genome.fa")
-    view._lab.in_genomes = True
     view.settings.load_pulls(
         _written(tmp_path, "a.csv", LAMBDA[1000:1600], **pulled),
         _written(tmp_path, "b.csv", LAMBDA[3000:3600], **pulled),
     )
     for name, base in (("a.csv", 3300), ("b.csv", 1300)):
-        view._lab.left_out = (name,)
+        view._uploads.left_out = (name,)
         sites = view.table().query("plot == 'sites'")
         assert sites["record_base"].tolist() == pytest.approx([base], abs=3)
 
@@ -150,9 +149,9 @@ def test_a_column_can_be_chosen_after_the_error_that_asks_for_it():
         each.__panel__()
     pull = uz.simulate_pull(LAMBDA[:300], TWEEZERS, seed=1)
     text = pd.DataFrame({"x (nm)": pull.extension, "A": pull.force, "B": 0}).to_csv(index=False)
-    view._lab.load([("pull.csv", text.encode())])
+    view.settings._add_files([to_list("pull.csv", text.encode())])
     assert "needs the force" in view._problem.object
-    view._lab.force_column = "A"
+    view._field("force_column").value = "A"
     assert view._grid.visible
 
 
@@ -169,12 +168,11 @@ def test_which_molecule_takes_pulls_and_a_fixed_instrument(tmp_path):
     view = dashboard.IdentityView()
     view.__panel__()
     view._load_example()
-    view.settings._pulls.candidates = (
-        File("c.fa", f">T150G\n{changed}\n>wild\n{LAMBDA[:400]}\n".encode()),
-    )
+    (tmp_path / "c.fa").write_text(f">T150G\n{changed}\n>wild\n{LAMBDA[:400]}\n")
+    view.settings.load_files(tmp_path / "c.fa")
     view.settings.load_pulls(tmp_path / "pull.csv")
     assert view._answer.object.startswith("Best match: wild")
-    view.settings._pulls.fixed = "scale = 1.01, force scale=1"
+    view._field("fix").value = "scale = 1.01, force scale=1"
     assert "scale 1.01, force scale 1," in view._remark.object
-    view.settings._pulls.fixed = "size=1"
-    assert "the names are offset" in view._problem.object
+    view._field("fix").value = "size=1"
+    assert "the names are offset" in view._field("fix").helper_text

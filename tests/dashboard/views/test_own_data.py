@@ -11,7 +11,8 @@ import unzip_core as uz
 from dashboard.compute.cache import RESULTS
 from dashboard.controls.molecule import OwnSequence
 from dashboard.page.upload import Upload
-from dashboard.state.examples import load_trace_example
+from dashboard.state.examples import load_example
+from dashboard.state.uploads import to_list
 from tests.reference import LAMBDA
 
 SEQUENCE, MODEL = LAMBDA[5000:5030], uz.Model(17.4)
@@ -39,7 +40,7 @@ def test_from_upload_to_read_and_nothing_is_shared(explorer, trace):
     assert "never uploaded files" in explorer._link_note.object
     explorer.view = "decoded"
     assert "explains the data" in explorer._open_view()._remark.object
-    saved = pd.read_csv(io.StringIO(explorer._open_view()._csv().getvalue()), comment="#")
+    saved = pd.read_csv(explorer._open_view()._download("csv"), comment="#")
     assert "".join(saved["call"].dropna()) == uz.decode(trace, MODEL).sequence
     assert RESULTS.size == 0
 
@@ -54,15 +55,17 @@ def test_from_upload_to_read_and_nothing_is_shared(explorer, trace):
 
 def test_a_file_that_cannot_be_decoded_is_still_shown(explorer):
     rows = "".join(f"{k / 1000}\t{2400 + k}\t{k / 10}\n" for k in range(200))
-    explorer._lab.load([("ramp.dat", f"Time\tExtensionnm\tForce\n{rows}".encode())])
     view = explorer._open_view()
+    view._edit("", "clear", True)
+    explorer._add_files([to_list("ramp.dat", f"Time\tExtensionnm\tForce\n{rows}".encode())])
     assert view._grid.visible
     assert "This is a pull" in view._answer.object
     assert view.table()["high"].max() == 2599
-    explorer._lab.param.update(time_unit="s", time_from="0.173", time_to="0,175", zero="start")
+    view._field("time_unit").value, view._field("zero").value = "s", "start"
+    view._field("time_range")[0].value, view._field("time_range")[1].value = "0.173", "0,175"
     assert "3 time points" in view._answer.object or "noise floor" in view._problem.object
-    explorer._lab.zero = "nought"
-    assert "needs a number" in view._problem.object
+    view._field("zero").value = "nought"
+    assert "Expected a number" in view._field("zero").helper_text
 
 
 @pytest.mark.slow
@@ -78,8 +81,8 @@ def test_identification(explorer):
     explorer.view = "identity"
     fasta = f">a\n{LAMBDA[:30]}\n><b>mine</b>\n{SEQUENCE}\n>=bad\nACGN\n"
     explorer._drop_zone.select(Upload)[0]._receive([("all.fa", fasta.encode())])
-    assert explorer._open_view()._remark.object.startswith("1. &lt;b&gt;mine&lt;/b&gt; (100.0%)")
-    assert "\n'=bad," in explorer._open_view()._csv().getvalue()
+    assert "Best match: &lt;b&gt;mine&lt;/b&gt; (100.0%)" in explorer._open_view()._answer.object
+    assert "\n'=bad," in explorer._open_view()._download("ranking").getvalue()
 
 
 @pytest.mark.slow
@@ -146,7 +149,7 @@ def test_the_planner_has_an_example():
     assert (view.length, view.dt) == (60, 1e-5)
     assert "10 µs" in view._remark.object
     assert view._answer.object.startswith("Unzip ")
-    load_trace_example(view.settings)
+    load_example(view.settings, "decoded")
     assert "those of the simulated example" in view._remark.object
 
 
@@ -154,8 +157,8 @@ def test_a_dropped_trace_sets_the_force_that_it_states(explorer):
     for force in (19, 18.2):
         trace = uz.simulate(SEQUENCE, uz.Model(force), repeats=5, dt=1e-5, seed=1)
         uz.write_trace(file := io.StringIO(), trace, settings={"force_pN": force})
-        explorer._drop([("mine.csv", file.getvalue().encode())])
+        explorer._drop_zone.select(Upload)[0]._receive([("mine.csv", file.getvalue().encode())])
         assert explorer.force == force
         assert f"recorded at {force} pN" in explorer._open_view()._answer.object
     explorer.param.update(force=17.4, view="decoded")
-    assert "made at 18.2 pN, but 17.4 pN is set" in explorer._open_view()._problem.object
+    assert "made at 18.2 pN, but 17.4 pN is set" in explorer._open_view()._list.rows[-1]["note"]

@@ -20,6 +20,7 @@ import unzip_core as uz
 from dashboard.report.packing import pack, unpack
 from dashboard.report_command import main
 from dashboard.state.sections import ANALYSE, SECTIONS
+from dashboard.state.uploads import checksum
 from tests.reference import LAMBDA
 from unzip_core._threads import WorkerKilled
 
@@ -34,7 +35,7 @@ def _words(path):
 def _assert_no_local_path(path, *folders):
     """In the page, in its downloads, and in each member of its archive."""
     page = Path(path).read_bytes()
-    packed = re.search(rb'data-format="1">([^<]+)', page)[1]
+    packed = re.search(rb'data-format="2">([^<]+)', page)[1]
     archive = zipfile.ZipFile(io.BytesIO(base64.b64decode(packed)))
     downloads = re.findall(rb'href="data:text/plain;base64,([^"]*)', page)
     parts = [page.replace(packed, b""), *map(base64.b64decode, downloads)]
@@ -124,7 +125,8 @@ def test_a_reports_file_is_checked_before_the_work(name, words, tmp_path, monkey
 def test_copied_python_prints_what_the_page_says(folder, monkeypatch, capsys, view):
     explorer = dashboard.Explorer(view=view, start=5001, length=700)
     explorer.load_pulls(folder)
-    explorer._pulls.param.update(left_out=("=b.csv",), groups=(("a.csv", "x'y"),), fixed="scale=1")
+    chosen = {"left_out": ("=b.csv",), "groups": {"a.csv": "x'y"}, "options": {"fix": ["scale=1"]}}
+    explorer._uploads.param.update(chosen)
     monkeypatch.chdir(folder)
     exec(explorer.snippet, {})
     printed, shown = capsys.readouterr().out, explorer._open_view()
@@ -151,7 +153,10 @@ def test_every_view_can_be_saved_and_opened_again(section, view, tmp_path, short
     explorer.save_report(tmp_path / "report.html")
     opened = _reopened(tmp_path / "report.html")
     assert opened.link == explorer.link
-    assert [f.sha256 for f in opened._pulls.files] == [f.sha256 for f in explorer._pulls.files]
+    stored, given = (
+        {checksum(f) for f in each._uploads.listed("pulls")} for each in (opened, explorer)
+    )
+    assert stored >= given
     _assert_no_local_path(tmp_path / "report.html", tmp_path)
     if section[1] == ANALYSE:
         _assert_the_examples_truth(opened.table(), section[0], view, opened)
@@ -206,9 +211,9 @@ def _assert_the_examples_truth(table, experiment, view, opened):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        (lambda text: text.replace('data-format="1"', 'data-format="2"'), "upgrade dna-unzip"),
+        (lambda text: text.replace('data-format="2"', 'data-format="3"'), "upgrade dna-unzip"),
         (lambda text: text[: text.index("data-format") + 200], "cut short"),
-        (lambda text: re.sub(r'(data-format="1">).{80}', r"\1", text), "damaged"),
+        (lambda text: re.sub(r'(data-format="2">).{80}', r"\1", text), "damaged"),
     ],
 )
 def test_a_report_that_cannot_be_read_changes_nothing(change, words, tmp_path):

@@ -181,12 +181,12 @@ def test_the_program_of_a_hairpin_gives_boltzmanns_weights_at_the_stated_force(p
 
 
 def test_the_programs_for_a_trace_find_what_it_was_simulated_from(on_a_trace):
-    trace, noise = on_a_trace("recording")
+    trace, *noise = on_a_trace("recording")
     assert (len(trace.runs), trace.dt) == (600, pytest.approx(2e-6))
-    assert noise == {"sigma": 0, "noise_floor": 0}
+    assert noise == [0, 0]
     assert trace.samples * 2e-6 / 600 == pytest.approx(mean_times(SEQUENCE, MODEL).sum(), rel=0.2)
     assert on_a_trace("decoded")[0].sequence == SEQUENCE
     assert on_a_trace("identity")[0]["name"].tolist() == ["true", "other"]
-    fit = on_a_trace("calibration")[0].query("bonds > 0")
+    fit = on_a_trace("calibration")[0].table.query("bonds > 0")
     true = [MODEL.energies.values[uz.BASES.index(a)][uz.BASES.index(b)] for a, b in fit["step"]]
     assert fit["energy"].tolist() == pytest.approx(true, abs=0.2)
