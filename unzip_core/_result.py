@@ -103,6 +103,11 @@ def with_units(table: pd.DataFrame, units: Mapping[str, str]) -> pd.DataFrame:
     return table.rename(columns=names)
 
 
+def some_rows(table: pd.DataFrame) -> pd.DataFrame:
+    """Ten rows at even steps, to stand for a curve."""
+    return table[:: max(-(-len(table) // 10), 1)]
+
+
 def instrument_in_words(instrument: object) -> list[str]:
     return [f"Instrument: {instrument}."] if instrument else []
 

@@ -1,5 +1,6 @@
 """Errors and entropy from studies."""
 
+from itertools import cycle
 from typing import Any
 
 import holoviews as hv
@@ -22,6 +23,10 @@ _TRENDS = {
         hv.Dimension("force", label="Force (pN)"),
         "Error rate against force\nWhat a lower force gains",
     ),
+}
+_SWEPT = {name: dimension for name, (dimension, _) in _TRENDS.items()} | {
+    "dt": hv.Dimension("dt", label="Δt (s)"),
+    "sigma": hv.Dimension("sigma", label="Noise, σ"),
 }
 
 
@@ -176,6 +181,51 @@ def error_trend(sweep: pd.DataFrame, against: str, current: float | None = None)
         xlim=xlim,
         ylim=(low, 1),
         legend_position="bottom_left" if against == "repeats" else "bottom_right",
+    )
+
+
+def sweep_errors(sweep: pd.DataFrame) -> hv.Overlay:
+    """Against the setting that takes most values, with a colour for each mix of the others."""
+    against, *others = sorted(_SWEPT, key=lambda name: -sweep[name].nunique())
+    others = [name for name in others if sweep[name].nunique() > 1]
+    dimensions, layers = (_SWEPT[against], ERROR), []
+    series = sweep.groupby(others) if others else [((), sweep)]
+    for (values, rows), colour in zip(series, cycle(style.GROUPS)):
+        label = ", ".join(f"{name} {value:g}" for name, value in zip(others, values, strict=True))
+        columns = (rows.sort_values(against)[name] for name in (against, "error", "error_se"))
+        x, error, spread = (column.to_numpy() for column in columns)
+        layers += style.measured(x, error, spread, dimensions, colour, label, floor=1e-12, size=6)
+    # A logarithmic axis has no room for a zero.
+    logx, logy = (
+        bool(0 < 10 * sweep[name].min() <= sweep[name].max()) for name in (against, "error")
+    )
+    tops = 1.3 * (sweep["error"] + sweep["error_se"])
+    return style.figure(
+        layers,
+        "Error rate\nSimulated at each setting",
+        logx=logx,
+        logy=logy,
+        xlim=(style.log_limits if logx else style.limits)(sweep[against]),
+        ylim=style.log_limits(sweep["error"], tops) if logy else style.limits(tops, include=0),
+        shared_axes=False,
+    )
+
+
+def fitted_decay(fit: uz.DecayFit) -> hv.Overlay:
+    seen = np.zeros((3, 0)) if fit._points is None else fit._points
+    ends = seen[0] if seen.size else fit.decay_constant * np.array([1, 6])
+    repeats, dimensions = np.linspace(ends.min(), ends.max()), (_SWEPT["repeats"], ERROR)
+    layers = [
+        style.line(repeats, fit(repeats), dimensions, style.ONE_WAY_THEORY, "Fit"),
+        style.points(seen[0], seen[1], seen[2], dimensions, style.ONE_WAY, "Simulation", size=6),
+    ]
+    return style.figure(
+        layers,
+        f"Decay of the error\nRc = {fit.decay_constant:.3g}",
+        logy=True,
+        xlim=style.limits(repeats),
+        ylim=style.log_limits(fit(repeats), seen[1]),
+        shared_axes=False,
     )
 
 

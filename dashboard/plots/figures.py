@@ -4,6 +4,12 @@ from functools import singledispatch
 from typing import Any
 
 import holoviews as hv
+import pandas as pd
+
+from dashboard._compat.notebook import show_plots_in_cells
+from dashboard.plots.for_matplotlib import with_matplotlib_options
+
+_HEIGHT = 320
 
 
 @singledispatch
@@ -17,4 +23,10 @@ def plot(result: object, name: str | None = None, **beside: Any) -> hv.Overlay:
     drawn = figures(result, **beside)
     if name is not None and name not in drawn:
         raise ValueError(f"there is no figure {name!r}; choose from {', '.join(drawn)}")
-    return drawn[name or next(iter(drawn))]
+    show_plots_in_cells()
+    chosen = drawn[name or next(iter(drawn))]
+    # A live plot keeps its layers while they are empty, which this one has no need to announce.
+    for layer in chosen:
+        if isinstance(layer, hv.Curve | hv.Scatter) and pd.isna(layer.dimension_values(1)).all():
+            layer.opts(backend="bokeh", show_legend=False)
+    return with_matplotlib_options(chosen.opts(backend="bokeh", height=_HEIGHT))

@@ -11,6 +11,7 @@ import unzip_core as uz
 from dashboard.plots import style
 from dashboard.plots.errors import ERROR
 from dashboard.plots.region import Bins
+from dashboard.plots.values import by_name
 from unzip_core.model.record import shortened
 
 _SHARE = hv.Dimension("share", label="Share of the time points")
@@ -23,10 +24,7 @@ _ENERGIES = (
     hv.Dimension("energy", label="Energy, g₀ (kT)"),
 )
 _MISMATCH = hv.Dimension("mismatch", label="Error in ln(rate)")
-_RANKS = (
-    hv.Dimension("behind", label="1 + ln L behind the best"),
-    hv.Dimension("rank", label="Rank"),
-)
+_BEHIND = hv.Dimension("behind", label="1 + ln L behind the best")
 _MOST_RANKED = 10
 
 
@@ -242,25 +240,15 @@ def ranking(table: pd.DataFrame) -> hv.Overlay:
     """
     scored = table[np.isfinite(table["log_likelihood"])]
     best = scored[:_MOST_RANKED]
-    behind, ranks = 1 + best["log_likelihood"].max() - best["log_likelihood"], np.arange(len(best))
     names = shortened(list(map(str, best["name"])), 28)
     far = best["reverse"] if "reverse" in best else [False] * len(best)
-    ticks = [
-        (rank + 1, style.plain(name) + " (far end)" * reverse)
-        for rank, (name, reverse) in enumerate(zip(names, far, strict=True))
-    ]
-    points = hv.Scatter((behind, ranks + 1), *_RANKS)
-    layer = style.styled(points, color=style.ONE_WAY, size=8, **style.hover(*_RANKS))
+    behind = 1 + best["log_likelihood"].max() - best["log_likelihood"]
     which = "each candidate" if len(best) == len(scored) else f"each of the first {len(best)}"
-    low, high = style.log_limits(behind, [100])
-    return style.figure(
-        [layer],
+    return by_name(
+        [name + " (far end)" * reverse for name, reverse in zip(names, far, strict=True)],
+        behind,
+        (_BEHIND, "Candidate"),
         f"Log-likelihood ratio\nHow far {which} is behind the best",
         logx=True,
-        xlim=(low, high),
-        ylim=(0.4, len(best) + 0.6),
-        invert_yaxis=True,
-        yticks=ticks,
-        ylabel="Candidate",
-        shared_axes=False,
+        xlim=style.log_limits(behind, [100]),
     )

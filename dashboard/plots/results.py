@@ -1,5 +1,6 @@
 """Which figures each result has. Those of hairpins are registered beside their plots."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -8,7 +9,18 @@ import holoviews as hv
 import numpy as np
 
 import unzip_core as uz
-from dashboard.plots import errors, lab, plan, pulls, recorded, sites
+from dashboard.plots import (
+    errors,
+    lab,
+    landscape,
+    plan,
+    pulls,
+    read,
+    recorded,
+    sites,
+    theory,
+    values,
+)
 from dashboard.plots.figures import figures
 from dashboard.plots.region import Region
 from unzip_core._result_table import ResultTable
@@ -24,6 +36,72 @@ def _of_pull(pull: uz.Pull, **_: Any) -> _Figures:
 @figures.register
 def _of_trace(trace: uz.Trace, **_: Any) -> _Figures:
     return {"trace": recorded.trace_in_time(trace)}
+
+
+@figures.register
+def _of_dwells(dwells: uz.Dwells, **_: Any) -> _Figures:
+    return {"dwells": recorded.dwell_times(dwells)}
+
+
+@figures.register
+def _of_jumps(jumps: uz.Jumps, **_: Any) -> _Figures:
+    return {"moves": recorded.jump_sizes(jumps)}
+
+
+@figures.register
+def _of_path(path: uz.ForkPath, **_: Any) -> _Figures:
+    return {"fork_path": landscape.fork_path(path)}
+
+
+@figures.register
+def _of_study(
+    study: uz.ErrorStudy,
+    forecast: uz.Forecast | None = None,
+    region: Region | None = None,
+    **_: Any,
+) -> _Figures:
+    return {
+        "error": errors.error_by_base(study, forecast, region),
+        "entropy": errors.entropy_by_base(study, region),
+    }
+
+
+@figures.register
+def _of_forecast(expected: uz.Forecast, region: Region | None = None, **_: Any) -> _Figures:
+    return {"error": errors.error_by_base(None, expected, region)}
+
+
+@figures.register
+def _of_decay(fit: uz.DecayFit, **_: Any) -> _Figures:
+    return {"decay": errors.fitted_decay(fit)}
+
+
+@figures.register
+def _of_rival(rival: uz.theory.Rival, **_: Any) -> _Figures:
+    return {"rival": theory.rival_energies(rival)}
+
+
+@figures.register
+def _of_odds(odds: uz.theory.Odds, **_: Any) -> _Figures:
+    return {"odds": values.chances(odds)}
+
+
+@figures.register
+def _of_instrument(fit: uz.Instrument | uz.InstrumentFit, **_: Any) -> _Figures:
+    return {"instrument": values.instrument_errors(fit)}
+
+
+@figures.register
+def _of_curve(
+    curve: uz.ForceCurve, pull: uz.Pull | None = None, region: Region | None = None, **_: Any
+) -> _Figures:
+    tweezers = curve._tweezers or uz.Tweezers(math.inf)
+    # Only a simulated pull knows where its fork was.
+    known = pull if pull is not None and pull.true_position is not None else None
+    return {
+        "curve": pulls.predicted_pull(curve, tweezers, pull, region),
+        "fork": pulls.fork_against_distance(curve, tweezers, known, region),
+    }
 
 
 @figures.register
@@ -64,8 +142,8 @@ def _of_search(found: uz.GenomeSearch, **_: Any) -> _Figures:
 
 
 @figures.register
-def _of_decoding(read: uz.Decoding, **_: Any) -> _Figures:
-    return {"called": lab.confidence(read)}
+def _of_decoding(found: uz.Decoding, truth: str | None = None, **_: Any) -> _Figures:
+    return {"called": read.read_confidence(found, truth) if truth else lab.confidence(found)}
 
 
 @figures.register
@@ -105,6 +183,12 @@ _OF_TABLES: dict[str, Callable[[ResultTable, Any], _Figures]] = {
     "ranking": lambda table, _: {"ranking": lab.ranking(table)},
     "gc": lambda table, truth: {"gc_content": pulls.gc_content(table, truth)},
     "places": lambda table, _: _of_search(table._source),
+    "parts": lambda table, _: {"parts": recorded.pull_parts(table._source, table)},
+    "curves": lambda table, _: {"substitution": pulls.substitution(table, "The other molecule")},
+    "sweep": lambda table, _: {"sweep": errors.sweep_errors(table)},
+    "mismatch": lambda table, _: {"mismatch": lab.error_against_mismatch(table)},
+    "choices": lambda table, _: {"choices": values.likeliest_choices(table)},
+    "phases": lambda table, _: {"phases": theory.phase_diagram(table)},
 }
 
 

@@ -215,7 +215,7 @@ def _along_the_record(
         ]
         bottom = rows.min() - 0.6 * height
         blank_below = f"return tick < {ylim[0]:.1f} ? '' : `${{+tick.toFixed(6)}}`"
-        options["yformatter"] = CustomJSTickFormatter(code=blank_below)
+        options["yformatter"] = CustomJSTickFormatter(code=blank_below, tags=[{"from": ylim[0]}])
     number = f"((tick - 1) % {length} + {length}) % {length} + 1" if length else "tick"
     strand = ", minus strand" if locus.strand == "-" else ""
     return style.figure(
@@ -227,7 +227,9 @@ def _along_the_record(
         xlabel=f"Base of {style.plain(locus.name)}{strand}"
         if locus.name
         else "Base pairs unzipped",
-        xformatter=CustomJSTickFormatter(code=f"return ({number}).toLocaleString('en')"),
+        xformatter=CustomJSTickFormatter(
+            code=f"return ({number}).toLocaleString('en')", tags=[{"wrap": length}]
+        ),
         xticks=3 if right > 10**5 else 5,
         right_border=35,
         shared_axes=False,

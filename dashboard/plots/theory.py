@@ -1,9 +1,12 @@
 """The two-letter models."""
 
+from typing import Any
+
 import holoviews as hv
 import numpy as np
 import pandas as pd
 
+import unzip_core as uz
 from dashboard.plots import style
 
 _FORCE, _REPEATS = (
@@ -14,6 +17,7 @@ _SOJOURN = (
     hv.Dimension("sojourn", label="Time per opening (µs)"),
     hv.Dimension("sojourn_density", label="Density (1/µs)"),
 )
+_FLANK = 4
 _LETTERS = {"W": ("Weak", "solid"), "S": ("Strong", "dashed")}
 
 
@@ -59,6 +63,29 @@ def phase_diagram(
         ylim=(max(low, 0.05), 2 * high),
         shared_axes=False,
         legend_position="bottom_right",
+    )
+
+
+def rival_energies(rival: uz.theory.Rival) -> hv.Overlay:
+    """The two sequences are hard to tell apart because their bonds' energies are alike."""
+    model, block = rival._model or uz.Conditions(), rival.block
+    start, stop = max(block.start - _FLANK, 0), block.stop + _FLANK
+    dimensions = style.BASE, hv.Dimension("bond_energy", label="Energy, g₀ (kT)")
+    layers = []
+    for label, sequence, colour, dash in (
+        ("True", rival._truth, style.ONE_WAY_THEORY, "solid"),
+        ("Rival", rival.sequence, style.WRONG, "dashed"),
+    ):
+        energies = model.bond_energies(sequence[start:stop]) if sequence else np.zeros(0)
+        bonds = start + 1.5 + np.arange(len(energies))
+        look: dict[str, Any] = {"interpolation": "steps-mid", "line_dash": dash}
+        layers.append(style.line(bonds, energies, dimensions, colour, label, **look))
+    return style.figure(
+        layers,
+        "Rival\nThe wrong sequence whose energies are most alike",
+        xlim=style.limits(bonds),
+        ylim=(0, 1.3 * np.max(model.energies)),
+        shared_axes=False,
     )
 
 

@@ -3,17 +3,20 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from unzip_core._arrays import Floats, read_only
+from unzip_core._result import Result
+from unzip_core._wording import counted
 from unzip_core.data.times import durations, refuse_times
 
 # Leaves room for a count or a time to be multiplied by any allowed rate.
 _LARGEST_VALUE = 1e270
 
 
-@dataclass(frozen=True, init=False, eq=False)
-class Dwells:
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Dwells(Result):
     """All that a perfectly resolved trace says about the sequence: u and t of each bond.
 
     ``a + b`` pools two data sets. If one stops short, its further bonds count as never opened.
@@ -33,6 +36,7 @@ class Dwells:
 
     openings: Floats
     times: Floats
+    warnings = ()
 
     def __init__(self, openings: ArrayLike, times: ArrayLike) -> None:
         object.__setattr__(self, "openings", _per_bond("openings", openings))
@@ -47,6 +51,23 @@ class Dwells:
     def length(self) -> int:
         """N, the number of bases: one more than the bonds."""
         return len(self.openings) + 1
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return a row for each bond.
+
+        Returns
+        -------
+        pandas.DataFrame
+            With the columns bond, from 1, openings and time_s.
+        """
+        bonds = np.arange(1, self.length)
+        return pd.DataFrame({"bond": bonds, "openings": self.openings, "time_s": self.times})
+
+    def _answer(self) -> list[str]:
+        return [
+            f"The dwells of {counted(self.length - 1, 'bond')}: {self.openings.sum():.6g} openings "
+            f"in {self.times.sum():.3g} s."
+        ]
 
     def __add__(self, other: "Dwells") -> "Dwells":
         if not isinstance(other, Dwells):

@@ -4,9 +4,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from unzip_core import _checks
+from unzip_core._result import Result
 from unzip_core.data.dwells import Dwells
 from unzip_core.data.times import in_seconds
 from unzip_core.model.sequence import MAX_BASES
@@ -14,8 +16,8 @@ from unzip_core.model.sequence import MAX_BASES
 _LARGEST_COUNT = 1e250
 
 
-@dataclass(frozen=True, init=False, eq=False)
-class Jumps:
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Jumps(Result):
     """All that a sampled, noise-free trace says about the sequence. ``a + b`` pools two.
 
     Parameters
@@ -41,6 +43,7 @@ class Jumps:
     dt: float
     length: int | None
     reverse_counts: sparse.csr_array | None
+    warnings = ()
 
     def __init__(
         self, counts: Any, *, dt: float, length: int | None = None, reverse_counts: Any = None
@@ -92,6 +95,28 @@ class Jumps:
         moves = [counts.tocoo() for _, counts in ways_of(self)]
         beyond = sum(part.data[abs(part.col - part.row) > jump_range].sum() for part in moves)
         return float(beyond / sum(part.data.sum() for part in moves))
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return a row for each kind of move that was seen.
+
+        Returns
+        -------
+        pandas.DataFrame
+            With the columns reverse, for unzippings from the far end; from_bp, to_bp and count.
+        """
+        parts = []
+        for order, counts in ways_of(self):
+            moves = counts.tocoo()
+            columns = {"from_bp": moves.row, "to_bp": moves.col, "count": moves.data}
+            parts.append(pd.DataFrame({"reverse": order.step == -1} | columns))
+        return pd.concat(parts, ignore_index=True)
+
+    def _answer(self) -> list[str]:
+        moves = sum(counts.sum() for _, counts in ways_of(self))
+        return [
+            f"{moves:.6g} moves between samples {self.dt:g} s apart, of which "
+            f"{self.share_beyond(1):.1%} span more than one base."
+        ]
 
     def __add__(self, other: "Jumps") -> "Jumps":
         if not isinstance(other, Jumps):

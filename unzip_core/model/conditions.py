@@ -57,7 +57,9 @@ class Conditions:
         energies: str | EnergyTable = "paper",
         celsius: float | None = None,
         salt: float | None = None,
-        **constants: Any,
+        kT: float = kT,
+        attempt_rate: float = attempt_rate,
+        elasticity: Elasticity = elasticity,
     ) -> "Conditions":
         """Return the conditions in a buffer.
 
@@ -71,8 +73,8 @@ class Conditions:
             Sets k_BT. The default is 25 °C, or with a fixed table the paper's 4.1 pN·nm.
         salt : float, optional
             Monovalent salt, in mol/l. The default is 0.15.
-        **constants
-            `attempt_rate` and `elasticity`.
+        kT, attempt_rate, elasticity : optional
+            As for `Conditions`. `kT` holds only with a fixed table and no `celsius`.
 
         Returns
         -------
@@ -85,6 +87,11 @@ class Conditions:
 
         H. T. Allawi and J. SantaLucia, Biochemistry 36, 10581 (1997), for the table santalucia.
         """
+        constants: dict[str, Any] = {
+            "kT": kT,
+            "attempt_rate": attempt_rate,
+            "elasticity": elasticity,
+        }
         return cls(**constants | in_buffer(energies, celsius, salt))
 
     @property

@@ -2,12 +2,13 @@
 
 import math
 from dataclasses import KW_ONLY, dataclass, fields
-from typing import Any
+from typing import Any, Never
 
 import numpy as np
 
 from unzip_core import _checks
 from unzip_core._arrays import Floats
+from unzip_core._result import refuse_unknown
 from unzip_core.model.conditions import Conditions
 from unzip_core.model.elasticity import Elasticity, extension_per_base, stretching_energy
 from unzip_core.model.energies import PAPER_ENERGIES, EnergyTable
@@ -114,7 +115,10 @@ def model_in_buffer(
     energies: str | EnergyTable = "paper",
     celsius: float | None = None,
     salt: float | None = None,
-    **constants: Any,
+    kT: float = Conditions.kT,
+    attempt_rate: float = Conditions.attempt_rate,
+    elasticity: Elasticity = Conditions.elasticity,
+    **constants: Never,
 ) -> Model:
     """Return the `Model` for a buffer: `Conditions.in_buffer`, at one force.
 
@@ -128,8 +132,10 @@ def model_in_buffer(
         The temperature.
     salt : float, optional
         Monovalent salt, in mol/l.
+    kT, attempt_rate, elasticity : optional
+        As for `Model`. `kT` holds only with a fixed table and no `celsius`.
     **constants
-        `attempt_rate` and `elasticity`, as for `Model`.
+        None is taken; an unknown keyword is refused.
 
     Returns
     -------
@@ -147,7 +153,15 @@ def model_in_buffer(
     >>> uz.model_in_buffer(17.4, energies="huguet", celsius=25, salt=0.15).kT
     4.116
     """
-    buffer = Conditions.in_buffer(energies=energies, celsius=celsius, salt=salt, **constants)
+    refuse_unknown(constants)
+    buffer = Conditions.in_buffer(
+        energies=energies,
+        celsius=celsius,
+        salt=salt,
+        kT=kT,
+        attempt_rate=attempt_rate,
+        elasticity=elasticity,
+    )
     return Model(force, **_constants(buffer))
 
 

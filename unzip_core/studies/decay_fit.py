@@ -1,17 +1,19 @@
 """Rc from errors measured at several R."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from unzip_core._arrays import Floats
+from unzip_core._result import Result
+from unzip_core._wording import with_error
 
 _COLUMNS = ("repeats", "error", "error_se")
 
 
-@dataclass(frozen=True)
-class DecayFit:
+@dataclass(frozen=True, repr=False)
+class DecayFit(Result):
     """The curve ε = amplitude·e^(−R/Rc)/√R. Call it with R to evaluate it.
 
     Attributes
@@ -31,9 +33,28 @@ class DecayFit:
     decay_constant: float
     decay_constant_se: float
     amplitude: float
+    _about: tuple[str, ...] = field(default=(), repr=False, compare=False)
+    # The repeats, the errors and their standard errors that it was fitted to.
+    _points: Floats | None = field(default=None, repr=False, compare=False)
+    warnings = ()
 
     def __call__(self, repeats: float | Floats) -> Floats:
         return self.amplitude * np.exp(-np.divide(repeats, self.decay_constant)) / np.sqrt(repeats)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the fit in one row.
+
+        Returns
+        -------
+        pandas.DataFrame
+            With the columns decay_constant and decay_constant_se, in unzippings, and amplitude.
+        """
+        names = "decay_constant", "decay_constant_se", "amplitude"
+        return pd.DataFrame([{name: getattr(self, name) for name in names}])
+
+    def _answer(self) -> list[str]:
+        constant = with_error(self.decay_constant, self.decay_constant_se)
+        return [f"Rc = {constant}: so many more unzippings cut the error by a factor e."]
 
 
 def fit_decay(sweep: pd.DataFrame) -> DecayFit:
@@ -78,6 +99,11 @@ def fit_decay(sweep: pd.DataFrame) -> DecayFit:
             "the error falls no faster than 1/√R here, so no Rc fits; either R is still below Rc, "
             "or another sequence gives the same data"
         )
+    at = f", at {sweep['force'].iloc[0]:g} pN" if "force" in sweep else ""
     return DecayFit(
-        float(-1 / slope), float(np.sqrt(covariance[0, 0]) / slope**2), float(np.exp(intercept))
+        float(-1 / slope),
+        float(np.sqrt(covariance[0, 0]) / slope**2),
+        float(np.exp(intercept)),
+        (f"Fitted from R = {repeats.min():g} to {repeats.max():g}{at}.",),
+        np.array([repeats, errors, standard_errors]),
     )

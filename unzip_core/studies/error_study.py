@@ -4,9 +4,10 @@ import time
 from concurrent.futures import Executor
 from contextlib import closing
 from copy import deepcopy
-from typing import Any
+from typing import Never
 
 from unzip_core import _checks
+from unzip_core._result import refuse_unknown
 from unzip_core.model.constant_force import Model
 from unzip_core.progress import Progress, ProgressCallback
 from unzip_core.studies.experiment import Experiment, Simulation
@@ -134,10 +135,28 @@ def tallied(
         for outcomes in chunks:
             tally.add(outcomes)
             report()
-    return ErrorStudy(experiment, tally)
+    study = ErrorStudy(experiment, tally)
+    study._about = experiment.in_words()
+    return study
 
 
-def seconds_per_sample(sequence: str, model: Model, **options: Any) -> float:
+def seconds_per_sample(
+    sequence: str,
+    model: Model,
+    *,
+    repeats: int = 1,
+    seed: int | None = None,
+    two_way: bool = False,
+    method: str | None = None,
+    weak_strong: bool = False,
+    steps: int | None = None,
+    dt: float | None = None,
+    jump_range: int | None = None,
+    sigma: float = 0.0,
+    noise_floor: float = 0.0,
+    assumed: Model | None = None,
+    **options: Never,
+) -> float:
     """Estimate how long one sample of `error_study` takes, before starting it.
 
     Parameters
@@ -146,8 +165,12 @@ def seconds_per_sample(sequence: str, model: Model, **options: Any) -> float:
         The bases, 5′ to 3′.
     model : Model
         The force and the conditions.
+    repeats, seed, two_way, steps, dt, sigma, noise_floor : optional
+        The experiment, as in `error_study`.
+    method, weak_strong, jump_range, assumed : optional
+        Its decoding, as in `error_study`.
     **options
-        Those of `error_study` that describe the experiment and its decoding.
+        None is taken; an unknown keyword is refused.
 
     Returns
     -------
@@ -164,7 +187,22 @@ def seconds_per_sample(sequence: str, model: Model, **options: Any) -> float:
     >>> uz.seconds_per_sample(uz.lambda_phage()[:450], uz.Model(17.4), repeats=40) < 0.001
     True
     """
-    return Experiment.checked(sequence, model, **options).seconds_per_sample()
+    refuse_unknown(options)
+    return Experiment.checked(
+        sequence,
+        model,
+        repeats=repeats,
+        seed=seed,
+        two_way=two_way,
+        method=method,
+        weak_strong=weak_strong,
+        steps=steps,
+        dt=dt,
+        jump_range=jump_range,
+        sigma=sigma,
+        noise_floor=noise_floor,
+        assumed=assumed,
+    ).seconds_per_sample()
 
 
 def check_study_size(experiment: Simulation, samples: int, executor: Executor | None) -> int:

@@ -13,6 +13,7 @@ from unzip_core import _checks
 from unzip_core._arrays import Bools, Floats
 from unzip_core._threads import in_order
 from unzip_core._version import __version__
+from unzip_core._wording import counted
 from unzip_core.constant_force.inference.calls import entropy
 from unzip_core.constant_force.inference.dwells.chain import step_table
 from unzip_core.constant_force.inference.dwells.deconvolution import DECONVOLUTIONS, Deconvolution
@@ -32,6 +33,7 @@ from unzip_core.data.trace import Trace
 from unzip_core.model.constant_force import Model, check_model
 from unzip_core.model.landscape import directions
 from unzip_core.model.sequence import encode
+from unzip_core.model.words import conditions_in_words, noise_in_words
 from unzip_core.progress import Report
 
 # A few milliseconds of work: long against Python's overhead, and it fits the processor's cache.
@@ -65,6 +67,8 @@ class Source(Protocol):
 
 
 class Simulation(Source, Protocol):
+    def in_words(self) -> tuple[str, ...]: ...
+
     def seconds_per_sample(self) -> float: ...
 
     def outcomes(
@@ -127,6 +131,20 @@ class Experiment:
             assumed=assumed or model,
             steps=None if steps is None else _checks.whole_number("steps", steps, 1, 10**12),
             dt=None if dt is None else _checks.dt(dt),
+        )
+
+    def in_words(self) -> tuple[str, ...]:
+        parts = [
+            counted(self.repeats, "unzipping") + " from both ends" * self.two_way,
+            f"of {self.steps:,} steps" if self.steps else "",
+            f"a sample every {self.dt:g} s" if self.dt else "ideal bandwidth",
+            "weak and strong bases only" * self.method.weak_strong,
+            "read with another model" * (self.assumed != self.model),
+        ]
+        return (
+            f"Each experiment: {', '.join(filter(None, parts))}. Seed {self.seed}.",
+            *noise_in_words(*self.method.noise),
+            conditions_in_words(self.model),
         )
 
     def seconds_per_sample(self) -> float:

@@ -2,17 +2,21 @@
 
 import math
 from collections.abc import Iterable
+from concurrent.futures import Executor
 from dataclasses import replace
-from typing import Any
+from typing import Any, Never
 
 import numpy as np
 import pandas as pd
 
 from unzip_core import _checks
+from unzip_core._result import refuse_unknown
+from unzip_core._result_table import ResultTable
 from unzip_core.model.constant_force import Model, check_model
 from unzip_core.model.energies import EnergyTable
 from unzip_core.progress import Progress, ProgressCallback, reporter
 from unzip_core.studies.error_study import error_study
+from unzip_core.studies.experiment import Experiment
 
 _TABLES = 6
 
@@ -25,12 +29,22 @@ def mismatch_sweep(
     samples: int = 120,
     seed: int | None = None,
     progress: ProgressCallback | None = None,
-    **options: Any,
+    repeats: int = 1,
+    two_way: bool = False,
+    method: str | None = None,
+    weak_strong: bool = False,
+    steps: int | None = None,
+    dt: float | None = None,
+    jump_range: int | None = None,
+    sigma: float = 0.0,
+    noise_floor: float = 0.0,
+    executor: Executor | None = None,
+    **options: Never,
 ) -> pd.DataFrame:
     """Simulate with `model`, and decode with rates whose logarithm is off by each mismatch.
 
     For the kind "attempt rate" all rates are off together, too high or too low. For "energies" each
-    step is off by itself, in six random patterns of signs. `options` go to `error_study`.
+    step is off by itself, in six random patterns of signs.
 
     Parameters
     ----------
@@ -46,8 +60,12 @@ def mismatch_sweep(
         The same seed gives the same numbers.
     progress : callable, optional
         Receives a `Progress` now and then. Raise from it to stop.
+    repeats, two_way, steps, dt, sigma, noise_floor : optional
+        The experiment, as in `error_study`.
+    method, weak_strong, jump_range, executor : optional
+        As in `error_study`.
     **options
-        Passed on to `error_study`.
+        None is taken; an unknown keyword is refused.
 
     Returns
     -------
@@ -61,7 +79,11 @@ def mismatch_sweep(
     >>> table["error"].round(1).tolist()
     [0.0, 0.0, 0.4, 0.4]
     """
+    refuse_unknown(options)
     check_model(model)
+    chosen: dict[str, Any] = {"repeats": repeats, "two_way": two_way, "steps": steps, "dt": dt}
+    chosen |= {"sigma": sigma, "noise_floor": noise_floor}
+    chosen |= {"method": method, "weak_strong": weak_strong, "jump_range": jump_range}
     seed, samples = _checks.seed(seed), _checks.whole_number("samples", samples, 1, 10**9)
     signs = np.triu(np.random.default_rng(seed).choice([-1, 1], (_TABLES, 4, 4)))
     # Swapping the columns of complements turns a symmetric matrix into one that both strands share.
@@ -94,11 +116,20 @@ def mismatch_sweep(
                     samples=share,
                     seed=seed + index,
                     progress=heartbeat,
-                    **options,
+                    executor=executor,
+                    **chosen,
                 )
             )
         errors = [study.error for study in studies]
         within = math.hypot(*(study.error_se for study in studies)) / len(studies)
         between = np.std(errors, ddof=1) / math.sqrt(len(errors)) if kind == "energies" else 0.0
         rows.append((kind, size, float(np.mean(errors)), float(max(within, between))))
-    return pd.DataFrame(rows, columns=["kind", "mismatch", "error", "error_se"])
+    table = pd.DataFrame(rows, columns=["kind", "mismatch", "error", "error_se"])
+    answer = [
+        f"With {'all rates' if kind == 'attempt rate' else 'each step'} off by up to "
+        f"{own['mismatch'].max():g} in ln(rate), {own['error'].min():.2%} to "
+        f"{own['error'].max():.2%} of the bases are misread."
+        for kind, own in table.groupby("kind")
+    ]
+    about = Experiment.checked(sequence, model, seed=seed, **chosen).in_words()
+    return ResultTable.of(table, "mismatch", answer, conditions=about)

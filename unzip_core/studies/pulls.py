@@ -10,12 +10,14 @@ import numpy as np
 
 from unzip_core import _checks
 from unzip_core._threads import in_order
+from unzip_core._wording import counted
 from unzip_core.constant_force.inference.calls import entropy
 from unzip_core.constant_force.inference.dwells.stack import DwellStack
 from unzip_core.model.conditions import Conditions
 from unzip_core.model.constant_force import Model
 from unzip_core.model.sequence import encode
 from unzip_core.model.tweezers import Tweezers
+from unzip_core.model.words import pulling_in_words
 from unzip_core.progress import ProgressCallback, Report
 from unzip_core.pulling.predict.ramp import Ramp
 from unzip_core.studies.error_study import check_study_size, tallied
@@ -34,6 +36,9 @@ class _Pulls:
     repeats: int
     weak_strong: bool
     seed: int
+
+    def in_words(self) -> tuple[str, ...]:
+        return _in_words(self.ramp, self.repeats, self.seed)
 
     def seconds_per_sample(self) -> float:
         return 1e-3 + 1.5e-8 * self.repeats * self.ramp.steps()
@@ -61,6 +66,13 @@ class _Pulls:
         calls = stack.calls(rng.integers(4, size=(1, len(truth)), dtype=np.uint8))
         wrong = calls != (truth >> 1 if self.weak_strong else truth)
         return Outcomes(wrong, moments(entropy(stack.probabilities)))
+
+
+def _in_words(ramp: Ramp, repeats: int, seed: int) -> tuple[str, ...]:
+    return (
+        f"Each experiment: {counted(repeats, 'pull')} at {ramp.velocity:g} nm/s. Seed {seed}.",
+        *pulling_in_words(ramp.tether.tweezers, ramp.tether.conditions),
+    )
 
 
 def pull_study(
@@ -177,8 +189,10 @@ def pull_forecast(
     )
     decay = partial(gaussian_decay_constants, encode(sequence), table, information, weak_strong)
     doubts = few_unzippings(math.ceil(repeats * np.median(openings)), "openings of a typical bond")
-    return drawn(
+    expected = drawn(
         source,
         lambda tally: Forecast(source, tally, decay, doubts, repeats * ramp.seconds),
         samples,
     )
+    expected._about = _in_words(ramp, repeats, source.seed)
+    return expected

@@ -7,11 +7,13 @@ import pandas as pd
 
 from unzip_core import _checks
 from unzip_core._arrays import Floats
+from unzip_core._result import Result, readable
+from unzip_core._wording import counted, with_error
 from unzip_core.studies.experiment import Source
 from unzip_core.studies.tally import Tally
 
 
-class ErrorStatistics:
+class ErrorStatistics(Result):
     """The errors and their correlations, which a study and a forecast share."""
 
     def __init__(self, experiment: Source, tally: Tally) -> None:
@@ -150,6 +152,22 @@ class ErrorStatistics:
         ]
         return np.sqrt((len(jackknife) - 1) * np.var(jackknife, axis=0))
 
+    def to_frame(self) -> pd.DataFrame:
+        """Return a row for each base, counted from 1.
+
+        Returns
+        -------
+        pandas.DataFrame
+            That of `table`, whose columns have no units.
+        """
+        return self.table()
+
+    def table(self) -> pd.DataFrame:
+        raise NotImplementedError
+
+    def _shown(self) -> dict[str, pd.DataFrame]:
+        return {"The bases most often misread": readable(self.table().nlargest(5, "error"))}
+
     def _errors_table(self) -> pd.DataFrame:
         table = pd.DataFrame(
             {
@@ -226,10 +244,17 @@ class ErrorStudy(ErrorStatistics):
     """
 
     def __repr__(self) -> str:
-        return (
+        summary = (
             f"<ErrorStudy of {self._length:,} bases, {self.samples:,} samples: "
             f"ε = {self.error:.3g} ± {self.error_se:.1g}>"
         )
+        return "\nWarning: ".join([summary, *self.warnings])
+
+    def _answer(self) -> list[str]:
+        return [
+            f"Of {self._length:,} bases, {with_error(100 * self.error, 100 * self.error_se)}% are "
+            f"misread, in {counted(self.samples, 'simulated experiment')}."
+        ]
 
     @property
     def warned_share(self) -> float:

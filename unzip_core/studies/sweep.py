@@ -6,14 +6,18 @@ from collections.abc import Iterable
 from concurrent.futures import Executor
 from dataclasses import replace
 from itertools import product
-from typing import Any
+from typing import Any, Never
 
 import numpy as np
 import pandas as pd
 
 from unzip_core import _checks
+from unzip_core._result import refuse_unknown
+from unzip_core._result_table import ResultTable
+from unzip_core._wording import counted
 from unzip_core.model.constant_force import Model, check_model
 from unzip_core.model.sequence import encode
+from unzip_core.model.words import conditions_in_words
 from unzip_core.progress import Progress, ProgressCallback
 from unzip_core.studies.checkpoint import Checkpoint
 from unzip_core.studies.error_study import check_study_size, error_study
@@ -36,7 +40,14 @@ def error_sweep(
     executor: Executor | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
     progress: ProgressCallback | None = None,
-    **options: Any,
+    two_way: bool = False,
+    method: str | None = None,
+    weak_strong: bool = False,
+    steps: int | None = None,
+    jump_range: int | None = None,
+    noise_floor: float = 0.0,
+    assumed: Model | None = None,
+    **options: Never,
 ) -> pd.DataFrame:
     """Run `error_study` at every combination of force, repeats, dt and sigma.
 
@@ -63,8 +74,10 @@ def error_sweep(
         Each finished point is saved in this file, and the points found there are not run again.
     progress : callable, optional
         Receives a `Progress` whose ``partial`` is the table of the finished points.
+    two_way, method, weak_strong, steps, jump_range, noise_floor, assumed : optional
+        As in `error_study`.
     **options
-        Passed on to `error_study`, such as `two_way`.
+        None is taken; an unknown keyword is refused.
 
     Returns
     -------
@@ -79,7 +92,11 @@ def error_sweep(
     >>> table["error"].round(2).tolist()
     [0.02, 0.0]
     """
+    refuse_unknown(options)
     check_model(model)
+    shared: dict[str, Any] = {"two_way": two_way, "steps": steps, "noise_floor": noise_floor}
+    shared |= {"method": method, "weak_strong": weak_strong, "jump_range": jump_range}
+    shared["assumed"] = assumed
     if base is not None:
         base = _checks.whole_number("base", base, 0, len(encode(sequence)) - 1)
     axes = {
@@ -92,7 +109,7 @@ def error_sweep(
     _checks.whole_number("the number of points", math.prod(map(len, values)), 1, MAX_POINTS)
     points = []
     for at_force, count, interval, noise in product(*values):
-        settings: dict[str, Any] = options | {
+        settings: dict[str, Any] = shared | {
             "repeats": count,
             "dt": interval or None,
             "sigma": noise,
@@ -109,11 +126,9 @@ def error_sweep(
         }
         points.append((point, experiment.model, settings))
 
-    saved = Checkpoint(
-        checkpoint, (sequence, replace(model, force=0), samples, base, options), seed
-    )
+    saved = Checkpoint(checkpoint, (sequence, replace(model, force=0), samples, base, shared), seed)
     rows: list[dict[str, float]] = []
-    table = None
+    table, warnings = None, dict[str, None]()
 
     def report(within_point: Progress) -> None:
         if progress:
@@ -136,11 +151,25 @@ def error_sweep(
                 "error_se": study.error_se if base is None else float(study.error_by_base_se[base]),
             }
             saved.add(row)
+            warnings |= dict.fromkeys(study.warnings[:1])
         rows.append(row)
         table = pd.DataFrame(rows) if progress else None
     table = pd.DataFrame(rows)
     table.attrs["seed"] = saved.seed
-    return table
+    low, high = table["error"].min(), table["error"].max()
+    span = f"{low:.2%}" if len(table) == 1 else f"from {low:.2%} to {high:.2%}"
+    answer = (
+        f"The error{'' if base is None else f' of base {base + 1:,}'} is {span}, at "
+        f"{counted(len(table), 'setting')} with {counted(samples, 'simulated experiment')} each."
+    )
+    return ResultTable.of(
+        table,
+        "sweep",
+        [answer],
+        warnings=warnings,
+        conditions=[conditions_in_words(model.conditions), f"Seed {saved.seed}."],
+        units={"force": "pN", "dt": "s"},
+    )
 
 
 def _axis(name: str, values: Any) -> list[Any]:

@@ -6,20 +6,24 @@ sections IV C to IV E).
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 
 from unzip_core import _checks
 from unzip_core._arrays import Bools, Codes, Floats
 from unzip_core._kernels import kernel
+from unzip_core._result import Result
+from unzip_core._wording import with_error
 from unzip_core.model.constant_force import Model, check_model
 from unzip_core.model.landscape import directions, log_openings_from
 from unzip_core.model.sequence import encode, spell
+from unzip_core.model.words import conditions_in_words
 
 
-@dataclass(frozen=True)
-class Rival:
+@dataclass(frozen=True, repr=False)
+class Rival(Result):
     """The wrong sequence that takes the most unzippings to rule out, among those wrong at a base.
 
     Attributes
@@ -35,6 +39,30 @@ class Rival:
     sequence: str
     block: range
     decay_constant: float
+    _model: Model | None = field(default=None, repr=False, compare=False)
+    _truth: str = field(default="", repr=False, compare=False)
+    warnings = ()
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the bases of `block`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            With the columns base, from 1, true and rival.
+        """
+        rows = [(k + 1, self._truth[k : k + 1], self.sequence[k]) for k in self.block]
+        return pd.DataFrame(rows, columns=["base", "true", "rival"])
+
+    def _conditions(self) -> list[str]:
+        return [conditions_in_words(self._model)] if self._model else []
+
+    def _answer(self) -> list[str]:
+        letters = self.sequence[self.block.start : self.block.stop]
+        return [
+            f"The hardest rival reads {letters:.60}{'…' * (len(letters) > 60)} from base "
+            f"{self.block.start + 1:,} on. Its Rc is {with_error(self.decay_constant, 0)}."
+        ]
 
 
 def decay_constants(
@@ -138,7 +166,7 @@ def rival(
         codes[last] = (after[last] + bond_rates[last - 1, codes[last - 1]]).argmin()
     differing = np.flatnonzero(codes != truth)
     block = range(differing[0], differing[-1] + 1)
-    return Rival(spell(codes), block, float(_reciprocal(rates).max()))
+    return Rival(spell(codes), block, float(_reciprocal(rates).max()), model, spell(truth))
 
 
 def _reciprocal(rates: Floats) -> Floats:

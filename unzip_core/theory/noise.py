@@ -9,10 +9,12 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy.linalg import solve
 
 from unzip_core import _checks
 from unzip_core._arrays import Floats
+from unzip_core._result import Result
 from unzip_core.model.fluctuations import fluctuation_matrix
 from unzip_core.model.propagator import Propagator
 
@@ -22,7 +24,12 @@ _MAX_REPEATS = 20
 _SLIGHT = 1e-5
 
 
-class Odds(NamedTuple):
+class _Pair(NamedTuple):
+    error: float
+    success: float
+
+
+class Odds(_Pair, Result):
     """The chances of a wrong and of a right call. Each is accurate when it is tiny.
 
     Attributes
@@ -31,8 +38,22 @@ class Odds(NamedTuple):
         They add up to 1.
     """
 
-    error: float
-    success: float
+    warnings = ()
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the two chances in one row.
+
+        Returns
+        -------
+        pandas.DataFrame
+            With the columns error and success.
+        """
+        return pd.DataFrame([self._asdict()])
+
+    def _answer(self) -> list[str]:
+        return [
+            f"The chance of a wrong call is {self.error:.3g}, of a right one {self.success:.3g}."
+        ]
 
 
 def apparent_error(

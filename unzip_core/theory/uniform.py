@@ -7,6 +7,7 @@ from dataclasses import replace
 import pandas as pd
 
 from unzip_core import _checks
+from unzip_core._result_table import ResultTable
 from unzip_core.model.constant_force import Model, check_model
 from unzip_core.model.landscape import balancing_force
 from unzip_core.theory.two_letter import two_letter_decay_constant
@@ -60,7 +61,19 @@ def phase_diagram(
         for letter, energy in (("W", weak), ("S", strong)):
             if (openings := uniform_openings(energy, replace(model, force=force))) < math.inf:
                 rows.append((letter, force, two_letter_decay_constant(delta, openings=openings)))
-    return pd.DataFrame(rows, columns=["letter", "force", "decay_constant"])
+    table = pd.DataFrame(rows, columns=["letter", "force", "decay_constant"])
+    answer = [
+        f"Only {'weak' if letter == 'W' else 'strong'} bases: from {own['force'].min():g} pN on, "
+        f"Rc lies between {own['decay_constant'].min():.3g} and {own['decay_constant'].max():.3g}."
+        for letter, own in table.groupby("letter", sort=False)
+    ]
+    return ResultTable.of(
+        table,
+        "phases",
+        answer or ["The molecules stay closed at these forces."],
+        conditions=[f"Weak bases cost {weak:g} kT, and strong ones {strong:g} kT."],
+        units={"force": "pN"},
+    )
 
 
 def single_unzipping_forces(

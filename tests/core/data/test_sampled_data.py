@@ -75,3 +75,9 @@ def test_a_trace_keeps_its_own_copy():
 def test_bad_data_are_named(make, message):
     with pytest.raises(ValueError, match=message):
         make()
+
+
+def test_a_trace_has_a_time_for_each_sample_of_each_run():
+    trace = uz.Trace([[0, 1, 2]], dt=0.5, length=3, reverse_runs=[[0, 2]], extension_per_base=0.9)
+    assert trace.time.tolist() == [0, 0.5, 1, 0, 0.5]
+    assert trace.to_frame().iloc[-1].tolist() == [2, True, 0.5, 2, 1.8]

@@ -4,10 +4,12 @@ import numpy as np
 import pandas as pd
 
 from unzip_core import _checks
+from unzip_core._result_table import ResultTable
 from unzip_core.constant_force.inference.entry_points import decode
 from unzip_core.data.dwells import Dwells
 from unzip_core.model.constant_force import Model
 from unzip_core.model.sequence import BASES, encode
+from unzip_core.model.words import conditions_in_words
 
 _WIDEST = 10
 
@@ -61,6 +63,12 @@ def relative_probabilities(
         "log_ratio": log_ratios,
         "distance": np.not_equal(choices.T, best[start : start + width]).sum(axis=1),
     }
-    return pd.DataFrame(columns).sort_values(
+    scored = pd.DataFrame(columns).sort_values(
         "log_ratio", ascending=False, kind="stable", ignore_index=True
     )
+    answer = (
+        f"From base {start + 1:,} on, {scored['bases'][0]} is the most likely of {len(scored):,} "
+        f"choices. {scored['bases'][1]} is next, with a log ratio of {scored['log_ratio'][1]:.3g}."
+    )
+    about = [conditions_in_words(model)]
+    return ResultTable.of(scored, "choices", [answer], conditions=about, units={"distance": "bp"})

@@ -1,17 +1,21 @@
 """The fork's random walk, step by step."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 from scipy.special import logsumexp
 
 from unzip_core import _checks
 from unzip_core._arrays import Floats, Ints, read_only
 from unzip_core._kernels import kernel
+from unzip_core._result import Result, readable, some_rows
+from unzip_core._wording import counted
 from unzip_core.data.dwells import Dwells
 from unzip_core.model.constant_force import Model, check_model
 from unzip_core.model.landscape import directions, log_openings_from
+from unzip_core.model.words import conditions_in_words
 
 MAX_WALK_STEPS = 10**10
 _MAX_WALK_REPEATS = 10**6
@@ -20,8 +24,8 @@ _UNLIMITED = 2**62
 _STEPS_PER_CALL = 2**24
 
 
-@dataclass(frozen=True, eq=False)
-class ForkPath:
+@dataclass(frozen=True, eq=False, repr=False)
+class ForkPath(Result):
     """One unzipping against time, for a picture.
 
     Attributes
@@ -44,6 +48,27 @@ class ForkPath:
     times: Floats
     positions: Ints
     complete: bool
+    _about: tuple[str, ...] = field(default=(), repr=False, compare=False)
+    warnings = ()
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the path.
+
+        Returns
+        -------
+        pandas.DataFrame
+            With the columns time_s and position_bp.
+        """
+        return pd.DataFrame({"time_s": self.times, "position_bp": self.positions})
+
+    def _answer(self) -> list[str]:
+        stands = f"The fork stands at {counted(int(self.positions[-1]), 'open bond')}"
+        return [
+            f"{'The molecule is open' if self.complete else stands} after {self.times[-1]:.3g} s."
+        ]
+
+    def _shown(self) -> dict[str, pd.DataFrame]:
+        return {"Some of its points": readable(some_rows(self.to_frame()))}
 
 
 def walk(
@@ -159,7 +184,8 @@ def fork_path(
     rng = np.random.default_rng(_checks.seed(seed))
     rates = model.opening_rates(sequence)
     times, positions = _record_path(rng, rates, model.closing_rate, max_steps, max_time, max_points)
-    return ForkPath(read_only(times), read_only(positions), bool(positions[-1] == len(rates)))
+    complete, about = bool(positions[-1] == len(rates)), (conditions_in_words(model),)
+    return ForkPath(read_only(times), read_only(positions), complete, about)
 
 
 def _limits(steps: int | None, duration: float | None) -> tuple[int, float]:

@@ -7,9 +7,12 @@ import pandas as pd
 from scipy.ndimage import uniform_filter1d
 
 from unzip_core._arrays import Floats
+from unzip_core._result_table import ResultTable
+from unzip_core._wording import counted
 from unzip_core.data.pull import Pull, clock
 from unzip_core.model.conditions import Conditions
 from unzip_core.model.tweezers import Tweezers
+from unzip_core.model.words import pulling_in_words
 from unzip_core.pulling import thresholds
 from unzip_core.pulling.fit.contacts import contacts_of
 from unzip_core.pulling.fit.placed_pass import UNPLACED, Placement
@@ -21,8 +24,10 @@ from unzip_core.pulling.prepare.unzipping import FEWEST_BINS, Ranges
 
 OBSTACLE_COLUMNS = [
     *("pass", "base", "last_base", "peak_force", "start", "duration", "released"),
-    *("base_se", "log_likelihood_ratio"),
+    *("base_se", "log_likelihood_ratio", "loading_rate", "entry_force"),
 ]
+# In pN: the last part of a climb, over which its slope is taken. Most ruptures are decided there.
+_RUN_UP = 6.0
 
 
 def split_pull(
@@ -98,7 +103,17 @@ def split_pull(
             if stop - start > 1
         ]
     names = ["pass", "kind", "start", "stop", "first_sample", "stop_sample", "peak_force"]
-    return pd.DataFrame(rows, columns=names)
+    table = pd.DataFrame(rows, columns=names)
+    obstacles = counted(int((table["kind"] == "obstacle").sum()), "obstacle")
+    return ResultTable.of(
+        table,
+        "parts",
+        [f"Passes that unzip: {len(surveys):,} of {len(passes):,}, with {obstacles}."],
+        warnings=dict.fromkeys(each.warning for each in surveys),
+        conditions=pulling_in_words(tweezers, conditions),
+        units={"peak_force": "pN"} | ({} if pull.time is None else {"start": "s", "stop": "s"}),
+        source=pull,
+    )
 
 
 def _peak(forces: Floats) -> float:
@@ -171,20 +186,44 @@ def _obstacle_row(
         error = np.sqrt(by_instrument**2 + 1 / 4)
     elif contacts and abs(first - contacts[0]["base"]) > thresholds.CONTACT_SPACING:
         first = contacts[0]["base"]
+    calibration, at = placement.calibration, [obstacle.proven]
+    peak_force = calibration.true(bins.distance[[obstacle.peak]], peak)[1][0]
+    proven = calibration.true(bins.distance[at], bins.force[at])[1][0]
     row = {
         "pass": unzipping.number,
         "base": first,
         "last_base": max(first, last),
-        "peak_force": placement.calibration.true(bins.distance[[obstacle.peak]], peak)[1][0],
+        "peak_force": peak_force,
         "start": start,
         "duration": np.nan if pull.time is None else stop - start,
         "released": obstacle.released,
         "base_se": error,
         "log_likelihood_ratio": obstacle.evidence,
+        "loading_rate": _loading_rate(pull, placement, obstacle),
+        "entry_force": min(max(proven, placement.survey.obstacle_force or 0), peak_force),
         "part": None if part == UNPLACED else placement.parts[part],
     }
     whole = row | {"dwell": row["duration"], "force": row["peak_force"]}
     return row | {"contacts": contacts or [whole]}
+
+
+def _loading_rate(pull: Pull, placement: Placement, obstacle: Obstacle) -> float:
+    """The slope of the force, in pN/s, over the last of the climb to its peak."""
+    unzipping = placement.survey.unzipping
+    climb = unzipping.bins.force[obstacle.bins.start : obstacle.peak + 1]
+    # It starts after any slip. The peak's own bin may hold the rupture.
+    slips = np.diff(climb, prepend=-np.inf) < -thresholds.RUPTURE / 4
+    first = obstacle.bins.start + np.flatnonzero(slips | (climb < climb[-1] - _RUN_UP)).max(
+        initial=0
+    )
+    ends = unzipping.bins.sample[[max(min(first, obstacle.peak - 2), 0), obstacle.peak]]
+    samples, distance, force = unzipping.measured(pull, slice(*np.sort(ends)))
+    if pull.time is None or (timed := ~np.isnan(pull.time[samples])).sum() < 2:
+        return np.nan
+    elapsed = pull.time[samples[timed]] - pull.time[samples[timed]].mean()
+    force = placement.calibration.true(distance, force)[1][timed]
+    slope = float(elapsed @ force / max(elapsed @ elapsed, 1e-300))
+    return slope if slope > 0 else np.nan
 
 
 def obstacle_table(rows: list[dict[str, Any]], *more: str) -> pd.DataFrame:

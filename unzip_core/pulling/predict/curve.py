@@ -1,16 +1,20 @@
 """The force curve of a molecule that is pulled slowly enough to stay in equilibrium."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from unzip_core._arrays import Floats, read_only
+from unzip_core._result import Result, readable, some_rows
+from unzip_core._result_table import ResultTable
 from unzip_core.model.conditions import Conditions
 from unzip_core.model.hairpin import Hairpin
 from unzip_core.model.landscape import Landscape
 from unzip_core.model.tweezers import Tweezers
+from unzip_core.model.words import pulling_in_words
 from unzip_core.pulling.predict.equilibrium import averages
 from unzip_core.pulling.predict.tether import MAX_FORCE, Tether, usual_force
 
@@ -23,8 +27,8 @@ _RUN_OUT = 20
 _BEYOND_HALF_FORCE = 7
 
 
-@dataclass(frozen=True, eq=False)
-class ForceCurve:
+@dataclass(frozen=True, eq=False, repr=False)
+class ForceCurve(Result):
     """The equilibrium of a molecule at each distance of the trap, from `force_curve`.
 
     Attributes
@@ -51,6 +55,9 @@ class ForceCurve:
     force_sd: Floats
     position: Floats
     position_sd: Floats
+    _about: tuple[str, ...] = field(default=(), repr=False, compare=False)
+    _tweezers: Tweezers | None = field(default=None, repr=False)
+    warnings = ()
 
     def table(self) -> pd.DataFrame:
         """Return the curve as a table.
@@ -61,7 +68,27 @@ class ForceCurve:
             A row for each distance, with the units in the columns' names.
         """
         units = {"distance": "_nm", "extension": "_nm", "force": "_pN", "force_sd": "_pN"}
-        return pd.DataFrame({name + units.get(name, ""): row for name, row in vars(self).items()})
+        names = [*units, "position", "position_sd"]
+        return pd.DataFrame({name + units.get(name, ""): getattr(self, name) for name in names})
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the curve as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            That of `table`.
+        """
+        return self.table()
+
+    def _answer(self) -> list[str]:
+        opening = self.force[(self.position > 1) & (self.position < self.position.max() - 1)]
+        span = f"From {self.distance.min():,.0f} to {self.distance.max():,.0f} nm"
+        forces = f", at {opening.min():.1f} to {opening.max():.1f} pN" if len(opening) else ""
+        return [f"{span}, the fork opens {np.ptp(self.position):,.0f} bonds{forces}."]
+
+    def _shown(self) -> dict[str, pd.DataFrame]:
+        return {"Some of its points": readable(some_rows(self.table()))}
 
 
 def force_curve(
@@ -145,11 +172,17 @@ def compare_curves(
     landscapes = landscape, Landscape.of(other, tether.conditions)
     distances = np.arange(*min(whole_span(tether, each) for each in landscapes))
     first, second = (curve_of(tether, each, distances) for each in landscapes)
-    return first.table().assign(
+    table = first.table().assign(
         other_force_pN=second.force,
         other_position=second.position,
         difference_pN=second.force - first.force,
     )
+    peak = table.loc[table["difference_pN"].abs().idxmax()]
+    answer = (
+        f"The other molecule's force differs by up to {peak['difference_pN']:+.2f} pN, with the "
+        f"fork near base {peak['position'] + 1:,.0f}."
+    )
+    return ResultTable.of(table, "curves", [answer], conditions=first._about)
 
 
 def curve_of(tether: Tether, landscape: Landscape, distances: Floats) -> ForceCurve:
@@ -157,7 +190,9 @@ def curve_of(tether: Tether, landscape: Landscape, distances: Floats) -> ForceCu
     rows = np.empty((4, len(distances)))
     rows[:, order] = averages(tether, landscape, distances[order])
     extension = distances - rows[0] / tether.tweezers.stiffness
-    return ForceCurve(*map(read_only, (distances, extension, *rows)))
+    about = pulling_in_words(tether.tweezers, tether.conditions)
+    columns: list[Any] = [*map(read_only, (distances, extension, *rows)), about, tether.tweezers]
+    return ForceCurve(*columns)
 
 
 def whole_span(tether: Tether, landscape: Landscape) -> tuple[float, float]:

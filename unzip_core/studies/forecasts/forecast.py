@@ -2,16 +2,18 @@
 
 import math
 from collections.abc import Callable
+from concurrent.futures import Executor
 from contextlib import closing
 from copy import deepcopy
 from functools import cached_property
-from typing import Any
+from typing import Any, Never
 
 import numpy as np
 import pandas as pd
 
 from unzip_core import _checks
 from unzip_core._arrays import Floats, read_only
+from unzip_core._result import refuse_unknown
 from unzip_core.model.constant_force import Model
 from unzip_core.model.fluctuations import variances
 from unzip_core.model.sequence import encode
@@ -76,6 +78,9 @@ class Forecast(ErrorStatistics):
         summary = f"<Forecast for {self._length:,} bases: ε = {self.error:.2g}>"
         return "\nWarning: ".join([summary, *self.warnings])
 
+    def _answer(self) -> list[str]:
+        return [f"Of {self._length:,} bases, expect {self.error:.2%} to be misread."]
+
     @cached_property
     def decay_constants(self) -> Floats:
         """Rc of each base: for large R its error falls as e^(−R/Rc)/√R."""
@@ -105,7 +110,12 @@ def forecast(
     samples: int | None = None,
     seed: int | None = 0,
     progress: ProgressCallback | None = None,
-    **options: Any,
+    method: str | None = None,
+    steps: int | None = None,
+    jump_range: int | None = None,
+    assumed: Model | None = None,
+    executor: Executor | None = None,
+    **options: Never,
 ) -> Forecast:
     """Foretell what `error_study` would measure, without simulating or fitting any data.
 
@@ -134,10 +144,11 @@ def forecast(
         The same seed gives the same numbers.
     progress : callable, optional
         Receives a `Progress`, whose ``partial`` is the forecast so far. Raise from it to stop.
+    method, steps, jump_range, assumed, executor : optional
+        As in `error_study`. The forecast is for the default decoder, and warns if another is
+        named. With `steps`, `assumed`, or noise at ideal bandwidth, it is a short simulation.
     **options
-        The other options of `error_study`. The forecast is for the default decoder, and warns if
-        another is named. With `steps`, `assumed`, or noise at ideal bandwidth, it is a short
-        simulation.
+        None is taken; an unknown keyword is refused.
 
     Returns
     -------
@@ -150,10 +161,11 @@ def forecast(
     >>> round(uz.forecast(sequence, model, repeats=300, dt=1e-5).error, 2)
     0.02
     """
-    executor = options.pop("executor", None)
+    refuse_unknown(options)
     setting: dict[str, Any] = {"dt": dt, "sigma": sigma, "noise_floor": noise_floor}
     setting |= {"two_way": two_way, "weak_strong": weak_strong, "repeats": repeats, "seed": seed}
-    experiment = Experiment.checked(sequence, model, **setting, **options)
+    setting |= {"method": method, "steps": steps, "jump_range": jump_range, "assumed": assumed}
+    experiment = Experiment.checked(sequence, model, **setting)
     gaussian = gaussian_of(experiment)
     source: Source = gaussian
     warnings = _doubts(experiment, gaussian.information)
@@ -177,7 +189,9 @@ def forecast(
     seconds = math.exp(min(log_instrument_time(sequence, model, repeats=repeats), 690))
 
     def result(tally: Tally) -> Forecast:
-        return Forecast(source, tally, decay, warnings, seconds)
+        expected = Forecast(source, tally, decay, warnings, seconds)
+        expected._about = experiment.in_words()
+        return expected
 
     return drawn(source, result, samples, bases=bases, executor=executor, progress=progress)
 
