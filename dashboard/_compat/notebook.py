@@ -22,7 +22,7 @@ def show_plots_in_cells() -> None:
         _sent_by[cell] = shell.execution_count
         pn.extension(inline=True)
     # HoloViews' own hook would fetch its styles from the internet.
-    hv.Store.set_display_hook("html+js", hv.core.LabelledData, _through_panel)
+    hv.Store.set_display_hook("html+js", hv.core.dimension.LabelledData, _through_panel)
 
 
 def _through_panel(plot: Any) -> Any:
