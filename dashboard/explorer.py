@@ -29,8 +29,9 @@ from dashboard.state.presets import PRESETS
 from dashboard.state.sections import ANALYSE, UNDER_THE_HEADLINE
 from dashboard.state.settings import SETTING_NAMES, Settings, freeze
 from dashboard.state.snippet import write_snippet
-from dashboard.views import VIEWS, View
+from dashboard.views.analysis_view import view_class
 from dashboard.views.headline import Headline
+from dashboard.views.view import View
 
 _HEIGHT_IN_A_NOTEBOOK = 800
 
@@ -233,7 +234,7 @@ class Explorer(Settings, pn.viewable.Viewer):
 
     def _open_view(self) -> View:
         if self.view not in self._views:
-            self._views[self.view] = VIEWS[self.view](self)
+            self._views[self.view] = view_class(self.view)(self)
         return self._views[self.view]
 
     def _start(self) -> None:

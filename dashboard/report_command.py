@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from dashboard.state.calls import settings_for
-from dashboard.views import VIEWS
+from dashboard.views.analysis_view import view_class
 from unzip_core.analyses import COMMANDS
 from unzip_core.analyses.description import Analysis
 from unzip_core.cli import run
@@ -42,7 +42,7 @@ def _report(analysis: Analysis, options: argparse.Namespace) -> None:
     check_destination(options.output, overwrite=options.overwrite, formats=["html"])
     values = values_of(options, analysis)
     values |= {"count_from": options.count_from or "molecule"} if "count_from" in values else {}
-    view: Any = VIEWS[analysis.view](settings_for(analysis.resolve((), values)))
+    view: Any = view_class(analysis.view)(settings_for(analysis.resolve((), values)))
     view._also_shown = getattr(options, "table", None)
     setup = view._setup()
     jobs = view._all_jobs(setup)

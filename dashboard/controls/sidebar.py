@@ -144,8 +144,7 @@ class Controls(pn.viewable.Viewer):
         settings = self._settings
         self._show_what_acts()
         self._window.slider.param.update(
-            disabled=not settings.dt,
-            label="Window, J" + ("" if settings.dt else " (needs a Δt)"),
+            disabled=not settings.dt, label="Window, J" + ("" if settings.dt else " (needs a Δt)")
         )
         self._window.field.disabled = not settings.dt
         windowed = bool(settings.dt and settings.jump_range)

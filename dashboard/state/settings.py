@@ -1,6 +1,7 @@
 """The one store of state that every control, view and link reads."""
 
 import os
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from dashboard.state.molecules import MAX_LENGTH, MOLECULE_SETTINGS, build_molec
 from dashboard.state.sections import EXPERIMENTS, VIEW_TITLES, section_of
 from dashboard.state.uploads import READING_NAMES, SWITCHES, Uploads, short_names, to_list
 from unzip_core._notices import collected
+from unzip_core.analyses.constant_force import GOALS, NOISE_FLOOR, REPEATS, SIGMA
 from unzip_core.analyses.description import (
     CONSTANT_FORCE,
     HAIRPIN,
@@ -23,7 +25,7 @@ from unzip_core.analyses.description import (
     as_files,
 )
 from unzip_core.analyses.molecules import phage
-from unzip_core.analyses.physics import CONDITIONS, TWEEZERS, model_at
+from unzip_core.analyses.physics import CONDITIONS, FORCE, TWEEZERS, VELOCITY, model_at
 from unzip_core.analyses.steps import Runner, Step
 
 MAX_SEED = 2**53 - 1  # The largest whole number that a browser holds exactly.
@@ -42,7 +44,7 @@ KEPT_NAMES = (
 
 
 def _number(option: Option, usual: float | None = None, kind: Any = param.Number) -> Any:
-    start, doc = usual or option.usual, sentence(option.help)
+    start, doc = usual or option.usual or option.default, sentence(option.help)
     return kind(start, bounds=option.bounds, label=option.title, doc=doc)
 
 
@@ -85,19 +87,8 @@ class Settings(param.Parameterized):
         12.4, bounds=(0.5, 60), label="Force (pN)", doc="What is held on the hairpin."
     )
 
-    force = param.Number(
-        17.4,
-        bounds=FORCE_RANGE,
-        step=0.1,
-        label="Force (pN)",
-        doc="What pulls the strands apart. Below the critical force they hardly open.",
-    )
-    repeats = param.Integer(
-        40,
-        bounds=(1, 10**6),
-        label="Unzippings, R",
-        doc="How often the molecule is opened for one read.",
-    )
+    force = _number(replace(FORCE, bounds=FORCE_RANGE), 17.4)
+    repeats = _number(replace(REPEATS, bounds=(1, 10**6)), 40, param.Integer)
     dt = param.Number(
         None,
         bounds=(0, 0.01),
@@ -108,29 +99,11 @@ class Settings(param.Parameterized):
         bounds=(0, 10),
         doc="Use the paper's decoder, which ignores moves of over J bases. Off is our decoder.",
     )
-    sigma = param.Number(
-        0.0,
-        bounds=(0, 1),
-        step=0.01,
-        label="Strand noise, σ",
-        doc="With i bases open, the measured position scatters by σ√i bases.",
-    )
-    noise_floor = param.Number(
-        0.0,
-        bounds=(0, 20),
-        step=0.1,
-        label="Noise floor (bp)",
-        doc="The instrument's own noise, for the planner.",
-    )
+    sigma = _number(replace(SIGMA, bounds=(0, 1)))
+    noise_floor = _number(replace(NOISE_FLOOR, bounds=(0, 20)))
     stiffness = _number(TWEEZERS.options[0], 0.3)
     handles = _number(TWEEZERS.options[1], 2000, param.Integer)
-    velocity = param.Number(
-        100.0,
-        bounds=(1, 10**5),
-        step=10,
-        label="Velocity (nm/s)",
-        doc="How fast the trap moves away.",
-    )
+    velocity = _number(VELOCITY)
     pulls = param.Integer(1, bounds=(1, 1000), doc="How many pulls are pooled for one read.")
     samples = param.Integer(
         1000,
@@ -167,30 +140,7 @@ class Settings(param.Parameterized):
     # The buffer's and the strands' constants follow the class.
     nucleotide_length: float
 
-    target_error = param.Number(
-        0.01,
-        bounds=(0.001, 0.4),
-        step=0.005,
-        label="Target error, ε",
-        doc="The share of the bases that may be misread, as 0.05 or 5%.",
-    )
-    time_budget = param.Number(
-        3600.0,
-        bounds=(1, 1e9),
-        step=600,
-        label="Time budget (s)",
-        doc="The instrument time at hand.",
-    )
-    force_tolerance = param.Number(
-        0.15,
-        bounds=(0, 5),
-        step=0.05,
-        label="Force tolerance (pN)",
-        doc="The plan must still hold when the force is off by this much.",
-    )
-    rezip_time = param.Number(
-        1.0, bounds=(0, 1e4), label="Re-zipping time (s)", doc="The pause after each unzipping."
-    )
+    target_error, time_budget, force_tolerance, rezip_time = map(_number, GOALS)
 
     pattern = param.Selector(
         objects={

@@ -22,7 +22,7 @@ from dashboard.report.document import Contents
 from dashboard.state.calls import own_options, pulls_step
 from dashboard.views.files_view import FilesView
 from dashboard.views.live import Results
-from dashboard.views.view import stacked
+from dashboard.views.view import VIEWS, View, stacked
 from unzip_core._result import readable
 from unzip_core.analyses.description import Call
 
@@ -30,7 +30,7 @@ _LINES_SHOWN, _WARNINGS_SHOWN = 8, 4
 # A report holds no larger table, and shows no longer one.
 _ROWS_EMBEDDED, _ROWS_SHOWN = 20_000, 200
 _FLOWING = {"sizing_mode": "stretch_width", "align_items": "center"}
-_SMALL = {"sizing_mode": None, "width": 185}
+_SMALL = {"sizing_mode": None, "width": 210}
 
 
 class AnalysisView(FilesView):
@@ -211,3 +211,8 @@ class AnalysisView(FilesView):
 def _first(lines: list[str], most: int, what: str) -> list[str]:
     rest = len(lines) - most
     return lines if rest <= 1 else [*lines[:most], f"The report has {rest:,} more {what}."]
+
+
+def view_class(key: str) -> type[View]:
+    """An analysis that adds nothing of its own needs no class."""
+    return VIEWS.get(key) or type("AnalysisView", (AnalysisView,), {"_key": key})

@@ -34,6 +34,7 @@ from unzip_core.io.saving import check_destination, save
 
 _HEIGHT_ON_ITS_OWN = 600
 _MOST_NOTICES = 3
+VIEWS: dict[str, type["View"]] = {}
 LINES_AND_POINTS = (
     "Two decoders are on show: points are the window decoder's simulation, and lines the default "
     "decoder's forecast."
@@ -62,6 +63,12 @@ class View(Live):
     _not_windowed: ClassVar[str] = ""
     # The settings that the view has controls of its own for.
     _own_settings: ClassVar[tuple[str, ...]] = ()
+
+    def __init_subclass__(cls) -> None:
+        """Each view takes the same parameters, and the explorer finds it by its key."""
+        if "_key" in vars(cls):
+            cls.__doc__ = str(cls.__doc__) + "".join(str(View.__doc__).partition("\n\n")[1:])
+            VIEWS.setdefault(cls._key, cls)
 
     def __init__(self, settings: Settings | None = None, **values: Any) -> None:
         if settings is None:

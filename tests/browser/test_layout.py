@@ -7,7 +7,7 @@ import pytest
 
 import unzip_core as uz
 from dashboard.state.sections import ANALYSE, EXPERIMENTS, HAIRPIN, SECTIONS, UNDER_THE_HEADLINE
-from dashboard.views import VIEWS
+from dashboard.views.view import VIEWS
 from tests.reference import LAMBDA
 
 # Each part of the results that is on show, from the top: its name, and its top and bottom.

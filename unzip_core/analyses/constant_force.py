@@ -43,13 +43,48 @@ _AT_FORCES = replace(
     make=lambda given: model_at(given, (given["force"] or [0])[0]),
     header=lambda model, given: model_settings(model if given["by_base"] else model.conditions),
 )
-REPEATS = Option("repeats", "Unzippings, R", "how many", parse=typed.whole, default=1, metavar="R")
+REPEATS = Option(
+    "repeats", "Unzippings, R", "how many are pooled", parse=typed.whole, default=1, metavar="R"
+)
 DT = Option("dt", "Δt", "the time between samples", unit="s")
-SIGMA = Option("sigma", "Strand noise, σ", "the strands' noise; 0.22 for DNA", default=0.0)
-NOISE_FLOOR = Option("noise_floor", "Noise floor", "the instrument's noise", unit="bp", default=0.0)
+SIGMA = Option("sigma", "Strand noise, σ", "i open bases scatter by σ√i; 0.22 for DNA", default=0.0)
+NOISE_FLOOR = Option("noise_floor", "Noise floor", "the instrument's own", unit="bp", default=0.0)
 TWO_WAY = Option("two_way", "Two-way", "open half of the runs from the far end", parse=bool)
 WEAK_STRONG = Option("weak_strong", "Only weak or strong", "call only A/T against C/G", parse=bool)
 JUMP_RANGE = Option("jump_range", "Window, J", "use the paper's decoder", parse=int, metavar="J")
+GOALS = (
+    Option(
+        "error",
+        "Target error, ε",
+        "the share of the bases that may be misread",
+        default=0.01,
+        bounds=(0.001, 0.4),
+    ),
+    Option(
+        "budget",
+        "Time budget",
+        "the instrument time at hand",
+        unit="s",
+        default=3600.0,
+        bounds=(1, 1e9),
+    ),
+    Option(
+        "force_tolerance",
+        "Force tolerance",
+        "the plan must still hold when the force is off by this much",
+        unit="pN",
+        default=0.15,
+        bounds=(0, 5),
+    ),
+    Option(
+        "rezip_time",
+        "Re-zipping time",
+        "the pause after each unzipping",
+        unit="s",
+        default=1.0,
+        bounds=(0, 1e4),
+    ),
+)
 _GRID = (
     replace(REPEATS, count="+", default=[1]),
     replace(DT, count="+", default=[0.0], help="the time between samples; 0 is ideal"),
@@ -187,10 +222,7 @@ PLAN = Analysis(
         _SIMULATED,
         _AT_FORCES.changed("force", count="*", needed=False, help="the forces to try"),
         _derived("forces", lambda given: given["force"] or None),
-        Option("error", "Target error", "the share of the bases that may be misread", default=0.01),
-        Option("budget", "Time budget", "the instrument time at hand", unit="s", default=3600.0),
-        Option("rezip_time", "Re-zipping time", "the pause after each run", unit="s", default=1.0),
-        Option("force_tolerance", "", "how far the force may be off", unit="pN", default=0.15),
+        *GOALS,
         replace(DT, help="the instrument's time between samples; by default ideal"),
         *(SIGMA, NOISE_FLOOR, WEAK_STRONG, SEED),
         _derived(

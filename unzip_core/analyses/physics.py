@@ -160,6 +160,14 @@ TWEEZERS = Input(
     _tweezers,
     lambda tweezers, _: tweezers_settings(tweezers),
 )
+VELOCITY = Option(
+    "velocity",
+    "Velocity",
+    "how fast the trap moves away",
+    unit="nm/s",
+    default=100.0,
+    bounds=(1, 10**5),
+)
 TRAP = replace(
     TWEEZERS,
     options=TWEEZERS.options[:1],

@@ -27,7 +27,7 @@ from unzip_core.analyses.molecules import (
     molecule_settings,
     sequences,
 )
-from unzip_core.analyses.physics import CONDITIONS, SEED, TWEEZERS
+from unzip_core.analyses.physics import CONDITIONS, SEED, TWEEZERS, VELOCITY
 from unzip_core.analyses.recordings import PULL, PULLS
 from unzip_core.analyses.steps import Step
 from unzip_core.io import writers
@@ -211,7 +211,7 @@ SIMULATE_PULL = Analysis(
         _PULLED,
         _KNOWN_TWEEZERS,
         CONDITIONS,
-        Option("velocity", "Velocity", "of the trap", unit="nm/s", default=100.0),
+        VELOCITY,
         Option("dt", "Δt", "the time between samples", unit="s", default=1e-3),
         Option("rezip", "Re-zip", "bring the trap back", parse=bool),
         SEED,

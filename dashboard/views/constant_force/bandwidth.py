@@ -15,15 +15,7 @@ _DISTRIBUTION_BASES = 1000
 
 
 class BandwidthView(View):
-    """How far the fork moves between samples, and what that does to each decoder.
-
-    Parameters
-    ----------
-    settings : Settings or Explorer, optional
-        The state to follow, shared with whatever else follows it.
-    **values
-        Values for any of the settings.
-    """
+    """How far the fork moves between samples, and what that does to each decoder."""
 
     _key = "bandwidth"
     _columns = (("jumps",), ("against_dt",))

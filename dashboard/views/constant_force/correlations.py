@@ -16,15 +16,7 @@ from dashboard.views.view import LINES_AND_POINTS, View, stacked
 
 
 class CorrelationView(View):
-    """χᵢⱼ as a heat map and as the row of the selected base, and χ against distance.
-
-    Parameters
-    ----------
-    settings : Settings or Explorer, optional
-        The state to follow, shared with whatever else follows it.
-    **values
-        Values for any of the settings.
-    """
+    """χᵢⱼ as a heat map and as the row of the selected base, and χ against distance."""
 
     _key = "correlations"
     _comparable: ClassVar = {"by_distance": "chi"}

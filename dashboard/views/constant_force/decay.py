@@ -17,15 +17,7 @@ _LONGEST_RIVAL_SHOWN = 24
 
 
 class DecayView(View):
-    """Rc(f, i) as curves and as a map, with the most dangerous rival of the selected base.
-
-    Parameters
-    ----------
-    settings : Settings or Explorer, optional
-        The state to follow, shared with whatever else follows it.
-    **values
-        Values for any of the settings.
-    """
+    """Rc(f, i) as curves and as a map, with the most dangerous rival of the selected base."""
 
     _key = "decay"
     _comparable: ClassVar = {"curves": "decay"}

@@ -14,15 +14,7 @@ from dashboard.views.view import LINES_AND_POINTS, View, per_base
 
 
 class ErrorView(View):
-    """The error εᵢ and the entropy of each base.
-
-    Parameters
-    ----------
-    settings : Settings or Explorer, optional
-        The state to follow, shared with whatever else follows it.
-    **values
-        Values for any of the settings.
-    """
+    """The error εᵢ and the entropy of each base."""
 
     _key = "errors"
     _comparable: ClassVar = {"error": "error"}

@@ -13,15 +13,7 @@ from dashboard.views.view import View, per_base, stacked
 
 
 class LandscapeView(View):
-    """The free energy, the mean openings ⟨uᵢ⟩, and one unzipping against time.
-
-    Parameters
-    ----------
-    settings : Settings or Explorer, optional
-        The state to follow, shared with whatever else follows it.
-    **values
-        Values for any of the settings.
-    """
+    """The free energy, the mean openings ⟨uᵢ⟩, and one unzipping against time."""
 
     _key = "landscape"
     _columns = (("barriers", "openings"), ("free_energy", "path"))

@@ -34,15 +34,7 @@ _RUN_COLUMNS = ["time_s", "seen", "true", "recovered"]
 
 
 class NoiseView(View):
-    """Strand fluctuations: the paper's theory, and the decoders on the same noisy traces.
-
-    Parameters
-    ----------
-    settings : Settings or Explorer, optional
-        The state to follow, shared with whatever else follows it.
-    **values
-        Values for any of the settings.
-    """
+    """Strand fluctuations: the paper's theory, and the decoders on the same noisy traces."""
 
     _key = "noise"
     _not_windowed = "These decoders use every move; J acts only on the numbers above."

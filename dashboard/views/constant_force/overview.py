@@ -34,15 +34,7 @@ _FULL_VIEWS = {
 
 
 class OverviewView(View):
-    """The molecule being unzipped and read, above small plots of εᵢ, χ, Rc and two-way unzipping.
-
-    Parameters
-    ----------
-    settings : Settings or Explorer, optional
-        The state to follow, shared with whatever else follows it.
-    **values
-        Values for any of the settings.
-    """
+    """The molecule being unzipped and read, above plots of εᵢ, χ, Rc and two-way unzipping."""
 
     _key, _least_height = "overview", 190
     _comparable: ClassVar = {

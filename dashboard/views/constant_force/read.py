@@ -12,15 +12,7 @@ from dashboard.views.view import View
 
 
 class ReadView(View):
-    """One experiment read back: the called bases against the true ones.
-
-    Parameters
-    ----------
-    settings : Settings or Explorer, optional
-        The state to follow, shared with whatever else follows it.
-    **values
-        Values for any of the settings.
-    """
+    """One experiment read back: the called bases against the true ones."""
 
     _key = "read"
     _columns = (("confidence", "close_up"),)

@@ -24,15 +24,7 @@ _DELTA_STOPS = [step / 10 for step in range(1, 41)]
 
 
 class TheoryView(View):
-    """The paper's two-letter models: simulation over theory, and the phase diagram.
-
-    Parameters
-    ----------
-    settings : Settings or Explorer, optional
-        The state to follow, shared with whatever else follows it.
-    **values
-        Values for any of the settings.
-    """
+    """The paper's two-letter models: simulation over theory, and the phase diagram."""
 
     _key = "theory"
     _own_settings = ("pattern", "delta")

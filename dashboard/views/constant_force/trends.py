@@ -11,15 +11,7 @@ from dashboard.views.view import LINES_AND_POINTS, View, stacked
 
 
 class TrendView(View):
-    """ε against R and against force.
-
-    Parameters
-    ----------
-    settings : Settings or Explorer, optional
-        The state to follow, shared with whatever else follows it.
-    **values
-        Values for any of the settings.
-    """
+    """ε against R and against force."""
 
     _key = "trends"
     _not_windowed = LINES_AND_POINTS

@@ -15,15 +15,7 @@ _WAYS = ("one_way", "two_way")
 
 
 class TwoWayView(View):
-    """One-way against two-way unzipping, at the same R.
-
-    Parameters
-    ----------
-    settings : Settings or Explorer, optional
-        The state to follow, shared with whatever else follows it.
-    **values
-        Values for any of the settings.
-    """
+    """One-way against two-way unzipping, at the same R."""
 
     _key = "two_way"
     _comparable: ClassVar = {"error": "error", "decay": "decay"}

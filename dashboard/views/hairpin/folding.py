@@ -16,15 +16,7 @@ from dashboard.views.view import View, stacked
 
 
 class FoldingView(View):
-    """A hairpin at constant force: its landscape, its lifetimes, and its hopping.
-
-    Parameters
-    ----------
-    settings : Settings or Explorer, optional
-        The state to follow, shared with whatever else follows it.
-    **values
-        Values for any of the settings.
-    """
+    """A hairpin at constant force: its landscape, its lifetimes, and its hopping."""
 
     _key = "folding"
     _columns = (("hairpin_landscape", "lifetimes"), ("hopping",))

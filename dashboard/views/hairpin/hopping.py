@@ -2,15 +2,7 @@ from dashboard.views.analysis_view import AnalysisView
 
 
 class HoppingView(AnalysisView):
-    """Two states fitted to uploaded traces at one constant force, or at several.
-
-    Parameters
-    ----------
-    settings : Settings or Explorer, optional
-        The state to follow, shared with whatever else follows it.
-    **values
-        Values for any of the settings.
-    """
+    """Two states fitted to uploaded traces at one constant force, or at several."""
 
     _key = "hopping"
     _columns = (("hopping",), ("survival", "lifetimes"))

@@ -12,15 +12,7 @@ from dashboard.views.live import Results
 
 
 class AlignmentView(AnalysisView):
-    """Uploaded pulls on their molecule, with the sites at which they were held.
-
-    Parameters
-    ----------
-    settings : Settings or Explorer, optional
-        The state to follow, shared with whatever else follows it.
-    **values
-        Values for any of the settings.
-    """
+    """Uploaded pulls on their molecule, with the sites at which they were held."""
 
     _key, _file_stem = "alignment", "sites"
     _columns = (("by_base",), ("dwell", "peak_forces"), ("aligned",))

@@ -9,15 +9,7 @@ from dashboard.views.live import Results
 
 
 class CompositionView(AnalysisView):
-    """The GC content along the molecule of an uploaded pull, without any sequence.
-
-    Parameters
-    ----------
-    settings : Settings or Explorer, optional
-        The state to follow, shared with whatever else follows it.
-    **values
-        Values for any of the settings.
-    """
+    """The GC content along the molecule of an uploaded pull, without any sequence."""
 
     _key = "composition"
 

@@ -15,21 +15,13 @@ _PLACES_OFFERED = 5
 
 
 class GenomeView(AnalysisView):
-    """Where in the uploaded genomes, or in λ, a pull comes from.
-
-    Parameters
-    ----------
-    settings : Settings or Explorer, optional
-        The state to follow, shared with whatever else follows it.
-    **values
-        Values for any of the settings.
-    """
+    """Where in the uploaded genomes, or in λ, a pull comes from."""
 
     _key, _file_stem = "genome", "places"
     _columns = (("genome_scores",), ("best_place",))
 
     def _own_controls(self) -> list[object]:
-        self._places = pn.FlexBox(width=330, align="center")
+        self._places = pn.FlexBox(sizing_mode="stretch_width", align="center")
         return [self._places]
 
     def _show(self, setup: Setup, results: Results) -> None:

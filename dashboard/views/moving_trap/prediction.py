@@ -29,15 +29,7 @@ class _Prediction:
 
 
 class PullView(View):
-    """The force curve of the molecule in a moving trap, a simulated pull, and one changed base.
-
-    Parameters
-    ----------
-    settings : Settings or Explorer, optional
-        The state to follow, shared with whatever else follows it.
-    **values
-        Values for any of the settings.
-    """
+    """The force curve of the molecule in a moving trap, a simulated pull, and one changed base."""
 
     _key = "pull"
     _comparable: ClassVar = {"force_curve": "force"}

@@ -26,15 +26,7 @@ _Pulled = tuple[str, uz.Tweezers, uz.Conditions, float, int]
 
 
 class PullErrorView(View):
-    """How well pulls read the bases at ideal bandwidth, and how that compares with constant force.
-
-    Parameters
-    ----------
-    settings : Settings or Explorer, optional
-        The state to follow, shared with whatever else follows it.
-    **values
-        Values for any of the settings.
-    """
+    """How well pulls read the bases at ideal bandwidth, beside constant force."""
 
     _key = "pull_errors"
     _columns = (("error", "by_distance"), ("against_velocity", "against_time"))

@@ -16,15 +16,7 @@ _MISMATCH_BASES = 1000
 
 
 class CalibrationView(AnalysisView):
-    """The energies and the attempt rate that fit the uploaded traces of the chosen molecule.
-
-    Parameters
-    ----------
-    settings : Settings or Explorer, optional
-        The state to follow, shared with whatever else follows it.
-    **values
-        Values for any of the settings.
-    """
+    """The energies and the attempt rate that fit the uploaded traces of the chosen molecule."""
 
     _key, _file_stem = "calibration", "energies"
     _needs_molecule = True

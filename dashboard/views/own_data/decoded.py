@@ -15,15 +15,7 @@ _BASES_SHOWN = 180
 
 
 class DecodedView(AnalysisView):
-    """The sequence read from the uploaded traces, and whether the model explains them.
-
-    Parameters
-    ----------
-    settings : Settings or Explorer, optional
-        The state to follow, shared with whatever else follows it.
-    **values
-        Values for any of the settings.
-    """
+    """The sequence read from the uploaded traces, and whether the model explains them."""
 
     _key, _file_stem = "decoded", "read"
     _columns = (("called", "occupancy", "moves"),)

@@ -23,15 +23,7 @@ _MAX_BASES, _MAX_SAMPLED_BASES = 10_000, 1000
 
 
 class PlannerView(ExampleView):
-    """The force and the R that reach a target error soonest.
-
-    Parameters
-    ----------
-    settings : Settings or Explorer, optional
-        The state to follow, shared with whatever else follows it.
-    **values
-        Values for any of the settings.
-    """
+    """The force and the R that reach a target error soonest."""
 
     _key = "planner"
     _columns = (("plan_repeats", "plan_seconds"), ("plan_errors", "error"))

@@ -25,15 +25,7 @@ _OF_THE_PREVIEW = ("column", "time_column", "force_column", "time_unit", "dt", "
 
 
 class RecordingView(FilesView):
-    """How to read the dropped files, and a preview.
-
-    Parameters
-    ----------
-    settings : Settings or Explorer, optional
-        The state to follow, shared with whatever else follows it.
-    **values
-        Values for any of the settings.
-    """
+    """How to read the dropped files, and a preview."""
 
     _key = "recording"
     _columns = (("raw", "converted"),)

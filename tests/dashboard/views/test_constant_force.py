@@ -14,7 +14,7 @@ from dashboard.compute.cache import RESULTS
 from dashboard.page import text
 from dashboard.state.sections import UNDER_THE_HEADLINE
 from dashboard.state.settings import freeze
-from dashboard.views import VIEWS
+from dashboard.views.view import VIEWS
 from tests.reference import LAMBDA
 
 MOLECULES = {
