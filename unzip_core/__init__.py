@@ -8,6 +8,10 @@ from unzip_core import theory
 from unzip_core._version import __version__ as __version__
 from unzip_core.blockages.identification import IdentifiedBeads, identify_beads
 from unzip_core.blockages.measuring import Blockages, FieldOfView, blockages
+from unzip_core.blockages.planning import BlockageStudy, blockage_study
+from unzip_core.blockages.planning_events import simulate_events
+from unzip_core.blockages.reading.decode import decode_blockages
+from unzip_core.blockages.reading.result import BlockageRead
 from unzip_core.blockages.simulation import simulate_cycles
 from unzip_core.constant_force.inference.alternatives import relative_probabilities
 from unzip_core.constant_force.inference.calibration import Calibration, calibrate
@@ -33,6 +37,7 @@ from unzip_core.hairpins.rips.measuring import rips
 from unzip_core.hairpins.rips.result import Rips
 from unzip_core.io.cycles import holds_cycles, read_cycles, write_cycles
 from unzip_core.io.energies import read_energies, read_model
+from unzip_core.io.events import read_events
 from unzip_core.io.formats.channel import Channel, Recording
 from unzip_core.io.hopping import hopping
 from unzip_core.io.preview import preview
@@ -92,6 +97,8 @@ __all__ = [
     "Alignment",
     "Alignments",
     "Beads",
+    "BlockageRead",
+    "BlockageStudy",
     "Blockages",
     "Calibration",
     "Channel",
@@ -129,12 +136,14 @@ __all__ = [
     "Tweezers",
     "align",
     "align_all",
+    "blockage_study",
     "blockages",
     "calibrate",
     "check_fit",
     "compare_curves",
     "critical_force",
     "decode",
+    "decode_blockages",
     "design_hairpin",
     "error_study",
     "error_sweep",
@@ -165,6 +174,7 @@ __all__ = [
     "random_sequence",
     "read_cycles",
     "read_energies",
+    "read_events",
     "read_hairpin",
     "read_model",
     "read_pull",
@@ -183,6 +193,7 @@ __all__ = [
     "seconds_per_sample",
     "simulate",
     "simulate_cycles",
+    "simulate_events",
     "simulate_pull",
     "split_pull",
     "theory",

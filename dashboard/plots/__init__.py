@@ -5,6 +5,12 @@ Start with `errors`. `style` and `region` are what they share, and `live_plot` k
 
 from dashboard.plots import results as results
 from dashboard.plots.bandwidth import error_against_dt, jump_distributions
+from dashboard.plots.blockage_read import (
+    blockage_error_by_base,
+    blockage_error_by_cycles,
+    events_under_bases,
+)
+from dashboard.plots.blockages import overlaid_cycles
 from dashboard.plots.correlations import correlation_by_distance, correlation_map, correlation_row
 from dashboard.plots.decay import decay_curves, decay_map, two_way_decay
 from dashboard.plots.errors import entropy_by_base, error_by_base, error_trend, two_way_errors
@@ -51,6 +57,8 @@ __all__ = [
     "aligned_pulls",
     "barriers",
     "best_place",
+    "blockage_error_by_base",
+    "blockage_error_by_cycles",
     "confidence",
     "correlation_by_distance",
     "correlation_map",
@@ -67,6 +75,7 @@ __all__ = [
     "error_by_base",
     "error_curves",
     "error_trend",
+    "events_under_bases",
     "fitted_energies",
     "fitted_hopping",
     "fluctuations",
@@ -85,6 +94,7 @@ __all__ = [
     "measured_against_model",
     "noisy_decay",
     "noisy_trace",
+    "overlaid_cycles",
     "peak_forces",
     "phase_diagram",
     "plan_costs",

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from unzip_core import _checks
+from unzip_core.blockages.reading.result import BlockageRead
 from unzip_core.constant_force.inference.calibration import Calibration
 from unzip_core.constant_force.inference.result import Decoding
 from unzip_core.data.pull import Pull, check_pull
@@ -54,7 +55,7 @@ def write_trace(
 
 def write_decoding(
     path: Destination,
-    read: Decoding,
+    read: Decoding | BlockageRead,
     *,
     format: str | None = None,
     name: str = "read",
@@ -66,8 +67,8 @@ def write_decoding(
     ----------
     path : path or open text file
         Where to write. A file appears whole or not at all.
-    read : Decoding
-        From `decode`.
+    read : Decoding or BlockageRead
+        From `decode` or `decode_blockages`.
     format : {"fasta", "fastq", "csv"}, optional
         By default, as the suffix says.
     name : str
@@ -83,7 +84,11 @@ def write_decoding(
     >>> uz.read_sequence("read.fastq") == sequence
     True
     """
-    save(path, [decoding_text(read, format or format_for(path, DECODING_FORMATS), name)], overwrite=overwrite)
+    save(
+        path,
+        [decoding_text(read, format or format_for(path, DECODING_FORMATS), name)],
+        overwrite=overwrite,
+    )
 
 
 def write_model(path: Destination, model: Model | Calibration, *, overwrite: bool = False) -> None:
@@ -291,11 +296,13 @@ def trace_text(trace: Trace, settings: Settings) -> Iterator[str]:
             yield row * len(piece) % tuple(cells.ravel().tolist())
 
 
-def decoding_text(read: Decoding, format: str, name: str = "read", notes: Settings | None = None) -> str:
+def decoding_text(
+    read: Decoding | BlockageRead, format: str, name: str = "read", notes: Settings | None = None
+) -> str:
     format = _checks.one_of("format", format, DECODING_FORMATS)
     settings = {**read.settings, **(notes or {}), "warning": " ".join(read.warnings) or None}
     if format == "csv":
-        return table_text("read", read.table(), settings)
+        return table_text("read", read.to_frame(), settings)
     title = (
         re.sub(r"[^\w.|-]+", "_", name, flags=re.ASCII)
         + " "
