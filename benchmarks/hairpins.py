@@ -1,10 +1,11 @@
-"""Hairpins against three labs' measurements. Their files are given by their paths.
+"""Hairpins against published measurements, and the time of a design. Files go by their paths.
 
 docs/hairpins.md credits the authors. A part whose files are not given is left out.
 """
 
 import argparse
 import re
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,10 @@ import unzip_core as uz
 from benchmarks.measure import report, seconds
 
 STEMS = 30
+# Liphardt et al., Science 292, 733 (2001), as Wen et al., Biophys. J. 92, 2996 (2007) measure it.
+P5AB = "CCGUUCAGUACCAAGUCUCAGGGGAAACUUUGAGAUGGGGUGCUGACGG"
+P5AB_GOALS = {"half_force": (14.5, 1.3), "extension_change": (20.4, 2.5)}
+TARGETS = [(force, lifetime) for force in (8, 10, 12, 14, 16) for lifetime in (0.02, 0.3, 5)]
 CD4_GOALS = {"nucleotides": (44, 2), "half_force": (15.15, 0.25), "free_energy": (50.3, 2)}
 
 
@@ -48,6 +53,34 @@ def predicted_table(path: str) -> None:
         measured = f"{rms:.2f} rms over {len(error)} hairpins, {error.mean():+.2f} on average"
         report(case, measured, f"≤ {goal}", rms <= goal)
     print(f"      the change of extension is off by {errors['dx_nm'].mean():+.1f} nm on average")
+
+
+def predicted_rna() -> None:
+    with warnings.catch_warnings(action="ignore"):
+        found = uz.folding(uz.Hairpin(P5AB), buffer(25, 0.25))
+    for name, (goal, within) in P5AB_GOALS.items():
+        value = getattr(found, name)
+        report(f"P5ab's {name}", f"{value:.2f}", f"{goal} ± {within}", abs(value - goal) <= within)
+
+
+def designs() -> None:
+    conditions, rng = buffer(25), np.random.default_rng(1)
+    best = pd.DataFrame(uz.design_hairpin(*target, conditions).iloc[0] for target in TARGETS)
+    forces, lifetimes = np.transpose(TARGETS)
+    off = abs(best["half_force"] - forces).max()
+    factor = np.exp(abs(np.log(best["lifetime"] / lifetimes)).max())
+    measured = f"within {off:.2f} pN and a factor of {factor:.2f}"
+    report(
+        f"the best of {len(TARGETS)} designs", measured, "0.25, 1.3", off < 0.25 and factor < 1.3
+    )
+
+    def by_hand() -> list[float]:
+        hairpins = [random_hairpin("20R50/T4", rng) for _ in range(20)]
+        return [uz.folding(each, conditions).half_lifetime for each in hairpins]
+
+    twenty, design = seconds(by_hand, lambda: uz.design_hairpin(12, 0.05, conditions))
+    calls = 20 * design / twenty
+    report("a design", f"{design:.2f} s, as {calls:.0f} calls of folding", "≤ 150", calls <= 150)
 
 
 def fitted_pulls(paths: list[str], stem: str) -> None:
@@ -87,6 +120,8 @@ def main() -> None:
     options = parser.parse_args()
     if bool(options.pulls) != bool(options.stem):
         parser.error("--pulls and --stem go together")
+    predicted_rna()
+    designs()
     if options.table:
         predicted_table(options.table)
     if options.pulls:
@@ -94,7 +129,7 @@ def main() -> None:
     if options.cd4:
         measured_rips(options.cd4)
     if not (options.table or options.pulls or options.cd4):
-        print("No published file was given, so no hairpin was measured; see --help.")
+        print("No published file was given, so the rest is left out; see --help.")
 
 
 if __name__ == "__main__":

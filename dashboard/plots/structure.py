@@ -39,7 +39,8 @@ def hairpin_structure(found: uz.Folding, force: float | None = None) -> hv.Overl
     before = np.append(x[left] - 0.5, x.max() + 0.7)
 
     def rungs(pairs: slice, colour: str, label: str) -> hv.Curve:
-        ends = np.column_stack([x[left[pairs]]] * 3).ravel()
+        # The last point draws nothing, but keeps the legend's sample when there is no such pair.
+        ends = np.append(np.repeat(x[left[pairs]], 3), 0)
         heights = np.resize([0.65, -0.65, np.nan], len(ends))
         return style.line(ends, heights, _PLANE, colour, label, line_width=3, hover_tooltips=None)
 

@@ -10,6 +10,7 @@ import pandas as pd
 from unzip_core import _checks
 from unzip_core._arrays import Floats
 from unzip_core._notices import collected
+from unzip_core._result import readable
 from unzip_core._result_table import ResultTable
 from unzip_core._wording import counted
 from unzip_core.hairpins.folding import Folding, folding
@@ -36,6 +37,13 @@ _UNITS = {"half_force": "pN", "lifetime": "s", "extension_change": "nm", "other_
 class Designs(ResultTable):
     """Its figures are those of the best candidate, whose `Folding` is its source."""
 
+    def __str__(self) -> str:
+        """pandas would cut the sequences short."""
+        return f"{self._in_words()}\n{self._shown()[''].to_string()}"
+
+    def _shown(self) -> dict[str, pd.DataFrame]:
+        return {"": readable(self.to_frame().drop(columns=["stem", "loop"], errors="ignore"))}
+
 
 def design_hairpin(
     half_force: float,
@@ -48,7 +56,8 @@ def design_hairpin(
     """Find DNA hairpins that open at a force, and hop at a rate. It needs ViennaRNA.
 
     The candidates are perfect stems of 6 to 40 pairs, with loops of 3 to 30 T. `folding` puts each
-    within 0.25 pN and a factor of 1.3 of the target; a measurement will differ by more.
+    within 0.25 pN and a factor of 1.3 of the target, or a warning says that none is so near.
+    A measurement will differ by more.
 
     Parameters
     ----------
@@ -93,8 +102,16 @@ def design_hairpin(
         late = 0 if time is None else (log_times - math.log(time)) / math.log(_LIFETIME_WITHIN)
         return np.hypot((forces - force) / _FORCE_WITHIN, late)
 
+    warnings = []
     if not (found := search(miss, count, within=1)):
-        raise ValueError(_out_of_reach(search, force, time))
+        _check_reach(search, force, time)
+        found = search(miss, count)
+        warnings.append("The target falls between what short stems give; these come nearest.")
+    if not (conditions.elasticity.persistence_length and conditions.energies.salt):
+        warnings.append(
+            "That accuracy holds for Huguet's table and worm-like strands. Before you order, "
+            "design with those, at your temperature and salt."
+        )
     table = pd.DataFrame(
         {
             "sequence": each.hairpin.sequence,
@@ -107,20 +124,16 @@ def design_hairpin(
         }
         for each in found
     )
-    best, worm_like = found[0], conditions.elasticity.persistence_length
+    best = found[0]
     answer = (
         f"The best of {counted(len(found), 'candidate')} is 5′-{best.hairpin.sequence}-3′, with a "
         f"half force of {best.half_force:.1f} pN and a lifetime of {best.half_lifetime:.2g} s."
-    )
-    untested = (
-        "That accuracy holds for Huguet's table and worm-like strands. Before you order, design "
-        "with those, at your temperature and salt."
     )
     return Designs.of(
         table,
         "design",
         [answer, _TRUST],
-        warnings=[] if worm_like and conditions.energies.salt else [untested],
+        warnings=warnings,
         conditions=[conditions_in_words(conditions)],
         units=_UNITS,
         source=best,
@@ -153,7 +166,7 @@ def _gap_to_other_fold(hairpin: Hairpin, conditions: Conditions) -> float:
     return (other - own) / (KCAL_PER_MOL_AND_KELVIN * (KELVIN + celsius))
 
 
-def _out_of_reach(search: Callable[..., list[Folding]], force: float, time: float | None) -> str:
+def _check_reach(search: Callable[..., list[Folding]], force: float, time: float | None) -> None:
     """The ends of the range are hairpins that the same search finds."""
     target = f"{force:g} pN" + (f" with a lifetime of {time:g} s" if time else "")
     words = (
@@ -167,9 +180,14 @@ def _out_of_reach(search: Callable[..., list[Folding]], force: float, time: floa
     ends = [each for sign in (1, -1) if time for each in search(partial(extreme_time, sign), 1)]
     if ends and all(abs(each.half_force - force) < _FORCE_WITHIN for each in ends):
         low, high = ends[0].half_lifetime, ends[-1].half_lifetime
-        return f"{words} lifetimes from about {low:.2g} to {high:.2g} s at that force"
+        if time and low <= time <= high:
+            return
+        raise ValueError(f"{words} lifetimes from about {low:.2g} to {high:.3g} s at that force")
     ends = search(lambda f, _: f / _FORCE_WITHIN, 1) + search(lambda f, _: -f / _FORCE_WITHIN, 1)
     if not ends:
-        return f"{words} no stable fold in this buffer; lower the temperature, or add salt"
+        raise ValueError(f"{words} no stable fold here; lower the temperature, or add salt")
     low, high = ends[0].half_force, ends[-1].half_force
-    return f"{words} half forces from about {low:.1f} to {high:.1f} pN in this buffer"
+    if time or not low <= force <= high:
+        raise ValueError(
+            f"{words} half forces from about {low:.1f} to {high:.1f} pN in this buffer"
+        )

@@ -35,7 +35,7 @@ class StemSearch:
         """Stems and loops, best first. Those of one length are kin, so the lengths take turns."""
         rows = []
         for pairs in STEMS:
-            stems, loops, costs = self._bred(pairs, miss)
+            stems, loops, costs = self._bred(pairs, miss, within)
             near = (miss(*self.predict(stems, loops)[:2]) <= within) & (costs < _HOPELESS)
             for turn, k in enumerate(np.flatnonzero(near)):
                 rows.append((costs[k] + turn / 2, spell(stems[k]), "T" * loops[k]))
@@ -81,15 +81,17 @@ class StemSearch:
         loops = np.array([loop_energy(max(size, LOOPS[0])) for size in range(LOOPS.stop)])
         return stretching_energy(_FORCES, kT, strands), rod_energy(_FORCES, kT), loops
 
-    def _bred(self, pairs: int, miss: Miss) -> tuple[Ints, Ints, Floats]:
+    def _bred(self, pairs: int, miss: Miss, within: float) -> tuple[Ints, Ints, Floats]:
         """The last parents with their costs, best first."""
         rng, shape = self.rng, (_CHILDREN, pairs)
         stems = 2 * (rng.random(shape) < rng.random((_CHILDREN, 1))) + rng.integers(2, size=shape)
         loops = np.rint(np.geomspace(LOOPS[0], LOOPS[-1], _CHILDREN)).astype(int)
         for _ in range(_GENERATIONS):
             forces, log_times, between = self.predict(stems, loops)
-            costs = miss(forces, log_times) + _BETWEEN * between + _REPEAT * _repeats(stems)
-            costs += _ODD_LOOP * abs(np.log(loops / 4))
+            misses = miss(forces, log_times)
+            # Nothing else that speaks for a stem makes up for missing the target.
+            costs = misses + 20 * np.maximum(misses - 0.9 * within, 0) + _BETWEEN * between
+            costs += _REPEAT * _repeats(stems) + _ODD_LOOP * abs(np.log(loops / 4))
             best = np.unique(costs.round(9), return_index=True)[1][:_PARENTS]
             parents = stems[best], loops[best], costs[best]
             chosen = rng.choice(best, _CHILDREN)

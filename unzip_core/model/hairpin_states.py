@@ -76,7 +76,10 @@ class States:
             nucleotides[-1] = max(first * length[-1] / length[1], nucleotides[-2] + 0.5)
             energy[-1] = tilted[-1] + nucleotides[-1] * (energy[1] - tilted[1]) / first
             force = max(balancing_force(2 * energy[-1] / nucleotides[-1], self.conditions), 1.0)
-        return Landscape(read_only(nucleotides), read_only(energy), force, self.barriers, self)
+        hardest = 2 * ((energy[-1] - energy[:-1]) / (nucleotides[-1] - nucleotides[:-1])).max()
+        last = max(balancing_force(hardest, self.conditions), force) if self.salt else force
+        rows = read_only(nucleotides), read_only(energy)
+        return Landscape(*rows, force, self.barriers, self, last)
 
 
 @lru_cache(maxsize=64)
@@ -93,11 +96,12 @@ def _states(hairpin: "Hairpin", conditions: Conditions, salt: float) -> States:
     costs = np.zeros(len(pairs))
     if not stacked.all():
         vienna.require("RNA" if hairpin.rna else "a stem with a flaw")
-        closed, as_end = vienna.pair_energies(sequence, pairs, hairpin.rna, conditions.celsius)
+        celsius = round(conditions.celsius, 1)  # k_BT is rounded, to ±0.04 K.
+        closed, as_end = vienna.pair_energies(sequence, pairs, hairpin.rna, celsius)
         gained = closed - _SALT_SLOPE * math.log(salt) * np.diff(nucleotides)
         if hairpin.rna:
             gained -= np.diff(as_end, append=0)
-        costs = -gained / (KCAL_PER_MOL_AND_KELVIN * (KELVIN + conditions.celsius))
+        costs = -gained / (KCAL_PER_MOL_AND_KELVIN * (KELVIN + celsius))
     if not hairpin.rna:
         costs[:-1][stacked] = conditions.bond_energies(hairpin.stem)[stacked]
         costs[-1] = -loop_energy(len(hairpin.loop))

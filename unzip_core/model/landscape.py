@@ -26,7 +26,8 @@ class Landscape:
 
     Each has the `nucleotides` that it sets free, and its free `energy` at zero force, in k_BT.
     Each step opens over one of the `barriers`. A hairpin's has a `half_force` and its `states` at
-    constant force, and ends in the unfolded strand, which is always kept.
+    constant force, and ends in the unfolded strand, which is always kept. With a flaw, its last
+    stage may hold until a higher `last_force`.
     """
 
     nucleotides: Floats
@@ -34,6 +35,7 @@ class Landscape:
     half_force: float | None = None
     barriers: Floats | None = None
     states: "States | None" = None
+    last_force: float = 0.0
 
     @classmethod
     def of(cls, molecule: "str | Hairpin", conditions: Conditions) -> "Landscape":

@@ -18,6 +18,12 @@ HAIRPIN, TRAP = uz.Hairpin(STEM, "TTTT"), uz.Tweezers(0.1, 1000)
 WORM = uz.Elasticity.worm_like()
 BUFFER = uz.Conditions.in_buffer(energies="huguet", celsius=23, salt=0.2, elasticity=WORM)
 KT = BUFFER.kT
+# Its first step frees a bulge too.
+FLAWED_RNA = uz.Hairpin(
+    "AAGACGUCCAAGCUCGGGAAACCGAGUAAGGACGCA",
+    structure="..(.(((((..((((((....))))))..)))))).",
+    rna=True,
+)
 
 
 def _worm(force, persistence):
@@ -30,15 +36,15 @@ def _rod(force):
 
 @given(st.text("ATCG", min_size=4, max_size=60), st.integers(3, 30))
 def test_a_sequence_that_folds_back_gives_its_stem_and_loop(stem, size):
-    hairpin = uz.Hairpin(stem, "T" * size)
-    assert uz.Hairpin(hairpin.sequence.lower()) == hairpin
+    hairpin = uz.Hairpin(sequence := stem + "T" * size + uz.reverse_complement(stem))
+    assert (hairpin.stem, hairpin.loop, hairpin.sequence) == (stem, "T" * size, sequence)
+    assert uz.Hairpin(sequence.lower()) == hairpin == uz.Hairpin(**vars(hairpin))
 
 
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
         ([STEM + "TTTT" + STEM], "do not pair"),
-        ([HAIRPIN.sequence[:20] + "A" + HAIRPIN.sequence[21:]], "base 21 is A, and faces G at 44"),
         ([STEM, "TT"], "a loop needs 3"),
         ([STEM, "TTXT"], "in the loop, base 3"),
     ],
@@ -62,9 +68,10 @@ def test_the_landscape_is_the_sum_of_its_terms():
         uz.folding(uz.Hairpin("ATA", "T" * 20))
 
 
-@pytest.mark.parametrize("loop", ["TTT", "T" * 20])
-def test_the_force_curve_is_a_plain_sum_over_the_states(loop):
-    hairpin = uz.Hairpin(STEM[:12], loop)
+@pytest.mark.parametrize(
+    "hairpin", [uz.Hairpin(STEM[:12], "TTT"), uz.Hairpin(STEM[:12], "T" * 20), FLAWED_RNA], ids=str
+)
+def test_the_force_curve_is_a_plain_sum_over_the_states(hairpin):
     found, curve = uz.folding(hairpin, BUFFER), uz.force_curve(hairpin, TRAP, BUFFER)
 
     def length(force, state):
@@ -83,8 +90,12 @@ def test_the_force_curve_is_a_plain_sum_over_the_states(loop):
     assert curve.position[-1] == pytest.approx(12, abs=0.01)
 
 
-def test_a_slow_walk_follows_the_curve():
-    hairpin = uz.Hairpin(STEM[:8], "TTTT")
+@pytest.mark.parametrize(
+    "hairpin",
+    [uz.Hairpin(STEM[:8], "TTTT"), uz.Hairpin("GAGTCATACGTTTTCGTGACTC ((((((..((....))))))))")],
+    ids=["perfect", "bulge"],
+)
+def test_a_slow_walk_follows_the_curve(hairpin):
     pull = uz.simulate_pull(hairpin, TRAP, BUFFER, velocity=20, dt=0.5, seed=1)
     curve = uz.force_curve(hairpin, TRAP, BUFFER, pull.extension + pull.force / 0.1)
     assert np.abs(pull.true_position - curve.position).max() < 0.5
@@ -103,6 +114,23 @@ def test_a_hairpin_is_fitted_and_another_is_told_from_it(velocity):
         assert "does not agree with this hairpin" in wrong.verdict
         assert not wrong.matched
         assert len(wrong.fit)
+
+
+def test_rna_with_flaws_is_fitted_and_told_from_its_dna():
+    pull = uz.simulate_pull(FLAWED_RNA, TRAP, BUFFER, seed=1)
+    found = uz.align(pull, FLAWED_RNA, TRAP, BUFFER)
+    assert (found.matched, len(found.obstacles)) == (True, 0)
+    assert np.nanmean(np.abs(found.position - pull.true_position)) < 1
+    dna = uz.Hairpin(**vars(FLAWED_RNA) | {"rna": False})
+    assert not uz.align(pull, dna, TRAP, BUFFER).matched
+
+
+def test_a_fast_pull_goes_on_until_a_strong_core_is_open():
+    core = uz.Hairpin("AUAUUAUAAUAUCUGCCGGCGCCGAAAGGCGCCGGCUUAUAUUAUAAUAU", rna=True, structure=(
+        "((((((((((((..(((((((((....)))))))))..))))))))))))"
+    ))  # fmt: skip
+    ends = [uz.simulate_pull(core, TRAP, BUFFER, 1000, seed=k).true_position[-1] for k in range(8)]
+    assert ends == pytest.approx([21] * 8)
 
 
 def test_obstacles_on_a_hairpin_give_a_site():

@@ -207,7 +207,7 @@ def whole_span(tether: Tether, landscape: Landscape) -> tuple[float, float]:
     end = candidates[is_open.argmax() if is_open.any() else -1]
     end = min(end + _RUN_OUT, tether.distance(forces[-1] + 10, last))
     if landscape.half_force:
-        end = max(end, tether.distance(landscape.half_force + _BEYOND_HALF_FORCE, last))
+        end = max(end, tether.distance(landscape.last_force + _BEYOND_HALF_FORCE, last))
     return float(np.floor(start)), float(np.ceil(end))
 
 
