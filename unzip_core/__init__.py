@@ -44,6 +44,7 @@ from unzip_core.io.preview import preview
 from unzip_core.io.pulls import read_pull, read_pulls
 from unzip_core.io.recording import read_recording
 from unzip_core.io.results import read_table
+from unzip_core.io.ruptures import read_ruptures
 from unzip_core.io.sequences import parse_records, read_hairpin, read_records, read_sequence
 from unzip_core.io.traces import read_trace
 from unzip_core.io.writers import (
@@ -82,6 +83,8 @@ from unzip_core.pulling.fit.segments import split_pull
 from unzip_core.pulling.likelihood.instrument import Instrument
 from unzip_core.pulling.predict.curve import ForceCurve, compare_curves, force_curve
 from unzip_core.pulling.predict.walk import simulate_pull
+from unzip_core.ruptures.fitting import fit_ruptures
+from unzip_core.ruptures.result import Ruptures
 from unzip_core.studies.decay_fit import DecayFit, fit_decay
 from unzip_core.studies.error_study import error_study, seconds_per_sample
 from unzip_core.studies.forecasts.forecast import Forecast, forecast
@@ -132,6 +135,7 @@ __all__ = [
     "Record",
     "Recording",
     "Rips",
+    "Ruptures",
     "Trace",
     "Tweezers",
     "align",
@@ -149,6 +153,7 @@ __all__ = [
     "error_sweep",
     "estimate_noise",
     "fit_decay",
+    "fit_ruptures",
     "fluctuation_matrix",
     "folding",
     "force_curve",
@@ -181,6 +186,7 @@ __all__ = [
     "read_pulls",
     "read_recording",
     "read_records",
+    "read_ruptures",
     "read_sequence",
     "read_table",
     "read_trace",

@@ -4,6 +4,7 @@ Start with `errors`. `style` and `region` are what they share, and `live_plot` k
 """
 
 from dashboard.plots import results as results
+from dashboard.plots import ruptures as ruptures
 from dashboard.plots.bandwidth import error_against_dt, jump_distributions
 from dashboard.plots.blockage_read import (
     blockage_error_by_base,

@@ -9,12 +9,16 @@ from dashboard.plots.figures import figures
 
 _CURVE = (hv.Dimension("trap", label="Trap distance (nm)"), hv.Dimension("rip", label="Force (pN)"))
 _WORK = (hv.Dimension("work", label="Work (kT)"), hv.Dimension("passes", label="Passes"))
+_OF_A_RIP = (
+    hv.Dimension("nucleotides", label="Nucleotides"),
+    hv.Dimension("loading_rate", label="Loading rate (pN/s)"),
+)
 _WAYS = {"out": ("Out", style.ONE_WAY), "back": ("Back", style.GROUPS[1])}
 _MAX_POINTS, _PASSES_SHOWN = 3000, 20
 
 
 def rip_curves(found: uz.Rips) -> hv.Overlay:
-    """Plot the passes out and back, with each first rip marked.
+    """Plot the passes out and back, with each rip marked.
 
     Parameters
     ----------
@@ -26,26 +30,32 @@ def rip_curves(found: uz.Rips) -> hv.Overlay:
     holoviews.Overlay
         Up to twenty curves each way, and the rips of all.
     """
-    layers, table = [], found.table
+    layers, steps = [], found.steps
     for way, (label, colour) in _WAYS.items():
         passes = found.curves[found.curves["direction"] == way].groupby(
             ["pull", "pass"], sort=False
         )
         paths = [rows[["distance", "force"]].to_numpy() for _, rows in passes][:_PASSES_SHOWN]
-        own = table[table["direction"] == way][:_MAX_POINTS]
-        marks = hv.Scatter((own["distance_nm"], own["force_pN"]), *_CURVE, label=label)
+        own = steps[steps["direction"] == way][:_MAX_POINTS]
+        if not (paths or len(own)):
+            continue
+        columns = tuple(own[name] for name in ("distance", "force", "nucleotides", "loading_rate"))
+        marks = hv.Scatter(columns, _CURVE[0], [_CURVE[1], *_OF_A_RIP], label=label)
+        alpha = max(0.3, 1 / max(len(paths), 1))
+        tips = style.hover(*_CURVE, *_OF_A_RIP)
         layers += [
-            style.styled(hv.Path(paths, list(_CURVE)), color=colour, line_alpha=0.3, line_width=1),
             style.styled(
-                marks, color=colour, size=5, line_color=style.NEUTRAL, **style.hover(*_CURVE)
+                hv.Path(paths, list(_CURVE)), color=colour, line_alpha=alpha, line_width=1
             ),
+            style.styled(marks, color=colour, size=6, line_color=style.NEUTRAL, **tips),
         ]
-    near = found.curves[(found.curves["force"] - found.half_force).abs() < 4]
-    low, high = style.limits(near["force"], table["force_pN"])
+    forces = np.append(steps["force"], found.half_force)
+    near = found.curves[found.curves["force"].between(forces.min() - 3, forces.max() + 3)]
+    low, high = style.limits(near["force"], forces)
     return style.figure(
         layers,
-        "Force curves\nA dot marks the first rip of each pass",
-        xlim=style.limits(near["distance"], table["distance_nm"]),
+        "Force curves\nA dot marks each rip",
+        xlim=style.limits(near["distance"], steps["distance"]),
         ylim=(low, high + 0.12 * (high - low)),
         shared_axes=False,
     )

@@ -7,6 +7,7 @@ import pandas as pd
 from unzip_core._result import Result, readable, with_units
 from unzip_core._wording import counted, with_error
 from unzip_core.model.conditions import Conditions
+from unzip_core.model.words import conditions_in_words
 
 _MOST_NAMED = 12
 _UNITS = {"force": "pN", "entry_force": "pN", "loading_rate": "pN_per_s"}
@@ -136,17 +137,7 @@ class Rips(Result):
         ]
 
     def _conditions(self) -> list[str]:
-        strands = self.conditions.elasticity
-        chain = (
-            f"worm-like strands with a persistence length of {strands.persistence_length:g} nm"
-            if strands.persistence_length
-            else f"freely jointed strands with a Kuhn length of {strands.kuhn_length:g} nm"
-        )
-        stretch = f", stretch modulus {k:g} pN" if (k := strands.stretch_modulus) else ""
-        return [
-            f"Conditions: {self.conditions.celsius:.3g} °C; {chain}, "
-            f"{strands.nucleotide_length:g} nm a nucleotide{stretch}."
-        ]
+        return [conditions_in_words(self.conditions)]
 
     def _shown(self) -> dict[str, pd.DataFrame]:
         return {

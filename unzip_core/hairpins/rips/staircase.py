@@ -77,17 +77,17 @@ class Staircase:
         return [s for s in lasting if self.mixed[s.start : s.stop].mean() < 0.5]
 
 
-def is_sudden(free: Floats, before: Stair, after: Stair) -> bool:
-    """A slope, too, is fitted by stairs. But it makes only a quarter of each step so nearby."""
+def is_sudden(free: Floats, before: Stair, after: Stair, blur: int) -> bool:
+    """A slope, too, is fitted by stairs. But it makes only a part of each step so close by."""
     step = after.level - before.level
-    # No more points than tell the jump to a sixth of the step.
-    shares = (np.clip(2 * (6 * s.se / step) ** 2, 0, 0.25) for s in (before, after))
-    near = [
-        max(int(share * (s.stop - s.start)), 1)
-        for share, s in zip(shares, (before, after), strict=True)
-    ]
-    jump = free[after.start :][: near[1]].mean() - free[: before.stop][-near[0] :].mean()
-    return bool(jump * step > step**2 / 2)
+
+    def edge(stair: Stair, way: int) -> float:
+        """Beyond the blur, and over no more points than tell the jump to a sixth of the step."""
+        own = free[stair.start : stair.stop][::way]
+        share = min(2 * (6 * stair.se / step) ** 2, 0.25)
+        return float(own[min(blur // 2, len(own) // 2) :][: max(int(share * len(own)), 1)].mean())
+
+    return (edge(after, 1) - edge(before, -1)) / step > 0.5
 
 
 def staircase(ramp: Crossing, conditions: Conditions) -> Staircase:
@@ -101,14 +101,14 @@ def staircase(ramp: Crossing, conditions: Conditions) -> Staircase:
     for _ in range(_ROUNDS):
         coefficients = np.append(1, -_tether(terms, smooth[:, 1:], weights, edges))
         free = terms @ coefficients
-        blur = _correlation_length(free)
+        blur = _correlation_length(free - _means(free[:, None], weights, edges)[:, 0])
         # The noise of the force is much the same throughout, but a slack tether magnifies it.
         gain = abs((higher - smooth) @ coefficients) / 0.01
         noise = _noise(free, np.maximum(gain, np.median(gain) / 2), blur)
         weights = noise**-2 / (2 * blur - 1)
         stairs = _stairs(free, weights)
         # Small stairs would let H bend at will, and so keep themselves alive.
-        large = [after.start for before, after in pairwise(stairs) if _counts(free, before, after)]
+        large = [pair[1].start for pair in pairwise(stairs) if _counts(free, *pair, blur)]
         former, edges = edges, np.array([0, *large, len(force)])
         if len(former) == len(edges) and abs(former - edges).max() <= blur:
             break
@@ -132,9 +132,12 @@ def _terms(distance: Floats, force: Floats, conditions: Conditions) -> Floats:
     return np.c_[distance - distance.mean(), powers] / per_nucleotide[:, None]
 
 
-def _counts(free: Floats, before: Stair, after: Stair) -> bool:
+def _counts(free: Floats, before: Stair, after: Stair, blur: int) -> bool:
+    """Until a rip counts, H bends to hide a part of it. So half of the smallest is enough."""
     size = abs(after.level - before.level)
-    return size > 2 * SMALLEST_RIP or (size > SMALLEST_RIP and is_sudden(free, before, after))
+    return size > 2 * SMALLEST_RIP or (
+        size > SMALLEST_RIP / 2 and is_sudden(free, before, after, blur)
+    )
 
 
 def _stairs(free: Floats, weights: Floats) -> list[Stair]:
@@ -152,13 +155,17 @@ def _tether(terms: Floats, smooth: Floats, weights: Floats, edges: Ints) -> Floa
     instruments are the terms of the sorted forces, which rise with time but are `smooth`.
     """
     columns = np.c_[terms, smooth]
-    means = np.add.reduceat(weights[:, None] * columns, edges[:-1])
-    means /= np.add.reduceat(weights, edges[:-1])[:, None]
-    columns = (columns - means.repeat(np.diff(edges), axis=0)) * np.sqrt(weights)[:, None]
+    columns = (columns - _means(columns, weights, edges)) * np.sqrt(weights)[:, None]
     y, x, instruments = np.split(columns, [1, terms.shape[1]], axis=1)
     # The strands stretch much as the handles do, which leaves one combination of terms open.
     directions = np.linalg.svd(instruments, full_matrices=False)[0]
     return np.asarray(np.linalg.lstsq(directions.T @ x, directions.T @ y, rcond=1e-4)[0][:, 0])
+
+
+def _means(columns: Floats, weights: Floats, edges: Ints) -> Floats:
+    """For each point, the means over its stair."""
+    sums = np.add.reduceat(weights[:, None] * columns, edges[:-1])
+    return (sums / np.add.reduceat(weights, edges[:-1])[:, None]).repeat(np.diff(edges), axis=0)
 
 
 def _bends(values: Floats, lag: int) -> Floats:

@@ -14,8 +14,8 @@ from unzip_core.model.conditions import Conditions
 from unzip_core.model.elasticity import extension_per_base
 from unzip_core.model.hairpin import rod_extension
 
-# In standard errors: by how much a rip exceeds the smallest.
-_DISTINCT = 3.0
+# In standard errors: the least rip. An instrument's slow wander makes smaller steps.
+_DISTINCT = 7.0
 # A state is reached once the pass has come this share of the way to it.
 _REACHED = 0.75
 # The loading rate is the slope over this last share of the force, and at least this many points.
@@ -48,8 +48,10 @@ def steps_of(stairs: Staircase) -> list[Step]:
         return steps
     furthest = states[0]
     for previous, state in pairwise(states):
-        least = SMALLEST_RIP + _DISTINCT * math.hypot(furthest.se, state.se)
-        if state.level - furthest.level > least and is_sudden(stairs.free, previous, state):
+        least = max(SMALLEST_RIP, _DISTINCT * math.hypot(furthest.se, state.se))
+        if state.level - furthest.level > least and is_sudden(
+            stairs.free, previous, state, stairs.blur
+        ):
             steps.append(_first_passage(stairs, furthest, state, steps[-1].arrived if steps else 0))
         if state.level > furthest.level - SMALLEST_RIP:
             furthest = state

@@ -172,7 +172,7 @@ def align_all(
     conditions, labels = as_conditions(conditions), _labels(groups, pulls)
     labels = labels_for(labels, named | named.problems)
     hairpin = None
-    if hasattr(sequence, "landscape"):
+    if hasattr(sequence, "landscape") and hasattr(sequence, "stem"):
         hairpin, sequence = sequence.landscape(conditions), Locus("", sequence.stem)
     elif isinstance(sequence, str):
         conditions.bond_energies(sequence)
@@ -216,7 +216,7 @@ def align_all(
     about = pulling_in_words(tweezers, conditions)
     each = {k: replace(v, _about=about) for k, v in outcomes.items() if isinstance(v, Alignment)}
     verdicts = {k: each[k].verdict if k in each else str(v) for k, v in outcomes.items()}
-    return Alignments(each, verdicts | named.problems, sequence, labels)
+    return Alignments(each, verdicts | named.problems, sequence, labels, conditions)
 
 
 def _labels(

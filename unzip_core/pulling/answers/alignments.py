@@ -11,6 +11,7 @@ from unzip_core._arrays import Floats
 from unzip_core._notices import listed
 from unzip_core._result import Result, instrument_in_words, with_units
 from unzip_core._wording import counted, sentence
+from unzip_core.model.conditions import Conditions
 from unzip_core.model.locus import Locus
 from unzip_core.model.tweezers import Tweezers
 from unzip_core.pulling import thresholds
@@ -50,7 +51,9 @@ class Alignment(Result):
         A row for each: pass; base, the first that stayed closed; last_base, where the fork stood
         at the release, which is further if the obstacle slid; peak_force in pN, calibrated; start
         and duration in seconds, from the fork's arrival; and whether it was released; the
-        standard error base_se; and the log_likelihood_ratio against bare DNA.
+        standard error base_se; the log_likelihood_ratio against bare DNA; loading_rate, the slope
+        of the force before its peak, in pN/s; and entry_force, below which it could have given way
+        unseen, in pN. `fit_ruptures` uses the last two.
     overlay : pandas.DataFrame
         The pull in bins, calibrated: pass, distance in nm, position, force and predicted_force;
         predicted_position, as on bare DNA; and dwell, the seconds spent in the bin.
@@ -106,7 +109,8 @@ class Alignment(Result):
         """
         # Without times an obstacle has no duration, and its start counts samples.
         clock = "s" if self.obstacles["duration"].notna().all() else "sample"
-        return with_units(self.obstacles, {"peak_force": "pN", "start": clock, "duration": "s"})
+        units = {"peak_force": "pN", "entry_force": "pN", "loading_rate": "pN_per_s"}
+        return with_units(self.obstacles, units | {"start": clock, "duration": "s"})
 
     def _fitted(self) -> list[str]:
         return instrument_in_words(self.instrument)
@@ -141,6 +145,8 @@ class Alignments(Result):
         columns record, strand, record_base and feature. Their base counts along the molecule.
     groups : dict
         The label of each pull that has one.
+    conditions : Conditions or None
+        Those that it was computed with, unless it comes from a report.
 
     Examples
     --------
@@ -156,6 +162,7 @@ class Alignments(Result):
     verdicts: dict[str, str]
     locus: Locus = Locus("", "")  # noqa: RUF009 (frozen, so safe to share)
     groups: dict[str, str] = field(default_factory=dict)
+    conditions: Conditions | None = None
 
     def __repr__(self) -> str:
         lines = [f"{name}: {self.each.get(name, why)}" for name, why in self.verdicts.items()]

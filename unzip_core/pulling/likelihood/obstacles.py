@@ -30,7 +30,8 @@ class Obstacle:
     `held` are the first bins in which the force is too high for bare DNA. The fork's position
     is read there, before the force can push the obstacle along. `last` are those just before the
     release, which show how far it did. From the bin `lead` on the fork was not free: contacts too
-    brief to prove an obstacle by themselves may come first.
+    brief to prove an obstacle by themselves may come first. In the bin `proven` the evidence
+    became enough: had it given way sooner, it would have gone unseen.
     """
 
     bins: slice
@@ -40,6 +41,7 @@ class Obstacle:
     released: bool
     evidence: float
     lead: int
+    proven: int
 
 
 def ceiling(conditions: Conditions, level: float) -> float:
@@ -121,7 +123,8 @@ def find_obstacles(
         climbing = crossing + np.flatnonzero(np.diff(highest, prepend=0) > 0)
         unbroken = np.cumsum(highest - force[crossing:stop] > thresholds.RUPTURE / 4) == 0
         first_climb = climbing[unbroken[climbing - crossing]]
-        evidence = float(rate[first_climb] @ travel[first_climb])
+        gathered = np.cumsum(rate[first_climb] * travel[first_climb])
+        evidence = float(gathered[-1])
         if evidence < thresholds.OBSTACLE_EVIDENCE or stop <= unzipping.onset:
             # A weak contact may hand the fork on to a strong one, while the force stays high.
             fallen = crossing + int(unbroken.sum())
@@ -151,7 +154,9 @@ def find_obstacles(
         last = slice(max(top - 3, first), max(top, first + 1))
         earliest = max(free_from, min(unzipping.onset, first))
         lead = earliest + int(np.flatnonzero(ended[earliest:first]).max(initial=0))
-        found.append(Obstacle(slice(first, stop), held, last, peak, released, evidence, lead))
+        proven = int(first_climb[np.searchsorted(gathered, thresholds.OBSTACLE_EVIDENCE)])
+        rows = slice(first, stop)
+        found.append(Obstacle(rows, held, last, peak, released, evidence, lead, proven))
         free_from = stop
     return found
 

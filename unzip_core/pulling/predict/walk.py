@@ -1,7 +1,6 @@
 """The fork's random walk while the trap moves, and what an instrument records of it."""
 
 import math
-from collections.abc import Mapping
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from unzip_core.model.hairpin import Hairpin
 from unzip_core.model.landscape import Landscape
 from unzip_core.model.tweezers import Tweezers
 from unzip_core.progress import ProgressCallback, reporter
+from unzip_core.pulling.predict.bound import Obstacles, holding_forces
 from unzip_core.pulling.predict.curve import whole_span
 from unzip_core.pulling.predict.tether import CLOSED_DISTANCE, FORCE, PER_BASE, STRETCHING, Tether
 
@@ -37,7 +37,7 @@ def simulate_pull(
     dt: float = 1e-3,
     seed: int | None = None,
     *,
-    obstacles: Mapping[int, float] | None = None,
+    obstacles: Obstacles | None = None,
     rezip: bool = False,
     bead_radius: float = 500.0,
     progress: ProgressCallback | None = None,
@@ -63,7 +63,9 @@ def simulate_pull(
         The same seed gives the same pull.
     obstacles : dict, optional
         Bound proteins, as {base: force}. The base, counted from 1, stays closed until the force
-        reaches that many pN; then the protein is gone.
+        reaches that many pN; then the protein is gone. In place of the force,
+        ``{"rate": 1e-3, "distance": 1.0}`` lets it go at random, by Bell's law: at the force f its
+        rate is rate · exp(f · distance / k_BT), in 1/s and with the distance in nm.
     rezip : bool
         Bring the trap back at the same speed, so that the molecule closes again.
     bead_radius : float
@@ -89,11 +91,11 @@ def simulate_pull(
     velocity = _checks.number("velocity", velocity, 1e-3, 1e7, "nm/s")
     dt = _checks.dt(dt)
     drag = 6 * math.pi * _WATER * _checks.number("bead_radius", bead_radius, 10, 1e5, "nm")
-    holds = _holding_forces(obstacles, len(rates))
     rng = np.random.default_rng(_checks.seed(seed))
+    holds, highest = holding_forces(obstacles, tether, landscape, velocity, rng)
     check_compliance(tether)
 
-    start, end = span_at(tether, landscape, velocity, holds)
+    start, end = span_at(tether, landscape, velocity, highest)
     outward = max(math.ceil((end - start) / velocity / dt), 2)
     count = outward * (2 if rezip else 1)
     steps_per_sample = 2 * rates[: -1 if landscape.half_force else None].mean() * dt
@@ -141,16 +143,6 @@ def span_at(
     lag = min(velocity * np.mean(1 / (tether.conditions.attempt_rate * np.exp(-energies))), 0.9)
     compliance = float(tether.compliance(15, len(energies)) + 1 / tether.tweezers.stiffness)
     return start, end + 20 * lag * compliance
-
-
-def _holding_forces(obstacles: Mapping[int, float] | None, bonds: int) -> Floats:
-    if not isinstance(obstacles, Mapping | None):
-        raise TypeError(f"obstacles must be a dict such as {{300: 30.0}}, got {obstacles!r}")
-    holds = np.zeros(bonds)
-    for base, force in (obstacles or {}).items():
-        index = _checks.whole_number("an obstacle's base", base, 1, bonds) - 1
-        holds[index] = _checks.number("an obstacle's force", force, 0, 100, "pN")
-    return holds
 
 
 def _check_size(count: int, steps_per_sample: float, stride: float, span: float) -> None:
