@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from unzip_core._arrays import Bools, Floats, Ints
+from unzip_core._kernels import kernel
 from unzip_core.data.cycles import Cycles
 from unzip_core.data.phases import NEAR_CLOSED, after, without_spikes
 
@@ -57,14 +58,13 @@ def find_events(cycles: Cycles, shortest: int) -> tuple[Events, Baseline]:
     held -= creep
 
     present = ~np.isnan(held)
-    row_of, frame_of = np.nonzero(present)
-    values = held[present]
-    starts = flat_stretches(values, np.flatnonzero(np.diff(row_of, prepend=-1)), noise)
+    places, values, counts = np.flatnonzero(present), held[present], present.sum(axis=1)
+    starts = flat_stretches(values, (counts.cumsum() - counts)[counts > 0], noise)
     sizes, sums = np.diff(starts, append=len(values)), np.append(0, values.cumsum())
-    is_last = np.diff(row_of[starts], append=-1) != 0
+    is_last = np.diff(places[starts] // held.shape[1], append=-1) != 0
     starts, sizes, is_last = (each[sizes >= shortest] for each in (starts, sizes, is_last))
-    row, first = row_of[starts], frame_of[starts]
-    frames = frame_of[starts + sizes - 1] + 1 - first
+    row, first = np.divmod(places[starts], held.shape[1])
+    frames = places[starts + sizes - 1] + 1 - places[starts]
     level = (sums[starts + sizes] - sums[starts]) / sizes
 
     # Each cycle's drift shows in where it closes. That is measured soonest after its events.
@@ -85,25 +85,31 @@ def find_events(cycles: Cycles, shortest: int) -> tuple[Events, Baseline]:
 
 
 def flat_stretches(values: Floats, starts: Ints, noise: float) -> Ints:
-    """The starts of the flat stretches, by binary segmentation of all pieces at once."""
-    sums, found = np.append(0, values.cumsum()), [starts]
-    low, high = starts, np.append(starts[1:], len(values))
-    while (wide := high - low > 1).any():
-        low, high = low[wide], high[wide]
-        cuts = high - low - 1
-        firsts = cuts.cumsum() - cuts
-        left = np.arange(1, cuts.sum() + 1) - firsts.repeat(cuts)
-        size, mean = high - low, (sums[high] - sums[low]) / (high - low)
-        excess = sums[low.repeat(cuts) + left] - sums[low].repeat(cuts) - left * mean.repeat(cuts)
-        gain = excess**2 / (left * (size.repeat(cuts) - left))
-        best = np.maximum.reduceat(gain, firsts)
-        ties = np.flatnonzero(gain == best.repeat(cuts))
-        where = left[ties[np.searchsorted(ties, firsts)]]
-        is_step = best * size > _PENALTY * noise**2
-        middle = (low + where)[is_step]
-        found.append(middle)
-        low, high = np.append(low[is_step], middle), np.append(middle, high[is_step])
-    return _without_small_steps(sums, np.sort(np.concatenate(found)), starts, noise)
+    """The starts of the flat stretches within the pieces that begin at `starts`."""
+    sums, is_start = np.append(0, values.cumsum()), np.zeros(len(values) + 1, bool)
+    is_start[starts] = is_start[-1] = True
+    _split(sums, is_start, _PENALTY * noise**2)
+    return _without_small_steps(sums, np.flatnonzero(is_start[:-1]), starts, noise)
+
+
+@kernel(error_model="numpy")
+def _split(sums: Floats, is_start: Bools, penalty: float) -> None:
+    """Binary segmentation: a piece is cut where that lowers the sum of squares most."""
+    low = 0
+    while low < len(is_start) - 1:
+        high = low + 1
+        while not is_start[high]:
+            high += 1
+        size, best, where = high - low, penalty / (high - low), 0
+        mean = (sums[high] - sums[low]) / size
+        for left in range(1, size):
+            square = (sums[low + left] - sums[low] - left * mean) ** 2
+            if square > best * (left * (size - left)):
+                best, where = square / (left * (size - left)), left
+        if where:
+            is_start[low + where] = True
+        else:
+            low = high
 
 
 def _without_small_steps(sums: Floats, starts: Ints, kept: Ints, noise: float) -> Ints:

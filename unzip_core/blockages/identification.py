@@ -15,7 +15,7 @@ from unzip_core._notices import left_out, none_readable
 from unzip_core._result import readable
 from unzip_core._result_table import ResultTable
 from unzip_core._wording import counted
-from unzip_core.blockages.matching import SCATTER, Fit, Matcher, refined
+from unzip_core.blockages.matching import SCATTER, WEAK, Fit, Matcher, refined
 from unzip_core.blockages.measuring import Blockages, FieldOfView, blockages, stacked
 from unzip_core.blockages.simulation import LONGEST_HAIRPIN, NM_PER_PAIR
 from unzip_core.blockages.sites import checked_oligos, oligo_sites
@@ -28,8 +28,6 @@ MAX_CANDIDATES = 10_000
 # Beads × the candidates' sites × their pairs, which is about ten minutes of work.
 _MOST_WORK = 4 * 10**9
 _MATCH = 0.95
-# Of the rate of the bead's usual site. Sites with a mismatch give such peaks on every bead.
-_WEAK = 1 / 3
 _NAMED = 6
 _NONE = "none of these"
 _SITE_COLUMNS = {
@@ -239,7 +237,7 @@ def _site_table(bead: Blockages, sites: Ints, fit: Fit, peak: Ints) -> pd.DataFr
     # A site's events may gather in two peaks.
     apart = abs(height[:, None] - height[peak[found]]).min(axis=1, initial=np.inf)
     other = np.flatnonzero(apart > 4 * bead.peak_width)
-    is_weak = rate[other] < _WEAK * (np.median(rate[peak[found]]) if found.any() else 0)
+    is_weak = rate[other] < WEAK * (np.median(rate[peak[found]]) if found.any() else 0)
     columns = (
         (np.where(found, "found", unseen), np.where(is_weak, "weak", "extra")),
         (sites, np.rint((height[other] - fit.offset) / fit.nm_per_pair).astype(int)),

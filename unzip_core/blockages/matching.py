@@ -18,16 +18,19 @@ from unzip_core.blockages.simulation import OPEN_STRETCH
 SCATTER = 3.0
 # In nm. Peaks that lie closer may be one site's, and sites that lie closer may give one peak.
 _RESOLUTION = 3 * SCATTER
+_TAILS = 3
 _SHOWS = 0.85
 # A peak's rate r is taken relative to the bead's three highest. For a site, ln r is normal.
 _SITE_RATE, _SITE_RATE_SD = np.log(0.6), 0.8
 # Strays, and sites with a mismatch, number _STRAYS·r^-_STRAY_POWER for each nm and unit of ln r.
 _STRAYS, _STRAY_POWER = 4e-4, 1.4
+# Sites with a mismatch give peaks with less than this r on every bead.
+WEAK = 1 / 3
 # The widths of the priors: of ln scale, of the offset in nm, and of ln of the open height.
 _SCALE_SD, _OFFSET_SD, _OPEN_SD = 0.08, 15.0, 0.05
 _SCALE_RANGE, _OFFSET_RANGE = 0.35, 100.0
 # For the unknown hairpin: of ln of its length, and of ln of its density of sites.
-_LENGTH_SD, _DENSITY_SD = 0.2, 0.7
+_LENGTH_SD, _DENSITY_SD = 0.1, 0.7
 _STEP = SCATTER / 2
 
 
@@ -51,15 +54,14 @@ class Matcher:
         centres = np.bincount(group, rate * height) / rates
         widths = np.hypot(SCATTER, np.bincount(group, rate * error) / rates)
         log_rate = np.log(rates / np.sort(rates)[-3:].mean())
+        strays = _stray_level(log_rate, bead.open_height / OPEN_STRETCH)
         # In nm: the density of a site's rate, over that of the strays with this rate.
-        self._odds = (
-            np.exp(_log_normal(log_rate - _SITE_RATE, _SITE_RATE_SD) + _STRAY_POWER * log_rate)
-            / _STRAYS
-        )
+        of_site = _log_normal(log_rate - _SITE_RATE, _SITE_RATE_SD)
+        self._odds = np.exp(of_site + _STRAY_POWER * log_rate) / strays
 
         self._offsets = np.arange(-_OFFSET_RANGE, _OFFSET_RANGE + _STEP / 2, _STEP)
         grid = np.arange(-_OFFSET_RANGE, bead.open_height + 4 * _OFFSET_RANGE, _STEP)
-        each = self._odds * np.exp(_log_student(grid[:, None] - centres, widths, 6))
+        each = self._odds * np.exp(_log_student(grid[:, None] - centres, widths, _TAILS))
         gain = np.log(1 - _SHOWS + _SHOWS * each.sum(axis=1))
         gain[(grid < bead._baseline.floor) & (grid > 0)] = 0
         self._gain, self._peak = (
@@ -126,6 +128,13 @@ def refined(fit: Fit, bead: Blockages, sites: Ints) -> tuple[Fit, Ints]:
         weights = 1 / np.sqrt(1 + (residual / SCATTER) ** 2)
         line += np.linalg.lstsq(design[found] * weights[:, None], residual * weights)[0]
     return Fit(fit.log_likelihood, float(line[0]), float(line[1])), peak
+
+
+def _stray_level(log_rate: Floats, span: float) -> float:
+    """From the bead's weak peaks, which are strays whatever the hairpin, and the usual level."""
+    lowest = min(log_rate.min(), np.log(0.1))
+    room = span * (np.exp(-_STRAY_POWER * lowest) - WEAK**-_STRAY_POWER) / _STRAY_POWER
+    return float((np.count_nonzero(log_rate < np.log(WEAK)) + 2) / (room + 2 / _STRAYS))
 
 
 def _groups(height: Floats, rate: Floats) -> Ints:

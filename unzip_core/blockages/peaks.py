@@ -26,7 +26,7 @@ def find_peaks(height: Floats, noise: float, opening: float) -> tuple[Ints, Floa
         above = np.searchsorted(centres, height)
         pair = np.stack([above - 1, above])
         exists, pair = (pair >= 0) & (pair < len(centres)), pair.clip(0, len(centres) - 1)
-        for _ in range(6):
+        for _ in range(4):
             off = height - centres[pair]
             density = exists * counts[pair] * np.exp(-0.5 * (off / width) ** 2) / (2.5066 * width)
             share = density / (density.sum(axis=0) + strays / opening)
@@ -45,12 +45,12 @@ def find_peaks(height: Floats, noise: float, opening: float) -> tuple[Ints, Floa
 
 def _modes(height: Floats, noise: float, opening: float) -> tuple[Floats, float]:
     """The maxima of the density, with the bandwidth that best predicts each event from the rest."""
-    step = max(noise / 8, opening / _MOST_BINS)
+    step = max(noise / 4, opening / _MOST_BINS)
     bins = (height / step).astype(int) + 1
     counts = np.bincount(bins, minlength=bins.max() + 2).astype(float)
     fits = []
     for width in (max(noise * each, step) for each in _BANDWIDTHS):
-        density = gaussian_filter1d(counts, width / step, mode="constant") / step
+        density = gaussian_filter1d(counts, width / step, mode="constant", truncate=3) / step
         others = np.maximum(density[bins] - 1 / (2.5066 * width), 0) / (len(height) - 1)
         fits.append((np.log(0.8 * others + 0.2 / opening).sum(), width))
     # That bandwidth suits the highest peaks, and would split the low ones.

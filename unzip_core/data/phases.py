@@ -33,8 +33,9 @@ def find_phases(height: Floats, dt: float, force: Floats | None) -> Phases:
     """`height` has a row for each cycle. A bead that is of no use is refused with the reason."""
     smooth = without_spikes(height)
     known = ~np.isnan(smooth)
-    moving = (abs(np.diff(height, axis=1)) > 0).any(axis=1)
-    tracked = moving & (known.sum(axis=1) > _last_of(known) / 2) & (known.sum(axis=1) > 5)
+    highest, lowest = np.fmax.reduce(smooth, axis=1), np.fmin.reduce(smooth, axis=1)
+    span = highest - lowest
+    tracked = (span > 0) & (known.sum(axis=1) > np.maximum(_last_of(known) / 2, 5))
     if not tracked.any():
         if known.mean() > 0.5:
             raise ValueError("the bead is stuck or lost: its height never changes")
@@ -43,15 +44,15 @@ def find_phases(height: Floats, dt: float, force: Floats | None) -> Phases:
     noise = max(float(np.quantile(noises[tracked], 0.25)), _QUIETEST)
     tracked &= noises < 4 * noise + 1
 
-    highest, lowest = np.fmax.reduce(smooth, axis=1), np.fmin.reduce(smooth, axis=1)
-    span, frames = highest - lowest, np.arange(height.shape[1])
     # The open height creeps, and its highest frame lies some noises above its mean.
     is_open = smooth >= (highest - np.maximum(7 * noise, 0.025 * span))[:, None]
     opened, released = is_open.argmax(axis=1), _last_of(is_open) + 1
-    top = row_quantile(np.where(is_open, smooth, np.nan), 0.5)
-    rise = _last_of((smooth < (lowest + span / 2)[:, None]) & (frames < opened[:, None]))
-    before = np.where((frames >= rise[:, None] // 3) & (frames < rise[:, None]), height, np.nan)
-    zero = row_quantile(before[:, : max(int(rise.max()), 1)], 0.5)
+    top = np.where(is_open, smooth, 0).sum(axis=1) / np.maximum(is_open.sum(axis=1), 1)
+    frames = np.arange(opened.max() + 1)
+    is_low = smooth[:, : len(frames)] < (lowest + span / 2)[:, None]
+    rise = _last_of(is_low & (frames < opened[:, None]))
+    is_closed = (frames >= rise[:, None] // 3) & (frames < rise[:, None])
+    zero = row_quantile(np.where(is_closed, height[:, : len(frames)], np.nan), 0.5)
     if np.isnan(zero[tracked]).mean() > 0.5:  # The cycles begin at the high force.
         zero = row_quantile(height, 0.1)
 
@@ -91,10 +92,12 @@ def find_phases(height: Floats, dt: float, force: Floats | None) -> Phases:
 
 
 def without_spikes(height: Floats) -> Floats:
-    """The median of each three frames, which keeps steps as they are. Missing frames spread."""
+    """The median of each three frames, which keeps steps as they are. Missing frames stay so."""
     first, middle, last = height[:, :-2], height[:, 1:-1], height[:, 2:]
-    median = np.maximum(np.minimum(first, middle), np.minimum(np.maximum(first, middle), last))
-    return np.concatenate([median[:, :1], median, median[:, -1:]], axis=1)
+    median = np.empty_like(height)
+    np.minimum(np.maximum(middle, np.fmin(first, last)), np.fmax(first, last), out=median[:, 1:-1])
+    median[:, 0], median[:, -1] = median[:, 1], median[:, -2]
+    return median
 
 
 def after(rows: Floats, starts: Ints) -> Floats:

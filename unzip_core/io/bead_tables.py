@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 import pandas as pd
@@ -12,10 +12,12 @@ from unzip_core._arrays import Floats, Ints
 from unzip_core._notices import listed, notify, notify_untimed
 from unzip_core.data.cutting import cut, cut_at
 from unzip_core.data.cycles import FEWEST_FRAMES, Cycles, check_field
+from unzip_core.data.phases import SMALLEST_OPENING
 from unzip_core.io import channels, clocks
 from unzip_core.io.channels import Column
 from unzip_core.io.columns import NANOMETRES, words_of
 from unzip_core.io.formats.channel import Channel, Recording
+from unzip_core.io.lengths import without_lost_bead
 from unzip_core.io.runs import block_starts
 from unzip_core.io.stamps import as_written
 
@@ -74,12 +76,13 @@ class BeadColumns:
         rows = _rows_by_label(label, head)
         check_field(len(rows) * len(heights))
 
+        labels = None if cycle is None else _cells(cycle)
+
         def bead(height: Channel, scale: float, own: Ints | slice) -> Cycles:
-            values = channels.tracked_values(height, self.unit) if head is None else height.values
             return self._cycles(
-                (-scale if self.invert else scale) * values[own],
+                _tracked((-scale if self.invert else scale) * height.values[own]),
                 None if times is None else times[own],
-                None if cycle is None else _cells(cycle)[own],
+                None if labels is None else labels[own],
                 None if force is None else force.values[own],
             )
 
@@ -112,7 +115,7 @@ class BeadColumns:
     def _force(self, recording: Recording) -> Channel | None:
         if self.force_column is not None:
             return channels.pick(recording, "force", self.force_column)
-        magnets = (c for c in recording.channels.values() if _MAGNET.search(_words(c)))
+        magnets = (c for c in recording.channels.values() if _MAGNET.search(_words(c.name)))
         return next(iter([*channels.with_role(recording, "force"), *magnets]), None)
 
     def _heights(self, recording: Recording, taken: tuple[Channel | None, ...]) -> list[Channel]:
@@ -125,13 +128,13 @@ class BeadColumns:
             each
             for role in ("signal", None)
             for each in channels.with_role(recording, role)
-            if each not in taken and each.unit != "bp" and not _MAGNET.search(_words(each))
+            if each not in taken and each.unit != "bp" and not _MAGNET.search(_words(each.name))
             if each.name != self.time_column
         ]
-        upright = [each for each in free if not _NO_HEIGHT.search(_words(each))]
+        upright = [each for each in free if not _NO_HEIGHT.search(_words(each.name))]
         for fitting in (
-            [each for each in upright if _HEIGHT.search(_words(each))],
-            [each for each in upright if _BEAD.match(_words(each))],
+            [each for each in upright if _HEIGHT.search(_words(each.name))],
+            [each for each in upright if _BEAD.match(_words(each.name))],
             [each for each in upright if each.role == "signal"],
             free if len(free) == 1 else [],
         ):
@@ -196,8 +199,18 @@ def _holds_more(
         return False
 
 
-def _words(channel: Channel) -> str:
-    return " ".join(words_of(channel.name)).lower()
+def _tracked(height: Floats) -> Floats:
+    """Trackers write exactly 0 while they have lost a bead, and the height jumps to that."""
+    if not (abs(height[np.flatnonzero(height == 0) - 1]) > SMALLEST_OPENING).any():
+        return height
+    if (marked := without_lost_bead(height, 1.0)) is not height:
+        notify("where a height drops to exactly 0, the bead is taken as lost")
+    return marked
+
+
+@lru_cache(maxsize=1000)
+def _words(name: str) -> str:
+    return " ".join(words_of(name)).lower()
 
 
 def _cells(channel: Channel) -> np.ndarray:
@@ -212,7 +225,7 @@ def _pick(recording: Recording, wanted: Column, name: re.Pattern[str], role: str
     fitting = [
         each
         for each in recording.channels.values()
-        if name.fullmatch(_words(each)) and each.unit not in NANOMETRES
+        if name.fullmatch(_words(each.name)) and each.unit not in NANOMETRES
         if not re.search(r"\d", each.name)
     ]
     return channels.only_one(fitting, role)
@@ -234,7 +247,7 @@ def _rows_by_label(label: Channel | None, head: int | None) -> dict[str, Ints | 
 def _by_cycle(
     labels: np.ndarray, times: Floats | None, rows: Ints | slice
 ) -> tuple[Ints | slice, Ints, Ints | None]:
-    """The rows in order, each cycle's first among them, and the cycles' numbers if they have any."""
+    """The rows in order, each cycle's first among them, and the cycles' numbers, if any."""
     starts = block_starts(labels[rows])
     backwards = 0 if times is None else np.count_nonzero(np.diff(times[rows]) < 0)
     if len(starts) * FEWEST_FRAMES > len(labels) or backwards > 2 * len(starts):

@@ -18,12 +18,12 @@ from unzip_core.data.cycles import Beads, Cycles, check_field
 from unzip_core.data.times import in_seconds
 from unzip_core.io.bead_tables import BeadColumns
 from unzip_core.io.channels import Column
-from unzip_core.io.content import Source
-from unzip_core.io.formats import in_memory
+from unzip_core.io.content import Source, read_content
+from unzip_core.io.formats import in_memory, plain
 from unzip_core.io.formats.channel import Recording
 from unzip_core.io.formats.in_memory import InMemory
 from unzip_core.io.formats.memory import within_memory
-from unzip_core.io.recording import read_recording
+from unzip_core.io.recording import MAX_RECORDING_BYTES, read_recording
 from unzip_core.io.saving import Destination, save
 from unzip_core.io.stamps import as_plain_text, stamp
 from unzip_core.progress import ProgressCallback, reporter
@@ -99,7 +99,7 @@ def read_cycles(
     def read(each: Any) -> tuple[dict[str, Cycles], dict[str, str]]:
         found: dict[str, Cycles] = {}
         try:
-            beads = columns.beads(read_recording(each, decimal=decimal))
+            beads = columns.beads(_opened(each, decimal))
             found, failed = read_each(beads, lambda bead: _checked(bead()))
         except (ValueError, OSError) as error:
             failed = {"": getattr(error, "strerror", None) or str(error)}
@@ -209,6 +209,13 @@ def cycles_text(
 
 class _Stop(Exception):
     """Carries an error past `read_each`, which would take it for one file's."""
+
+
+def _opened(source: Any, decimal: str | None) -> Recording:
+    if isinstance(source, str | os.PathLike | bytes) and decimal is None:
+        source = read_content(source, MAX_RECORDING_BYTES)
+        return plain.read(source) or read_recording(source)
+    return read_recording(source, decimal=decimal)
 
 
 def _holds_cycles(recording: Recording, columns: BeadColumns) -> bool:
