@@ -40,7 +40,7 @@ class ResultTable(Result, pd.DataFrame):
         return result
 
     @property
-    def plot(self) -> "_Plots":  # type: ignore[override]
+    def plot(self) -> "_Plots":
         """``plot()`` gives the result's figure. With pandas' arguments it is pandas' own."""
         return _Plots(self)
 
@@ -65,6 +65,6 @@ class ResultTable(Result, pd.DataFrame):
 
 class _Plots(PlotAccessor):
     def __call__(self, *columns: Any, **options: Any) -> Any:
-        if columns or options.keys() - {"name", "truth"}:
+        if columns or options.keys() - {"name", "shown", "truth"}:
             return super().__call__(*columns, **options)
         return Result.plot(self._parent, **options)
