@@ -198,7 +198,7 @@ def _strength(row: dict[str, Any]) -> str:
         return f"and it held beyond {row['peak_force']:.0f} pN"
     if not row["peak_force_sd"] > 0:
         return f"with a peak force of {row['peak_force']:.0f} pN"
-    return f"with peak forces of {with_error(row['peak_force'], max(row['peak_force_sd'], 0.2))} pN"
+    return f"with peak forces of {with_error(row['peak_force'], row['peak_force_sd'])} pN"
 
 
 def _group_sentence(row: dict[str, Any], first: str) -> str:
