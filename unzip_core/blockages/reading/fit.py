@@ -67,11 +67,8 @@ class Fit:
         self.zones = (unknown[:length] > 0).astype(int)
         self.lengths = np.bincount(self.zones, minlength=2).astype(float)
         self.zone = self.zones[np.rint(place - 1).astype(int).clip(0, length - 1)]
-        marks = np.append(construct.reference_sites, -1e6)
-        nearest = abs(place[:, None] - marks).argmin(axis=1)
-        self.mark = marks[nearest]
         self.geometry = Geometry(
-            peaks.run, place, peaks.position - pivot, nearest, self.runs, length
+            peaks.run, place, peaks.position - pivot, construct.reference_sites, self.runs, length
         )
         self.sampling = np.tile(noise**2 / peaks.count, 2)
 
@@ -96,7 +93,7 @@ class Fit:
         place = np.tile(peaks.position, 2) - state.displacement
         variance = self.sampling + state.scatter + state.doubt + blur
         faint, false = rates.of_strays(peaks, self.zone)
-        off_mark = place[count:] - self.mark
+        off_mark = place[count:] - self.geometry.nearest_mark
         as_mark = rates.of_mark(peaks) * density(off_mark, variance[count:])
         background = faint + false + as_mark
         gains = site_gains(

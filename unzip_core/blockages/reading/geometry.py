@@ -35,30 +35,38 @@ class Geometry:
     """Each peak has two rows: as a site of its oligo, and as its nearest site of the reference."""
 
     def __init__(
-        self, run: Ints, place: Floats, lever: Floats, mark: Ints, runs: int, length: int
+        self, run: Ints, place: Floats, lever: Floats, marks: Ints, runs: int, length: int
     ) -> None:
+        marks = np.append(marks, -(10**6))  # So that every peak has a nearest one.
+        mark = abs(place[:, None] - marks).argmin(axis=1)
+        self.nearest_mark = marks[mark]
         spacing = max(_KNOT_BASES, length / _MOST_KNOTS)
         self.knots = np.arange(0, length + 2 * spacing, spacing)
         sizes = {"common": 3, "zero": runs, "stretch": runs, "shift": runs}
-        sizes |= {"offset": int(mark.max(initial=0)) + 1, "bend": len(self.knots)}
+        sizes |= {"offset": len(marks), "bend": len(self.knots)}
         ends = np.cumsum(list(sizes.values()))
         self.kinds = {
-            kind: slice(end - size, end) for (kind, size), end in zip(sizes.items(), ends)
+            kind: slice(end - size, end) for (kind, size), end in zip(sizes.items(), ends, strict=True)
         }
         self.size = int(ends[-1])
         first = {kind: span.start for kind, span in self.kinds.items()}
-        knot, part = np.divmod(place.clip(0, length) / spacing, 1)
-        one, knot = np.ones(len(run)), first["bend"] + knot.astype(int)
-        shared = [
-            (0 * run, one),
-            (0 * run + 1, lever / 100),
-            (first["zero"] + run, one),
-            (first["stretch"] + run, lever / 100),
-            (knot, 1 - part),
-            (knot + 1, part),
-        ]
-        as_word = [*shared, (0 * run + 2, one), (first["shift"] + run, one)]
-        as_mark = [*shared, (0 * run + 2, 0 * one), (first["offset"] + mark, one)]
+        one, none = np.ones(len(run)), np.zeros(len(run), int)
+
+        def shared(at: Floats) -> list[tuple[Ints, Floats]]:
+            knot, part = np.divmod(at.clip(0, length) / spacing, 1)
+            knot = first["bend"] + knot.astype(int)
+            return [
+                (none, one),
+                (none + 1, lever / 100),
+                (first["zero"] + run, one),
+                (first["stretch"] + run, lever / 100),
+                (knot, 1 - part),
+                (knot + 1, part),
+            ]
+
+        as_word = [*shared(place), (none + 2, one), (first["shift"] + run, one)]
+        # At the site itself, or a steep bend would swallow the scatter of the runs' peaks there.
+        as_mark = [*shared(marks[mark]), (none + 2, 0 * one), (first["offset"] + mark, one)]
         self._columns, self._values = (
             np.vstack([np.column_stack([term[k] for term in row]) for row in (as_word, as_mark)])
             for k in (0, 1)

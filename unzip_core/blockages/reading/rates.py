@@ -12,6 +12,7 @@ from unzip_core.blockages.reading.clusters import Peaks
 _POOLED_SITES, _POOLED_PEAKS = 6.0, 1.0
 # No number of cycles makes a missed site impossible.
 _MOST_SHOWN = 0.99
+_FIRST_SHOWN, _KNOWN_SAY = 0.7, 15
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ class Rates:
     shape: float
     marks_shown: float
     mark_size: float
-    faint_density: float
+    faint_density: Floats  # [zone]
     faint_size: float
     false_density: Floats  # [zone, run]
 
@@ -49,8 +50,8 @@ class Rates:
         density = max(len(peaks.run), 1) / (runs * length)
         faint = max(np.mean(peaks.count < size / 4), 0.05) * density
         return cls(
-            np.full((2, runs), 0.7), np.full(runs, size), 2.0, 0.8, size, faint, 1.2,
-            np.full((2, runs), 0.1 * density),
+            np.full((2, runs), _FIRST_SHOWN), np.full(runs, size), 2.0, 0.8, size,
+            np.full(2, faint), 1 + size / 20, np.full((2, runs), 0.1 * density),
         )  # fmt: skip
 
     def of_site(self, peaks: Peaks, sites: int = 1) -> Floats:
@@ -65,10 +66,10 @@ class Rates:
     def of_strays(self, peaks: Peaks, zone: Ints) -> tuple[Floats, Floats]:
         faint = _negative_binomial(peaks.count - 1, self.faint_size - 1, 1)
         false = _negative_binomial(peaks.count - 1, self.size[peaks.run] - 1, 1)
-        return self.faint_density * faint, self.false_density[zone, peaks.run] * false + 1e-12
+        return self.faint_density[zone] * faint, self.false_density[zone, peaks.run] * false + 1e-12
 
     def expected_strays(self, lengths: Floats) -> float:
-        return float(np.sum(lengths @ (self.false_density + self.faint_density)))
+        return float(np.sum(lengths @ (self.false_density + self.faint_density[:, None])))
 
 
 def fitted_rates(
@@ -83,10 +84,6 @@ def fitted_rates(
         return max(float((weights @ peaks.count + prior) / (weights.sum() + 1)), 1.02)
 
     seen = by_zone(shares.alone)
-    overall = (seen.sum() + 0.7) / (shares.lone_sites.sum() + 1)
-    pooled = (seen.sum(axis=1) + 2 * overall) / (shares.lone_sites.sum(axis=1) + 2)
-    shown = (seen + _POOLED_SITES * pooled[:, None]) / (shares.lone_sites + _POOLED_SITES)
-
     common = mean_size(shares.alone, float(last.size.mean()))
     events = by_zone(shares.alone * peaks.count).sum(axis=0)
     size = ((events + _POOLED_PEAKS * common) / (seen.sum(axis=0) + _POOLED_PEAKS)).clip(1.02)
@@ -96,6 +93,17 @@ def fitted_rates(
     excess = shares.alone @ (freedom * (peaks.count - 1 - extra) ** 2 - extra)
     shape = float(np.clip(shares.alone @ extra**2 / max(excess, 1e-9), 1, 20))
 
+    # A site that binds may still give no event, and more often so in a weak run.
+    seen_if_bound = 1 - np.minimum(_negative_binomial(np.zeros(runs), size, shape), 0.9)
+    chances = shares.lone_sites @ seen_if_bound
+    known = (seen[0].sum() + 2 * _FIRST_SHOWN) / (chances[0] + 2)
+    # A read can dodge a missed site, so the known bases have a say in the unknown ones.
+    say = min(2 + chances[0], _KNOWN_SAY)
+    bound = np.array([known, (seen[1].sum() + say * known) / (chances[1] + say)])
+    pooled = np.outer(bound, seen_if_bound).clip(max=1)
+    shown = (seen + _POOLED_SITES * pooled) / (shares.lone_sites + _POOLED_SITES)
+
+    faint = (shares.faint.sum() + 0.5) / (runs * lengths.sum())
     false = by_zone(shares.false)
     everywhere = (false.sum() + 1) / (runs * lengths.sum())
     in_zone = (false.sum(axis=1) + 1) / (runs * lengths + 1 / everywhere)
@@ -106,7 +114,7 @@ def fitted_rates(
         shape,
         min(float((shares.mark.sum() + 0.8) / (runs * marks + 1)), 0.95),
         mean_size(shares.mark, last.mark_size),
-        float((shares.faint.sum() + 0.5) / (runs * lengths.sum())),
+        (by_zone(shares.faint).sum(axis=1) + 1) / (runs * lengths + 1 / faint),
         min(mean_size(shares.faint, 1.2), 1 + common / 4),
         np.outer(in_zone, in_run),
     )
