@@ -14,6 +14,9 @@ _PENALTY = 20.0
 # In noises. Smaller steps are taken for the focus, which wanders.
 _SMALLEST_STEP = 2.5
 _CLOSED_S = 1.0
+# The creep is a sum of exponentials with these times, in lengths of the low force, and each is
+# expected to be about so many nm high. The last is all but a straight line.
+_SETTLING, _CREEP_NM = np.array([0.05, 0.25, 10.0]), np.array([5.0, 5.0, 300.0])
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,7 @@ class Events:
     start: Ints
     frames: Ints
     height: Floats
+    shared_error: Floats
     cut: Bools  # by the end of the low force
 
 
@@ -54,12 +58,18 @@ def find_events(cycles: Cycles, shortest: int) -> tuple[Events, Baseline]:
         raise ValueError(f"the low force lasts only {held.shape[1]} frames, too few for an event")
     smooth = without_spikes(held)
     held = np.where(abs(held - smooth) > 5 * noise, smooth, held)
-    creep = _creep(held, noise)
-    held -= creep
 
     present = ~np.isnan(held)
-    places, values, counts = np.flatnonzero(present), held[present], present.sum(axis=1)
-    starts = flat_stretches(values, (counts.cumsum() - counts)[counts > 0], noise)
+    places, counts = np.flatnonzero(present), present.sum(axis=1)
+    values, frame = held[present], np.broadcast_to(np.arange(held.shape[1]), held.shape)[present]
+    # A rough creep is enough to find the stretches, and they give a better one.
+    rough = values - _rough_creep(held, noise)[frame]
+    starts = flat_stretches(rough, (counts.cumsum() - counts)[counts > 0], noise)
+    shapes = np.exp(-np.arange(held.shape[1]) / (held.shape[1] * _SETTLING[:, None]))
+    shapes -= shapes.mean(axis=1, keepdims=True)
+    weights, covariance = _creep(values, frame, starts, shapes, noise)
+    creep = weights @ shapes
+    values = values - creep[frame]
     sizes, sums = np.diff(starts, append=len(values)), np.append(0, values.cumsum())
     is_last = np.diff(places[starts] // held.shape[1], append=-1) != 0
     starts, sizes, is_last = (each[sizes >= shortest] for each in (starts, sizes, is_last))
@@ -80,7 +90,11 @@ def find_events(cycles: Cycles, shortest: int) -> tuple[Events, Baseline]:
     height = level - closed - slope[rows[row]] * (since_zero + frames / 2)
     blocked = (level - closed >= floor) & (height > floor) & (height < phases.opening)
     start = phases.released[rows[row]] + first
-    events = Events(*(each[blocked] for each in (rows[row], start, frames, height, is_last)))
+    # The errors of the creep and of the closed level are the same in all cycles.
+    since = shapes[:, first + frames // 2]
+    shared = np.sqrt((since * (covariance @ since)).sum(axis=0) + (off @ off) / (len(off) ** 2 + 1))
+    columns = rows[row], start, frames, height, shared, is_last
+    events = Events(*(each[blocked] for each in columns))
     return events, Baseline(creep + closed, slope, floor)
 
 
@@ -126,11 +140,28 @@ def _without_small_steps(sums: Floats, starts: Ints, kept: Ints, noise: float) -
         starts, is_kept = (each[np.append(True, ~weakest)] for each in (starts, is_kept))
 
 
-def _creep(held: Floats, noise: float) -> Floats:
+def _creep(
+    values: Floats, frame: Ints, starts: Ints, shapes: Floats, noise: float
+) -> tuple[Floats, Floats]:
     """The drift that all cycles share, as the cell settles after the magnets have moved.
 
-    It is the sum of the mean changes from frame to frame, away from any step.
+    This gives the weights of its `shapes` and their covariance, by least squares with a level of
+    its own for each stretch, and for each frame beside a step.
     """
+    starts = np.unique(
+        np.concatenate([starts[1:] - 1, starts, starts + 1]).clip(max=len(frame) - 1)
+    )
+    sizes, width = np.diff(starts, append=len(frame)), shapes.shape[1]
+    sums = np.array([np.add.reduceat(shape[frame], starts) for shape in shapes])
+    squares = shapes * np.bincount(frame, minlength=width) @ shapes.T - sums / sizes @ sums.T
+    products = shapes @ np.bincount(frame, values, width)
+    products -= sums @ (np.add.reduceat(values, starts) / sizes)
+    covariance = np.linalg.inv(squares / noise**2 + np.diag(_CREEP_NM**-2.0))
+    return covariance @ products / noise**2, covariance
+
+
+def _rough_creep(held: Floats, noise: float) -> Floats:
+    """The sum of the mean changes from frame to frame, away from any step."""
     changes = np.diff(held, axis=1)
     small = abs(changes) < 5 * noise
     quiet = small.copy()
@@ -138,8 +169,7 @@ def _creep(held: Floats, noise: float) -> Floats:
     quiet[:, :-1] &= small[:, 1:]
     # Few cycles would give their own noise back, so they count for less.
     means = np.where(quiet, changes, 0).sum(axis=0) / np.maximum(quiet.sum(axis=0), 20)
-    creep = np.append(0, means.cumsum())
-    return creep - creep.mean()
+    return np.append(0, means.cumsum())
 
 
 def _closed_level(

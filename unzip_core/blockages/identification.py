@@ -27,7 +27,7 @@ from unzip_core.progress import ProgressCallback, Report, reporter, stage
 MAX_CANDIDATES = 10_000
 # Beads × the candidates' sites × their pairs, which is about ten minutes of work.
 _MOST_WORK = 4 * 10**9
-_MATCH = 0.95
+_MATCH = 0.9
 _NAMED = 6
 _NONE = "none of these"
 _SITE_COLUMNS = {
@@ -109,7 +109,7 @@ def identify_beads(
     -------
     IdentifiedBeads
         A DataFrame with a row for each bead. `name` is the likeliest candidate, and missing if
-        none of them is likelier still. `match` says that its `probability` is at least 0.95, and
+        none of them is likelier still. `match` says that its `probability` is at least 0.9, and
         `probability_none` is that of none of them. A base lies at `offset_nm` + `nm_per_pair` ×
         its number. `found`, `missing` and `extra` count the rows of the attribute `sites`. `note`
         says why a bead has no match. The attribute `blockages` has each bead's events and peaks.

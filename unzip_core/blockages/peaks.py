@@ -38,7 +38,8 @@ def find_peaks(height: Floats, noise: float, opening: float) -> tuple[Ints, Floa
             width = max(np.sqrt(((share * off**2).sum() + width**2) / (free + 1)), 0.1)
             strays = max(len(height) - counts.sum(), 0.5)
         if not is_last:
-            centres, counts = _significant(centres, counts, width, strays / opening, opening)
+            centres, counts = _significant(centres, counts, width, len(height), opening)
+            strays = max(len(height) - counts.sum(), 0.5)
     chosen = np.take_along_axis(pair, share.argmax(axis=0)[None], axis=0)[0]
     return np.where(share.sum(axis=0) > 0.5, chosen, -1), centres, float(width)
 
@@ -61,12 +62,19 @@ def _modes(height: Floats, noise: float, opening: float) -> tuple[Floats, float]
 
 
 def _significant(
-    centres: Floats, counts: Floats, width: float, strays: float, opening: float
+    centres: Floats, counts: Floats, width: float, events: int, opening: float
 ) -> tuple[Floats, Floats]:
     """Peaks too near to be told apart become one, and those that strays could give are dropped."""
     groups = np.append(0, np.diff(centres) > 2 * width).cumsum()
     total = np.bincount(groups, counts)
-    centres, expected = np.bincount(groups, counts * centres) / total, 4 * width * strays
-    by_chance = gammainc(total + expected, expected) * opening / (4 * width)
-    kept = (total > FEWEST_EVENTS - 1) & (by_chance < _FALSE_PEAKS)
+    centres, window = np.bincount(groups, counts * centres) / total, 4 * width / opening
+    kept = total > FEWEST_EVENTS - 1
+    # The events of a dropped peak are strays too, which may make the next one less sure.
+    while kept.any():
+        expected = window * max(events - total[kept].sum(), 0.5)
+        # A window that slides finds more by chance than windows side by side do.
+        by_chance = gammainc(total + expected, expected) * total / window
+        if not (unsure := kept & (by_chance > _FALSE_PEAKS)).any():
+            break
+        kept &= ~unsure
     return centres[kept], total[kept]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from unzip_core._arrays import Bools, Floats, Ints
+from unzip_core._arrays import Bools, Floats, Ints, true_runs
 
 # In nm. Handles alone stretch by less than this between the low force and the high one.
 SMALLEST_OPENING = 40.0
@@ -33,7 +33,9 @@ def find_phases(height: Floats, dt: float, force: Floats | None) -> Phases:
     """`height` has a row for each cycle. A bead that is of no use is refused with the reason."""
     smooth = without_spikes(height)
     known = ~np.isnan(smooth)
-    highest, lowest = np.fmax.reduce(smooth, axis=1), np.fmin.reduce(smooth, axis=1)
+    # Two spikes in a row pass the median, but not this.
+    highest = np.fmax.reduce(np.minimum(smooth[:, :-2], smooth[:, 2:]), axis=1)
+    lowest = np.fmin.reduce(smooth, axis=1)
     span = highest - lowest
     tracked = (span > 0) & (known.sum(axis=1) > np.maximum(_last_of(known) / 2, 5))
     if not tracked.any():
@@ -45,7 +47,7 @@ def find_phases(height: Floats, dt: float, force: Floats | None) -> Phases:
     tracked &= noises < 4 * noise + 1
 
     # The open height creeps, and its highest frame lies some noises above its mean.
-    is_open = smooth >= (highest - np.maximum(7 * noise, 0.025 * span))[:, None]
+    is_open = abs(smooth - highest[:, None]) <= np.maximum(6 * noise, 0.025 * span)[:, None]
     opened, released = is_open.argmax(axis=1), _last_of(is_open) + 1
     top = np.where(is_open, smooth, 0).sum(axis=1) / np.maximum(is_open.sum(axis=1), 1)
     frames = np.arange(opened.max() + 1)
@@ -53,10 +55,11 @@ def find_phases(height: Floats, dt: float, force: Floats | None) -> Phases:
     rise = _last_of(is_low & (frames < opened[:, None]))
     is_closed = (frames >= rise[:, None] // 3) & (frames < rise[:, None])
     zero = row_quantile(np.where(is_closed, height[:, : len(frames)], np.nan), 0.5)
-    if np.isnan(zero[tracked]).mean() > 0.5:  # The cycles begin at the high force.
-        zero = row_quantile(height, 0.1)
-
     smallest = max(SMALLEST_OPENING, _NOISES_IN_A_STEP * noise)
+    if 2 * np.isnan(zero[span > smallest]).sum() > (span > smallest).sum():
+        # The cycles begin at the high force, so only their ends can be closed.
+        zero = row_quantile(height, 0.2)
+
     opens = tracked & (np.where(np.isnan(zero), span, top - zero) > smallest)
     needed = min(_ENOUGH_CYCLES, (len(height) + 1) // 2)
     if opens.sum() < needed or np.isnan(zero[opens]).all():
@@ -149,7 +152,8 @@ def _frames_until_slack(held: Floats, lag: int, noise: float, opening: float) ->
     """When the magnets leave, the bead falls in all cycles at once. A blockage ends at random."""
     if held.shape[1] <= 4 * lag:
         return int(held.shape[1])
-    falls = row_quantile((held[:, lag:] - held[:, :-lag]).T, 0.6) < -3 * noise
+    least = noise * (0.3 + 4 / np.sqrt(len(held)))
+    falls = row_quantile((held[:, lag:] - held[:, :-lag]).T, 0.7) < -least
     # The fall from the open height comes first.
     for start in np.flatnonzero(falls[1:] & ~falls[:-1]) + 1:
         if start > 3 * lag:
@@ -168,7 +172,7 @@ def _frames_at_low_force(force: Floats) -> int:
     usual = usual[: _last_of(~np.isnan(usual)[None])[0] + 1]
     if np.isnan(usual).all():
         return int(force.shape[1])
-    level = np.nanmedian(usual[: len(usual) // 2 + 1])
-    off = abs(usual - level)
-    near = off <= max(0.05 * np.nanmax(off), 6 * np.nanmedian(off[: len(usual) // 2 + 1]))
-    return int(_last_of(near[None])[0] + 1)
+    first_half = usual[~np.isnan(usual)][: len(usual) // 2 + 1]
+    off = abs(usual - (level := np.median(first_half)))
+    near = ~(off > max(0.05 * np.nanmax(off), 6 * np.median(abs(first_half - level))))
+    return int(max(true_runs(near), key=lambda run: run.stop - run.start).stop)

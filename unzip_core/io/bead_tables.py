@@ -59,6 +59,8 @@ class BeadColumns:
             }
         if (stacked := self._stacked(recording)) is not recording:
             return replace(self, time_column=None, time_unit=None).beads(stacked, head)
+        if "oligo" in map(_words, recording.channels) and self.column is None:
+            raise ValueError("this is a table of events, not of heights; decode_blockages takes it")
         label = _pick(recording, self.bead_column, _BEAD, "bead")
         cycle = _pick(recording, self.cycle_column, _CYCLE, "cycle")
         if cycle is None and self.cycle_column is None:

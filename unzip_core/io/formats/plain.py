@@ -15,7 +15,7 @@ from unzip_core.io.formats.channel import Channel, Recording, by_name
 from unzip_core.io.formats.layout import find_layout
 
 _HEAD = re.compile(
-    rb"((?:# [ -~]*\r?\n)*[A-Za-z][^\r\n\0]*\r?\n)((?:-?[\d.e-]+[,;\t])+-?\d+\.[\de-]+\r?\n)"
+    rb"((?:# [ -~]*\r?\n)*[A-Za-z][^\r\n\0]*\r?\n)((?:-?[\d.e+-]+[,;\t])+-?\d+\.[\de+-]+\r?\n)"
 )
 _POWERS = 10.0 ** np.arange(23)
 _ZERO, _POINT, _MINUS, _PLUS, _E, _CR, _LF = b"0.-+e\r\n"
