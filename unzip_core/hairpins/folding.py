@@ -211,16 +211,11 @@ class Folding(Result):
         (float, float)
             How long it stays folded, and unfolded, in seconds.
         """
-        energies, top = self.landscape(force), self.barrier
+        force, top = _checks.number("force", force, 0, _MAX_FORCE, "pN"), self.barrier
         # The wells are those of the half force, so that the times are smooth in the force.
         balanced = self.landscape(self.half_force)
-        steps = slice(balanced[:top].argmin(), top + balanced[top:].argmin())
-        # Each step is crossed at its equilibrium flux, by all the weight that lies behind it.
-        resistance = energies[:-1] - np.log(self._states.opening_rates)
-        before = np.logaddexp.accumulate(-energies)[:-1]
-        after = np.logaddexp.accumulate(-energies[::-1])[::-1][1:]
-        folded, unfolded = (logsumexp((resistance + each)[steps]) for each in (before, after))
-        return math.exp(min(folded, 700)), math.exp(min(unfolded, 700))
+        wells = int(balanced[:top].argmin()), top + int(balanced[top:].argmin())
+        return self._states.passage_times(force, *wells)
 
 
 def folding(hairpin: Hairpin, conditions: Conditions | None = None) -> Folding:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import logsumexp
 
 from unzip_core._arrays import Floats, read_only
 from unzip_core.model import vienna
@@ -65,6 +66,16 @@ class States:
         extensions = self.nucleotides * (extension_per_base(force, kT, strands) / 2)
         extensions[-1] -= rod_extension(force, kT)
         return extensions
+
+    def passage_times(self, force: float, low: int, high: int) -> tuple[float, float]:
+        """The mean first-passage times from one state to a later one, and back, in seconds."""
+        energies = self.energies(force)
+        # Each step is crossed at its equilibrium flux, by all the weight that lies behind it.
+        resistance = energies[:-1] - np.log(self.opening_rates)
+        before = np.logaddexp.accumulate(-energies)[:-1]
+        after = np.logaddexp.accumulate(-energies[::-1])[::-1][1:]
+        there, back = (logsumexp((resistance + each)[low:high]) for each in (before, after))
+        return math.exp(min(there, 700)), math.exp(min(back, 700))
 
     @cached_property
     def in_tether(self) -> Landscape:

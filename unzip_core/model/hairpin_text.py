@@ -55,14 +55,15 @@ def _bases(text: str) -> tuple[str, bool]:
     text = " ".join(re.sub("[‐‑–—]", "-", text).split())
     text = re.sub(rf"\A5{_PRIME}[- ]*|-? ?3{_PRIME}\Z", "", text).strip()
     left_out: list[str] = []
+    bare = _MODIFICATION.sub(lambda found: " " * len(found[0]), text)
+    within = range(len(bare) - len(bare.lstrip("- ")), len(bare.rstrip("- ")))
 
     def unmodified(found: re.Match[str]) -> str:
         if base := _MODIFIED_BASE.fullmatch(found[0]):
             letter = (base[1] or base[2]).replace("U", "T")
             notify(f"{found[0]!r} is taken as a plain {letter}")
             return letter
-        sides = text[: found.start()], text[found.end() :]
-        if _SPACER.match(found[0]) and all(_MODIFICATION.sub("", s).strip("- ") for s in sides):
+        if _SPACER.match(found[0]) and found.start() in within:
             raise ValueError(
                 f"there are no energies for {found[0]!r} within the strand; write in its place a "
                 "base that cannot pair there"

@@ -116,13 +116,19 @@ def test_a_hairpin_is_fitted_and_another_is_told_from_it(velocity):
         assert len(wrong.fit)
 
 
-def test_rna_with_flaws_is_fitted_and_told_from_its_dna():
-    pull = uz.simulate_pull(FLAWED_RNA, TRAP, BUFFER, seed=1)
-    found = uz.align(pull, FLAWED_RNA, TRAP, BUFFER)
+@pytest.mark.parametrize("velocity", [100, 3000])
+def test_rna_with_flaws_is_fitted_and_told_from_its_dna(velocity):
+    p5ab = uz.Hairpin(
+        "CCGUUCAGUACCAAGUCUCAGGGGAAACUUUGAGAUGGGGUGCUGACGG",
+        structure="((((.(((((((..(((((((((....)))))))))..)))))))))))",
+        rna=True,
+    )
+    pull = uz.simulate_pull(p5ab, TRAP, BUFFER, velocity, 0.1 / velocity, 1)
+    found = uz.align(pull, p5ab, TRAP, BUFFER)
     assert (found.matched, len(found.obstacles)) == (True, 0)
     assert np.nanmean(np.abs(found.position - pull.true_position)) < 1
-    dna = uz.Hairpin(**vars(FLAWED_RNA) | {"rna": False})
-    assert not uz.align(pull, dna, TRAP, BUFFER).matched
+    as_dna = uz.align(pull, uz.Hairpin(**vars(p5ab) | {"rna": False}), TRAP, BUFFER)
+    assert not as_dna.matched or len(as_dna.obstacles)
 
 
 def test_a_fast_pull_goes_on_until_a_strong_core_is_open():

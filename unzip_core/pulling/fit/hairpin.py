@@ -19,6 +19,8 @@ from unzip_core.pulling.search.hits import Hit
 
 # The bins that start the fit, and how well the mean force is expected to follow its curve, in pN.
 _START_BINS, _START_ERROR = 40, 0.25
+# In nm/s: faster than any pull.
+_FASTEST = 1e5
 
 
 def place_hairpin(survey: Survey, landscape: Landscape) -> Placement:
@@ -60,12 +62,30 @@ def disagreement(placement: Placement) -> str:
         reasons.append(f"its force is off by {values['baseline']:.0f} pN")
     if not reasons and any(_slides(placement.survey, each) for each in placement.obstacles):
         reasons.append("it opens bit by bit at too high a force, as a stronger stem would")
+    if not reasons and not placement.obstacles and _outrunning(placement, landscape) > _FASTEST:
+        reasons.append("it stays folded at forces that would open this hairpin at once")
     if not reasons and (share := _unexplained(placement)) > thresholds.UNEXPLAINED:
         reasons.append(f"{share:.0%} of its samples lie where the hairpin would not be")
     opened = np.median(index[-FEWEST_BINS:]) / landscape.position[-1]
     if not reasons and abs(opened - 1) > 1 - thresholds.MOSTLY:
         reasons.append(f"it opens by {max(opened, 0):.0%} of the stem, which is shorter or held")
     return " and ".join(reasons)
+
+
+def _outrunning(placement: Placement, landscape: Landscape) -> float:
+    """The speed in nm/s at which the hairpin would stay folded for as far as it does.
+
+    Several low barriers, as in a stem with flaws, hide such a delay from the test for obstacles.
+    The force is that of the open hairpin, less what a calibration may be off by.
+    """
+    distance, _, index, predicted, expected = placement.curve
+    end, share = landscape.position[-1], 1 - thresholds.SIGNIFICANT * thresholds.FORCE_SCALE_PRIOR
+    late = (running_median(index, 5) < end / 4) & (expected > 3 * end / 4)
+    if not (states := landscape.states):
+        return 0.0
+    goal = int(np.searchsorted(landscape.position, 3 * end / 4))
+    times = [states.passage_times(share * force, 0, goal)[0] for force in predicted[late]]
+    return float(np.sum(np.gradient(distance)[late] / times))
 
 
 def _slides(survey: Survey, obstacle: Obstacle) -> bool:
