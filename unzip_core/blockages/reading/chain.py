@@ -14,11 +14,12 @@ UNKNOWN = 4
 class Posterior:
     """`sites[i, d, r]` is the chance of a site of run r at base i, whose last one is d bases back.
 
-    d = 0 stands for none within reach.
+    d = 0 stands for none within reach. `words[i]` has the chances of the 64 words that end at i.
     """
 
     bases: Floats
     sites: Floats
+    words: Floats
     log_evidence: float
 
 
@@ -42,21 +43,25 @@ class Chain:
             if free is None:
                 layers.append(free := np.full(len(contexts), idle))
             free[held] = gap * len(words) + run
-        self._columns = np.column_stack(layers)
+        self._columns = np.column_stack([*layers, idle + 1 + contexts % 64])
 
-    def posterior(self, gains: Floats) -> Posterior:
-        """`gains` is shaped like `Posterior.sites`: the likelihood ratio that each site brings."""
-        flat = np.ones((len(gains), gains[0].size + 1))
-        flat[:, :-1] = gains.reshape(len(gains), -1)
-        bases, sites = np.zeros((len(gains), 4)), np.zeros(flat.shape)
+    def posterior(self, gains: Floats, word_odds: Floats | None = None) -> Posterior:
+        """The factors that each site and each word bring, shaped as in `Posterior`."""
+        idle = gains[0].size
+        flat = np.ones((len(gains), idle + 1 + 64))
+        flat[:, :idle] = gains.reshape(len(gains), -1)
+        if word_odds is not None:
+            flat[:, -64:] = word_odds
+        chances = np.zeros(flat.shape)
         forward = np.zeros((len(gains) + 1, len(self._columns) // 4))
-        evidence = _forward_backward(self.template, self._columns, flat, forward, bases, sites)
-        return Posterior(bases, sites[:, :-1].reshape(gains.shape), evidence)
+        evidence = _forward_backward(self.template, self._columns, flat, forward, chances)
+        sites, words = chances[:, :idle].reshape(gains.shape), chances[:, -64:]
+        return Posterior(words.reshape(-1, 16, 4).sum(axis=1), sites, words, evidence)
 
 
 @kernel()
 def _forward_backward(
-    template: Ints, columns: Ints, gains: Floats, forward: Floats, bases: Floats, sites: Floats
+    template: Ints, columns: Ints, gains: Floats, forward: Floats, chances: Floats
 ) -> float:
     length, states, layers = len(template), forward.shape[1], columns.shape[1]
     norms, evidence = np.empty(length), 0.0
@@ -90,8 +95,7 @@ def _forward_backward(
                         weight *= gains[i, columns[context, layer]]
                     now[state] += weight
                     weight *= forward[i, state]
-                    bases[i, context & 3] += weight
                     for layer in range(layers):
-                        sites[i, columns[context, layer]] += weight
+                        chances[i, columns[context, layer]] += weight
         later, now = now, later
     return evidence

@@ -12,6 +12,7 @@ from unzip_core.blockages.reading.construct import Construct
 from unzip_core.blockages.reading.gains import FREEDOM, Gains, density, site_gains
 from unzip_core.blockages.reading.geometry import Geometry, Solution
 from unzip_core.blockages.reading.rates import Rates, Shares, fitted_rates
+from unzip_core.blockages.reading.vocabulary import word_odds
 
 _LONGEST_CONTEXT = 6
 SMALLEST_SCATTER = 0.15**2
@@ -33,6 +34,7 @@ class State:
     scatter: float
     rates: Rates
     reliability: Floats
+    word_odds: Floats | None = None
 
 
 @dataclass(frozen=True)
@@ -106,7 +108,7 @@ class Fit:
         elif (doubted := state.reliability < 0.999).any():
             table = table.copy()
             table[..., doubted] **= state.reliability[doubted]
-        posterior = self.chain.posterior(table)
+        posterior = self.chain.posterior(table, state.word_odds)
 
         lone = posterior.sites[:, 0].copy()
         for gap in range(1, self.reach + 1):
@@ -171,7 +173,11 @@ class Fit:
         if known_only or polishing:
             new = replace(new, solution=self.geometry.learn(solution, known_only))
         if polishing:
-            new = replace(new, reliability=expit(_LOG_TRUST + self._log_fit(state, outcome)))
+            new = replace(
+                new,
+                reliability=expit(_LOG_TRUST + self._log_fit(state, outcome)),
+                word_odds=word_odds(outcome.posterior.words, self.construct.template == UNKNOWN),
+            )
         return new if known_only else self.with_rates(new, outcome)
 
     def _log_fit(self, state: State, outcome: Outcome) -> Floats:

@@ -24,6 +24,8 @@ _SLIP_BASES, _MOST_POINTS, _SLACK = 20, 8, 0.15
 _DEAREST_MOVE = 10
 # A score is the height of a mode and not its mass, at variances that were themselves fitted.
 _TEMPERATURE = 2
+# The least chance that a slip hides between bases that all look sure.
+_LOOSE = 0.2
 
 
 @dataclass(frozen=True)
@@ -80,7 +82,7 @@ def _with_unseen_slips(fit: Fit, from_known: State, probabilities: Floats) -> Fl
         rows = fit.geometry.at(places + 1.0, fit.pivot)
         variance = np.sum(rows @ from_known.solution.covariance * rows, axis=1)
         doubts = 1 - probabilities[span].max(axis=1)
-        is_loose = np.minimum(doubts.cumsum(), doubts[::-1].cumsum()[::-1]).clip(max=1)
+        is_loose = np.minimum(doubts.cumsum(), doubts[::-1].cumsum()[::-1]).clip(_LOOSE, 1)
         slip = (is_loose * erfc(0.5 / np.sqrt(2 * variance)))[:, None] / 2
         beside = probabilities.take([places - 1, places + 1], axis=0, mode="clip").mean(axis=0)
         blended[span] += slip * (beside - probabilities[span])
