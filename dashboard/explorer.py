@@ -21,7 +21,7 @@ from dashboard.controls.widgets import AFTER_JOBS
 from dashboard.page import text
 from dashboard.page.embedding import embed
 from dashboard.page.help import PAPER, manual
-from dashboard.page.layout import FITS, NOT_ON_A_PHONE, wrapping
+from dashboard.page.layout import FITS, NOT_ON_A_PHONE, Swipes, wrapping
 from dashboard.report.stored import open_report
 from dashboard.state import links
 from dashboard.state.examples import load_example
@@ -34,6 +34,7 @@ from dashboard.views.headline import Headline
 from dashboard.views.view import View
 
 _HEIGHT_IN_A_NOTEBOOK = 800
+_TYPED = ("sequence", "numbering", "energy_values")
 
 
 class Explorer(Settings, pn.viewable.Viewer):
@@ -57,12 +58,16 @@ class Explorer(Settings, pn.viewable.Viewer):
         "http://localhost:5006/app", doc="The served dashboard that links point to."
     )
 
+    _query = param.String("", doc="Of the link, for the browser's address to follow.")
+
     def __init__(self, **params: Any) -> None:
         super().__init__(**params)
         self._views: dict[str, View] = {}
         self._headline = Headline(self)
         self._controls = Controls(self)
-        self._actions = Actions(self.open_preset)
+        self._actions = Actions(
+            self.open_preset, {"Copy link": lambda: self.link, "Copy Python": self._program}
+        )
         self._link_problems = text.Note(warning=True)
         self._link_note = text.Note(size=12, margin=(0, 10))
         navigation, self._drop_zone = (
@@ -70,7 +75,6 @@ class Explorer(Settings, pn.viewable.Viewer):
             pn.Column(sizing_mode="stretch_width", stylesheets=[FITS]),
         )
         self._restoring = False
-        self._presets_opened = 0
         help_button = pmui.Button(
             label="Manual",
             variant="text",
@@ -85,6 +89,7 @@ class Explorer(Settings, pn.viewable.Viewer):
         self._stage = pn.Column(sizing_mode="stretch_both", stylesheets=[FITS])
         self._results = pn.Column(
             CatchUp(),
+            Swipes(),
             self._link_problems,
             wrapping(
                 navigation.experiment, navigation.activity, help_button, way_back(self), citation
@@ -97,8 +102,7 @@ class Explorer(Settings, pn.viewable.Viewer):
             sizing_mode="stretch_both",
             stylesheets=[FITS],
         )
-        self.param.watch(self._write_link, [*SETTING_NAMES, "server_url"], **AFTER_JOBS)
-        self._uploads.param.watch(self._write_link, list(self._uploads.state()))
+        self.param.watch(self._write_link, list(SETTING_NAMES), **AFTER_JOBS)
         self._write_link()
 
     @classmethod
@@ -198,7 +202,6 @@ class Explorer(Settings, pn.viewable.Viewer):
         """
         if figure not in PRESETS:
             raise ValueError(f"figure must be one of {', '.join(PRESETS)}, got {figure!r}")
-        self._presets_opened += 1
         self._remember()
         self._reset_to(PRESETS[figure].settings)
         if self.view == "identity" and not self._uploads.listed("traces"):
@@ -207,7 +210,7 @@ class Explorer(Settings, pn.viewable.Viewer):
     @property
     def _milestone(self) -> tuple[object, ...]:
         """It changes with each step that Back should undo."""
-        return self.view, self._section, self._presets_opened
+        return self.view, self._section, self._examples_shown
 
     def _restore(self, query: str) -> None:
         """Go back to an earlier address of this page."""
@@ -220,8 +223,11 @@ class Explorer(Settings, pn.viewable.Viewer):
 
     def _reset_to(self, values: dict[str, Any]) -> None:
         # What the user typed or loaded is kept, so that going back to it loses nothing.
-        names = set(SETTING_NAMES) - {"sequence", "energy_values"}
-        self.param.update({name: Settings.param[name].default for name in names} | values)
+        usual = {name: Settings.param[name].default for name in SETTING_NAMES}
+        wanted = {k: v for k, v in usual.items() if k not in _TYPED} | values
+        if all(wanted.get(name, usual[name]) == usual[name] for name in ("stem", "loop")):
+            wanted |= {"stem": self.stem, "loop": self.loop}
+        self.param.update(wanted)
 
     def _toggle_manual(self, _event: object) -> None:
         if self._stage.objects == [self._open_view()._layout]:
@@ -270,13 +276,14 @@ class Explorer(Settings, pn.viewable.Viewer):
             self._start()
 
     def _write_link(self, *_events: object) -> None:
-        query, note = links.write_query(self)
-        self._actions.link.value = f"{self.server_url}?{query}"
+        self._query, note = links.write_query(self)
         with_uploads = self._section[1] == ANALYSE
         self._link_note.say(
             note, ("A link holds the settings, but never uploaded files." if with_uploads else "")
         )
+
+    def _program(self) -> str:
         try:
-            self._actions.snippet.value = self.snippet
+            return self.snippet
         except ValueError as error:
-            self._actions.snippet.value = f"# {text.sentence(str(error))!r}"
+            return f"# {text.sentence(str(error))!r}"

@@ -51,6 +51,13 @@ def over_bandwidth(setup: Setup) -> Job:
     return _job(points, with_theory=False)
 
 
+def affordable(setup: Setup) -> Setup | None:
+    """A point with as many samples as there is time for, if there is time for one."""
+    if budget.seconds_per_sample(setup) > _DEAREST_SAMPLE:
+        return None
+    return budget.within(_IDEAL_SECONDS if setup.ideal else _SAMPLED_SECONDS, setup)
+
+
 def _job(points: list[tuple[str, Setup]], *, with_theory: bool) -> Job:
     return Job(_sweep, tuple(points), with_theory)
 
@@ -87,8 +94,7 @@ def _sweep(
             report(uz.Progress(0.2 + 0.8 * (done + progress.fraction) / len(rows), table))
 
         with suppress(ValueError):
-            if budget.seconds_per_sample(setup) <= _DEAREST_SAMPLE:
-                few = budget.within(_IDEAL_SECONDS if setup.ideal else _SAMPLED_SECONDS, setup)
+            if few := affordable(setup):
                 study = uz.error_study(**vars(few), progress=report_point)
                 row |= {"samples": study.samples, "error": study.error, "error_se": study.error_se}
                 table = pd.DataFrame([row for _, row in rows])

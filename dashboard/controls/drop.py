@@ -1,8 +1,12 @@
 """The one place to drop files, and the way back from an example."""
 
+from contextlib import suppress
+
 import panel as pn
 import panel_material_ui as pmui
 
+import unzip_core as uz
+from dashboard.compute.steps import Listed
 from dashboard.page import text
 from dashboard.page.layout import FITS
 from dashboard.page.upload import MAX_FILES, MAX_UPLOAD_BYTES, Upload
@@ -10,7 +14,9 @@ from dashboard.report.stored import is_report, open_report
 from dashboard.state.sections import ANALYSIS_OF, CONSTANT_FORCE, MOVING_TRAP
 from dashboard.state.settings import Settings
 from dashboard.state.uploads import to_list
+from unzip_core._notices import collected
 
+_MOST_VARIANT_BYTES, _WORD = 5 * 2**20, 16
 _LABELS = {
     name: option.title for each in ANALYSIS_OF.values() for name, option in each.options.items()
 }
@@ -54,16 +60,17 @@ def _add(settings: Settings, dropped: list[tuple[str, bytes]]) -> str:
             "some first, or use the dna-unzip command"
         )
     experiment, view = settings._section[0], settings.view
-    sequences = any(file.is_sequence for file in files)
+    sequences = [file for file in files if file.is_sequence]
+    answer = "identity" if _are_variants(sequences) else "alignment"
     if all(file.is_sequence for file in files):
         settings._add_files(files)
         if uploads.has_recordings and (experiment, view) == (MOVING_TRAP, "recording"):
-            settings.view = "alignment"
+            settings.view = answer
         return ""
     adding = any(not file.is_sequence for file in own)
     sorts = experiment in (CONSTANT_FORCE, MOVING_TRAP)
     settings.param.update(view="recording" if sorts else view, experiment=experiment)
-    landing = {MOVING_TRAP: "alignment"} if sequences else {}
+    landing = {MOVING_TRAP: answer} if sequences else {}
     landing |= {experiment: view} if adding and view != "recording" else {}
     taken_back = settings._add_files(files, landing if sorts else None)
     kept = [_LABELS[name] for name in uploads.options]
@@ -75,6 +82,18 @@ def _add(settings: Settings, dropped: list[tuple[str, bytes]]) -> str:
         )
         if names
     )
+
+
+def _are_variants(files: list[Listed]) -> bool:
+    """Variants of one molecule share most of their words, as the records of a genome do not."""
+    if sum(len(file.content) for file in files) > _MOST_VARIANT_BYTES:
+        return False
+    with suppress(ValueError), collected():
+        read = (uz.read_records(file.content, max_bytes=_MOST_VARIANT_BYTES) for file in files)
+        first, second, *_ = (each.letters for records in read for each in records if each.letters)
+        words = [first[k : k + _WORD] for k in range(0, min(len(first), 2000), _WORD)]
+        return sum(word in second for word in words) > len(words) / 2
+    return False
 
 
 def way_back(settings: Settings) -> pmui.Button:

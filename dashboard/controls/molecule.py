@@ -150,8 +150,8 @@ class OwnSequence(pn.viewable.Viewer):
             if not 0 < abs(self.last - self.first) < MAX_LENGTH or max(ends) > max(size, 2):
                 raise ValueError(f"choose 2 to {MAX_LENGTH:,} of the record's {size:,} bases")
             locus = record.locus(*ends) if size > 1 else uz.Locus("", record.bases())
-            self._settings._uploads.locus = locus if record.name else None
-            self._chosen = self._settings.sequence = locus.bases
+            self._chosen, self._settings._unusable = locus.bases, ""
+            self._settings.use_locus(locus)
         except ValueError as error:
             self._fail(error)
         else:
@@ -162,5 +162,8 @@ class OwnSequence(pn.viewable.Viewer):
 
     def _fail(self, error: ValueError) -> None:
         # The plots must not go on showing the molecule before this one.
+        self._settings._unusable, unchanged = str(error), not self._settings.sequence
         self._chosen = self._settings.sequence = ""
+        if unchanged:
+            self._settings.param.trigger("sequence")
         self._say(text.sentence(str(error)))

@@ -8,6 +8,13 @@ from dashboard.state.settings import Settings
 
 _TOGGLE = {"& .MuiToggleButton-root": {"textTransform": "none", "py": 0.3, "whiteSpace": "nowrap"}}
 _TAB = {"textTransform": "none", "minHeight": 40, "minWidth": 44, "px": 1.1}
+# A phone scrolls its tabs. Elsewhere they wrap, so that none is hidden.
+_WRAPPING = {
+    "& .MuiTabs-list, & .MuiTabs-flexContainer": {"flexWrap": "wrap"},
+    "& .MuiTabs-indicator, & .MuiTabs-scrollButtons": {"display": "none"},
+    "& .MuiTab-root": {"minHeight": 34, "py": 0.5, "px": 0.9, "fontSize": "13.5px"},
+    "& .Mui-selected": {"boxShadow": "inset 0 -2px currentColor"},
+}
 
 
 class Navigation:
@@ -23,7 +30,7 @@ class Navigation:
             sizing_mode="stretch_width",
             margin=(0, 10, 4, 4),
             variant="scrollable",
-            sx={"minHeight": 40, "& .MuiTab-root": _TAB},
+            sx={"minHeight": 40, "& .MuiTab-root": _TAB, "@media (min-width: 701px)": _WRAPPING},
         )
         self._follow()
         settings.param.watch(self._follow, ["view", "experiment"])

@@ -28,6 +28,24 @@ _WRAPPED = """
 """
 ONLY_ON_A_PHONE = "@media (min-width: 701px) { :host { display: none !important; } }"
 NOT_ON_A_PHONE = "@media (max-width: 700px) { :host { display: none !important; } }"
+# On a touch screen a swipe scrolls the page. A tap on a plot's zoom tool still turns that on.
+LET_SWIPES_SCROLL = """page => {
+  if (!matchMedia("(pointer: coarse)").matches) return
+  const seen = new WeakSet(), look = () => {
+    for (const tool of page.all_models)
+      if (tool.event_type == "pan" && tool.active && !seen.has(tool) && seen.add(tool))
+        tool.setv({active: false}, {sync: false})
+  }
+  page.on_change(() => setTimeout(look))
+  look()
+}"""
+
+
+class Swipes(pn.custom.JSComponent):
+    _esm = f"export function render({{view}}) {{ ({LET_SWIPES_SCROLL})(view.model.document) }}"
+
+    def __init__(self) -> None:
+        super().__init__(height=0, width=0, margin=0)
 
 
 def stacking(*parts: Any, kind: Any = pn.Row, **options: Any) -> Any:

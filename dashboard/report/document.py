@@ -16,6 +16,7 @@ from bokeh.resources import Resources
 
 import unzip_core as uz
 from dashboard.page.help import PAPER
+from dashboard.page.layout import LET_SWIPES_SCROLL
 from dashboard.plots.live_plot import CAPTION
 
 _STYLE = """
@@ -106,7 +107,10 @@ def _drawing(place: str, figure: Any) -> str:
     # directory. The figures use none of them.
     item["doc"].pop("defs", None)
     data = serialize_json(item).replace("<", r"\u003c")
-    return f'<script>Bokeh.embed.embed_item({data}, "{place}")</script>'
+    return (
+        f'<script>Bokeh.embed.embed_item({data}, "{place}")'
+        f".then(views => ({LET_SWIPES_SCROLL})(views.roots[0].model.document))</script>"
+    )
 
 
 def _paragraphs(kind: str, *lines: str) -> list[str]:

@@ -1,5 +1,7 @@
 """Keeps the browser's address and its history in step with the explorer."""
 
+from typing import Any
+
 import panel as pn
 import param
 
@@ -43,14 +45,30 @@ class Address(pn.custom.JSComponent):
       const page = [...view.model.document.all_models].find(each => "sidebar_open" in each)
       phone.onchange = () => { page.sidebar_open = !phone.matches }
       if (phone.matches) phone.onchange()
+      // Without the server the controls would move, and the numbers stay.
+      const lost = document.body.appendChild(document.createElement("dialog"))
+      lost.style.cssText = "font: 16px/1.5 system-ui; max-width: 420px; border-radius: 6px"
+      lost.innerHTML = `<b>The connection to the server is lost.</b> The numbers behind this no
+        longer follow the settings. Reloading keeps the settings, but not dropped files.
+        <p><button>Reload</button></p>`
+      lost.querySelector("button").onclick = () => location.reload()
+      lost.oncancel = event => event.preventDefault()
+      let connected = true
+      lost.onclose = () => connected || lost.showModal()
+      view.model.document.on_event("connection_lost", () => {
+        connected = false
+        flush()
+        lost.open || lost.showModal()
+      })
+      view.model.document.on_event("client_reconnected", () => { connected = true; lost.close() })
     }
     """
 
     def __init__(self, explorer: Explorer) -> None:
         super().__init__(height=0, width=0, margin=0)
         self._explorer = explorer
-        self._step, self._seen = 0, explorer._milestone
-        explorer._actions.link.param.watch(self._write, "value")
+        self._step, self._seen, self._dark = 0, explorer._milestone, False
+        explorer.param.watch(self._write, "_query")
         self.on_msg(lambda event: explorer._restore(str(event.data)))
         self._write()
 
@@ -58,4 +76,14 @@ class Address(pn.custom.JSComponent):
         explorer = self._explorer
         self._step += explorer._milestone != self._seen and not explorer._restoring
         self._seen = explorer._milestone
-        self.place = f"{self._step} ?{explorer._actions.link.value.partition('?')[2]}"
+        self.place = f"{self._step} ?{explorer._query}{'&theme=dark' * self._dark}"
+
+    def follow_theme(self, page: Any) -> None:
+        """A reload then keeps it."""
+
+        def follow(*_events: object) -> None:
+            self._dark = bool(page.dark_theme)
+            self._write()
+
+        page.param.watch(follow, "dark_theme")
+        follow()

@@ -81,4 +81,5 @@ def build_page() -> pmui.Page:
         },
     )
     ignore_the_busy_flag(page)
+    address.follow_theme(page)
     return page

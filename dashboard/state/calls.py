@@ -15,9 +15,11 @@ from unzip_core.analyses.description import (
     SEQUENCES,
     Analysis,
     Call,
+    Given,
     Option,
 )
 from unzip_core.analyses.molecules import molecule_of, phage
+from unzip_core.analyses.physics import model_at
 from unzip_core.analyses.steps import File, Step
 
 PHAGE = to_list("lambda", b"", "genomes", records=[phage()])
@@ -138,6 +140,27 @@ def _missing(uploads: Uploads, role: str) -> str:
     return (
         "there is no recording yet: drop one above, as text, .xlsx, .mat, .npy, HDF5 or TDMS of up "
         "to 200 MB, or try the simulated example"
+    )
+
+
+def plan_step(settings: Settings, sequence: object) -> Step:
+    """The planner takes Δt and the noise from the traces in the list, or else from the sliders."""
+    instrument: dict[str, Any] = {}
+    if settings._uploads.taken("traces"):
+        made = call_of(settings, ANALYSIS_OF[CONSTANT_FORCE, "recording"]).made
+        instrument = {name: made[name] for name in ("sigma", "noise_floor")}
+        instrument["dt"] = Step(".dt", made["trace"])
+    elif settings.dt:
+        instrument = {name: getattr(settings, name) for name in ("dt", "sigma", "noise_floor")}
+    own = ("rezip_time", "force_tolerance", "weak_strong", "seed")
+    return Step(
+        "plan",
+        sequence,
+        model_at(Given(condition_values(settings)), 0),
+        error=settings.target_error,
+        budget=settings.time_budget,
+        **{name: getattr(settings, name) for name in own},
+        **instrument,
     )
 
 

@@ -2,6 +2,7 @@
 
 import base64
 import math
+import re
 from collections.abc import Iterable
 from typing import Any
 from urllib.parse import parse_qsl, urlencode
@@ -51,7 +52,11 @@ def _written(values: dict[str, Any]) -> tuple[dict[str, str], str]:
     pairs, note = {}, ""
     unused = _MOLECULE_KEYS - set(MOLECULE_SETTINGS[values["molecule"]])
     for name, value in values.items():
-        if name in unused or value is None:
+        if (
+            name in unused
+            or value is None
+            or (name == "numbering" and ("sequence" in unused or not value))
+        ):
             continue
         if name not in TYPED_BASES:
             pairs[name] = _format(value)
@@ -136,6 +141,10 @@ def _parse(parameter: param.Parameter, text: str) -> object:
         if parameter.allow_None and text.lower() in ("", "ideal", "off", "none"):
             return None
         return _parse_number(text, parameter.bounds, whole=isinstance(parameter, param.Integer))
+    if pattern := getattr(parameter, "regex", None):
+        if not re.match(pattern, text):
+            raise ValueError("expected a first base, a strand and a record, such as 5001+:lambda")
+        return text
     if "." in text:
         text = _unpack(text)
     return text and clean_bases(text, "the value", shortest=1)

@@ -41,6 +41,8 @@ def clean_bases(text: str, what: str, *, shortest: int) -> str:
     if len(records) > 1:
         raise ValueError(f"{what} holds {len(records)} FASTA records; keep one")
     letters = records[0].letters
+    if text.strip() and not letters:
+        raise ValueError(f"{what} must be letters, such as TTTT, and is {text.strip()!r:.30}")
     if not shortest <= len(letters) <= MAX_LENGTH:
         raise ValueError(
             f"{what} needs {shortest} to {MAX_LENGTH:,} bases, and has {len(letters):,}"

@@ -1,6 +1,7 @@
 """The one store of state that every control, view and link reads."""
 
 import os
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -30,6 +31,7 @@ from unzip_core.analyses.steps import Runner, Step
 
 MAX_SEED = 2**53 - 1  # The largest whole number that a browser holds exactly.
 MOST_KEPT = 3
+_NUMBERING = r"([1-9]\d{0,11})([+-])(\d{0,12}):(.{1,200})\Z"
 _WORM_LIKE_NUCLEOTIDE = uz.Elasticity.worm_like().nucleotide_length
 _CONSTANTS = [option for option in CONDITIONS.options if option.bounds]
 CONDITION_NAMES = ("energies", "energy_values", *(option.name for option in _CONSTANTS))
@@ -76,6 +78,13 @@ class Settings(param.Parameterized):
     )
     unit = param.String("GATC", label="Repeated unit")
     sequence = param.String("", doc="The pasted bases. Setting it selects the pasted molecule.")
+
+    numbering = param.String(
+        "",
+        regex=rf"$|{_NUMBERING}",
+        doc="Where the pasted bases lie: first base, strand, a circle's length, and the record's "
+        "name, as in 5001+:lambda.",
+    )
 
     stem = param.String(
         "GCGAGCCATAATCTCATCTG",
@@ -178,6 +187,8 @@ class Settings(param.Parameterized):
 
     # The visitor's own settings, while an example stands in for them.
     _own = param.Parameter(None)
+    # Why the bases that were pasted last are no molecule.
+    _unusable = ""
 
     def __init__(self, **params: Any) -> None:
         if params.get("sequence"):
@@ -188,6 +199,8 @@ class Settings(param.Parameterized):
             params.setdefault("nucleotide_length", _WORM_LIKE_NUCLEOTIDE)
         super().__init__(**params)
         self._uploads = uploads = Uploads()
+        self._examples_shown = 0
+        self.param.watch(self._drop_numbering, ["sequence", "numbering"], onlychanged=False)
         # While simulated files are on show: the settings before and with them, and the list before.
         self._replaced: tuple[dict[str, Any], dict[str, Any], dict[str, Any]] | None = None
         # From a drop until its preview has told the experiment: the view to go on to in each.
@@ -209,6 +222,11 @@ class Settings(param.Parameterized):
         if self.sequence:
             self.molecule = "pasted"
 
+    def _drop_numbering(self, *events: Any) -> None:
+        """It goes with its bases."""
+        if [event.name for event in events] == ["sequence"] and events[0].old != events[0].new:
+            self.numbering = ""
+
     def _follow_the_strands(self, *events: Any) -> None:
         """A worm-like strand has a longer nucleotide, unless that is set with it or was changed."""
         (event, *others), usual = events, self.param.nucleotide_length.default
@@ -224,6 +242,8 @@ class Settings(param.Parameterized):
     @property
     def bases(self) -> str:
         """The sequence of the chosen molecule. Raises ValueError if the typed text is not one."""
+        if self.molecule == "pasted" and not self.sequence and self._unusable:
+            raise ValueError(self._unusable)
         values = (getattr(self, name) for name in MOLECULE_SETTINGS[self.molecule])
         return build_molecule(
             self.molecule, *(value.item() if hasattr(value, "item") else value for value in values)
@@ -290,7 +310,9 @@ class Settings(param.Parameterized):
         """
         build_molecule("pasted", locus.bases)
         self._uploads.locus = locus
-        self.param.update(molecule="pasted", sequence=locus.bases)
+        place = f"{locus.first}{locus.strand}{locus.record_length or ''}:{locus.name:.200}"
+        numbering = place if re.match(_NUMBERING, place) else ""
+        self.param.update(molecule="pasted", sequence=locus.bases, numbering=numbering)
         self._uploads.in_genomes = False
 
     def load_files(self, *paths: str | os.PathLike[str]) -> None:
@@ -381,6 +403,7 @@ class Settings(param.Parameterized):
     def _remember(self) -> None:
         """The settings from before the first example."""
         values = {name: getattr(self, name) for name in SETTING_NAMES}
+        self._examples_shown += 1
         self._own = self._own or (values, {k: getattr(self._uploads, k) for k in SWITCHES})
 
     def _show_example(
@@ -447,7 +470,11 @@ def molecule_step(settings: Settings) -> Step | uz.Locus:
     own, bases, first = settings._uploads.locus, settings.bases, settings.start
     if settings.molecule == "lambda":
         return Step(".locus()", phage(), first, first + len(bases) - 1)
-    return own if own and own.bases == bases else uz.Locus("", bases)
+    if own and own.bases == bases:
+        return own
+    if settings.molecule != "pasted" or not (found := re.match(_NUMBERING, settings.numbering)):
+        return uz.Locus("", bases)
+    return uz.Locus(found[4], bases, int(found[1]), found[2], int(found[3] or 0) or None)
 
 
 def selected_base(settings: Settings) -> int:

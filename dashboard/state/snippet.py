@@ -1,8 +1,13 @@
 """The open view as a Python program that gives its numbers with the library alone."""
 
-from dashboard.compute import budget, computations
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from typing import Any, cast
+
+from dashboard.compute import budget, computations, points, sweeps
+from dashboard.compute.jobs import Job
 from dashboard.compute.setup import Setup
-from dashboard.state.calls import analysis_of, call_of
+from dashboard.state.calls import analysis_of, call_of, plan_step
 from dashboard.state.sections import ANALYSE, CONSTANT_FORCE, HAIRPIN, section_of
 from dashboard.state.settings import Settings, condition_values, freeze, selected_base
 from unzip_core.analyses.description import Given
@@ -10,6 +15,9 @@ from unzip_core.analyses.molecules import phage
 from unzip_core.analyses.physics import CONDITIONS, model_at
 from unzip_core.analyses.steps import Step, program
 
+Variables = dict[str, object]
+
+_REPLACE = "from dataclasses import replace\n\n"
 _STUDY = "study = uz.error_study(sequence, model, {study})\nprint(study)\n"
 _FORECAST = "forecast = uz.forecast(sequence, model, {foretold})\nprint(forecast)\n"
 _PROGRAMS = {
@@ -19,20 +27,10 @@ _PROGRAMS = {
     "path = uz.fork_path(sequence, model, steps={steps}, seed={seed})\nprint(landscape, path)\n",
     "read": "data = uz.{sampler}(sequence, model, {sampling})\n"
     "read = uz.decode(data, model, {decoding})\nprint(read)\n",
-    "trends": "options = dict({study})\n"
-    'for grid in ({{"repeats": [1, 10, 100]}}, {{"force": [16, 18, 20, 40]}}):\n'
-    "    print(uz.error_sweep(sequence, model, **options | grid))\n",
     "correlations": _STUDY + "print(study.correlation({index}), study.correlation_by_distance)\n",
     "decay": _FORECAST + "print(forecast.decay_constants)\n",
     "two_way": _STUDY
     + "two_way = uz.error_study(sequence, model, {study}, two_way=True)\nprint(two_way)\n",
-    "bandwidth": "print(uz.theory.jump_distribution(sequence, model, dt={dt}))\n"
-    "print(uz.error_sweep(sequence[:120], model, repeats={repeats}, dt=[1e-6, 1e-5, 1e-4], "
-    "samples=10, seed={seed}))\n",
-    "noise": "for method in {methods}:\n"
-    "    study = uz.error_study(sequence[:40], model, {sampling}, samples=20, method=method)\n"
-    "    print(method, study)\n",
-    "theory": "print(uz.theory.{two_letters}, repeats={repeats}))\n",
     "pull": "curve = uz.force_curve(sequence, tweezers, conditions)\n"
     "pull = uz.simulate_pull(\n"
     "    sequence, tweezers, conditions, velocity={velocity}, dt=0.5 / {velocity}, seed={seed}, "
@@ -43,8 +41,6 @@ _PROGRAMS = {
     "print(uz.pull_study(*pulled, min({samples}, 200), {seed}, weak_strong={weak_strong}))\n",
     "folding": "found = uz.folding(sequence, conditions)\nforce = {hairpin_force}\n"
     "print(found, found.open_fraction(force), found.lifetimes(force), found.table(force))\n",
-    "planner": "print(uz.plan(sequence, model, error={target_error}, budget={time_budget}, "
-    "force_tolerance={force_tolerance}, rezip_time={rezip_time}, {planning}))\n",
 }
 
 
@@ -53,7 +49,7 @@ def write_snippet(settings: Settings, view: str | None = None) -> str:
     experiment, activity = section_of(view, settings.experiment)
     if activity == ANALYSE:
         return call_of(settings, analysis_of(settings, view), pretend=True).python
-    setup, body = freeze(settings, view=view), _PROGRAMS[view]
+    setup = freeze(settings, view=view)
     given = Given(condition_values(settings, of_hairpin=experiment == HAIRPIN))
     variables = {"sequence": _molecule(settings, setup, experiment)}
     if experiment == CONSTANT_FORCE:
@@ -61,7 +57,9 @@ def write_snippet(settings: Settings, view: str | None = None) -> str:
     else:
         variables["conditions"] = CONDITIONS(given)
         variables["tweezers"] = Step("Tweezers", settings.stiffness, settings.handles)
-    pattern, delta = settings.pattern, settings.delta
+    if view in _WRITERS:
+        return _WRITERS[view](settings, setup, variables)
+    body = _PROGRAMS[view]
     values = {name: getattr(settings, name) for name in Settings.param} | {
         "study": _keywords(budget.for_study(setup)) if "{study}" in body else "",
         "sampler": "simulate"
@@ -72,17 +70,78 @@ def write_snippet(settings: Settings, view: str | None = None) -> str:
         "sampling": _keywords(setup, "repeats", "dt", "sigma", "seed"),
         "decoding": _keywords(setup, "method", "jump_range", "sigma", "weak_strong"),
         "foretold": _keywords(setup, "repeats", "dt", "sigma", "weak_strong"),
-        "planning": _keywords(setup, "dt", "weak_strong", "seed")
-        + (f", sigma={setup.sigma}, noise_floor={settings.noise_floor}" if setup.dt else ""),
-        "methods": [None, *(["regularised", "pseudo-inverse", "apparent"] if setup.sigma else [])],
-        "two_letters": f"stacked_error({pattern!r}, delta_weak={delta}, delta_strong={delta}"
-        if len(pattern) == 2
-        else f"two_letter_error({pattern!r}, delta={delta}",
         "index": selected_base(settings) - 1,
         "steps": computations.PATH_STEPS,
-        "dt": setup.dt or 1e-5,
     }
     return program(given=variables, printed=[]) + body.format(**values)
+
+
+def _studies(cases: Iterable[tuple[str, Setup]], setup: Setup, variables: Variables) -> str:
+    """A line for each point, with as many experiments as the page has time for."""
+    lines = [_REPLACE, program(given=variables, printed=[])]
+    for label, point in cases:
+        length, force = len(point.sequence), point.model.force
+        sequence = "sequence" + f"[:{length}]" * (length < len(setup.sequence))
+        model = "model" if point.model == setup.model else f"replace(model, force={force})"
+        study = f"uz.error_study({sequence}, {model}, {_keywords(point)})"
+        lines.append(f"print({label!r}, {study})\n")
+    return "".join(lines)
+
+
+def _swept(*jobs: Job) -> Iterator[tuple[str, Setup]]:
+    for name, point in (each for job in jobs for each in cast(Any, job.arguments[0])):
+        with suppress(ValueError):
+            if few := sweeps.affordable(point):
+                dt = f", Δt = {few.dt:g} s" if few.dt else ""
+                yield f"{name} {few.model.force:g} pN, R = {few.repeats}{dt}:".lstrip(), few
+
+
+def _trends(_: Settings, setup: Setup, variables: Variables) -> str:
+    return _studies(_swept(sweeps.over_repeats(setup), sweeps.over_force(setup)), setup, variables)
+
+
+def _bandwidth(_: Settings, setup: Setup, variables: Variables) -> str:
+    return _studies(_swept(sweeps.over_bandwidth(setup)), setup, variables)
+
+
+def _noise(_: Settings, setup: Setup, variables: Variables) -> str:
+    short, each = points.noisy(setup), []
+    with suppress(ValueError):  # Then the forecast stands alone, as on the page.
+        each = [(k, points.with_decoder(short, v)) for k, v in points.NOISE_DECODERS.items()]
+    foretold = _keywords(setup, "repeats", "dt", "sigma", "weak_strong")
+    forecast = f"print(uz.forecast(sequence[:{len(short.sequence)}], model, {foretold}))\n"
+    return _studies(each, setup, variables) + forecast
+
+
+def _theory(settings: Settings, setup: Setup, variables: Variables) -> str:
+    case, middle = points.TwoLetters.of(settings.pattern, settings.delta, setup), points.MIDDLE
+    given = {"model": variables["model"], "energies": case.energies, "theory": case.theory}
+    return (
+        _REPLACE
+        + program(given=given, printed=[])
+        + (
+            f"sequence, model = ({case.unit!r} * {case.length})[:{case.length}], "
+            "replace(model, energies=energies)\n"
+            f"for repeats, exact in zip({case.counts}, theory):\n"
+            f"    study = uz.error_study(sequence, model, repeats=repeats, samples={case.samples}, "
+            f"seed={setup.seed}, weak_strong=True)\n"
+            f"    print(repeats, study.error_by_base[{middle.start}:{middle.stop}:{middle.step}].mean(),"
+            " exact)\n"
+        )
+    )
+
+
+def _planner(settings: Settings, setup: Setup, variables: Variables) -> str:
+    return program(printed=[plan_step(settings, variables["sequence"])])
+
+
+_WRITERS = {
+    "trends": _trends,
+    "bandwidth": _bandwidth,
+    "noise": _noise,
+    "theory": _theory,
+    "planner": _planner,
+}
 
 
 def _molecule(settings: Settings, setup: Setup, experiment: str) -> object:

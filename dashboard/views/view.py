@@ -18,7 +18,7 @@ from dashboard.compute.setup import Setup
 from dashboard.controls.widgets import NO_ANIMATION
 from dashboard.page import text
 from dashboard.page.embedding import embed
-from dashboard.page.layout import FITS, stacking, wrapping
+from dashboard.page.layout import FITS, Swipes, stacking, wrapping
 from dashboard.page.text import written
 from dashboard.plots.live_plot import LivePlot
 from dashboard.plots.region import Region
@@ -143,6 +143,7 @@ class View(Live):
             *self._on_its_own(),
             self._layout,
             CatchUp(),
+            Swipes(),
             sizing_mode="stretch_width",
             height=_HEIGHT_ON_ITS_OWN,
             stylesheets=[FITS],

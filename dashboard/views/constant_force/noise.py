@@ -11,6 +11,7 @@ import unzip_core as uz
 from dashboard import plots
 from dashboard.compute import budget, computations
 from dashboard.compute.jobs import Job, OnProgress
+from dashboard.compute.points import NOISE_DECODERS, NOISY_BASES, noisy, with_decoder
 from dashboard.compute.setup import Setup
 from dashboard.controls.widgets import number
 from dashboard.page import text
@@ -19,15 +20,7 @@ from dashboard.plots.region import Region
 from dashboard.views.live import Results
 from dashboard.views.view import View, stacked
 
-_BASES = 40
 _TYPICAL_SIGMA, _TYPICAL_DT = 0.22, 1e-5
-_SECONDS_PER_DECODER = 30
-_METHODS = {
-    "Joint": "joint",
-    "Regularised": "regularised",
-    "Pseudo-inverse": "pseudo-inverse",
-    "As is": "apparent",
-}
 _ROOTS = np.arange(1, 16)
 _RHO = 0.1
 _RUN_COLUMNS = ["time_s", "seen", "true", "recovered"]
@@ -40,7 +33,7 @@ class NoiseView(View):
     _not_windowed = "These decoders use every move; J acts only on the numbers above."
     _columns = (("kernel", "success", "noisy_decay"), ("trace", "decoders"))
     _in_rows = True
-    _compares_decoders, _lagging = True, (*_METHODS, "trace")
+    _compares_decoders, _lagging = True, (*NOISE_DECODERS, "trace")
 
     def _own_controls(self) -> list[object]:
         typical = pmui.Button(
@@ -59,16 +52,16 @@ class NoiseView(View):
         return idle + super()._warnings(setup, meant)
 
     def _jobs(self, setup: Setup) -> dict[str, Job]:
-        noisy = _noisy(setup)
+        short = noisy(setup)
         # The same seed gives every decoder the same traces.
         jobs = {
-            name: computations.optional(_study, noisy, method=method)
-            for name, method in _METHODS.items()
+            name: computations.optional(_study, short, method=method)
+            for name, method in NOISE_DECODERS.items()
         }
         return jobs | {
-            "forecast": computations.forecast(noisy),
-            "theory": Job(_theory, noisy.sigma, self._settings.delta),
-            "trace": computations.optional(_trace, noisy),
+            "forecast": computations.forecast(short),
+            "theory": Job(_theory, short.sigma, self._settings.delta),
+            "trace": computations.optional(_trace, short),
         }
 
     def _draw(self, setup: Setup, results: Results, region: Region) -> dict[str, hv.Overlay]:
@@ -79,15 +72,15 @@ class NoiseView(View):
             "noisy_decay": plots.noisy_decay(*decay.to_numpy().T[1:]),
             "trace": plots.noisy_trace(*_shown_run(results).to_numpy().T),
             "decoders": plots.decoder_errors(
-                {name: computations.given(results[name]) for name in _METHODS},
+                {name: computations.given(results[name]) for name in NOISE_DECODERS},
                 region,
                 results["forecast"],
             ),
         }
 
     def _table(self, setup: Setup, results: Results) -> pd.DataFrame:
-        errors = {"base": np.arange(len(_noisy(setup).sequence)) + 1}
-        for name, method in _METHODS.items():
+        errors = {"base": np.arange(len(noisy(setup).sequence)) + 1}
+        for name, method in NOISE_DECODERS.items():
             if study := computations.given(results[name]):
                 errors[f"{method}_error"] = study.error_by_base
                 errors[f"{method}_error_se"] = study.error_by_base_se
@@ -106,33 +99,23 @@ class NoiseView(View):
         )
 
     def _describe(self, setup: Setup, results: Results, region: Region) -> str:
-        noisy = _noisy(setup)
+        short = noisy(setup)
         sampling = (
-            f"Δt = {text.duration(math.log(noisy.dt))}"
-            if noisy.dt
+            f"Δt = {text.duration(math.log(short.dt))}"
+            if short.dt
             else "ideal bandwidth, where Joint is Regularised; the trace is drawn every 10 µs"
         )
         joint = computations.given(results["Joint"])
         source = f"{joint.samples:,} experiments on" if joint else "the forecast for"
         return (
-            f"σ = {noisy.sigma:g}. Top: theory for two letters Δ apart. Bottom: "
-            f"{source} the first {len(noisy.sequence)} bases, "
+            f"σ = {short.sigma:g}. Top: theory for two letters Δ apart. Bottom: "
+            f"{source} the first {len(short.sequence)} bases, "
             f"at {sampling}."
         )
 
 
-def _noisy(setup: Setup) -> Setup:
-    return replace(
-        setup,
-        sequence=setup.sequence[:_BASES],
-        method=None,
-        jump_range=None,
-    )
-
-
 def _study(setup: Setup, method: str) -> Job:
-    few = budget.within(_SECONDS_PER_DECODER, setup)
-    return computations.study(replace(few, method=_offered(method, few)))
+    return computations.study(with_decoder(setup, method))
 
 
 def _trace(setup: Setup) -> Job:
@@ -147,13 +130,8 @@ def _shown_run(results: Results) -> pd.DataFrame:
     return pd.DataFrame(columns=_RUN_COLUMNS, dtype=float) if run is None else run
 
 
-def _offered(method: str, setup: Setup) -> str | None:
-    """Without noise, or without a trace for the joint decoder, the default takes its place."""
-    return method if setup.sigma and (setup.dt or method != "joint") else None
-
-
 def _densities(setup: Setup) -> dict[int, tuple[np.ndarray, np.ndarray]]:
-    return extension_densities([1, 10, 30], setup.model, _noisy(setup).sigma)
+    return extension_densities([1, 10, 30], setup.model, noisy(setup).sigma)
 
 
 def _theory(_: OnProgress, sigma: float, delta: float) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -167,10 +145,12 @@ def _theory(_: OnProgress, sigma: float, delta: float) -> tuple[pd.DataFrame, pd
             for i in (_ROOTS**2).tolist()
         ]
     decay = {
-        "open_bonds": np.arange(_BASES),
-        "Rc_as_is": uz.theory.apparent_decay_constants(_BASES, **options),
-        "Rc_deconvolved": uz.theory.apparent_decay_constants(_BASES, deconvolved=True, **options),
-        "Rc_sampled": uz.theory.sampled_decay_constants(_BASES, rho=_RHO, **options),
+        "open_bonds": np.arange(NOISY_BASES),
+        "Rc_as_is": uz.theory.apparent_decay_constants(NOISY_BASES, **options),
+        "Rc_deconvolved": uz.theory.apparent_decay_constants(
+            NOISY_BASES, deconvolved=True, **options
+        ),
+        "Rc_sampled": uz.theory.sampled_decay_constants(NOISY_BASES, rho=_RHO, **options),
     }
     return success, pd.DataFrame(decay)
 

@@ -102,7 +102,12 @@ class OverviewView(View):
             "times": [float(f"{time:.5g}") for time in path.times],
             "positions": path.positions.tolist(),
         }
+        self._molecule.visible = True
         self._molecule.scene = json.dumps(scene, separators=(",", ":"))
+
+    def _show_problem(self, message: str) -> None:
+        super()._show_problem(message)
+        self._molecule.visible = False
 
     def _draw(self, setup: Setup, results: Results, region: Region) -> dict[str, hv.Overlay]:
         forecasts = results["one_way"], results["two_way"]

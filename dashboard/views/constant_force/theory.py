@@ -9,17 +9,14 @@ import pandas as pd
 import unzip_core as uz
 from dashboard import plots
 from dashboard.compute.jobs import Job, OnProgress
+from dashboard.compute.points import MIDDLE, WEAK, TwoLetters, two_letter_openings
 from dashboard.compute.setup import FORCE_RANGE, Setup
 from dashboard.controls.widgets import StopSlider, select
 from dashboard.plots.region import Region
 from dashboard.views.live import Results
 from dashboard.views.view import View, stacked
+from unzip_core.analyses.steps import Runner
 
-# The paper's weak energies, without and with stacking.
-_WEAK, _STACKED_WEAK = 1.06, 1.5
-# The errors are counted in the middle third, away from the ends.
-_BASES = 900
-_MAX_SAMPLES = 300
 _DELTA_STOPS = [step / 10 for step in range(1, 41)]
 
 
@@ -41,9 +38,10 @@ class TheoryView(View):
 
     def _jobs(self, setup: Setup) -> dict[str, Job]:
         pattern, delta = self._settings.pattern, self._settings.delta
-        samples = min(setup.samples, _MAX_SAMPLES)
         return {
-            "two_letter": Job(_errors, pattern, delta, setup.model, samples, setup.seed),
+            "two_letter": Job(
+                _errors, TwoLetters.of(pattern, delta, setup), setup.model, setup.seed
+            ),
             "phases": Job(_phases, delta, replace(setup.model, force=0)),
         }
 
@@ -68,14 +66,14 @@ class TheoryView(View):
             )
             value = "∞" if math.isinf(constant) else f"{constant:.3g}"
             return f"Rc = {value}. The line is for high force. Right: without stacking."
-        openings = _openings(pattern, delta, setup.model)
+        openings = two_letter_openings(pattern, delta, setup.model)
         if math.isinf(openings):
             return "This molecule stays closed at this force; the line is for high force."
         constant = uz.theory.two_letter_decay_constant(delta, openings=openings)
         return f"⟨u⟩ = {openings:.3g}, Rc = {constant:.3g}, at ideal bandwidth."
 
     def _sojourn(self, setup: Setup) -> pd.DataFrame:
-        energies = _WEAK, _WEAK + self._settings.delta
+        energies = WEAK, WEAK + self._settings.delta
         means = np.exp(energies) / setup.model.attempt_rate
         spread = 1 + np.linspace(-4, 4, 150) / math.sqrt(setup.repeats)
         seconds = np.unique(np.maximum(np.outer(means, spread), 0))
@@ -87,33 +85,9 @@ class TheoryView(View):
         return pd.DataFrame({"time_s": seconds, "weak_density": weak, "strong_density": strong})
 
 
-def _openings(letter: str, delta: float, model: uz.Model) -> float:
-    return uz.theory.uniform_openings(_WEAK + delta * (letter == "S"), model)
-
-
-def _errors(
-    report: OnProgress, pattern: str, delta: float, model: uz.Model, samples: int, seed: int
-) -> pd.DataFrame:
-    if len(pattern) == 2:
-        energies = uz.EnergyTable.two_letter(
-            _STACKED_WEAK, _STACKED_WEAK + 2 * delta, mixed=_STACKED_WEAK + delta
-        )
-        constant = uz.theory.two_letter_decay_constant(delta) / 2
-    else:
-        energies = uz.EnergyTable.two_letter(_WEAK, _WEAK + delta)
-        openings = _openings(pattern, delta, model)
-        openings = 1.0 if math.isinf(openings) else openings
-        constant = uz.theory.two_letter_decay_constant(delta, openings=openings)
-    counts = np.unique(np.geomspace(1, max(7 * constant, 8), 10).round().astype(int))
-    if len(pattern) == 2:
-        theory = uz.theory.stacked_error(
-            pattern, delta_weak=delta, delta_strong=delta, repeats=counts
-        )
-    else:
-        theory = uz.theory.two_letter_error(pattern, delta=delta, repeats=counts, openings=openings)
-
-    sequence = (pattern.translate(str.maketrans("WS", "AG")) * _BASES)[:_BASES]
-    middle = slice(_BASES // 3, 2 * _BASES // 3, 2)
+def _errors(report: OnProgress, case: TwoLetters, model: uz.Model, seed: int) -> pd.DataFrame:
+    energies, theory = Runner().value([case.energies, case.theory])
+    sequence, counts, samples = (case.unit * case.length)[: case.length], case.counts, case.samples
     rows = []
     for done, count in enumerate(counts):
         report(uz.Progress(done / len(counts)))
@@ -126,16 +100,16 @@ def _errors(
             weak_strong=True,
         )
         # Neighbours are correlated, so the spread of the mean comes from their covariances.
-        covariance = study.correlation_matrix()[middle, middle].mean()
+        covariance = study.correlation_matrix()[MIDDLE, MIDDLE].mean()
         rows.append(
-            (count, study.error_by_base[middle].mean(), math.sqrt(max(covariance, 0) / samples))
+            (count, study.error_by_base[MIDDLE].mean(), math.sqrt(max(covariance, 0) / samples))
         )
     return pd.DataFrame(rows, columns=["repeats", "error", "error_se"]).assign(theory=theory)
 
 
 def _phases(_: OnProgress, delta: float, model: uz.Model) -> pd.DataFrame:
     critical = [
-        uz.theory.single_unzipping_forces(e, model, delta=delta)[0] for e in (_WEAK, _WEAK + delta)
+        uz.theory.single_unzipping_forces(e, model, delta=delta)[0] for e in (WEAK, WEAK + delta)
     ]
     forces = np.unique(np.add.outer(critical, np.geomspace(0.003, FORCE_RANGE[1], 60)))
-    return uz.theory.phase_diagram(forces, model, weak=_WEAK, strong=_WEAK + delta)
+    return uz.theory.phase_diagram(forces, model, weak=WEAK, strong=WEAK + delta)

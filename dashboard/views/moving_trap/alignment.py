@@ -56,12 +56,12 @@ class AlignmentView(AnalysisView):
     def _notes(self, results: Results) -> dict[str, str]:
         found = results["found"]
         notes, number = dict(found.verdicts), found.locus.base_number
+        counted = found.obstacles.query("base.notna() and (site.notna() or released)")
         for name, one in found.each.items():
             if one.matched:
                 held = [
                     f"{number(row.base):,} ({row.peak_force:.0f} pN)"
-                    for row in one.obstacles.dropna(subset="base").itertuples()
-                    if row.released or not found.locus.open_ended
+                    for row in counted[counted["pull"] == name].itertuples()
                 ]
                 ends = number(one.fit["first"].min()), number(one.fit["last"].max())
                 match = one.verdict if self._of_hairpin else "Matches {:,} to {:,}.".format(*ends)

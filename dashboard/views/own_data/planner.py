@@ -1,20 +1,20 @@
 import math
 from dataclasses import replace
-from typing import Any
 
 import holoviews as hv
 import pandas as pd
 
 import unzip_core as uz
 from dashboard import plots
-from dashboard.compute.jobs import Job, OnProgress
+from dashboard.compute.cache import RESULTS
+from dashboard.compute.jobs import Job
 from dashboard.compute.setup import Setup
+from dashboard.compute.steps import making
 from dashboard.controls.widgets import number
 from dashboard.page import text
 from dashboard.plots.region import Region
-from dashboard.state.calls import call_of
+from dashboard.state.calls import plan_step
 from dashboard.state.examples import EXAMPLE_DT, EXAMPLE_SETTINGS
-from dashboard.state.sections import ANALYSIS_OF, CONSTANT_FORCE
 from dashboard.views.files_view import ExampleView
 from dashboard.views.live import Results
 from dashboard.views.view import stacked
@@ -45,23 +45,8 @@ class PlannerView(ExampleView):
             raise ValueError(
                 f"the planner here takes {longest:,} bases; use dna-unzip plan for more"
             )
-        goals = {
-            "error": settings.target_error,
-            "budget": settings.time_budget,
-            "rezip_time": settings.rezip_time,
-            "force_tolerance": settings.force_tolerance,
-            "weak_strong": setup.weak_strong,
-            "seed": setup.seed,
-        }
-        given = setup.sequence, replace(setup.model, force=0)
-        if traces:
-            made = call_of(settings, ANALYSIS_OF[CONSTANT_FORCE, "recording"]).made
-            reading = (self._uploads.job(made[name]) for name in ("trace", "sigma", "noise_floor"))
-            cache = self._uploads.cache
-            return {"plan": Job(_plan, *given, tuple(goals.items()), *reading, cache=cache)}
-        if setup.dt:
-            goals |= {"dt": setup.dt, "sigma": setup.sigma, "noise_floor": settings.noise_floor}
-        return {"plan": Job(_plan, *given, tuple(goals.items()))}
+        step = plan_step(settings, setup.sequence)
+        return {"plan": self._uploads.job(step) if traces else making(step, RESULTS)}
 
     def _draw(self, setup: Setup, results: Results, region: Region) -> dict[str, hv.Overlay]:
         plan = results["plan"]
@@ -110,17 +95,3 @@ class PlannerView(ExampleView):
         whose = "the simulated example" if self._uploads.truth else "your recording"
         source = f" Δt and the noise are those of {whose}." if self._uploads.taken("traces") else ""
         return str(replace(results["plan"], offers=(), warnings=())) + source
-
-
-def _plan(
-    report: OnProgress,
-    sequence: str,
-    model: uz.Model,
-    goals: tuple[tuple[str, Any], ...],
-    *reading: Job,
-) -> uz.Plan:
-    options = dict(goals)
-    if reading:
-        trace, sigma, floor = (job.result(report) for job in reading)
-        options |= {"dt": trace.dt, "sigma": sigma, "noise_floor": floor}
-    return uz.plan(sequence, model, progress=report, **options)

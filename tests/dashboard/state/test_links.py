@@ -8,7 +8,7 @@ import dashboard
 import unzip_core as uz
 from dashboard.state.links import MAX_LINKED_BASES, MAX_QUERY_LENGTH, read_query, write_query
 from dashboard.state.sections import VIEW_TITLES
-from dashboard.state.settings import SETTING_NAMES, freeze
+from dashboard.state.settings import SETTING_NAMES, freeze, molecule_step
 from tests.reference import sequences
 
 
@@ -100,3 +100,23 @@ def test_a_kept_result_that_would_make_a_link_too_long_is_left_out_with_a_note()
     assert len(query) < MAX_QUERY_LENGTH
     assert (values["sequence"], len(values["kept"]), problems) == (bases, 1, [])
     assert "leaves out a kept result" in note
+
+
+def test_a_link_keeps_the_records_numbering_as_long_as_the_bases_stay():
+    explorer = dashboard.Explorer()
+    explorer.use_locus(uz.Record("p:<b>1", "GATTACAGGC", circular=True).locus(8, 3))
+    opened = dashboard.Explorer.from_link(explorer.link)
+    assert molecule_step(opened) == uz.Locus("p:<b>1", "CTGTAA", 8, "-", 10)
+    opened.sequence = "ACGT"
+    assert (molecule_step(opened).name, "numbering" in opened.link) == ("", False)
+    assert "Ignored numbering" in dashboard.Explorer.from_link("?numbering=x")._link_problems.object
+
+
+def test_back_keeps_a_typed_stem_and_an_example_is_a_step_of_its_own():
+    explorer = dashboard.Explorer(view="planner", target_error=0.2)
+    before, milestone = explorer.link.partition("?")[2], explorer._milestone
+    explorer._open_view()._load_example()
+    assert explorer._milestone != milestone
+    explorer.param.update(view="folding", stem="GGGAAACCC")
+    explorer._restore(before)
+    assert (explorer.view, explorer.length, explorer.stem) == ("planner", 450, "GGGAAACCC")

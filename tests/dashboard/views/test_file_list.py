@@ -159,3 +159,20 @@ def test_a_name_gives_away_no_more_folders_than_tell_the_files_apart(given, name
         (folder := tmp_path / each.removesuffix("/a")).mkdir(parents=True)
         (folder / "a").touch()
     assert list(short_names(as_files([tmp_path / each for each in given])).values()) == names
+
+
+def test_pulls_that_come_with_variants_land_on_their_ranking():
+    page = Page(view="recording")
+    page.drop(
+        pull=_pull(1), known=f">plain\n{BASES}\n>changed\n{BASES[:99]}GC{BASES[101:]}".encode()
+    )
+    assert (page.explorer.view, page.explorer.experiment) == ("identity", "moving_trap")
+
+
+def test_a_tether_that_breaks_while_held_counts_in_its_row_as_in_the_headline():
+    page, whole = Page(view="recording"), _pull(1, obstacles={250: 32})
+    pull = uz.read_pull(_pull(2, obstacles={250: 32}))
+    broken = pull[: np.argmax(pull.force > 28)]
+    page.drop(a=whole, b=written(uz.write_pull, broken).encode(), g=f">g\n{LAMBDA[:3000]}".encode())
+    assert "in 2 of 2 pulls" in page.view._answer.object
+    assert all(page.column("note")[name].startswith("Held at 2") for name in "ab")

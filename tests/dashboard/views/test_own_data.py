@@ -162,3 +162,14 @@ def test_a_dropped_trace_sets_the_force_that_it_states(explorer):
         assert f"recorded at {force} pN" in explorer._open_view()._answer.object
     explorer.param.update(force=17.4, view="decoded")
     assert "made at 18.2 pN, but 17.4 pN is set" in explorer._open_view()._list.rows[-1]["note"]
+
+
+def test_bases_that_cannot_be_used_are_named_and_the_old_ones_go():
+    explorer = dashboard.Explorer(view="overview", length=12, samples=2)
+    explorer.__panel__()
+    explorer.molecule = "pasted"
+    OwnSequence(explorer, lambda _: None)._text.value = "ACGTNACGT"
+    assert "Base 5" in explorer._open_view()._problem.object
+    assert not explorer._open_view()._molecule.visible
+    explorer.param.update(view="folding", loop="4")
+    assert "must be letters, such as TTTT" in explorer._open_view()._problem.object

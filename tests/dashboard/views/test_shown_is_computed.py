@@ -1,11 +1,13 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import dashboard
 import unzip_core as uz
 from dashboard.controls.widgets import number
+from dashboard.state.sections import EXPLORE, SECTIONS
 from tests.reference import LAMBDA, mean_times, opening_rates
 
 
@@ -101,7 +103,6 @@ def _errors(**changes):
         ("errors", 1, {}),
         ("correlations", 0, {}),
         ("two_way", 1, {"two_way": True}),
-        ("noise", 1, {"samples": 20}),
     ],
 )
 def test_a_program_runs_the_study_that_the_settings_describe(program, view, place, changes):
@@ -110,15 +111,51 @@ def test_a_program_runs_the_study_that_the_settings_describe(program, view, plac
     np.testing.assert_array_equal(program(view)[place].error_by_base, expected)
 
 
-def test_the_programs_that_sweep_keep_the_other_settings(program):
-    by_repeats, by_force = program("trends")
-    assert by_repeats["error"].tolist() == pytest.approx(
-        [_errors(repeats=count).mean() for count in (1, 10, 100)]
-    )
-    assert set(by_force["repeats"]) == {7}
-    jumps, by_dt = program("bandwidth")
-    assert jumps.sum() == pytest.approx(1, abs=1e-4)
-    assert by_dt["error"][1] == pytest.approx(_errors(dt=1e-5, samples=10).mean())
+def _numbers(printed):
+    for each in printed:
+        if hasattr(each, "to_frame") and not isinstance(each, pd.Series):
+            yield from _numbers([each.to_frame().select_dtypes("number")])
+        if isinstance(each, uz.ErrorStudy):
+            yield each.error
+        elif isinstance(each, pd.DataFrame):
+            yield from each.select_dtypes("number").to_numpy(float, na_value=np.nan).ravel()
+        elif isinstance(each, float | np.ndarray | pd.Series):
+            yield from np.ravel(each)
+
+
+SHOWN = {
+    "overview": ["error", "forecast"],
+    "read": ["confidence"],
+    "errors": ["error", "entropy"],
+    "landscape": ["free_energy_kT"],
+    "trends": ["error"],
+    "correlations": ["chi"],
+    "decay": ["Rc"],
+    "two_way": ["one_way_error", "two_way_error"],
+    "bandwidth": ["error"],
+    "noise": ["joint_error", "apparent_error", "forecast"],
+    "theory": ["error", "theory"],
+    "planner": ["repeats", "seconds"],
+    "pull": ["force_pN"],
+    "pull_errors": ["entropy"],
+    "folding": ["energy_kT"],
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "view", {view: 0 for (_, kind), views in SECTIONS.items() if kind == EXPLORE for view in views}
+)
+def test_every_program_prints_the_numbers_of_its_page(view, short_sweeps):
+    noisy = {"sigma": 0.15, "dt": 1e-5, "samples": 4} if view == "noise" else {}
+    explorer, printed = dashboard.Explorer(view=view, **SETTINGS | noisy), []
+    exec(explorer.snippet, {"print": lambda *objects: printed.extend(objects)})
+    numbers, table = np.array(list(_numbers(printed))), explorer.table()
+    table = table.query("plot == 'by_distance'") if view == "correlations" else table
+    for column in SHOWN[view]:
+        shown = table[column].dropna().to_numpy(float)
+        assert np.ptp(shown) > 0
+        assert np.isclose(shown[:, None], numbers, rtol=1e-6, atol=0).any(axis=1).all(), column
 
 
 def test_the_programs_of_theory_give_the_values_for_the_settings(program):
@@ -126,7 +163,6 @@ def test_the_programs_of_theory_give_the_values_for_the_settings(program):
     expected = uz.forecast(SEQUENCE, MODEL, repeats=7)
     assert forecast.error == pytest.approx(expected.error)
     np.testing.assert_allclose(constants, expected.decay_constants)
-    assert program("theory") == [uz.theory.two_letter_error("W", delta=0.4, repeats=7)]
 
 
 def test_the_landscapes_program_obeys_detailed_balance(program):
