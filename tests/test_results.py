@@ -233,6 +233,7 @@ def ranking():
 def test_a_table_that_is_a_result_stays_a_dataframe():
     table = ranking()
     assert "log_likelihood" in str(table)
+    pd.testing.assert_frame_equal(pd.DataFrame(table.to_dict("list")), table)
     for derived in (table[1:], table.round(1), table.copy(), table.sort_values("name")):
         assert type(derived) is pd.DataFrame
         assert "Best match" not in derived._repr_html_()

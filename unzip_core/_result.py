@@ -1,7 +1,6 @@
 """`Result`: the five ways in which every result, and every kind of data, can be read."""
 
 import html
-import math
 import re
 from collections.abc import Mapping
 from functools import cache
@@ -146,7 +145,7 @@ def _value_of(error: object, table: pd.DataFrame) -> str | None:
 def _rounded(value: float) -> str:
     if pd.isna(value):
         return ""
-    return f"{value:,.0f}" if 1000 <= abs(value) < 1e9 and math.isfinite(value) else f"{value:.4g}"
+    return f"{value:,.1f}" if 1000 <= abs(value) < 1e9 else f"{value:.4g}"
 
 
 def _paragraph(lines: list[str], style: str) -> str:

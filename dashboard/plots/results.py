@@ -166,14 +166,14 @@ def _of_calibration(fit: uz.Calibration, model: uz.Model | None = None, **_: Any
 @figures.register
 def _of_plan(found: uz.Plan, region: Region | None = None, **_: Any) -> _Figures:
     study = found.study
-    both = (study, None) if isinstance(study, uz.ErrorStudy) else (None, study)
+    simulated, foretold = (study, None) if isinstance(study, uz.ErrorStudy) else (None, study)
     high = f", {found.force_tolerance:g} pN high" * bool(found.force_tolerance)
     title = f"Error by base, εᵢ\nAt the recommended setting{high}"
     return {
         "plan_seconds": plan.plan_costs(found, "seconds", found._goals.get("seconds")),
         "plan_repeats": plan.plan_costs(found, "repeats"),
         "plan_errors": plan.plan_costs(found, "error", found._goals.get("error")),
-        "error": errors.error_by_base(*both, region).opts(
+        "error": errors.error_by_base(simulated, foretold, region).opts(
             backend="bokeh", title=title, show_legend=False
         ),
     }

@@ -22,6 +22,7 @@ def by_name(
     names: Sequence[str], values: Any, axes: tuple[hv.Dimension, str], title: str, **options: Any
 ) -> hv.Overlay:
     """A row for each name, from the top down."""
+    options.setdefault("xlim", style.limits(values, include=0))
     rows = np.arange(len(names)) + 1
     points = hv.Scatter((np.asarray(values, float), rows), axes[0], _ROW)
     return style.figure(
@@ -32,7 +33,7 @@ def by_name(
         yticks=[(row, style.plain(name)) for row, name in enumerate(names, 1)],
         ylabel=axes[1],
         shared_axes=False,
-        **{"xlim": style.limits(values, include=0)} | options,
+        **options,
     )
 
 

@@ -198,7 +198,8 @@ def calibrate(
         evidence, instrument = evidence.adjusted([sequence], fitted, readings), readings.fit()
     warnings += evidence.problems(sequence, fitted)
     rate_se = float(errors[10] * fitted.attempt_rate)
-    about = conditions_in_words(model), *noise_in_words(sigma, noise_floor)
+    guess = "The energies and the attempt rate in these conditions were only the first guess."
+    about = conditions_in_words(model), guess, *noise_in_words(sigma, noise_floor)
     return Calibration(fitted, result, rate_se, tuple(warnings), instrument, about, model)
 
 

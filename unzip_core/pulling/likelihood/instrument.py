@@ -146,7 +146,7 @@ class Instrument(Result):
         pandas.DataFrame
             Each value and its standard error, such as offset_nm and offset_se_nm.
         """
-        row = {}
+        row: dict[str, float] = {}
         for name, value in held(self).items():
             row |= {name: value, f"{name}_se": self.errors.get(name, 0.0)}
         return with_units(pd.DataFrame([row]), INSTRUMENT_UNITS)

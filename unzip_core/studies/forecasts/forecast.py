@@ -63,6 +63,8 @@ class Forecast(ErrorStatistics):
     (0.08, (450,), ())
     """
 
+    warnings: tuple[str, ...]
+
     def __init__(
         self,
         experiment: Source,
