@@ -60,5 +60,6 @@ bench: install
 	$(BIN)/python -m benchmarks.sites
 	$(BIN)/python -m benchmarks.hairpins $(HAIRPIN_FILES)
 	$(BIN)/python -m benchmarks.hopping
+	$(BIN)/python -m benchmarks.blockages $(BLOCKAGE_FOLDER)
 	$(BIN)/python -m benchmarks.page
 	$(BIN)/python -m benchmarks.server

@@ -71,7 +71,7 @@ def odds(fields: int = 60) -> None:
     table = pd.concat(rows)
     known, matched = table[table["known"]], table[table["match"]]
     print(
-        f"{len(table)} simulated beads: {np.mean(known['match'] & known['right']):.1%} of the known "
+        f"{len(table)} beads: {np.mean(known['match'] & known['right']):.1%} of the known "
         f"and {table['match'][~table['known']].mean():.1%} of the unknown are matched; "
         f"{(~matched['right']).sum()} of {len(matched)} matches are wrong, where their "
         f"probabilities expect {(1 - matched['probability']).sum():.1f}"
