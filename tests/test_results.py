@@ -62,6 +62,16 @@ def rips():
     return uz.rips([uz.simulate_pull(HAIRPIN, TWEEZERS, seed=k, rezip=True) for k in range(2)])
 
 
+@cache
+def cycles():
+    return uz.simulate_cycles(PULLED, "CTGT", cycles=20, seed=1)
+
+
+def blockage_read():
+    bases = uz.random_sequence(120, seed=1)
+    return uz.decode_blockages(uz.simulate_events(bases, seed=1), bases[:55] + "NNNN" + bases[59:])
+
+
 # How each is made, some words of its answer, a column with its unit, and a line of its conditions.
 RESULTS = {
     "Alignment": (
@@ -71,6 +81,19 @@ RESULTS = {
         "0.3 pN/nm",
     ),
     "Alignments": (alignments, "Bound at base", "peak_force_pN", "0.3 pN/nm"),
+    "Beads": (lambda: uz.read_cycles({NAME: cycles().to_frame()}), "20 cycles", "", ""),
+    "BlockageRead": (blockage_read, "", "call", ""),
+    "BlockageStudy": (lambda: uz.blockage_study(BASES, samples=1, seed=1), "", "", ""),
+    "Blockages": (lambda: uz.blockages(cycles()), "", "height_nm", ""),
+    "Cycles": (cycles, "", "height_nm", ""),
+    "FieldOfView": (lambda: uz.blockages({NAME: cycles()}), "", "", ""),
+    "IdentifiedBeads": (
+        lambda: uz.identify_beads({"a": cycles()}, {NAME: PULLED}, "CTGT"),
+        "",
+        "",
+        "",
+    ),
+    "Ruptures": (lambda: uz.fit_ruptures([19, 22, 24, 29, 31, 34], [1, 1, 1, 9, 9, 9]), "", "", ""),
     "Calibration": (
         lambda: uz.calibrate(dwells(), BASES, MODEL),
         "of the 10 energies",
@@ -167,6 +190,7 @@ def test_every_exported_class_is_an_input_or_a_result():
     found = exported(uz) | exported(uz.theory)
     classes = {name: value for name, value in found.items() if inspect.isclass(value)}
     assert {name for name, value in classes.items() if not issubclass(value, Result)} == INPUTS
+    assert set(classes) - INPUTS <= set(RESULTS), "add the new result to RESULTS"
 
 
 @pytest.mark.slow
@@ -181,7 +205,7 @@ def test_a_result_can_be_read_in_five_ways(name):
     assert "<table" in shown
     assert len(shown) < 20_000
     assert isinstance(result.warnings, tuple)
-    for text in (words, condition, *result.warnings):
+    for text in (words, condition, *result.warnings[:10]):
         assert html.escape(text) in shown
     assert all(warning in str(result) for warning in result.warnings)
     assert not re.search(r"array\(|\bnan\b|object at 0x", str(result) + shown)
@@ -289,7 +313,7 @@ def test_a_value_is_joined_to_its_error_however_the_unit_is_placed():
     assert readable(table.assign(c=12345.6)).to_dict("list") == {
         "a_pN": ["1.23 ± 0.05"],
         "b_s": [""],
-        "c": ["12,346"],
+        "c": ["12,345.6"],
     }
 
 

@@ -200,13 +200,17 @@ def sweep_errors(sweep: pd.DataFrame) -> hv.Overlay:
         bool(0 < 10 * sweep[name].min() <= sweep[name].max()) for name in (against, "error")
     )
     tops = 1.3 * (sweep["error"] + sweep["error_se"])
+    xlim = (style.log_limits if logx else style.limits)(sweep[against])
+    ylim = style.log_limits(sweep["error"], tops) if logy else style.limits(tops, include=0)
     return style.figure(
         layers,
         "Error rate\nSimulated at each setting",
         logx=logx,
         logy=logy,
-        xlim=(style.log_limits if logx else style.limits)(sweep[against]),
-        ylim=style.log_limits(sweep["error"], tops) if logy else style.limits(tops, include=0),
+        xlim=xlim,
+        ylim=ylim,
+        xticks=style.log_ticks(*xlim) if logx else None,
+        yticks=style.log_ticks(*ylim) if logy else None,
         shared_axes=False,
     )
 
@@ -219,12 +223,14 @@ def fitted_decay(fit: uz.DecayFit) -> hv.Overlay:
         style.line(repeats, fit(repeats), dimensions, style.ONE_WAY_THEORY, "Fit"),
         style.points(seen[0], seen[1], seen[2], dimensions, style.ONE_WAY, "Simulation", size=6),
     ]
+    ylim = style.log_limits(fit(repeats), seen[1])
     return style.figure(
         layers,
         f"Decay of the error\nRc = {fit.decay_constant:.3g}",
         logy=True,
         xlim=style.limits(repeats),
-        ylim=style.log_limits(fit(repeats), seen[1]),
+        ylim=ylim,
+        yticks=style.log_ticks(*ylim),
         shared_axes=False,
     )
 

@@ -150,6 +150,14 @@ def log_limits(*values: Any) -> tuple[float, float]:
     return 10**low, 10**high
 
 
+def log_ticks(low: float, high: float) -> list[tuple[float, str]] | None:
+    """Under two decades Bokeh would space its ticks evenly in value. None leaves it to Bokeh."""
+    if high > 120 * low:
+        return None
+    ticks = np.outer(10.0 ** (np.floor(np.log10(low)) + np.arange(4)), [1, 2, 5]).ravel()
+    return [(float(tick), f"{tick:g}") for tick in ticks if low <= tick <= high]
+
+
 def figure(
     layers: list[Any],
     title: str,
