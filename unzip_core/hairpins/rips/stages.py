@@ -64,7 +64,14 @@ def _levels(stairs: Staircase, far: bool) -> tuple[float, float]:
     last = (steps[-1].after.start + end) // 2 if steps else end - 1
     folded = next((each for each in states if each.stop > first), states[-1])
     unfolded = next((each for each in states[::-1] if each.start <= last), states[0])
-    return folded.level, unfolded.level
+    if not steps:
+        return folded.level, unfolded.level
+    # A small difference is as likely the instrument's wander as the stem's fraying.
+    low, high = steps[0].before, steps[-1].after
+    return (
+        folded.level if low.is_beyond(folded, SMALLEST_RIP / 2) else low.level,
+        unfolded.level if unfolded.is_beyond(high, SMALLEST_RIP / 2) else high.level,
+    )
 
 
 def _branches(

@@ -22,23 +22,36 @@ _POINTS, _ROUNDS = 1000, 6
 _PENALTY = 3.0
 # In nucleotides. No hairpin is smaller, and drift or fraying can be as large.
 SMALLEST_RIP = 6.0
+# In standard errors: the least step between two states.
+_DISTINCT = 5.0
 # In nucleotides: the least noise, so that data without any do not turn each misfit into a step.
 _LEAST_NOISE = 0.3
 # The noise is no longer correlated at a lag whose doubling adds less than this to its differences.
 _SATURATED = 1.25
 # A state lasts at least this many points.
 _LASTING = 5
+# In pN. Below it, noise in the force moves n too far from linearly for a level to be trusted.
+_TAUT = 2.0
 # Samples differ by this many times their usual difference only if the molecule hops between them.
 _JUMPY = 3.0
 
 
 class Stair(NamedTuple):
-    """The points from `start` to before `stop`, at which `level` nucleotides are free."""
+    """The points from `start` to before `stop`, at which `level` nucleotides are free.
+
+    Its error is `se` from its own noise, and `shared` from each independent error of H.
+    """
 
     start: int
     stop: int
     level: float
     se: float
+    shared: tuple[float, ...]
+
+    def is_beyond(self, other: "Stair", least: float, errors: float = _DISTINCT) -> bool:
+        """Whether it is higher by `least` nucleotides, and by more than chance."""
+        error = math.hypot(self.se, other.se, math.dist(self.shared, other.shared))
+        return self.level - other.level > max(least, errors * error)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +65,7 @@ class Staircase:
     force: Floats
     time: Floats
     free: Floats
+    per_nucleotide: Floats
     mixed: Bools
     stairs: list[Stair]
     blur: int
@@ -59,10 +73,11 @@ class Staircase:
     def reversed(self) -> "Staircase":
         """From the long end, so that the molecule's closing counts upwards."""
         end = len(self.force)
-        stairs = [Stair(end - s.stop, end - s.start, -s.level, s.se) for s in self.stairs[::-1]]
+        stairs = [Stair(end - s.stop, end - s.start, -s.level, *s[3:]) for s in self.stairs[::-1]]
         distance, force, time = self.distance[::-1], self.force[::-1], self.time[::-1]
         free, mixed = -self.free[::-1], self.mixed[::-1]
-        return Staircase(distance, force, time, free, mixed, stairs, self.blur)
+        each = self.per_nucleotide[::-1]
+        return Staircase(distance, force, time, free, each, mixed, stairs, self.blur)
 
     def labels(self) -> Ints:
         """The index of each point's stair, or −1 for a point on the way between two."""
@@ -74,7 +89,8 @@ class Staircase:
     def states(self) -> list[Stair]:
         """Without the brief visits, or runs of them, whose level is only an average."""
         lasting = (s for s in self.stairs if s.stop - s.start >= max(_LASTING, self.blur / 2))
-        return [s for s in lasting if self.mixed[s.start : s.stop].mean() < 0.5]
+        taut = (s for s in lasting if self.force[s.start : s.stop].mean() > _TAUT)
+        return [s for s in taut if self.mixed[s.start : s.stop].mean() < 0.5]
 
 
 def is_sudden(free: Floats, before: Stair, after: Stair, blur: int) -> bool:
@@ -85,7 +101,9 @@ def is_sudden(free: Floats, before: Stair, after: Stair, blur: int) -> bool:
         """Beyond the blur, and over no more points than tell the jump to a sixth of the step."""
         own = free[stair.start : stair.stop][::way]
         share = min(2 * (6 * stair.se / step) ** 2, 0.25)
-        return float(own[min(blur // 2, len(own) // 2) :][: max(int(share * len(own)), 1)].mean())
+        return float(
+            own[min(blur // 2 + 1, len(own) // 2) :][: max(int(share * len(own)), 1)].mean()
+        )
 
     return (edge(after, 1) - edge(before, -1)) / step > 0.5
 
@@ -104,16 +122,16 @@ def staircase(ramp: Crossing, conditions: Conditions) -> Staircase:
         blur = _correlation_length(free - _means(free[:, None], weights, edges)[:, 0])
         # The noise of the force is much the same throughout, but a slack tether magnifies it.
         gain = abs((higher - smooth) @ coefficients) / 0.01
-        noise = _noise(free, np.maximum(gain, np.median(gain) / 2), blur)
-        weights = noise**-2 / (2 * blur - 1)
-        stairs = _stairs(free, weights)
+        weights = _weights(free, np.maximum(gain, np.median(gain) / 2), blur)
+        stairs = _stairs(free, weights, smooth[:, 1:], edges)
         # Small stairs would let H bend at will, and so keep themselves alive.
         large = [pair[1].start for pair in pairwise(stairs) if _counts(free, *pair, blur)]
         former, edges = edges, np.array([0, *large, len(force)])
         if len(former) == len(edges) and abs(former - edges).max() <= blur:
             break
     kept = [s for s, no in zip(stairs, _in_transit(stairs, free, blur), strict=True) if not no]
-    return Staircase(distance, force, time, free, _mixed(ramp.force, size, gain), kept, blur)
+    each = 1 / terms[:, 1]
+    return Staircase(distance, force, time, free, each, _mixed(ramp.force, size, gain), kept, blur)
 
 
 def _mixed(force: Floats, size: int, gain: Floats) -> Bools:
@@ -133,19 +151,24 @@ def _terms(distance: Floats, force: Floats, conditions: Conditions) -> Floats:
 
 
 def _counts(free: Floats, before: Stair, after: Stair, blur: int) -> bool:
-    """Until a rip counts, H bends to hide a part of it. So half of the smallest is enough."""
-    size = abs(after.level - before.level)
-    return size > 2 * SMALLEST_RIP or (
-        size > SMALLEST_RIP / 2 and is_sudden(free, before, after, blur)
+    """Until a rip counts, H bends to hide a part of it. So half the usual proof is enough."""
+    low, high = sorted((before, after), key=lambda each: each.level)
+    is_large = high.level - low.level > 2 * SMALLEST_RIP
+    return high.is_beyond(low, SMALLEST_RIP / 2, _DISTINCT / 2) and (
+        is_large or is_sudden(free, before, after, blur)
     )
 
 
-def _stairs(free: Floats, weights: Floats) -> list[Stair]:
+def _stairs(free: Floats, weights: Floats, terms: Floats, fitted: Ints) -> list[Stair]:
+    """H was fitted with these `terms`, within the stairs that have the edges `fitted`."""
+    within = (terms - _means(terms, weights, fitted)) * np.sqrt(weights)[:, None]
+    _, strengths, axes = np.linalg.svd(within, full_matrices=False)
     edges = _partition(free, weights, _PENALTY * math.log(len(free)))
     totals = np.add.reduceat(weights, edges[:-1])
     levels = np.add.reduceat(weights * free, edges[:-1]) / totals
-    rows = zip(pairwise(edges.tolist()), levels.tolist(), totals.tolist(), strict=True)
-    return [Stair(*span, level, total**-0.5) for span, level, total in rows]
+    shared = _means(terms, weights, edges)[edges[:-1]] @ axes.T / np.maximum(strengths, 1e-9)
+    rows = zip(pairwise(edges.tolist()), levels.tolist(), totals, shared.tolist(), strict=True)
+    return [Stair(*span, level, total**-0.5, tuple(own)) for span, level, total, own in rows]
 
 
 def _tether(terms: Floats, smooth: Floats, weights: Floats, edges: Ints) -> Floats:
@@ -174,12 +197,24 @@ def _bends(values: Floats, lag: int) -> Floats:
 
 
 def _correlation_length(free: Floats) -> int:
-    lag = 1
+    """Where the differences stop growing with the lag, or grow least before rips raise them."""
+    lag, growth = 1, {1: math.inf}
     while 40 * lag < len(free):
-        if np.median(_bends(free, 2 * lag)) <= _SATURATED * np.median(_bends(free, lag)):
+        near, far = (float(np.median(_bends(free, each))) for each in (lag, 2 * lag))
+        growth[lag] = far / max(near, 1e-9)
+        if not _SATURATED < growth[lag] < _SATURATED * min(growth.values()):
             break
-        lag = math.ceil(1.3 * lag)
-    return lag
+        lag = math.ceil(1.2 * lag)
+    return min(growth, key=growth.__getitem__)
+
+
+def _weights(free: Floats, gain: Floats, blur: int) -> Floats:
+    """What each point adds to the inverse variance of a long mean."""
+    own = _noise(free, gain, blur)
+    if blur > 1:
+        return own**-2 / (2 * blur - 1)
+    # The bead is slower on a slack tether, so the noise may be correlated only there.
+    return (own * np.clip(_noise(free, gain, 3) / own, 1, 2) ** 2) ** -2
 
 
 def _noise(free: Floats, gain: Floats, lag: int) -> Floats:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from itertools import pairwise
+from itertools import dropwhile, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -14,8 +14,8 @@ from unzip_core.model.conditions import Conditions
 from unzip_core.model.elasticity import extension_per_base
 from unzip_core.model.hairpin import rod_extension
 
-# In standard errors: the least rip. An instrument's slow wander makes smaller steps.
-_DISTINCT = 7.0
+# In nm: the shortest rip. Real instruments wander by up to that in the course of a pass.
+_SHORTEST = 3.5
 # A state is reached once the pass has come this share of the way to it.
 _REACHED = 0.75
 # The loading rate is the slope over this last share of the force, and at least this many points.
@@ -46,13 +46,19 @@ def steps_of(stairs: Staircase) -> list[Step]:
     states, steps = stairs.states(), list[Step]()
     if not states:
         return steps
+    # The pass starts in the lowest state. Anything higher before it is a slack tether's noise.
+    lowest = min(each.level + 3 * each.se for each in states)
+    states = list(dropwhile(lambda each: each.level > lowest + SMALLEST_RIP, states))
     furthest = states[0]
     for previous, state in pairwise(states):
-        least = max(SMALLEST_RIP, _DISTINCT * math.hypot(furthest.se, state.se))
-        if state.level - furthest.level > least and is_sudden(
-            stairs.free, previous, state, stairs.blur
-        ):
-            steps.append(_first_passage(stairs, furthest, state, steps[-1].arrived if steps else 0))
+        least = max(SMALLEST_RIP, _SHORTEST / stairs.per_nucleotide[state.start])
+        is_new = state.is_beyond(furthest, least)
+        if is_new and is_sudden(stairs.free, previous, state, stairs.blur):
+            steps.append(
+                _first_passage(
+                    stairs, furthest, state, (steps[-1].arrived if steps else states[0].start)
+                )
+            )
         if state.level > furthest.level - SMALLEST_RIP:
             furthest = state
     return steps
@@ -61,8 +67,11 @@ def steps_of(stairs: Staircase) -> list[Step]:
 def _first_passage(stairs: Staircase, before: Stair, after: Stair, since: int) -> Step:
     """A visit that is too brief to be a state by itself may have come first."""
     goal = before.level + _REACHED * (after.level - before.level)
-    pairs = pairwise(stairs.stairs)
-    left, new = next((a, b) for a, b in pairs if (b.start > since and b.level > goal) or b == after)
+    left, new = next(
+        (left, new)
+        for left, new in pairwise(stairs.stairs)
+        if new == after or (new.start > since and new.level > goal and new.is_beyond(before, 0))
+    )
     return Step(left.stop - 1, new.start, before, after)
 
 
@@ -86,7 +95,7 @@ def loading(stairs: Staircase, left: int, arrived: int) -> tuple[float, float]:
     elapsed = clock[rows] - times[labels]
     slope = float(elapsed @ force[rows] / max(elapsed @ elapsed, 1e-300))
     at = forces[-1] + slope * ((clock[left] + clock[arrived]) / 2 - times[-1])
-    return float(at), abs(slope) if is_timed else math.nan
+    return float(at), abs(slope) if is_timed and slope else math.nan
 
 
 def step_tables(
