@@ -188,7 +188,8 @@ def _labels(channel: Channel) -> pd.Series:
 
 def _no_column(role: str, recording: Recording) -> str:
     option = "column" if role == "height" else f"{role} column"
-    return f"no column looks like the {role}; choose one of {channels.names_in(recording)} as the {option}"
+    names = channels.names_in(recording)
+    return f"no column looks like the {role}; choose one of {names} as the {option}"
 
 
 def _one_of(beads: Mapping[Any, Any], bead: str | None) -> Any:

@@ -1,6 +1,7 @@
 """The sum over all sequences: a Markov chain whose state is the last few bases."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -17,10 +18,13 @@ class Posterior:
     d = 0 stands for none within reach. `words[i]` has the chances of the 64 words that end at i.
     """
 
-    bases: Floats
     sites: Floats
     words: Floats
     log_evidence: float
+
+    @cached_property
+    def bases(self) -> Floats:
+        return self.words.reshape(-1, 16, 4).sum(axis=1)
 
 
 class Chain:
@@ -43,59 +47,72 @@ class Chain:
             if free is None:
                 layers.append(free := np.full(len(contexts), idle))
             free[held] = gap * len(words) + run
-        self._columns = np.column_stack([*layers, idle + 1 + contexts % 64])
+        self._columns = np.column_stack([*layers, idle + 1 + contexts % 64]).astype(np.uint32)
 
     def posterior(self, gains: Floats, word_odds: Floats | None = None) -> Posterior:
-        """The factors that each site and each word bring, shaped as in `Posterior`."""
-        idle = gains[0].size
-        flat = np.ones((len(gains), idle + 1 + 64))
-        flat[:, :idle] = gains.reshape(len(gains), -1)
-        if word_odds is not None:
-            flat[:, -64:] = word_odds
-        chances = np.zeros(flat.shape)
-        forward = np.zeros((len(gains) + 1, len(self._columns) // 4))
-        evidence = _forward_backward(self.template, self._columns, flat, forward, chances)
-        sites, words = chances[:, :idle].reshape(gains.shape), chances[:, -64:]
-        return Posterior(words.reshape(-1, 16, 4).sum(axis=1), sites, words, evidence)
+        """From the factors that each site and each word bring, shaped as in `Posterior`."""
+        factors, forward, norms = self._forward(gains, word_odds)
+        chances = np.zeros(factors.shape)
+        _backward(self.template, self._columns, factors, forward, norms, chances)
+        sites = chances[:, : gains[0].size].reshape(gains.shape)
+        return Posterior(sites, chances[:, -64:], self._log_evidence(norms))
+
+    def log_evidence(self, gains: Floats, word_odds: Floats | None = None) -> float:
+        return self._log_evidence(self._forward(gains, word_odds)[2])
+
+    def _forward(self, gains: Floats, word_odds: Floats | None) -> tuple[Floats, Floats, Floats]:
+        factors = np.empty((len(gains), gains[0].size + 1 + 64))
+        factors[:, :-65], factors[:, -65] = gains.reshape(len(gains), -1), 1
+        factors[:, -64:] = 1 if word_odds is None else word_odds
+        forward, norms = np.zeros((len(gains) + 1, len(self._columns) // 4)), np.empty(len(gains))
+        forward[0] = 1 / forward.shape[1]
+        _forward(self.template, self._columns, factors, forward, norms)
+        return factors, forward, norms
+
+    def _log_evidence(self, norms: Floats) -> float:
+        return float(-np.log(norms).sum() - np.log(4) * np.sum(self.template == UNKNOWN))
 
 
 @kernel()
-def _forward_backward(
-    template: Ints, columns: Ints, gains: Floats, forward: Floats, chances: Floats
-) -> float:
-    length, states, layers = len(template), forward.shape[1], columns.shape[1]
-    norms, evidence = np.empty(length), 0.0
-    for state in range(states):
-        forward[0, state] = 1 / states
-    for i in range(length):
+def _forward(
+    template: Ints, columns: Ints, factors: Floats, forward: Floats, norms: Floats
+) -> None:
+    states, layers = forward.shape[1], columns.shape[1]
+    for i in range(len(template)):
         low, high = (0, 4) if template[i] == UNKNOWN else (template[i], template[i] + 1)
-        total = 0.0
+        before, after, row, total = forward[i], forward[i + 1], factors[i], 0.0
         for state in range(states):
-            if forward[i, state] > 0:
+            if before[state] > 0:
                 for context in range(4 * state + low, 4 * state + high):
-                    weight = forward[i, state]
+                    weight = before[state]
                     for layer in range(layers):
-                        weight *= gains[i, columns[context, layer]]
-                    forward[i + 1, context & (states - 1)] += weight
+                        weight *= row[columns[context, layer]]
+                    after[context & (states - 1)] += weight
                     total += weight
-        norms[i] = 1 / total
-        evidence += np.log(total / (high - low))
+        norms[i] = norm = 1 / total
         for state in range(states):
-            forward[i + 1, state] *= norms[i]
+            after[state] *= norm
 
+
+@kernel()
+def _backward(
+    template: Ints, columns: Ints, factors: Floats, forward: Floats, norms: Floats, chances: Floats
+) -> None:
+    states, layers = forward.shape[1], columns.shape[1]
     later, now = np.ones(states), np.ones(states)
-    for i in range(length - 1, -1, -1):
+    for i in range(len(template) - 1, -1, -1):
         low, high = (0, 4) if template[i] == UNKNOWN else (template[i], template[i] + 1)
+        before, row, sums, norm = forward[i], factors[i], chances[i], norms[i]
         for state in range(states):
-            now[state] = 0.0
-            if forward[i, state] > 0:
+            total = 0.0
+            if before[state] > 0:
                 for context in range(4 * state + low, 4 * state + high):
-                    weight = later[context & (states - 1)] * norms[i]
+                    weight = later[context & (states - 1)] * norm
                     for layer in range(layers):
-                        weight *= gains[i, columns[context, layer]]
-                    now[state] += weight
-                    weight *= forward[i, state]
+                        weight *= row[columns[context, layer]]
+                    total += weight
+                    weight *= before[state]
                     for layer in range(layers):
-                        chances[i, columns[context, layer]] += weight
+                        sums[columns[context, layer]] += weight
+            now[state] = total
         later, now = now, later
-    return evidence

@@ -22,6 +22,7 @@ from unzip_core.progress import ProgressCallback, reporter, stage
 
 _MOST_PEAKS = 20_000
 _DOUBTED, _OPEN = 0.5, 0.9
+_FEWEST_TO_JUDGE, _LEAST_EXPLAINED = 15, 0.55
 _UNREGISTERED = "does not register"
 _UNRELIABLE = "does not fit its label"
 
@@ -114,9 +115,9 @@ def decode_blockages(
     sequence, confidence = spell(calls), found.probabilities[np.arange(len(calls)), calls]
 
     runs = _runs(table, fit, state, outcome, sequence, origin, laid, scale)
-    probed = _probed(fit.construct, sequence, state.reliability > _DOUBTED)
+    probed = _probed(fit.construct, sequence, outcome, state.reliability > _DOUBTED)
     unknown = construct.template == UNKNOWN
-    notes += _run_warnings(runs, both_strands)
+    notes += _template_warning(fit, outcome) + _run_warnings(runs)
     notes += _base_warnings(unknown, probed, in_order, both_strands)
     notes += _slip_warning(unknown, confidence, in_order)
     report(1)
@@ -236,15 +237,30 @@ def _sites(construct: Construct, sequence: str) -> pd.DataFrame:
     return pd.DataFrame({"oligo": oligos, "base": np.concatenate(sites)})
 
 
-def _probed(construct: Construct, sequence: str, trusted: Bools) -> Bools:
-    probed = np.zeros(len(sequence), bool)
-    sites = construct.sites_in(sequence)
-    for run in np.flatnonzero(trusted):
-        probed[sites[run][:, None] - 1 - np.arange(len(construct.oligos[run]))] = True
+def _probed(construct: Construct, sequence: str, outcome: Outcome, trusted: Bools) -> Bools:
+    """A site counts if it shows or is sure, since a doubtful call may spell any word."""
+    probed, gains = np.zeros(len(sequence), bool), outcome.gains.table[:, 0]
+    for run, sites in enumerate(construct.sites_in(sequence)):
+        chance = outcome.posterior.sites[sites - 1, :, run].sum(axis=1)
+        shown = sites[trusted[run] & ((gains[sites - 1, run] > 1) | (chance > _OPEN))]
+        probed[shown[:, None] - 1 - np.arange(len(construct.oligos[run]))] = True
     return probed
 
 
-def _run_warnings(runs: pd.DataFrame, both_strands: bool) -> list[str]:
+def _template_warning(fit: Fit, outcome: Outcome) -> list[str]:
+    known = fit.zone == 0
+    true, false = outcome.shares.word[known].sum(), outcome.shares.false[known].sum()
+    if true + false < _FEWEST_TO_JUDGE or true > _LEAST_EXPLAINED * (true + false):
+        return []
+    marked = "both strands" if fit.construct.both_strands else "only its reverse complement"
+    return [
+        f"Only {true / (true + false):.0%} of the peaks among the known bases lie at sites, so do "
+        "not trust this read. Check the template, the labels and the strands: an oligo is taken to "
+        f"mark {marked}."
+    ]
+
+
+def _run_warnings(runs: pd.DataFrame) -> list[str]:
     lost, doubted = (runs["oligo"][runs["problem"] == why] for why in (_UNREGISTERED, _UNRELIABLE))
     warnings = [
         f"{oligo} is left out: its run does not register, since no one zero and scale lay its "
@@ -256,8 +272,7 @@ def _run_warnings(runs: pd.DataFrame, both_strands: bool) -> list[str]:
         for oligo in doubted
     ]
     if 2 * len(warnings) > len(runs):
-        strands = "" if both_strands else " Each oligo is taken to mark its reverse complement."
-        warnings.insert(0, f"Most runs do not fit; check the template and the labels.{strands}")
+        warnings.insert(0, "Most runs do not fit; check the template and the labels.")
     return warnings
 
 

@@ -49,8 +49,18 @@ class Outcome:
     shares: Shares
     weights: Floats
     moments: Floats
+
+
+@dataclass(frozen=True)
+class _Seen:
+    """The peaks as one state has them. `otherwise` is their density as reference or stray."""
+
+    place: Floats
+    variance: Floats
+    otherwise: Floats
     background: Floats
-    log_likelihood: float
+    gains: Gains
+    table: Floats
 
 
 class Fit:
@@ -91,13 +101,45 @@ class Fit:
         return replace(state, rates=rates)
 
     def expect(self, state: State, blur: float = 0, known_only: bool = False) -> Outcome:
+        seen = self._seen(state, blur, known_only)
+        posterior = self.chain.posterior(seen.table, state.word_odds)
+        gains, count = seen.gains, len(self.peaks.run)
+        lone, anywhere = posterior.sites[:, 0].copy(), posterior.sites[:, 0].copy()
+        for gap in range(1, self.reach + 1):
+            lone[:-gap] -= posterior.sites[gap:, gap]
+            anywhere += posterior.sites[:, gap]
+        lone = lone.clip(0) * state.reliability
+        if known_only:
+            lone[self.zones == 1] = 0
+        cells = gains.bases * self.runs + self.peaks.run[:, None]
+        claim = gains.odds / gains.table[:, 0].take(cells)
+        at_base = claim * lone.take(cells)
+        alone = np.einsum("jk->j", at_base)
+        at_base /= np.maximum(alone, 1)[:, None]
+        word = np.einsum("jk,jk->j", claim, anywhere.take(cells))
+        word = np.minimum(word * state.reliability[self.peaks.run], 1)
+        mark, faint, false = (1 - word) * seen.otherwise / seen.background
+        lone_sites = np.array([1.0 - self.zones, self.zones]) @ lone
+        shares = Shares(word, mark, faint, false, np.minimum(alone, 1), lone_sites)
+
+        # Student's t, as a Gaussian whose precision is reweighted.
+        off_word = seen.place[:count, None] - 1 - gains.bases
+        off_mark = seen.place[count:] - self.geometry.nearest_mark
+        by_word = at_base * (FREEDOM + 1) / (FREEDOM + off_word**2 / seen.variance[:count, None])
+        by_mark = mark * (FREEDOM + 1) / (FREEDOM + off_mark**2 / seen.variance[count:])
+        weights, *moments = (
+            np.append(np.einsum("jk->j", by_word * off_word**power), by_mark * off_mark**power)
+            for power in (0, 1, 2)
+        )
+        return Outcome(gains, posterior, shares, weights, np.array(moments))
+
+    def _seen(self, state: State, blur: float = 0, known_only: bool = False) -> _Seen:
         peaks, rates, count = self.peaks, state.rates, len(self.peaks.run)
         place = np.tile(peaks.position, 2) - state.displacement
         variance = self.sampling + state.scatter + state.doubt + blur
-        faint, false = rates.of_strays(peaks, self.zone)
-        off_mark = place[count:] - self.geometry.nearest_mark
-        as_mark = rates.of_mark(peaks) * density(off_mark, variance[count:])
-        background = faint + false + as_mark
+        at_mark = density(place[count:] - self.geometry.nearest_mark, variance[count:])
+        otherwise = np.array([rates.of_mark(peaks) * at_mark, *rates.of_strays(peaks, self.zone)])
+        background = otherwise.sum(axis=0)
         gains = site_gains(
             peaks, place[:count], variance[:count], background, rates,
             zones=self.zones, sizes=self.sizes, noise=self.noise, reach=self.reach,
@@ -105,45 +147,10 @@ class Fit:
         table = gains.table
         if known_only:
             table = np.where(self.zones[:, None, None], 1, table)
-        elif (doubted := state.reliability < 0.999).any():
+        elif (doubted := state.reliability < 0.99).any():
             table = table.copy()
             table[..., doubted] **= state.reliability[doubted]
-        posterior = self.chain.posterior(table, state.word_odds)
-
-        lone = posterior.sites[:, 0].copy()
-        for gap in range(1, self.reach + 1):
-            lone[:-gap] -= posterior.sites[gap:, gap]
-        lone = lone.clip(0) * state.reliability
-        if known_only:
-            lone[self.zones == 1] = 0
-        cells = gains.bases * self.runs + peaks.run[:, None]
-        claim = gains.odds / gains.table[:, 0].take(cells)
-        alone = claim * lone.take(cells)
-        alone /= np.maximum(alone.sum(axis=1, keepdims=True), 1)
-        anywhere = posterior.sites.sum(axis=1) * state.reliability
-        word = np.minimum((claim * anywhere.take(cells)).sum(axis=1), 1)
-        rest = (1 - word) / background
-        lone_sites = np.array([lone[self.zones == zone].sum(axis=0) for zone in (0, 1)])
-        shares = Shares(
-            word, rest * as_mark, rest * faint, rest * false, alone.sum(axis=1), lone_sites
-        )
-
-        # Student's t, as a Gaussian whose precision is reweighted.
-        off_word = place[:count, None] - 1 - gains.bases
-        by_word = alone * (FREEDOM + 1) / (FREEDOM + off_word**2 / variance[:count, None])
-        by_mark = shares.mark * (FREEDOM + 1) / (FREEDOM + off_mark**2 / variance[count:])
-        weights = np.append(by_word.sum(axis=1), by_mark)
-        moments = [
-            np.append((by_word * off_word**power).sum(axis=1), by_mark * off_mark**power)
-            for power in (1, 2)
-        ]
-        log_likelihood = posterior.log_evidence + np.log(background).sum()
-        log_likelihood -= rates.expected_strays(self.lengths)
-        marks = self.runs * len(self.construct.reference_sites)
-        log_likelihood += marks * np.log1p(-rates.marks_shown)
-        return Outcome(
-            gains, posterior, shares, weights, np.array(moments), background, log_likelihood
-        )
+        return _Seen(place, variance, otherwise, background, gains, table)
 
     def step(
         self, state: State, blur: float, known_only: bool = False, polishing: bool = False
@@ -187,20 +194,29 @@ class Fit:
         """
         chance, gain = outcome.posterior.sites[:, 0].clip(0, 1), outcome.gains.table[:, 0]
         without = chance / (chance + (1 - chance) * gain**state.reliability)
-        at_sites = np.log1p(without * (gain - 1)).sum(axis=0)
+        rates = state.rates.as_usual()
+        usual = self._seen(replace(state, rates=rates))
+        at_sites = np.log1p(without * (usual.gains.table[:, 0] - 1)).sum(axis=0)
         peaks, shares = self.peaks, outcome.shares
         # Only the peaks of neighbouring sites are no part of either account.
         weight = 1 - shares.word + shares.alone
         own = 1 - shares.mark - shares.faint - shares.word + shares.alone
         cell = self.zone * self.runs + peaks.run
         found = np.bincount(cell, own, 2 * self.runs).reshape(2, -1)
-        more = (found - state.rates.false_density * self.lengths[:, None]).clip(0)
+        more = (found - rates.false_density * self.lengths[:, None]).clip(0)
         per_base = more.take(cell) / np.maximum(self.lengths[self.zone], 1)
-        gained = weight * np.log1p(per_base * state.rates.of_site(peaks) / outcome.background)
+        gained = weight * np.log1p(per_base * rates.of_site(peaks) / usual.background)
         return at_sites - np.bincount(peaks.run, gained, self.runs) + more.sum(axis=0)
 
     def score(self, state: State) -> float:
         """The log-posterior of the instrument, summed over all sequences."""
         fitted = self.geometry.predict(state.solution)[0]
         plain = replace(state, displacement=fitted, doubt=0 * state.doubt)
-        return self.expect(plain).log_likelihood + self.geometry.log_prior(state.solution)
+        seen, marks = self._seen(plain), self.runs * len(self.construct.reference_sites)
+        return float(
+            self.chain.log_evidence(seen.table, state.word_odds)
+            + np.log(seen.background).sum()
+            - state.rates.expected_strays(self.lengths)
+            + marks * np.log1p(-state.rates.marks_shown)
+            + self.geometry.log_prior(state.solution)
+        )

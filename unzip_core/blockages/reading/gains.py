@@ -21,7 +21,7 @@ _SPREAD_VARIANCE = 0.15
 
 @dataclass(frozen=True)
 class Gains:
-    """`table` is for `Chain`. Peak j may be a site at `bases[j]`, counted from 0, with `odds[j]`."""
+    """`table` is for `Chain`. Peak j may be a site at `bases[j]`, from 0, with `odds[j]`."""
 
     table: Floats
     bases: Ints
@@ -45,7 +45,7 @@ def site_gains(
     noise: float,
     reach: int,
 ) -> Gains:
-    """`place` and `variance` are each peak's, in bases from 1; `background` its density as no site."""
+    """`place` is each peak's, in bases from 1, and `background` its density if it is no site."""
     length, runs = len(zones), len(sizes)
     half = int(min(4 + 2.5 * np.sqrt(variance.max(initial=0)), 15))
     bases = np.rint(place).astype(int)[:, None] - 1 + np.arange(-half, half + 1)

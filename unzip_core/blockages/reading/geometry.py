@@ -46,7 +46,8 @@ class Geometry:
         sizes |= {"offset": len(marks), "bend": len(self.knots)}
         ends = np.cumsum(list(sizes.values()))
         self.kinds = {
-            kind: slice(end - size, end) for (kind, size), end in zip(sizes.items(), ends, strict=True)
+            kind: slice(end - size, end)
+            for (kind, size), end in zip(sizes.items(), ends, strict=True)
         }
         self.size = int(ends[-1])
         first = {kind: span.start for kind, span in self.kinds.items()}
@@ -106,7 +107,7 @@ class Geometry:
         return Solution(covariance @ right, covariance, variances)
 
     def learn(self, solution: Solution, known_only: bool) -> Solution:
-        """MacKay's update of the variances. A starting value counts as a quarter of a datum."""
+        """MacKay's update of the variances. A faint prior keeps each of them above zero."""
         variances = {}
         for kind, sd in _START.items():
             span = self.kinds[kind]
@@ -114,7 +115,7 @@ class Geometry:
             if kind == "bend":
                 mean, covariance = np.diff(mean), np.diff(np.diff(covariance, axis=0), axis=1)
             determined = len(mean) - np.trace(covariance) / solution.variances[kind]
-            variance = (mean @ mean + 0.25 * sd**2) / (max(determined, 0) + 0.25)
+            variance = (mean @ mean + 0.25 * (sd / 4) ** 2) / (max(determined, 0) + 0.25)
             variances[kind] = max(variance, _SMALLEST_VARIANCE)
         if not known_only:  # A read can slip by a base, and so hide a bend.
             variances["bend"] = max(variances["bend"], solution.variances["bend"])
@@ -133,9 +134,12 @@ class Geometry:
         )
 
     def at(self, places: Floats, pivot: float) -> Floats:
-        """The rows that give the displacement of a typical oligo's sites at these places."""
+        """The rows that give the mean displacement of the oligos' sites at these places."""
         rows = np.zeros((len(places), self.size))
         rows[:, 0], rows[:, 1], rows[:, 2] = 1, (places - pivot) / 100, 1
+        for common, kind in enumerate(("zero", "stretch", "shift")):
+            span = self.kinds[kind]
+            rows[:, span] = rows[:, [common]] / (span.stop - span.start)
         distances = abs(places[:, None] - self.knots) / self.knots[1]
         rows[:, self.kinds["bend"]] = (1 - distances).clip(0)
         return rows

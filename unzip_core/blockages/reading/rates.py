@@ -1,6 +1,6 @@
 """How often sites and strays show, and with how many events."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import gammaln
@@ -42,6 +42,7 @@ class Rates:
     faint_density: Floats  # [zone]
     faint_size: float
     false_density: Floats  # [zone, run]
+    usually_shown: Floats  # [zone, run], from the other runs and this one's size.
 
     @classmethod
     def guessed(cls, peaks: Peaks, runs: int, length: int) -> "Rates":
@@ -49,10 +50,16 @@ class Rates:
         size = max(0.8 * typical, 1.3)
         density = max(len(peaks.run), 1) / (runs * length)
         faint = max(np.mean(peaks.count < size / 4), 0.05) * density
+        shown = np.full((2, runs), _FIRST_SHOWN)
         return cls(
-            np.full((2, runs), _FIRST_SHOWN), np.full(runs, size), 2.0, 0.8, size,
-            np.full(2, faint), 1 + size / 20, np.full((2, runs), 0.1 * density),
+            shown, np.full(runs, size), 2.0, 0.8, size,
+            np.full(2, faint), 1 + size / 20, np.full((2, runs), 0.1 * density), shown,
         )  # fmt: skip
+
+    def as_usual(self) -> "Rates":
+        """With no run allowed more misses or strays than the others."""
+        false = np.median(self.false_density, axis=1, keepdims=True) + 0 * self.false_density
+        return replace(self, shown=np.minimum(self.usually_shown, 0.9), false_density=false)
 
     def of_site(self, peaks: Peaks, sites: int = 1) -> Floats:
         """The chance of each peak's number of events, if it is made of this many sites."""
@@ -117,6 +124,7 @@ def fitted_rates(
         (by_zone(shares.faint).sum(axis=1) + 1) / (runs * lengths + 1 / faint),
         min(mean_size(shares.faint, 1.2), 1 + common / 4),
         np.outer(in_zone, in_run),
+        pooled.clip(0.02, _MOST_SHOWN),
     )
 
 

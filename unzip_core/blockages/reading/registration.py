@@ -21,7 +21,7 @@ _ZERO_SPREADS, _ODD_SHARE = (1, 4, 16, 64), 0.05
 _SCOUTS, _MOST_SITES, _MOST_PEAKS, _SURE = 12, 40, 80, 0.8
 # How far, in bases, a site of the reference may lie off in all runs alike.
 _FARTHEST_MARK = 7
-_MOST_NM = 20_000
+_LEAST_NM, _MOST_NM = 5, 20_000
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,12 @@ def register(peaks: Peaks, construct: Construct, noise: float) -> Registration:
     pivot = float(np.concatenate([construct.reference_sites, *construct.known_sites]).mean())
     typical = np.median(np.repeat(peaks.count, peaks.count.astype(int)))
     # Outliers must not stretch the grid.
-    low, high = np.percentile(peaks.position, [1, 99]) + np.array([-1, 1]) * length / 4
+    low, high = np.percentile(peaks.position, [1, 99])
+    if high - low < _LEAST_NM:
+        raise ValueError(
+            f"the events' heights span only {high - low:.2g} nm; check that they are in nm"
+        )
+    low, high = low - length / 4, high + length / 4
     if high - low > _MOST_NM:
         raise ValueError(
             f"the events' heights span {high - low:,.0f} nm, and the limit is {_MOST_NM:,}; "
@@ -134,7 +139,9 @@ def _lay(runs: list[_Run], pivot: float, scale: float, length: int, grid: _Grid)
     log_odds += _log_prior_of_zeros(log_odds)
     cell = log_odds.argmax(axis=1)
     near = abs(np.arange(log_odds.shape[1]) - cell[:, None]) <= 3 * grid.width
-    rivals = np.logaddexp(_log_sum(log_odds, axis=1), np.log(_ODD_SHARE))
+    # A run of mere strays must also happen to lie where it does.
+    of_strays = np.log(_ODD_SHARE * min(1, length / log_odds.shape[1]))
+    rivals = np.logaddexp(_log_sum(log_odds, axis=1), of_strays)
     sure = np.exp(_log_sum(np.where(near, log_odds, -np.inf), axis=1) - rivals) > _SURE
     heights = grid.low + scales.mean() * cell
     return Registration(pivot, heights, np.array(best_scale)[np.arange(len(runs)), cell], sure)

@@ -12,7 +12,7 @@ from unzip_core.blockages.reading.fit import Fit, Outcome, State
 from unzip_core.progress import Report
 
 # Variances added to every peak's, in bases², so that the first steps commit to nothing.
-_SETTLING = (4, 2, 1, 0.5, 0.2, 0, 0, 0)
+_SETTLING = (4, 2, 1, 0.5, 0.2, 0, 0, 0, 0, 0)
 _COOLING = (1, 0.7, 0.5, 0.3, 0.2, 0.1, 0, 0)
 _AFTER_SLIP = (0.1, 0, 0, 0)
 _POLISHING, _ROUNDS, _RIVALS = 4, 3, 7
