@@ -93,7 +93,7 @@ def read_cycles(
     columns = BeadColumns(
         column, time_column, force_column, cycle_column, bead_column, unit, time_unit, dt, invert
     )
-    named, report, sizes = _named(source), reporter(progress), list[tuple[int, int]]()
+    named, report, sizes = files_by_stem(source), reporter(progress), list[tuple[int, int]]()
     check_field(len(named))
 
     def read(each: Any) -> tuple[dict[str, Cycles], dict[str, str]]:
@@ -122,7 +122,7 @@ def read_cycles(
         files, _ = read_each(named, counted)
     except _Stop as stop:
         raise stop.args[0] from None
-    beads, problems = {}, {}
+    beads, problems = dict[str, Cycles](), dict[str, str]()
     for file, (found, failed) in files.items():
         name = partial(_bead_name, file, len(files) == 1)
         beads |= {name(bead): cycles for bead, cycles in found.items()}
@@ -239,7 +239,7 @@ def _checked(cycles: Cycles) -> Cycles:
     return cycles
 
 
-def _named(source: Any) -> dict[str, Any]:
+def files_by_stem(source: Any) -> dict[str, Any]:
     """Each file by its name, without the suffix unless only that tells it from another."""
     from unzip_core.io.pulls import files_by_name  # That module builds on this one.
 

@@ -17,7 +17,7 @@ from unzip_core.io import channels
 from unzip_core.io.channels import Column
 from unzip_core.io.columns import NANOMETRES, words_of
 from unzip_core.io.content import Source
-from unzip_core.io.cycles import _named, read_cycles
+from unzip_core.io.cycles import files_by_stem, read_cycles
 from unzip_core.io.formats.channel import Channel, Recording
 from unzip_core.io.formats.in_memory import InMemory
 from unzip_core.io.recording import read_recording
@@ -90,7 +90,7 @@ def read_events(
     is_cut = isinstance(source, Mapping) and any(
         isinstance(each, Cycles | Beads) for each in source.values()
     )
-    named = dict(source) if is_cut else _named(source)  # type: ignore[arg-type]
+    named = dict(source) if is_cut else files_by_stem(source)  # type: ignore[arg-type]
     given = {_stem(name): oligo for name, oligo in (oligos or {}).items()}
     if strangers := given.keys() - set(map(_stem, named)):
         raise ValueError(
