@@ -150,7 +150,8 @@ def _field(field: uz.FieldOfView, shown: str) -> hv.Overlay:
             (peaks[peaks["rate"] >= 0.15], "In 15% or more", style.ONE_WAY, 1),
         )
     ]
-    ticks = {"yticks": list(enumerate(names, first + 1))} if len(names) <= _NAMED_BEADS else {}
+    named = list(enumerate(names, first + 1))
+    ticks: dict[str, Any] = {"yticks": named} if len(names) <= _NAMED_BEADS else {}
     return style.figure(
         layers,
         "Peaks of each bead\nBeads with one hairpin share a pattern",

@@ -57,11 +57,14 @@ def find_events(cycles: Cycles, shortest: int) -> tuple[Events, Baseline]:
     if held.shape[1] < max(shortest, 3):
         raise ValueError(f"the low force lasts only {held.shape[1]} frames, too few for an event")
     smooth = without_spikes(held)
-    held = np.where(abs(held - smooth) > 5 * noise, smooth, held)
+    np.copyto(held, smooth, where=abs(held - smooth) > 5 * noise)
 
     present = ~np.isnan(held)
     places, counts = np.flatnonzero(present), present.sum(axis=1)
-    values, frame = held[present], np.broadcast_to(np.arange(held.shape[1]), held.shape)[present]
+    values, frame = (
+        held.ravel()[places],
+        places - held.shape[1] * np.arange(len(held)).repeat(counts),
+    )
     # A rough creep is enough to find the stretches, and they give a better one.
     rough = values - _rough_creep(held, noise)[frame]
     starts = flat_stretches(rough, (counts.cumsum() - counts)[counts > 0], noise)

@@ -301,8 +301,8 @@ def _peak_table(
     # Several events of one cycle at one peak are one stay.
     visits = np.bincount(np.unique((peak * 2**32 + events.row)[inside]) >> 32, minlength=size)
     frames, cut = (np.bincount(peak[inside], x[inside], size) for x in (events.frames, events.cut))
-    shared = np.bincount(peak[inside], events.shared_error[inside], size)
-    shared = shared / np.maximum(np.bincount(peak[inside], minlength=size), 1)
+    errors = np.bincount(peak[inside], events.shared_error[inside], size)
+    shared = errors / np.maximum(np.bincount(peak[inside], minlength=size), 1)
     kept = visits >= FEWEST_EVENTS
     visits, ended = visits[kept], np.maximum(visits - cut, 1)[kept]
     # An exponential stay has no memory, so what it lasts beyond the shortest has the same mean.

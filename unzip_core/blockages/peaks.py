@@ -18,7 +18,8 @@ def find_peaks(height: Floats, noise: float, opening: float) -> tuple[Ints, Floa
     if len(height) < FEWEST_EVENTS:
         return np.full(len(height), -1), np.zeros(0), noise
     centres, width = _modes(height, max(noise, 0.5), opening)
-    counts, strays = np.ones(len(centres)), len(height) / 5
+    counts: Floats = np.ones(len(centres))
+    strays = len(height) / 5
     for is_last in (False, False, True):
         if not len(centres):
             return np.full(len(height), -1), centres, width
@@ -30,7 +31,7 @@ def find_peaks(height: Floats, noise: float, opening: float) -> tuple[Ints, Floa
             off = height - centres[pair]
             density = exists * counts[pair] * np.exp(-0.5 * (off / width) ** 2) / (2.5066 * width)
             share = density / (density.sum(axis=0) + strays / opening)
-            counts = np.bincount(pair.ravel(), share.ravel(), len(centres)) + 1e-9
+            counts = np.bincount(pair.ravel(), share.ravel(), len(centres)).astype(float) + 1e-9
             centres = (
                 centres + np.bincount(pair.ravel(), (share * off).ravel(), len(centres)) / counts
             )
@@ -66,7 +67,7 @@ def _significant(
 ) -> tuple[Floats, Floats]:
     """Peaks too near to be told apart become one, and those that strays could give are dropped."""
     groups = np.append(0, np.diff(centres) > 2 * width).cumsum()
-    total = np.bincount(groups, counts)
+    total = np.bincount(groups, counts).astype(float)
     centres, window = np.bincount(groups, counts * centres) / total, 4 * width / opening
     kept = total > FEWEST_EVENTS - 1
     # The events of a dropped peak are strays too, which may make the next one less sure.

@@ -70,7 +70,8 @@ def find_phases(height: Floats, dt: float, force: Floats | None) -> Phases:
     blocked = ~(abs(top - zero - opening) < slip) & (abs(span - np.median(span[opens])) < slip)
     zero = np.where(blocked & (rise > 0) | np.isnan(zero), top - opening, zero)
     whole = tracked & (abs(top - zero - opening) < 2 * slip) & (span > opening - 2 * slip)
-    closes = whole & (np.fmin.reduce(after(smooth, released), axis=1) - zero < 0.8 * opening)
+    later = after(smooth, released)
+    closes = whole & (np.fmin.reduce(later, axis=1) - zero < 0.8 * opening)
     if whole.sum() < needed:
         raise ValueError("the bead is lost: it opens to another height in each cycle")
     if closes.sum() < needed:
@@ -80,8 +81,8 @@ def find_phases(height: Floats, dt: float, force: Floats | None) -> Phases:
             "the hairpin never opens, or never closes: the height only follows the force"
         )
 
-    held = after(height, released)[closes] - zero[closes, None]
     if force is None:
+        held = later[closes] - zero[closes, None]
         hold = _frames_until_slack(held, max(round(0.1 / dt), 3), noise, opening)
     else:
         hold = _frames_at_low_force(after(force, released)[closes])

@@ -179,7 +179,8 @@ class BeadColumns:
             else:  # A clock that starts again marks the cycles.
                 starts = np.append(0, back)
         height, force = height[order], None if force is None else force[order]
-        frames, dt = np.arange(len(height)), self.dt or _USUAL_DT
+        frames: Ints = np.arange(len(height))
+        dt = self.dt or _USUAL_DT
         if times is not None:
             frames, dt = _frames(times[order], starts)
             if self.dt and abs(dt / self.dt - 1) > 0.01:

@@ -34,14 +34,15 @@ def read(content: bytes) -> Recording | None:
     if layout.first != len(lines) - 1 or layout.decimal != ".":
         return None
     body = np.frombuffer(content, np.uint8, offset=head.end(1))
-    rows = np.count_nonzero(body == _LF)
+    rows = int(np.count_nonzero(body == _LF))
     if rows * len(layout.names) > len(body):
         return None
     table = np.empty((len(layout.names), rows))
     if not _parse(body, ord(layout.delimiter), _POWERS, table):
         return None
     # A last row that stands out may hold the totals.
-    above = np.fmax.reduce(abs(table[:, :-1]), axis=1, initial=0)
+    high, low = (f.reduce(table[:, :-1], axis=1, initial=0) for f in (np.fmax, np.fmin))
+    above = np.maximum(high, -low)
     if (above > _LARGEST).any() or (abs(table[:, -1]) > 2 * above).any():
         return None
     channels = (
@@ -62,7 +63,7 @@ def _parse(text: Codes, delimiter: int, powers: Floats, table: Floats) -> bool:
             at += np.uint64(is_negative)
             whole, digits, exponent, has_point = 0, 0, 0, False
             while True:
-                digit = np.int64(text[at]) - _ZERO
+                digit = text[at] - _ZERO
                 if 0 <= digit <= 9:
                     if whole < 10**17:
                         whole, exponent = 10 * whole + digit, exponent - has_point
@@ -78,7 +79,7 @@ def _parse(text: Codes, delimiter: int, powers: Floats, table: Floats) -> bool:
                 sign, power = -1 if text[at + one] == _MINUS else 1, 0
                 at += one + one
                 while _ZERO <= text[at] <= _ZERO + 9 and power < 100:
-                    power, at = 10 * power + np.int64(text[at]) - _ZERO, at + one
+                    power, at = 10 * power + (text[at] - _ZERO), at + one
                 if not power and text[at - one] != _ZERO:
                     return False
                 exponent += sign * power
