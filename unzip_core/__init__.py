@@ -32,7 +32,7 @@ from unzip_core.data.pull import Pull
 from unzip_core.data.trace import Trace
 from unzip_core.hairpins.design import design_hairpin
 from unzip_core.hairpins.folding import Folding, folding
-from unzip_core.hairpins.hopping.result import Hopping, HoppingSeries
+from unzip_core.hairpins.hopping.result import Hopping, HoppingBeads, HoppingSeries
 from unzip_core.hairpins.rips.measuring import rips
 from unzip_core.hairpins.rips.result import Rips
 from unzip_core.io.cycles import holds_cycles, read_cycles, write_cycles
@@ -121,6 +121,7 @@ __all__ = [
     "GenomeSearch",
     "Hairpin",
     "Hopping",
+    "HoppingBeads",
     "HoppingSeries",
     "IdentifiedBeads",
     "Instrument",

@@ -20,3 +20,12 @@ def sentence(message: str) -> str:
 
 def counted(count: int, thing: str) -> str:
     return f"1 {thing}" if count == 1 else f"{count:,} {thing}s"
+
+
+def in_words(count: int) -> str:
+    return ("one", "two", "three", "four", "five", "six")[count - 1]
+
+
+def state_names(count: int) -> list[str]:
+    between = [f"intermediate {k}" for k in range(1, count - 1)] if count > 3 else ["intermediate"]
+    return ["folded", *between[: count - 2], "unfolded"]

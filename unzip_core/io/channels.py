@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Mapping
 
 import numpy as np
+import pandas as pd
 
 from unzip_core import _checks
 from unzip_core._arrays import Floats
@@ -115,6 +116,17 @@ def tracked_values(signal: Channel, unit: str | None) -> Floats:
     if values is not signal.values:
         notify(f"where {listed([signal.name])} drops to exactly 0, the bead is taken as lost")
     return values
+
+
+def label_cells(label: Channel) -> pd.Series:
+    labels = pd.Series(label.values) if label._cells is None else label._cells
+    if labels.dtype.kind not in "fiu":
+        # Among words, one such as "none" may be a label.
+        mark = re.compile(cells.SPREADSHEET_ERROR) if cells.is_text(labels) else cells.MISSING
+        marks = [cell for cell in labels.dropna().unique() if mark.fullmatch(str(cell).strip())]
+        labels = labels.mask(labels.isin(marks)) if marks else labels
+    # A label may be written only where it changes.
+    return labels.ffill() if labels.hasnans else labels
 
 
 def size_of(channel: Channel) -> int:

@@ -1,9 +1,10 @@
 """The time of each sample, from whichever clocks a recording has. They must agree."""
 
 import numpy as np
+from scipy.ndimage import rank_filter
 
 from unzip_core._arrays import Bools, Floats, running_median
-from unzip_core._notices import listed
+from unzip_core._notices import listed, notify
 from unzip_core.io import channels
 from unzip_core.io.channels import Column
 from unzip_core.io.columns import SECONDS
@@ -14,6 +15,8 @@ _JITTER = 0.3
 _MOST_GAPS = 0.1
 # Rates that differ by less are the same.
 _SAME_RATE = 0.01
+# A clock that is coarser than the samples may wander from them by this share of a run.
+_WANDER = 0.01
 
 
 def time_columns(recording: Recording, signal: Channel, column: Column) -> list[Channel]:
@@ -91,6 +94,9 @@ def even_interval(times: Floats, breaks: Bools) -> tuple[float, Bools]:
     if not (usual > 0).any():
         raise ValueError("the times do not increase, so there is no Δt; check the time column")
     dt = float(np.quantile(usual[usual > 0], 0.5, method="lower"))
+    is_coarse = np.mean(_differs(usual, dt, _JITTER)) > _MOST_GAPS or np.mean(usual == 0) > 0.02
+    if is_coarse and (found := _from_whole_span(times, breaks)):
+        return found
     off = ~breaks & _differs(steps, dt, _SAME_RATE)
     if np.count_nonzero(off & (steps > 0)) > 2:
         _check_one_rate(times, steps, ~breaks & (steps > 0))
@@ -112,6 +118,40 @@ def even_interval(times: Floats, breaks: Bools) -> tuple[float, Bools]:
         -np.log10(np.spacing(abs(times[0]) + dt) / dt / np.count_nonzero(~breaks)), 3, 9
     )
     return float(f"{dt:.{int(digits)}g}"), breaks
+
+
+def _from_whole_span(times: Floats, breaks: Bools) -> tuple[float, Bools] | None:
+    """As `even_interval`, if the times are even ones that were rounded."""
+    steps = np.diff(times)
+    ticks = np.flatnonzero(~breaks & (steps > 0))
+    if len(ticks) < 5:
+        return None
+    # Rounding gets coarser as the times grow, so a gap is a step far above its neighbours.
+    breaks = breaks | (steps < 0)
+    breaks[ticks] = steps[ticks] > 3 * rank_filter(steps[ticks], -3, 21, mode="mirror")
+    tick, repeats = float(steps[~breaks].max()), steps[~breaks] == 0
+    counts = np.diff(np.flatnonzero(np.concatenate([[True], steps != 0, [True]])))
+    if counts.min() == counts.max() and 1 < counts[0] < 5:
+        return None  # Rows that take turns, such as those of two beads.
+    runs = [run for run in np.split(times, np.flatnonzero(breaks) + 1) if len(run) > 1]
+    rows = [np.arange(len(run)) - (len(run) - 1) / 2 for run in runs]
+    pairs = list(zip(rows, runs, strict=True))
+    dt = sum(row @ (run - run[0]) for row, run in pairs) / sum(row @ row for row in rows)
+    # Without repeated times, rounding leaves steps of two sizes, one tick apart.
+    slack = 1.1 * (tick if repeats.any() else np.ptp(steps[~breaks]))
+    wander = _WANDER * dt * repeats.any()
+    span = dt * np.count_nonzero(~breaks)
+    misfits = np.array([np.ptp(run - dt * row) for row, run in pairs])
+    if span < 20 * tick or (misfits > slack + wander * np.array(list(map(len, runs)))).any():
+        return None
+    # No more digits than are known, so that the files of one instrument agree.
+    rounded = (float(f"{dt:.{digits}g}") for digits in range(3, 18))
+    dt = next(each for each in rounded if abs(each / dt - 1) <= misfits.max() / span)
+    notify(
+        f"the times are rounded, so Δt is found from their whole span: {dt:g} s. That takes the "
+        "samples as evenly spaced, with none dropped"
+    )
+    return dt, breaks
 
 
 def _differs(steps: Floats, dt: float, share: float) -> Bools:

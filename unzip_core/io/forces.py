@@ -32,9 +32,9 @@ def piconewtons_of(
 
     With `keep_holes`, only a slower force is bridged, and not a missing sample.
     """
-    if (force := _pick_force(recording, signal, column)) is None:
+    if (force := pick_force(recording, signal, column)) is None:
         return None
-    values = _tension(force, unit)
+    values = tension(force, unit)
     if force.times is not None and signal.times is not None:
         if signal._ends_frames and not force._ends_frames and len(signal.times) > 1:
             return _frame_means(values, force.times, signal.times)
@@ -64,15 +64,15 @@ def force_of(recording: Recording, column: Column, unit: str | None) -> StatedFo
         try:
             with collected():  # It is for the readers to say what they choose.
                 signal = next(iter(channels.with_role(part, "signal")), None)
-                if (force := _pick_force(part, signal, column)) is None:
+                if (force := pick_force(part, signal, column)) is None:
                     return None
-                forces[name] = constant_force(_tension(force, unit))
+                forces[name] = constant_force(tension(force, unit))
         except ValueError:
             return None
     return mean_force(list(forces.values())) if len(by_force(forces)) == 1 else None
 
 
-def _pick_force(recording: Recording, signal: Channel | None, column: Column) -> Channel | None:
+def pick_force(recording: Recording, signal: Channel | None, column: Column) -> Channel | None:
     """A corrected force goes before a raw one."""
     if column is not None:
         return channels.pick(recording, "force", column)
@@ -100,7 +100,7 @@ def _pick_force(recording: Recording, signal: Channel | None, column: Column) ->
     return force
 
 
-def _tension(force: Channel, unit: str | None) -> Floats:
+def tension(force: Channel, unit: str | None) -> Floats:
     """A tether pulls one way, and far harder than a baseline is off, so squares tell the sign."""
     scale = channels.scale_of(force, unit or force.unit or "pN", PICONEWTONS, "force unit")
     some = force.values[~np.isnan(force.values)]

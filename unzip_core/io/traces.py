@@ -1,7 +1,6 @@
 """From an instrument's files to a `Trace`."""
 
 import os
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
@@ -16,14 +15,14 @@ from unzip_core.constant_force.inference.motor import refuse_motor
 from unzip_core.data.stated_force import FORCE_TOLERANCE, StatedForce
 from unzip_core.data.times import in_seconds
 from unzip_core.data.trace import Trace, at_force, pooled, with_evident_length, with_noise
-from unzip_core.io import channels, clocks, pooling, runs
+from unzip_core.hairpins.hopping.measuring import ForceTrace
+from unzip_core.io import channels, clocks, passive, pooling, runs
 from unzip_core.io.channels import Column
 from unzip_core.io.columns import NANOMETRES, canonical_unit
 from unzip_core.io.content import Source
 from unzip_core.io.cycles import refuse_cycles
 from unzip_core.io.forces import force_in_header, piconewtons_of
 from unzip_core.io.formats import in_memory
-from unzip_core.io.formats.cells import MISSING, SPREADSHEET_ERROR, is_text
 from unzip_core.io.formats.channel import Channel, Recording
 from unzip_core.io.formats.in_memory import InMemory
 from unzip_core.io.formats.memory import within_memory
@@ -121,13 +120,20 @@ def read_extensions(
     decimal: str | None = None,
     **reading: Any,
 ) -> list[list[Trace]]:
-    """As `read_trace`, but an extension stays in nm, and the traces are sorted by their force."""
+    """As `read_trace`, but an extension stays in nm, and the traces are sorted by their force.
+
+    Those of a passive trap state none, and come as one group.
+    """
     options: dict[str, Any] = dict.fromkeys(each.name for each in fields(_Options))
-    if unknown := reading.keys() - (options.keys() - {"zero", "length"}):
-        raise TypeError(f"there is no option {min(unknown)!r}")
     options |= {"model": model, "conditions": conditions} | reading | {"zero": 0.0}
     traces = _read_all(source, _ExtensionOptions(**options), decimal)
-    if options["model"]:
+    if any(isinstance(trace, ForceTrace) for trace in traces.values()):
+        return [list(traces.values())]
+    # Rounded clocks give one instrument's files slightly different steps.
+    dt = next(iter(traces.values())).dt
+    for trace in traces.values():
+        object.__setattr__(trace, "dt", dt if abs(trace.dt / dt - 1) < 0.01 else trace.dt)
+    if model:
         return [pooling.at_one_force(traces, is_set=True)]
     return [list(part.values()) for part in pooling.at_each_force(traces, is_set=False)]
 
@@ -443,6 +449,21 @@ class _Options:
 class _ExtensionOptions(_Options):
     """The unit of position is 1 nm, unless the file counts base pairs. Any zero will do."""
 
+    def apply(self, recording: Recording) -> Trace:
+        if force := passive.hopping_force(recording, self.column, self.force_column, self.unit):
+            recording = passive.as_length(recording, force, self.unit or self.force_unit)
+            plain = replace(
+                self, model=None, column=force.name, force_column="none", unit=None, invert=False
+            )
+            trace = plain._trace(recording)
+            return ForceTrace(trace.runs, dt=trace.dt, extension_per_base=1.0)
+        if self.column is not None and self.force_column is None and self.split != "force":
+            # A force that hops is not the one force that the file was made at.
+            length = channels.pick_signal(recording, self.column)
+            if passive.mirrors(recording, length, None):
+                return replace(self, force_column="none").apply(recording)
+        return super().apply(recording)
+
     def _held_at(self, recording: Recording, model: Model) -> None:
         return None
 
@@ -485,20 +506,9 @@ def _ask_for_zero(first: float) -> str:
     )
 
 
-def _cells(label: Channel) -> pd.Series:
-    cells = pd.Series(label.values) if label._cells is None else label._cells
-    if cells.dtype.kind not in "fiu":
-        # Among words, one such as "none" may be a label.
-        mark = re.compile(SPREADSHEET_ERROR) if is_text(cells) else MISSING
-        marks = [cell for cell in cells.dropna().unique() if mark.fullmatch(str(cell).strip())]
-        cells = cells.mask(cells.isin(marks)) if marks else cells
-    # A label may be written only where it changes.
-    return cells.ffill() if cells.hasnans else cells
-
-
 def _label_codes(label: Channel, count: int) -> Ints:
     """Numbers from 0, in the order in which the labels first appear."""
-    cells = _cells(label)
+    cells = channels.label_cells(label)
     if len(cells) != count:
         raise ValueError(f"{label.name!r} has {len(cells):,} values, and the signal {count:,}")
     plain = (cells if cells.dtype.kind in "fiu" else cells.astype(str)).to_numpy()
@@ -509,7 +519,7 @@ def _label_codes(label: Channel, count: int) -> Ints:
 
 
 def _is_reverse(label: Channel, rows: Ints) -> Bools:
-    words = _cells(label).iloc[rows].astype(str).str.strip().str.lower()
+    words = channels.label_cells(label).iloc[rows].astype(str).str.strip().str.lower()
     if not words.isin(["forward", "reverse"]).all():
         raise ValueError(f"the column {label.name!r} may only say 'forward' or 'reverse'")
     return (words == "reverse").to_numpy()

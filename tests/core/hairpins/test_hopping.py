@@ -1,19 +1,15 @@
 import io
-import itertools
 
 import numpy as np
 import pandas as pd
 import pytest
-from hmmlearn.hmm import GaussianHMM
 from scipy.linalg import expm
 from scipy.signal import lfilter
-from scipy.stats import norm
 
 import unzip_core as uz
 from tests.reference import assert_mean
 from unzip_core.cli import main
 from unzip_core.constant_force.simulation.hairpin import transition_matrix
-from unzip_core.hairpins.hopping.levels import Levels, fit_levels, log_likelihood
 from unzip_core.model.hairpin import States
 
 # Its barrier is high, so that it spends next to no time between the two states.
@@ -73,35 +69,7 @@ def test_the_simulation_steps_by_the_exponential_of_the_rates(dt):
     np.testing.assert_allclose(step, expm(generator * dt), atol=1e-9)
 
 
-def test_the_likelihood_and_the_path_are_those_of_enumeration():
-    values = np.array([0.1, 0.9, np.nan, 0.6, 0.4, 1.3, 0.45, -0.2, 0.55])
-    first = np.isin(np.arange(9), [0, 5])
-    model = Levels(np.array([0.0, 1]), np.array([0.3, 0.5]), np.array([[0.8, 0.2], [0.4, 0.6]]))
-    paths = np.array(list(itertools.product([0, 1], repeat=9)))
-    moves = np.where(first, 0.5, model.transitions[np.roll(paths, 1, axis=1), paths])
-    # The model leaves out the Gaussian's constant factor.
-    seen = norm.pdf(values, model.means[paths], model.spreads[paths]) * np.sqrt(2 * np.pi)
-    chances = np.nanprod(seen, axis=1) * moves.prod(axis=1)
-    emissions = np.exp(model.log_emissions(values))
-    total = log_likelihood(emissions, first, model.transitions)
-    assert total == pytest.approx(np.log(chances.sum()))
-    assert model.path(values, first).tolist() == paths[chances.argmax()].tolist()
-
-
-def test_the_fit_is_that_of_hmmlearn():
-    rng = np.random.default_rng(1)
-    values = telegraph(rng, exponential(rng, (30, 15), 100), noise=3)
-    first = np.arange(len(values)) == 0
-    ours = fit_levels(values, first, np.array([-2.0, 12]), 0.01)
-    theirs = GaussianHMM(2, n_iter=100, tol=1e-4, init_params="stc", random_state=0)
-    theirs.means_ = np.array([[-2.0], [12]])
-    theirs.fit(values[:, None])
-    assert ours.means == pytest.approx(theirs.means_.ravel(), abs=0.02)
-    assert ours.spreads**2 == pytest.approx(theirs.covars_.ravel(), rel=0.01)
-    assert ours.transitions == pytest.approx(theirs.transmat_, rel=0.02)
-    assert np.mean(ours.path(values, first) != theirs.predict(values[:, None])) < 0.002
-
-
+@pytest.mark.slow
 def test_the_prediction_is_recovered_and_the_errors_hold():
     force = PREDICTED.half_force
     table = pd.concat(uz.hopping(simulated(force, seed)).table for seed in range(40))
@@ -117,7 +85,7 @@ def test_the_prediction_is_recovered_and_the_errors_hold():
 
 
 @pytest.mark.parametrize(
-    ("lifetimes", "noise", "by_dwells"), [((60, 15), 2.5, True), ((8, 4), 2.7, False)]
+    ("lifetimes", "noise", "by_dwells"), [((60, 15), 2.5, True), ((8, 4), 3.2, False)]
 )
 def test_lifetimes_are_corrected_for_missed_events(lifetimes, noise, by_dwells):
     rng = np.random.default_rng(2)
@@ -142,8 +110,9 @@ def test_a_filter_gaps_and_spikes_leave_the_result_alone():
 
 
 def _drifting(rng):
-    values = telegraph(rng, exponential(rng, (40, 40), 100))
-    return values + np.linspace(0, 4, len(values))
+    """Too few hops to tell the baseline's turns by."""
+    values = telegraph(rng, np.full(16, 500))
+    return values + 2 * np.sin(np.arange(len(values)) / 400)
 
 
 NOT_TWO_STATES = {
@@ -165,7 +134,7 @@ NOT_TWO_STATES = {
 
 @pytest.mark.parametrize("cause", NOT_TWO_STATES)
 def test_it_says_why_two_states_are_not_enough(cause):
-    found = uz.hopping(NOT_TWO_STATES[cause](np.random.default_rng(4)), dt=1)
+    found = uz.hopping(NOT_TWO_STATES[cause](np.random.default_rng(4)), dt=1, states=2)
     assert not found.two_state
     assert cause in str(found)
 

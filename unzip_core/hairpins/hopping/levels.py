@@ -1,164 +1,260 @@
-"""A hidden Markov model of a signal that hops between a few levels, each with its own noise.
+"""A hidden Markov model of a signal that hops between levels, as an instrument records it.
 
-Runs lie end to end in one array, `first` marks where each begins, and NaN is a missing sample.
+Times are in frames. With the state i before a frame, its value y follows
+
+    y − memory · y_before = lag · μ_i + (1 − memory − lag) · (mean of μ over the exposure) + noise.
+
+By the Feynman–Kac formula the Fourier transform of that density is a matrix exponential, whatever
+the number of hops in the frame. So it is tabulated once, and the samples only look it up.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from unzip_core._arrays import Bools, Floats
 from unzip_core._kernels import kernel
+from unzip_core.hairpins.hopping.frames import Frames
 
-_ITERATIONS, _TOLERANCE = 60, 2e-3
-# No sample is less likely than e⁻³⁰⁰, so that the recursions never meet a zero.
-_LOWEST_LOG = -300.0
+# These keep every sample possible, so that the recursions never meet a zero.
+_LEAST_RATE, _LEAST_STRAYS = 1e-12, 1e-9
+# A Gaussian's transform is left out beyond so many standard deviations.
+_BANDWIDTH = 8
 
 
 @dataclass(frozen=True, eq=False)
 class Levels:
-    """The means and the noise of the states, and the chances to move between them in one sample.
+    """The states' means and noise, the rates between them, and the instrument.
 
-    `correlation_time` is the number of samples that count as one independent reading.
+    `exposure` is the share of a frame that is averaged. A low-pass filter has a `memory`; noise
+    that is correlated by itself also has ``lag = -memory``. `strays` is the share of outliers.
     """
 
     means: Floats
     spreads: Floats
-    transitions: Floats
-    correlation_time: float = 1.0
+    rates: Floats
+    exposure: float = 0.0
+    memory: float = 0.0
+    lag: float = 0.0
+    strays: float = 0.0
+
+    def __len__(self) -> int:
+        return len(self.means)
+
+    @property
+    def generator(self) -> Floats:
+        rates = (self.rates + _LEAST_RATE) * off_diagonal(len(self))
+        return rates - np.diag(rates.sum(axis=1))
 
     @property
     def stays(self) -> Floats:
-        """The mean number of samples for which each state lasts."""
-        return 1 / np.maximum(1 - np.diag(self.transitions), 1e-12)
+        """The mean number of frames for which each state lasts."""
+        return 1 / np.maximum(-np.diag(self.generator), _LEAST_RATE)
 
-    def contrast(self, low: int, high: int) -> float:
-        """The squared signal-to-noise ratio of one sample, for telling two states apart."""
-        noise = np.mean(self.spreads[[low, high]] ** 2) * self.correlation_time
-        return float((self.means[high] - self.means[low]) ** 2 / noise)
+    @property
+    def correlation_time(self) -> float:
+        """The number of frames that count as one independent reading."""
+        return max((1 + self.memory) / (1 - self.memory), 1)
 
-    def log_emissions(self, values: Floats) -> Floats:
-        logs = np.empty((len(values), len(self.means)))
-        _emit(values, self.means, self.spreads, 1 / self.correlation_time, logs)
-        return logs
+    @property
+    def delay(self) -> float:
+        """The time constant of a filter that slows the signal, and not only its noise."""
+        is_filter = self.memory > 0 and self.lag > -self.memory / 2
+        return -1 / math.log(self.memory) if is_filter else 0.0
 
-    def path(self, values: Floats, first: Bools) -> np.ndarray:
-        """The likeliest state at each sample, by Viterbi's algorithm."""
-        states = np.empty(len(values), np.int8)
-        _viterbi(self.log_emissions(values), first, np.log(self.transitions), states)
-        return states
+    @property
+    def contrasts(self) -> Floats:
+        """The squared signal-to-noise ratio of one frame, between each state and the next."""
+        noise = (self.spreads / (1 - self.memory)) ** 2
+        return 2 * np.diff(self.means) ** 2 / (noise[1:] + noise[:-1])
+
+    @property
+    def vector(self) -> Floats:
+        """The parameters as they are fitted. A rate's root has an error that is free of it."""
+        roots = np.sqrt(self.rates[off_diagonal(len(self))])
+        instrument = [self.exposure, self.memory, self.lag, math.sqrt(self.strays)]
+        return np.concatenate([self.means, np.log(self.spreads), roots, instrument])
+
+    def at(self, vector: Floats) -> "Levels":
+        count, rates = len(self), np.zeros_like(self.rates)
+        rates[off_diagonal(count)] = vector[2 * count : -4] ** 2
+        exposure, memory, lag, root = vector[-4:].tolist()
+        spreads = np.exp(vector[count : 2 * count])
+        return Levels(vector[:count], spreads, rates, exposure, memory, lag, root**2)
+
+    def in_order(self) -> "Levels":
+        order = np.argsort(self.means)
+        rates = self.rates[np.ix_(order, order)]
+        return replace(self, means=self.means[order], spreads=self.spreads[order], rates=rates)
 
 
-def fit_levels(values: Floats, first: Bools, means: Floats, least_spread: float) -> Levels:
-    """Baum and Welch's iteration, from these means. The states come back in rising order."""
-    count = len(means)
-    spreads = np.full(count, max(np.ptp(means) / (2 * count), least_spread))
-    levels = Levels(
-        means, spreads, np.full((count, count), 0.01) + np.eye(count) * (1 - count / 100)
+class Score(NamedTuple):
+    """`gradient` is by `Levels.vector`. `chances` has each state's at the end of each frame."""
+
+    log_likelihood: float
+    gradient: Floats
+    chances: Floats
+
+
+def off_diagonal(count: int) -> Bools:
+    return ~np.eye(count, dtype=bool)
+
+
+def score(model: Levels, frames: Frames) -> Score:
+    """The forward–backward pass, between the table's making and its derivative."""
+    count, means, generator = len(model), model.means, model.generator
+    weight, strays = 1 - model.memory - model.lag, model.strays + _LEAST_STRAYS
+    step = 2.0 ** math.floor(math.log2(model.spreads.min() / 3))
+    reach = max(
+        frames.reach * (1 + abs(model.memory)),
+        abs(means).max() * (abs(weight) + abs(model.lag)) + 6 * model.spreads.max(),
     )
-    for _ in range(_ITERATIONS):
-        before, levels = levels, _improved(levels, values, first, least_spread)
-        shifts = (levels.means - before.means) / levels.spreads, np.log(levels.stays / before.stays)
-        if np.abs(shifts).max() < _TOLERANCE:
-            break
-    order = np.argsort(levels.means)
-    transitions = levels.transitions[np.ix_(order, order)]
-    return Levels(levels.means[order], levels.spreads[order], transitions, levels.correlation_time)
+    size = 16 * math.ceil((reach / step + 3) / 8)
+    waves = 2 * np.pi * np.fft.rfftfreq(size, step)
+    waves = waves[waves * model.spreads.min() < _BANDWIDTH, None]
+    # This centres the grid, and undoes the smoothing by the spline that reads it.
+    factors = (-1) ** np.arange(len(waves)) / np.sinc(waves[:, 0] * step / (2 * np.pi)) ** 3 / step
+
+    exponents = -1j * waves * weight * means - (waves * model.spreads) ** 2 / 2
+    matrices = model.exposure * generator + exponents[:, :, None] * np.eye(count)
+    powers = _Exponentials(np.concatenate([matrices, [(1 - model.exposure) * generator]]))
+    exposed, dark = powers.values[:-1], powers.values[-1]
+    phases = np.exp(-1j * waves * model.lag * means)[:, :, None]
+    spectrum = phases * (dark @ exposed)
+    moves = spectrum[0].real
+    density = np.fft.irfft(spectrum * factors[:, None, None], size, axis=0)
+    # Strays are spread over the signal's range, which is about 1. The last rows are for gaps.
+    table = np.concatenate([(1 - strays) * density + strays * moves, [moves] * 3])
+    table = np.maximum(table, 1e-30).reshape(size + 3, -1)
+
+    by_table, chances = np.zeros_like(table), np.empty((len(frames), count))
+    total, by_memory = _forward_backward(
+        frames.values, frames.before, frames.first, model.memory, 1 / step, table, by_table,
+        chances, np.empty((2, count)),
+    )  # fmt: skip
+
+    by_density, by_gaps = np.split(by_table.reshape(-1, count, count), [size])
+    by_spectrum = np.fft.rfft(by_density, axis=0)[: len(waves)].conj()
+    by_spectrum *= (1 - strays) * (factors * np.where(waves[:, 0], 2, 1) / size)[:, None, None]
+    by_spectrum[0] += strays * by_density.sum(axis=0) + by_gaps.sum(axis=0)
+    by_shift = (-1j * waves * (by_spectrum * spectrum).sum(axis=2)).real.sum(axis=0)
+    by_product = by_spectrum * phases
+    by_dark = (by_product @ exposed.mT).sum(axis=0)
+    by_matrices = powers.pull_back(np.concatenate([dark.T @ by_product, [by_dark]]))
+    by_exponents = np.diagonal(by_matrices[:-1], axis1=1, axis2=2)
+    by_level = (-1j * waves * by_exponents).real.sum(axis=0)
+    by_exposed, by_dark = by_matrices[:-1].real.sum(axis=0), by_matrices[-1].real
+    by_generator = model.exposure * by_exposed + (1 - model.exposure) * by_dark
+    by_rates = 2 * np.sqrt(model.rates) * (by_generator - np.diag(by_generator)[:, None])
+    by_instrument = [
+        ((by_exposed - by_dark) * generator).sum(),
+        by_memory - by_level @ means,
+        (by_shift - by_level) @ means,
+        2 * math.sqrt(model.strays) * (by_density * (moves - density)).sum(),
+    ]
+    by_spreads = -((waves * model.spreads) ** 2 * by_exponents.real).sum(axis=0)
+    by_means = weight * by_level + model.lag * by_shift
+    gradient = np.concatenate([by_means, by_spreads, by_rates[off_diagonal(count)], by_instrument])
+    return Score(total, gradient, chances)
 
 
-def log_likelihood(emissions: Floats, first: Bools, transitions: Floats) -> float:
-    return float(np.log(_filtered(emissions, first, transitions)[1]).sum())
+class _Exponentials:
+    """Those of a stack of matrices, from their eigenvectors."""
+
+    def __init__(self, matrices: np.ndarray) -> None:
+        self._roots, self._right = np.linalg.eig(matrices)
+        self._left = np.linalg.inv(self._right)
+        self.values = (self._right * np.exp(self._roots)[:, None]) @ self._left
+
+    def pull_back(self, by_values: np.ndarray) -> np.ndarray:
+        """A derivative by the exponentials, as one by the matrices."""
+        one, other = self._roots[:, :, None], self._roots[:, None, :]
+        close = abs(one - other) < 1e-6
+        slopes = (np.exp(one) - np.exp(other)) / np.where(close, 1, one - other)
+        slopes = np.where(close, np.exp(one), slopes)
+        right, left = self._right.mT, self._left.mT
+        return left @ (slopes * (right @ by_values @ left)) @ right
 
 
-def _filtered(emissions: Floats, first: Bools, transitions: Floats) -> tuple[Floats, Floats]:
-    chances, scales = np.empty_like(emissions), np.empty(len(emissions))
-    _forward(emissions, first, transitions, chances, scales)
-    return chances, scales
+@kernel(fastmath={"contract", "reassoc"}, error_model="numpy")
+def _forward_backward(
+    values: Floats,
+    before: Floats,
+    first: Bools,
+    memory: float,
+    per_step: float,
+    table: Floats,
+    by_table: Floats,
+    chances: Floats,
+    work: Floats,
+) -> tuple[float, float]:
+    """Return the log-likelihood and its derivative by `memory`; fill `by_table` and `chances`.
+
+    The table is read through a quadratic B-spline, so that the likelihood is smooth.
+    """
+    count, size = chances.shape[1], len(table) - 3
+    total, product, by_memory = 0.0, 1.0, 0.0
+    for frame in range(len(values)):
+        row, offset = _place(values[frame] - memory * before[frame], per_step, size)
+        low, high = (0.5 - offset) ** 2 / 2, (0.5 + offset) ** 2 / 2
+        middle, scale = 1 - low - high, 0.0
+        for j in range(count):
+            chance = 0.0
+            for i in range(count):
+                k = i * count + j
+                move = low * table[row - 1, k] + middle * table[row, k] + high * table[row + 1, k]
+                chance += move * (1 / count if first[frame] else chances[frame - 1, i])
+            chances[frame, j] = chance
+            scale += chance
+        product, scale = product * scale, 1 / scale
+        for j in range(count):
+            chances[frame, j] *= scale
+        if not 1e-200 < product < 1e200:
+            total, product = total + math.log(product), 1.0
+    for frame in range(len(values) - 1, -1, -1):
+        if frame == len(values) - 1 or first[frame + 1]:
+            for j in range(count):
+                work[0, j] = 1.0
+        row, offset = _place(values[frame] - memory * before[frame], per_step, size)
+        low, high = (0.5 - offset) ** 2 / 2, (0.5 + offset) ** 2 / 2
+        middle, scale, slope = 1 - low - high, 0.0, 0.0
+        for i in range(count):
+            prior, below, at, above = (
+                1 / count if first[frame] else chances[frame - 1, i],
+                0.0,
+                0.0,
+                0.0,
+            )
+            for j in range(count):
+                below += table[row - 1, i * count + j] * work[0, j]
+                at += table[row, i * count + j] * work[0, j]
+                above += table[row + 1, i * count + j] * work[0, j]
+            work[1, i] = low * below + middle * at + high * above
+            scale += prior * work[1, i]
+            slope += prior * ((offset - 0.5) * (below - at) + (offset + 0.5) * (above - at))
+        scale = 1 / scale
+        for i in range(count):
+            prior = scale * (1 / count if first[frame] else chances[frame - 1, i])
+            for j in range(count):
+                joint = prior * work[0, j]
+                by_table[row - 1, i * count + j] += low * joint
+                by_table[row, i * count + j] += middle * joint
+                by_table[row + 1, i * count + j] += high * joint
+        if row < size:
+            by_memory -= slope * scale * per_step * before[frame]
+        for j in range(count):
+            chances[frame, j] *= work[0, j]
+            work[0, j] = work[1, j] * scale
+    return total + math.log(product), by_memory
 
 
-def _improved(levels: Levels, values: Floats, first: Bools, least_spread: float) -> Levels:
-    chances, _ = _filtered(np.exp(levels.log_emissions(values)), first, levels.transitions)
-    moves = np.full_like(levels.transitions, 1e-6)
-    _smooth(chances, first, levels.transitions, moves, np.empty(len(moves)))
-    present = ~np.isnan(values)
-    filled = np.where(present, values, 0)
-    weights, sums, squares = present @ chances + 1e-12, filled @ chances, filled**2 @ chances
-    means = sums / weights
-    spreads = np.sqrt(np.maximum(squares / weights - means**2, least_spread**2))
-    # Noise is taken as first-order autoregressive.
-    residuals = np.where(present, filled - chances @ means, 0)
-    lagged = residuals[1:] @ residuals[:-1] / max(np.count_nonzero(present[1:] & present[:-1]), 1)
-    correlation = np.clip(lagged / (weights @ spreads**2 / weights.sum()), 0, 0.999)
-    transitions = moves / moves.sum(axis=1, keepdims=True)
-    return Levels(means, spreads, transitions, float((1 + correlation) / (1 - correlation)))
-
-
-@kernel()
-def _emit(values: Floats, means: Floats, spreads: Floats, weight: float, logs: Floats) -> None:
-    for state in range(len(means)):
-        offset, precision = math.log(spreads[state]), 0.5 / spreads[state] ** 2
-        for sample in range(len(values)):
-            log = -weight * (offset + precision * (values[sample] - means[state]) ** 2)
-            logs[sample, state] = 0.0 if math.isnan(log) else max(log, _LOWEST_LOG)
-
-
-@kernel()
-def _forward(
-    emissions: Floats, first: Bools, transitions: Floats, chances: Floats, scales: Floats
-) -> None:
-    count = len(transitions)
-    for sample in range(len(first)):
-        total = 0.0
-        for state in range(count):
-            prior = 1 / count
-            if not first[sample]:
-                prior = 0.0
-                for before in range(count):
-                    prior += chances[sample - 1, before] * transitions[before, state]
-            chances[sample, state] = prior * emissions[sample, state]
-            total += chances[sample, state]
-        for state in range(count):
-            chances[sample, state] /= total
-        scales[sample] = total
-
-
-@kernel()
-def _smooth(
-    chances: Floats, first: Bools, transitions: Floats, moves: Floats, ratios: Floats
-) -> None:
-    """Turn filtered chances into smoothed ones in place, and add up the expected moves."""
-    count = len(transitions)
-    for sample in range(len(first) - 1, 0, -1):
-        if first[sample]:
-            continue
-        for state in range(count):
-            prior = 0.0
-            for before in range(count):
-                prior += chances[sample - 1, before] * transitions[before, state]
-            ratios[state] = chances[sample, state] / prior
-        for before in range(count):
-            total = 0.0
-            for state in range(count):
-                joint = chances[sample - 1, before] * transitions[before, state] * ratios[state]
-                moves[before, state] += joint
-                total += joint
-            chances[sample - 1, before] = total
-
-
-@kernel()
-def _viterbi(scores: Floats, first: Bools, logs: Floats, states: np.ndarray) -> None:
-    count = len(logs)
-    for sample in range(len(first)):
-        if not first[sample]:
-            for state in range(count):
-                best = -math.inf
-                for before in range(count):
-                    best = max(best, scores[sample - 1, before] + logs[before, state])
-                scores[sample, state] += best
-    for sample in range(len(first) - 1, -1, -1):
-        last, best = sample == len(first) - 1 or first[sample + 1], -math.inf
-        for state in range(count):
-            score = scores[sample, state] + (0.0 if last else logs[state, states[sample + 1]])
-            if score > best:
-                best, states[sample] = score, state
+@kernel(forceinline=True)
+def _place(value: float, per_step: float, size: int) -> tuple[int, float]:
+    """The nearest row of the table, and the offset from it."""
+    if math.isnan(value):
+        return size + 1, 0.0
+    place = value * per_step + size // 2
+    row = int(place + 0.5)
+    return row, place - row

@@ -10,7 +10,7 @@ from unzip_core._notices import notify
 from unzip_core.io import stamps
 from unzip_core.io.columns import unit_of
 from unzip_core.io.content import as_utf8, decoded
-from unzip_core.io.formats import cells, jpk, lvm, rows
+from unzip_core.io.formats import cells, igor, jpk, lvm, rows
 from unzip_core.io.formats.channel import Channel, Recording, by_name
 from unzip_core.io.formats.layout import COMMENT, find_layout
 
@@ -28,7 +28,7 @@ _FORCE_LINE = re.compile(
 
 def read(content: bytes, decimal: str | None) -> Recording:
     text = as_utf8(content)
-    for instrument in (lvm, jpk):
+    for instrument in (igor, lvm, jpk):
         if instrument.MARK.search(text, 0, _HEAD_BYTES):
             return instrument.read(text, decimal)
     text = _without_summary(text)
