@@ -59,6 +59,7 @@ bench: install
 	$(BIN)/python -m benchmarks.pulling $(PULL_FILES)
 	$(BIN)/python -m benchmarks.sites
 	$(BIN)/python -m benchmarks.hairpins $(HAIRPIN_FILES)
+	$(BIN)/python -m benchmarks.ruptures $(RIP_FILES)
 	$(BIN)/python -m benchmarks.hopping
 	$(BIN)/python -m benchmarks.blockages $(BLOCKAGE_FOLDER)
 	$(BIN)/python -m benchmarks.page

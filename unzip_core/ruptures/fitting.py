@@ -31,7 +31,8 @@ from unzip_core.ruptures.result import Ruptures
 MAX_RUPTURES = 10**5
 _FEWEST = {"bell": 3, "dudko": 6}
 # In pN, and in pN/s. A covalent bond breaks at some thousand pN.
-_FORCES, _RATES = (1e-2, 1e5), (1e-9, 1e16)
+_WEAKEST = 0.1
+_FORCES, _RATES = (0, 1e5), (1e-9, 1e16)
 
 
 def fit_ruptures(
@@ -206,4 +207,6 @@ def _checked(table: pd.DataFrame, fewest: int, warnings: list[str]) -> pd.DataFr
         )
     if (count := (~table["censored"]).sum()) < fewest:
         raise ValueError(f"this model needs at least {fewest} ruptures, and there are {count}")
+    if (highest := table["force"].max()) < _WEAKEST:
+        raise ValueError(f"the highest force is {highest:g} pN; check the unit of the forces")
     return table.reset_index(drop=True)

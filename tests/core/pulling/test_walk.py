@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from scipy.linalg import expm
+from scipy.stats import kstest
 
 import unzip_core as uz
 from tests import reference
@@ -57,6 +58,17 @@ def test_an_obstacle_holds_its_base_up_to_its_force():
     assert pull.true_position[-1] > 595
 
 
+@pytest.mark.slow
+def test_an_obstacle_with_a_rate_lets_go_by_bells_law():
+    bond, hazards = {"rate": 0.01, "distance": 1.0}, []
+    for seed in range(100):
+        pull = pull_of(LAMBDA[:40], obstacles={10: bond}, velocity=2000, dt=2e-4, seed=seed)
+        held = pull.force[pull.true_position < 10]
+        hazards.append(2e-4 * 0.01 * np.exp(held / uz.Conditions().kT).sum())
+    # Summed up to the rupture, the rate is a standard exponential.
+    assert kstest(hazards, "expon").pvalue > 0.01
+
+
 def test_a_seed_gives_the_same_pull():
     first, again, other = (pull_of(LAMBDA[:60], seed=seed).force for seed in (1, 1, 2))
     assert np.array_equal(first, again)
@@ -70,6 +82,8 @@ def test_a_seed_gives_the_same_pull():
         ({"dt": 1e-8}, "samples, and the limit"),
         ({"dt": 10}, "between samples"),
         ({"obstacles": {900: 30}}, "obstacle's base"),
+        ({"obstacles": {90: (1e-3, 1.0)}}, "a rate in 1/s and a distance"),
+        ({"obstacles": {90: {"rate": 1e-9, "distance": 0.1}}}, "would outlast 100 pN"),
         ({"tweezers": uz.Tweezers(np.inf, 0)}, "short handles"),
     ],
 )
