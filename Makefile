@@ -62,5 +62,6 @@ bench: install
 	$(BIN)/python -m benchmarks.ruptures $(RIP_FILES)
 	$(BIN)/python -m benchmarks.hopping
 	$(BIN)/python -m benchmarks.blockages $(BLOCKAGE_FOLDER)
+	$(BIN)/python -m benchmarks.blockage_read $(BLOCKAGE_FOLDER)
 	$(BIN)/python -m benchmarks.page
 	$(BIN)/python -m benchmarks.server
