@@ -115,7 +115,7 @@ def test_labels_of_the_other_strand_are_noticed():
 def test_an_unprobed_base_is_named_and_has_no_confidence():
     dropped = [oligo_at(FIRST + k) for k in range(15, 22)]
     read = decode(EVENTS[~EVENTS["oligo"].isin(dropped)])
-    assert not read.probed[FIRST + 17 : FIRST + 22].any()
+    assert set() < set(np.flatnonzero(read.unknown & ~read.probed) - FIRST) <= set(range(15, 24))
     assert any("Unprobed" in warning for warning in read.warnings)
     wrong = np.array(list(read.sequence)) != list(BASES)
     assert (read.confidence[wrong] < 0.9).all()

@@ -15,7 +15,8 @@ from unzip_core.blockages.reading.rates import Rates, Shares, fitted_rates
 from unzip_core.blockages.reading.vocabulary import word_odds
 
 _LONGEST_CONTEXT = 6
-SMALLEST_SCATTER = 0.15**2
+# Beyond the largest scatter any peak would fit any site, and a wrong template would pass.
+SMALLEST_SCATTER, _LARGEST_SCATTER = 0.15**2, 1.2**2
 # The prior odds that a run is what its label says.
 _LOG_TRUST = np.log(19)
 
@@ -175,8 +176,9 @@ class Fit:
         excess = second[:count] - outcome.shares.alone * total[:count]
         trust = total[:count] ** -2
         change = trust @ excess / (trust @ outcome.shares.alone + 1 / state.scatter**2)
-        scatter = state.scatter if blur else max(state.scatter + change, SMALLEST_SCATTER)
-        new = replace(new, scatter=scatter)
+        if not blur:
+            scatter = min(max(state.scatter + change, SMALLEST_SCATTER), _LARGEST_SCATTER)
+            new = replace(new, scatter=scatter)
         if known_only or polishing:
             new = replace(new, solution=self.geometry.learn(solution, known_only))
         if polishing:
