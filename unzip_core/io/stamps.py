@@ -4,6 +4,8 @@ import re
 from collections.abc import Mapping
 
 FORMAT_VERSION = 1
+# The kinds of file that hold measurements, and not results.
+RECORDINGS = ("trace", "pull", "cycles", "events")
 
 
 def stamp_lines(kind: str, settings: Mapping[str, object]) -> list[str]:

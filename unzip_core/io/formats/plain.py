@@ -49,7 +49,7 @@ def read(content: bytes) -> Recording | None:
         Channel(name, unit_of(name), column.view, _length=rows)
         for name, column in zip(layout.names, table, strict=True)
     )
-    return Recording(by_name(channels), stamps.read_stamp(lines[:-1], "trace", "pull", "cycles"))
+    return Recording(by_name(channels), stamps.read_stamp(lines[:-1], *stamps.RECORDINGS))
 
 
 @kernel()

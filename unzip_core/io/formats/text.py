@@ -44,7 +44,9 @@ def read(content: bytes, decimal: str | None) -> Recording:
         if column.first_valid_index() is not None
     )
     above = lines[: layout.first]
-    return Recording(by_name(channels), stamps.read_stamp(above, "trace", "pull", "cycles") or _force(above))
+    return Recording(
+        by_name(channels), stamps.read_stamp(above, *stamps.RECORDINGS) or _force(above)
+    )
 
 
 def channel_of(name: str, column: pd.Series, decimal: str, first_line: int | None) -> Channel:
