@@ -85,7 +85,7 @@ class Checkpoint:
 def _plain(value: Any) -> Any:
     if isinstance(value, np.generic):
         return value.item()
-    # A constant that is not set stays out, so that checkpoints from before it still match.
+    # A constant that is not set has no effect, so it must not tell two checkpoints apart.
     return dataclasses.asdict(
         value, dict_factory=lambda pairs: {name: part for name, part in pairs if part is not None}
     )

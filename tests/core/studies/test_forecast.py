@@ -2,6 +2,7 @@ import itertools
 import math
 import random
 
+import mpmath
 import numpy as np
 import pytest
 from scipy.stats import norm
@@ -42,6 +43,52 @@ def test_the_forecast_is_near_the_simulation(length, samples, options):
     assert np.corrcoef(forecast.error_by_base, study.error_by_base)[0, 1] > 0.5
     assert forecast.correlation_by_distance[1] > 0
     assert forecast.warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("length", "dt", "sigmas"), [(100, None, (0.1, 0.22, 0.3, 0.5)), (600, 1e-6, (0.001, 0.04))]
+)
+def test_noise_never_lowers_the_forecast(length, dt, sigmas):
+    clean, *noisy = (
+        uz.forecast(LAMBDA[:length], MODEL, 40, dt=dt, sigma=sigma, samples=dt and 24).error
+        for sigma in (0, *sigmas)
+    )
+    assert noisy[0] == pytest.approx(clean, rel=0.005)
+    assert noisy == sorted(noisy)
+    assert noisy[-1] > 1.2 * clean
+
+
+@pytest.mark.parametrize("options", [{"sigma": 0.4}, {"sigma": 0.1, "method": "apparent"}])
+def test_noise_at_ideal_bandwidth_adds_what_it_adds_in_a_study(options):
+    study = uz.error_study(LAMBDA[:100], MODEL, repeats=40, samples=150, seed=1, **options)
+    clean, noisy = (uz.forecast(LAMBDA[:100], MODEL, 40, **each) for each in ({}, options))
+    assert noisy.error == pytest.approx(study.error, abs=0.03)
+    assert study.error > clean.error + 0.1
+    assert np.all(noisy.error_by_base >= clean.error_by_base)
+    assert np.corrcoef(noisy.error_by_base, study.error_by_base)[0, 1] > 0.8
+
+
+@pytest.mark.parametrize(("force", "dt"), [(17.4, 1e-5), (12, 1e-7), (16.4, 1e-3)])
+def test_the_blurred_information_is_that_of_sixty_digits(force, dt):
+    clean = information._sampled(LAMBDA[:16], uz.Model(force), dt)
+    variances, steps = 0.3**2 * np.arange(15) + 0.2**2, clean.move_variances
+    widths = np.sqrt(0.8 * variances * np.sqrt(steps / (steps + 3 * variances + 1e-12)) + 1e-4)
+    margin = 5 * widths.max() + 1
+    edges = np.arange(-margin, 15 + margin, max(min(widths.min(), 1) / 2, 0.25))
+    blur = np.diff(norm.cdf(edges[:, None], np.arange(15), widths), axis=0)
+    scaled = blur * np.sqrt(clean.visits / (blur @ clean.visits + 1e-300)[:, None])
+    with mpmath.workdps(60):
+        overlaps = mpmath.matrix(scaled).T * mpmath.matrix(scaled)
+        returns = mpmath.matrix(np.eye(15) - np.diag(1 - 1 / clean.openings[:-1], -1))
+        through = returns**-1 * mpmath.diag(np.sqrt(clean.visits).tolist())
+        noise = through * overlaps * ((1 + 1e-7) * mpmath.eye(15) - overlaps) ** -1 * through.T
+        fisher = mpmath.zeros(15)
+        for (bond, ahead), value in np.ndenumerate(clean.band):
+            if bond + ahead < 15:
+                fisher[bond, bond + ahead] = fisher[bond + ahead, bond] = value
+        exact = np.array((fisher * (fisher + noise) ** -1 * noise).tolist(), float)
+    sizes = np.sqrt(np.outer(*[np.diag(exact)] * 2))
+    assert abs((clean.blurred(slice(None), (0.3, 0.2)) - exact) / sizes).max() < 1e-5
 
 
 def test_one_bond_errs_as_a_gaussian_does():

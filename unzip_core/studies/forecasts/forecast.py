@@ -19,6 +19,7 @@ from unzip_core.model.fluctuations import variances
 from unzip_core.model.sequence import encode
 from unzip_core.progress import Progress, ProgressCallback
 from unzip_core.studies.experiment import Experiment, Source
+from unzip_core.studies.forecasts.deconvolved import Deconvolved
 from unzip_core.studies.forecasts.gaussian import GaussianExperiment
 from unzip_core.studies.forecasts.information import Information, information_of
 from unzip_core.studies.forecasts.rivals import gaussian_decay_constants
@@ -31,7 +32,7 @@ FEW_UNZIPPINGS = 10
 _WIDE_BLUR = 1.5
 # Bases to decode in all, which sets the default number of draws.
 _BASES_DRAWN, _INDEPENDENT_BASES_DRAWN, _BASES_SIMULATED = 60_000, 450_000, 8000
-_MOST_BASES_DRAWN = 10**9
+_MOST_DRAWS, _MOST_BASES_DRAWN = 2000, 10**9
 
 
 class Forecast(ErrorStatistics):
@@ -85,7 +86,10 @@ class Forecast(ErrorStatistics):
 
     @cached_property
     def decay_constants(self) -> Floats:
-        """Rc of each base: for large R its error falls as e^(−R/Rc)/√R."""
+        """Rc of each base: for large R its error falls as e^(−R/Rc)/√R.
+
+        It includes the noise at a finite Δt, and ignores it at ideal bandwidth.
+        """
         return read_only(self._decay())
 
     def table(self) -> pd.DataFrame:
@@ -148,7 +152,8 @@ def forecast(
         Receives a `Progress`, whose ``partial`` is the forecast so far. Raise from it to stop.
     method, steps, jump_range, assumed, executor : optional
         As in `error_study`. The forecast is for the default decoder, and warns if another is
-        named. With `steps`, `assumed`, or noise at ideal bandwidth, it is a short simulation.
+        named. With `steps` or `assumed` it is a short simulation. At ideal bandwidth, one
+        measures the errors that noise adds to the forecast without it.
     **options
         None is taken; an unknown keyword is refused.
 
@@ -172,10 +177,13 @@ def forecast(
     source: Source = gaussian
     warnings = _doubts(experiment, gaussian.information)
     bases = _INDEPENDENT_BASES_DRAWN if gaussian.independent else _BASES_DRAWN
-    blurred = experiment.dt is None and experiment.method.noisy
-    if blurred or experiment.steps or experiment.assumed != model:
+    if experiment.steps or experiment.assumed != model:
         experiment.seconds_per_sample()
         source, bases, warnings = experiment, _BASES_SIMULATED, ()
+    elif experiment.dt is None and experiment.method.noisy:
+        experiment.seconds_per_sample()
+        pairs = min(_draws(samples, _BASES_SIMULATED, len(sequence)), _MOST_DRAWS)
+        source = Deconvolved.of(experiment, gaussian, pairs, executor)
 
     def decay() -> Floats:
         both = experiment.two_way and experiment.repeats > 1
@@ -223,9 +231,7 @@ def drawn(
 ) -> Forecast:
     """Without `samples`, about `bases` are decoded in all."""
     length = len(source.sequence)
-    if samples is None:
-        samples = min(max(bases // length, 8), 2000)
-    samples = _checks.whole_number("samples", samples, 1, max(_MOST_BASES_DRAWN // length, 8))
+    samples = _draws(samples, bases, length)
     tally, partial = Tally(length), None
     with closing(source.outcomes(samples, executor)) as chunks:
         for outcomes in chunks:
@@ -236,6 +242,12 @@ def drawn(
                     partial = result(deepcopy(tally))
                 progress(Progress(tally.samples / samples, partial))
     return result(tally)
+
+
+def _draws(samples: int | None, bases: int, length: int) -> int:
+    if samples is None:
+        samples = min(max(bases // length, 8), _MOST_DRAWS)
+    return _checks.whole_number("samples", samples, 1, max(_MOST_BASES_DRAWN // length, 8))
 
 
 def few_unzippings(repeats: int, what: str = "unzippings") -> tuple[str, ...]:

@@ -67,8 +67,10 @@ class GaussianExperiment:
         return Outcomes(differences > (1 if self.weak_strong else 0), np.zeros((2, 1)))
 
     def _search(self, rng: np.random.Generator, tables: Floats, calls: Codes) -> None:
+        # Each bond gets the same numbers with noise as without, so chance cannot favour the noise.
+        by_bond = rng.standard_normal((len(calls), len(self.energies)))
         for index, stretch in enumerate(self.information.stretches):
-            normals = rng.standard_normal((len(calls), len(stretch.band)))
+            normals = by_bond[:, stretch.first : stretch.first + len(stretch.band)].copy()
             own = slice(stretch.own.start - stretch.first, stretch.own.stop - stretch.first)
             upper, factor = self._factors[index]
             for draw, mean in enumerate(self._means(stretch, upper, normals)):

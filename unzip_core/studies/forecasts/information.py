@@ -11,6 +11,7 @@ from cachetools import LRUCache, cached
 from scipy.linalg import cholesky_banded
 
 from unzip_core._arrays import Floats
+from unzip_core._threads import one_blas_thread
 from unzip_core.constant_force.inference.jumps.likelihood import add_bands, mirrored
 from unzip_core.constant_force.inference.jumps.limits import decoding_seconds
 from unzip_core.constant_force.inference.noisy.blur import CleanFisher, banded
@@ -91,12 +92,13 @@ def information_of(
     edges = np.linspace(0, bonds + 1, count + 1).astype(int).tolist()
     for start, stop in pairwise(edges):
         first, last = max(start - _MARGIN, 0), min(stop + _MARGIN, bonds)
-        matrices = [
-            way.blurred(
-                slice(bonds - last, bonds - first) if order.step else slice(first, last), noise
-            )[order, order]
-            for way, order in sampled
-        ]
+        with one_blas_thread:
+            matrices = [
+                way.blurred(
+                    slice(bonds - last, bonds - first) if order.step else slice(first, last), noise
+                )[order, order]
+                for way, order in sampled
+            ]
         stretches.append(_stretch(first, banded(np.mean(matrices, axis=0)), slice(start, stop)))
     return Information(tuple(stretches), visits)
 

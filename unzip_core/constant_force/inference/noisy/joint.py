@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from unzip_core._arrays import running_median
+from unzip_core._threads import one_blas_thread
 from unzip_core.constant_force.inference.jumps.beam import energies_of, prior
 from unzip_core.constant_force.inference.jumps.likelihood import JumpLikelihood
 from unzip_core.constant_force.inference.jumps.limits import (
@@ -50,6 +51,7 @@ def joint_seconds(
     return seconds
 
 
+@one_blas_thread
 def decode_jointly(
     trace: Trace, model: Model, sigma: float, noise_floor: float, report: Report
 ) -> Estimate:
