@@ -86,17 +86,21 @@ def first_result_seconds(visitor: Visitor, slider: str, key: str) -> float:
     return visitor.page.evaluate("window.latency") / 1000
 
 
-def other_sliders(browser: Browser, force_seconds: float) -> None:
-    cases = [("dt", "dt=2e-6", 3, 3), ("jump_range", "dt=1e-5&jump_range=5", 5, 3)]
-    cases += [("sigma", "dt=1e-5&sigma=0.16", 3, 8)]
-    for slider, query, moves, limit in cases:
-        with opened(browser, _OURS, query) as (visitor, _):
-            taken = np.median(
-                [first_result_seconds(visitor, slider, "ArrowRight") for _ in range(moves)]
-            )
-        measured = f"{taken / force_seconds:.1f}× ({1e3 * taken:.0f} ms)"
-        met = taken <= limit * force_seconds
-        report(f"the slider {slider}, against the force's", measured, f"{limit}×", met)
+def other_sliders(browser: Browser) -> None:
+    """Every move is to a new value, so that no result comes from the cache."""
+    cases = [("dt", "dt=1e-6", 5, 1.5), ("jump_range", "dt=1e-5&jump_range=3", 5, 1.5)]
+    cases += [("sigma", "dt=1e-5&sigma=0.16", 5, 2.5)]
+    with opened(browser, _BARE) as (yardstick, _):
+        for slider, query, moves, limit in cases:
+            # Before and after, since our page's simulation would slow the bare one down.
+            around = [repaint_seconds(yardstick) for _ in range(4)]
+            with opened(browser, _OURS, query) as (visitor, _):
+                taken = [first_result_seconds(visitor, slider, "ArrowRight") for _ in range(moves)]
+            around += [repaint_seconds(yardstick) for _ in range(4)]
+            bare, ours = np.median(around), np.median(taken)
+            measured = f"{ours / bare:.2f}× ({1e3 * ours:.0f} ms against {1e3 * bare:.0f})"
+            case = f"the slider {slider} to its first result, against a bare page"
+            report(case, measured, f"{limit}×", ours <= limit * bare)
 
 
 def links_under_load(count: int = 100, at_once: int = 4) -> None:
@@ -145,7 +149,7 @@ def main() -> None:
             turns = [[repaint_seconds(page) for page in pages] for _ in range(21)]
             bare, ours, overview = np.median(turns, axis=0)
             cached = np.median([repaint_seconds(visitor, "ArrowLeft") for _ in range(9)])
-        other_sliders(browser, ours)
+        other_sliders(browser)
         hairpin_slider(browser)
         starts = []
         for script in (_BARE, _OURS) * 3:

@@ -18,7 +18,7 @@ PATH_STEPS = 10**7
 MAP_FORCES = np.arange(FORCE_RANGE[0], FORCE_RANGE[1] + 0.25, 0.5)
 # At a finite Δt each force needs a Fisher matrix of its own.
 SAMPLED_MAP_FORCES = np.arange(14.0, 28.5, 1)
-_BASES_FOR_A_FIRST_LOOK = 10_000
+_BASES_FOR_A_FIRST_LOOK = 4000
 
 
 def study(setup: Setup, *, two_way: bool = False) -> Job:
@@ -26,7 +26,7 @@ def study(setup: Setup, *, two_way: bool = False) -> Job:
 
 
 def _study(report: OnProgress, setup: Setup, two_way: bool) -> uz.ErrorStudy:
-    if setup.dt:
+    if setup.dt and not setup.jump_range:
         # The forecast comes first, and needs the cores for a moment.
         with suppress(ValueError):
             forecast(setup, two_way=two_way).result(report)
@@ -69,8 +69,8 @@ def _forecast(report: OnProgress, setup: Setup, two_way: bool) -> uz.Forecast:
         ready = progress.partial.samples * len(setup.sequence) >= _BASES_FOR_A_FIRST_LOOK
         report(progress if ready else uz.Progress(progress.fraction))
 
-    # An ideal forecast is over in an instant, and partial results would only delay it.
-    return forecast_of(setup, two_way=two_way, progress=None if setup.ideal else unless_rough)
+    # At ideal bandwidth the draws are over in an instant, and partial results would delay them.
+    return forecast_of(setup, two_way=two_way, progress=unless_rough if setup.dt else None)
 
 
 def left_out(setup: Setup) -> Job:

@@ -48,6 +48,9 @@ class Headline(Live):
     def _waits_for_rest(self) -> bool:
         return bool(self._settings.view == "overview")
 
+    def _leading(self, setup: Setup) -> tuple[str, ...]:
+        return ("forecast", "study") if setup.jump_range else ("forecast",) if setup.dt else ()
+
     def _jobs(self, setup: Setup) -> dict[str, Job]:
         last = computations.left_out if setup.jump_range else computations.hardest_base
         return {
@@ -122,8 +125,9 @@ def _time(setup: Setup) -> tuple[str, str]:
 def _needed(setup: Setup, repeats: float, base: int) -> tuple[str, str]:
     if math.isinf(repeats):
         return "∞", "another sequence gives identical data"
+    ignored = " and ".join(["Δt"] * bool(setup.dt) + ["the noise"] * bool(setup.sigma))
     return (
         f"{repeats:,.0f}",
         f"brings base {base + 1:,} to {computations.TARGET_ERROR:.0%} error, "
-        + ("in theory" if setup.ideal else "if Δt, σ → 0"),
+        + (f"ignoring {ignored}" if ignored else "in theory"),
     )

@@ -24,6 +24,8 @@ _LONGEST_PAUSE_SECONDS = 3.0
 _PATIENCE_SECONDS, _PATIENCE_FOR_A_SAMPLE = 20.0, 60.0
 # A slider counts as resting after this long.
 _REST_SECONDS = 0.35
+# The leading jobs have the cores to themselves for this long.
+_HEAD_START_SECONDS = 0.2
 _LOG = logging.getLogger("dashboard")
 
 Results = dict[str, Any]
@@ -79,6 +81,10 @@ class Live(pn.viewable.Viewer):
         """Whether the lagging jobs leave the cores to the others while a slider moves."""
         return False
 
+    def _leading(self, setup: Setup) -> tuple[str, ...]:
+        """The jobs that a first sketch needs, where the others would hold it up."""
+        return ()
+
     def _finished_results(self) -> Results:
         return {name: job.result() for name, job in self._all_jobs(self._setup()).items()}
 
@@ -112,13 +118,13 @@ class Live(pn.viewable.Viewer):
         self._watchers, self._shown_before = [], False
         self._switch_to({})
 
-    def _switch_to(self, jobs: dict[str, Job]) -> None:
+    def _switch_to(self, jobs: dict[str, Job], leading: tuple[str, ...] = ()) -> None:
         # Joining first keeps alive the work that the old and the new settings share.
         waits = self._waits_for_rest and self._shown_before and has_event_loop()
-        delays = {
-            job: _REST_SECONDS * (waits and name in self._lagging) for name, job in jobs.items()
-        }
-        runs = {job: Run.join(job, delay) for job, delay in delays.items()}
+        delays = dict.fromkeys(jobs, _HEAD_START_SECONDS if leading else 0.0)
+        delays |= dict.fromkeys(self._lagging, _REST_SECONDS) | dict.fromkeys(leading, 0.0)
+        by_job = {job: delays[name] * waits for name, job in jobs.items()}
+        runs = {job: Run.join(job, delay) for job, delay in by_job.items()}
         self._rest(False)
         for run in self._runs.values():
             run.leave()
@@ -148,7 +154,7 @@ class Live(pn.viewable.Viewer):
             self._fail(error)
             return
         same_work = jobs == self._named_jobs
-        self._switch_to(jobs)
+        self._switch_to(jobs, self._leading(setup))
         if self._settings.stopped:
             self._halt(setup)
             return
@@ -174,13 +180,17 @@ class Live(pn.viewable.Viewer):
             self._show_progress(None, stale=not drawable)
 
     async def _until_rest(self, setup: Setup, runs: dict[Job, Run]) -> None:
-        """While the lagging jobs wait, draw the others' results as soon as they are there."""
+        """While the lagging jobs wait, sketch the first results as soon as they are there."""
         clock, sketched = asyncio.get_running_loop().time, is_loading()
         rested = clock() + _REST_SECONDS * self._waits_for_rest
-        while self._runs is runs and clock() < rested and not self._is_done():
-            if not sketched and self._is_drawable():
+        needed = self._leading(setup) or self._named_jobs.keys() - self._lagging
+        latest = rested + _FIRST_REDRAW_SECONDS * self._waits_for_rest
+        while self._runs is runs and not self._is_done():
+            if clock() >= (rested if sketched else latest):
+                return
+            results = {name: runs[job].progress.partial for name, job in self._named_jobs.items()}
+            if not sketched and all(results[name] is not None for name in needed):
                 sketched = True
-                results = {n: runs[job].progress.partial for n, job in self._named_jobs.items()}
                 with pn.io.hold():
                     self._sketch(setup, results)
             await asyncio.sleep(_POLL_SECONDS)

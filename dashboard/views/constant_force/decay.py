@@ -54,7 +54,8 @@ class DecayView(View):
             constant = results["at_force"][region._index]
             return (
                 f"Base {region._index + 1:,}: Rc is forecast as {constant:,.0f} with this Δt and "
-                f"σ, and is {results['rival'].decay_constant:.3g} for an ideal instrument."
+                f"σ, and is {results['rival'].decay_constant:.3g} for an ideal instrument. The "
+                "curve of infinite force ignores Δt and the noise."
             )
         rival, block = results["rival"], results["rival"].block
         shown = slice(block.start, min(block.stop, block.start + _LONGEST_RIVAL_SHOWN))
@@ -64,7 +65,7 @@ class DecayView(View):
         return (
             f"Base {region._index + 1:,}: Rc = {shown_constant}. Its most dangerous rival reads "
             f"{where} as {rival.sequence[shown]}{more} instead of {setup.sequence[shown]}{more}."
-            + (" At ideal bandwidth, noise leaves Rc as it is." if setup.sigma else "")
+            + (" Rc ignores the noise until Δt is set." if setup.sigma else "")
             + _too_few_samples(setup, rival.decay_constant)
         )
 

@@ -51,6 +51,13 @@ class OverviewView(View):
     def _waits_for_rest(self) -> bool:
         return True
 
+    def _leading(self, setup: Setup) -> tuple[str, ...]:
+        # Kept curves are drawn into all four plots at once.
+        if not setup.dt or self._settings.kept:
+            return ()
+        # J changes no forecast, so the news is in the study.
+        return ("one_way", "study") if setup.jump_range else ("one_way",)
+
     def _top_controls(self) -> list[object]:
         introduction = text.Note(margin=(2, 5), size=14)
         introduction.say(_INTRODUCTION)
@@ -110,10 +117,15 @@ class OverviewView(View):
         self._molecule.visible = False
 
     def _draw(self, setup: Setup, results: Results, region: Region) -> dict[str, hv.Overlay]:
-        forecasts = results["one_way"], results["two_way"]
-        return small_plots(
-            computations.given(results["study"]), forecasts, results["decay"], region
-        )
+        study, one_way = computations.given(results["study"]), results["one_way"]
+        if results["two_way"] is None or results["decay"] is None:
+            # A first sketch has only the plots of the one-way forecast.
+            drawn = small_plots(study, (one_way, one_way), one_way.error_by_base, region)
+            return {name: drawn[name] for name in ("error", "reach")}
+        drawn = small_plots(study, (one_way, results["two_way"]), results["decay"], region)
+        if _ignores_noise(setup):
+            drawn["needed"].opts(title="Decay constant, Rc\nIgnoring the noise", backend="bokeh")
+        return drawn
 
     def _table(self, setup: Setup, results: Results) -> pd.DataFrame:
         study, read = (computations.given(results[name]) for name in ("study", "read"))
@@ -130,4 +142,10 @@ class OverviewView(View):
         return (
             f"Lines are forecasts: {results['one_way'].error:.1%} misread from one end, and "
             f"{results['two_way'].error:.1%} from both (green). Points are simulation."
+            + " Rc ignores the noise until Δt is set."
+            * _ignores_noise(setup)
         )
+
+
+def _ignores_noise(setup: Setup) -> bool:
+    return bool(setup.sigma and not setup.dt)

@@ -208,3 +208,25 @@ def test_too_few_samples_to_measure_rc_are_pointed_out():
     assert "too few" not in view._remark.object
     view.base = 6
     assert "too few to measure this Rc at R = 40: it takes about 10⁹" in view._remark.object
+
+
+@pytest.mark.parametrize("key", ["overview", "decay"])
+def test_rc_says_when_it_ignores_the_noise(key):
+    def remark(**values):
+        view = VIEWS[key](length=8, samples=2, **values)
+        setup = view._setup()
+        return view._describe(setup, view._finished_results(), view._region(setup))
+
+    assert "Rc ignores the noise" in remark(sigma=0.22)
+    assert "ignores the noise" not in remark()
+
+
+def test_the_overview_sketches_its_leading_results_alone():
+    view = VIEWS["overview"](length=12, samples=2, dt=1e-5)
+    setup = view._setup()
+    jobs = view._jobs(setup)
+    results = dict.fromkeys(jobs) | {name: jobs[name].result() for name in view._leading(setup)}
+    drawn = view._draw(setup, results, view._region(setup))
+    assert list(drawn) == ["error", "reach"]
+    line = drawn["error"].Curve.I.dimension_values(1)
+    assert line == pytest.approx(uz.forecast(LAMBDA[:12], setup.model, 40, dt=1e-5).error_by_base)
