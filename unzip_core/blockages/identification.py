@@ -42,6 +42,11 @@ _SITE_COLUMNS = {
 class IdentifiedBeads(ResultTable):
     """A DataFrame with a row for each bead, from `identify_beads`, which lists its columns.
 
+    Attributes
+    ----------
+    warnings : tuple of str
+        The candidates, the beads and the cycles that were left out, and why.
+
     Examples
     --------
     >>> bases = uz.lambda_phage()[:900]
