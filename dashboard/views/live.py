@@ -26,6 +26,8 @@ _PATIENCE_SECONDS, _PATIENCE_FOR_A_SAMPLE = 20.0, 60.0
 _REST_SECONDS = 0.35
 # The leading jobs have the cores to themselves for this long.
 _HEAD_START_SECONDS = 0.2
+# After their sketch the work rests this long, since the browser may share the cores.
+_PAINT_SECONDS = 0.12
 _LOG = logging.getLogger("dashboard")
 
 Results = dict[str, Any]
@@ -191,8 +193,14 @@ class Live(pn.viewable.Viewer):
             results = {name: runs[job].progress.partial for name, job in self._named_jobs.items()}
             if not sketched and all(results[name] is not None for name in needed):
                 sketched = True
-                with pn.io.hold():
-                    self._sketch(setup, results)
+                self._rest(bool(self._leading(setup)))
+                try:
+                    with pn.io.hold():
+                        self._sketch(setup, results)
+                    await asyncio.sleep(_PAINT_SECONDS * self._resting)
+                finally:
+                    if self._runs is runs:
+                        self._rest(False)
             await asyncio.sleep(_POLL_SECONDS)
 
     async def _follow(self, setup: Setup, runs: dict[Job, Run]) -> None:

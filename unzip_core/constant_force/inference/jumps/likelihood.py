@@ -163,7 +163,10 @@ def add_bands(first: Floats, second: Floats) -> Floats:
 
 def mirrored(band: Floats) -> Floats:
     """The same symmetric matrix, with its bonds in the opposite order."""
-    flipped = np.zeros_like(band)
-    for distance in range(min(band.shape)):
-        flipped[: len(band) - distance, distance] = band[: len(band) - distance, distance][::-1]
+    bonds, width = band.shape
+    padded = np.zeros((bonds + width - 1, width), band.dtype)
+    padded[:bonds] = band[::-1]
+    flipped = np.empty_like(band)
+    # Column d moves up by d rows.
+    flipped[:] = sliding_window_view(padded, width, axis=0).diagonal(axis1=1, axis2=2)
     return flipped

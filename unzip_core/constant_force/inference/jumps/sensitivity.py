@@ -78,10 +78,11 @@ class Sensitivity:
         layout = self._layout.copy()
         layout[self._visits == 0, LAST_END] = layout[-1, LAST_END] = -1
         tables, offset = [np.zeros(0)], 0
-        for start in self._starts:
-            ends = np.arange(layout[start, FIRST_END], layout[start, LAST_END] + 1)
-            chances = np.maximum(self._step.at(np.full_like(ends, start), ends), _RAREST_MOVE)
-            tables.append((_derivatives(*self._chain, start, layout) / chances).T.ravel())
+        chances = np.maximum(self._step.values, _RAREST_MOVE)
+        for start in self._starts.tolist():
+            derivatives = _derivatives(*self._chain, start, layout)
+            first = self._step.below + layout[start, FIRST_END] - start
+            tables.append((derivatives / chances[start, first:][: derivatives.shape[1]]).T.ravel())
             layout[start, OFFSET], offset = offset, offset + len(tables[-1])
         return Slopes(np.concatenate(tables), layout)
 

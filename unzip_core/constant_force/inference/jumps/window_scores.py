@@ -33,7 +33,7 @@ class WindowScores:
         self.size = min(jump_range, bonds)
         self.windows = bonds - self.size + 1
         self._dt, self._model = dt, model
-        self._table = np.asarray(model.energies)
+        self._net_energies = np.asarray(model.energies) - model.stretching_energy
         # U of a backward move is that of the forward one times e^(Σ g₀ − g_s), by detailed balance.
         self._backward = np.zeros(bonds)
         self._ways = []
@@ -91,7 +91,7 @@ class WindowScores:
                 )
         last = self.size if window == self.windows - 1 else 1
         for bond in range(last):
-            steps = self._backward[window + bond] * (self._table - self._model.stretching_energy)
+            steps = self._backward[window + bond] * self._net_energies
             if self._backward[window + bond]:
                 scores.reshape(4**bond, 16, -1)[...] += steps.reshape(16, 1)
         return scores
@@ -100,7 +100,7 @@ class WindowScores:
         choices = np.lib.stride_tricks.sliding_window_view(codes, self.size + 1) @ (
             4 ** np.arange(self.size, -1, -1)
         )
-        energies = self._table[codes[:-1], codes[1:]] - self._model.stretching_energy
+        energies = self._net_energies[codes[:-1], codes[1:]]
         total = float(self._backward[self._backward > 0] @ energies[self._backward > 0])
         for mirror, by_window, at_ends in self._ways:
             met = choices[::-1].copy() if mirror else choices
