@@ -80,6 +80,14 @@ def test_a_cycle_in_stages_gives_its_steps_both_ways_and_its_free_energy():
     assert found.free_energy == pytest.approx(np.dot([30, 40], works) - rod, rel=0.03)
 
 
+def test_a_force_that_does_not_follow_the_trap_has_no_rips():
+    pull = staged_pull(np.random.default_rng(0), FIVE)[0]
+    with pytest.raises(ValueError, match="no rip"):
+        uz.rips(replace(pull, force=pull.force[::-1]))
+    with pytest.raises(ValueError, match="trap does not move"):
+        uz.rips(replace(pull, distance=np.full(len(pull), 500)))
+
+
 def test_hops_make_one_rip_at_the_first_of_them():
     rng = np.random.default_rng(0)
     early, late = (staged_pull(rng, [(45, force)])[0] for force in (13, 16))

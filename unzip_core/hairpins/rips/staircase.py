@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from unzip_core._arrays import Bools, Floats, Ints, block_means, running_median
+from unzip_core._arrays import Bools, Floats, Ints, block_means, correlation, running_median
 from unzip_core._kernels import kernel
 from unzip_core.hairpins.rips.ramps import SLACK, Crossing
 from unzip_core.model.conditions import Conditions
@@ -32,6 +32,8 @@ _SATURATED = 1.25
 _LASTING = 5
 # In pN. Below it, noise in the force moves n too far from linearly for a level to be trusted.
 _TAUT = 2.0
+# A force that follows the distance less closely than this is no tether's, and shows no state.
+_STRETCHED = 0.3
 # Samples differ by this many times their usual difference only if the molecule hops between them.
 _JUMPY = 3.0
 
@@ -98,9 +100,9 @@ def is_sudden(free: Floats, before: Stair, after: Stair, blur: int) -> bool:
     step = after.level - before.level
 
     def edge(stair: Stair, way: int) -> float:
-        """Beyond the blur, and over no more points than tell the jump to a sixth of the step."""
+        """Beyond the blur, and over few more points than tell the jump to a sixth of the step."""
         own = free[stair.start : stair.stop][::way]
-        share = min(2 * (6 * stair.se / step) ** 2, 0.25)
+        share = min(max(2 * (6 * stair.se / step) ** 2, _LASTING / len(own)), 0.25)
         return float(
             own[min(blur // 2 + 1, len(own) // 2) :][: max(int(share * len(own)), 1)].mean()
         )
@@ -111,6 +113,9 @@ def is_sudden(free: Floats, before: Stair, after: Stair, blur: int) -> bool:
 def staircase(ramp: Crossing, conditions: Conditions) -> Staircase:
     size = math.ceil(len(ramp.force) / _POINTS)
     distance, force, time = (block_means(r, size) for r in (ramp.distance, ramp.force, ramp.time))
+    if correlation(distance, force) < _STRETCHED:
+        ones, whole = np.ones(len(force)), Stair(0, len(force), 0.0, 0.0, ())
+        return Staircase(distance, force, time, 0 * ones, ones, ones > 0, [whole], 1)
     taut = np.maximum(force, SLACK / 2)
     terms, smooth, higher = (
         _terms(distance, each, conditions) for each in (taut, np.sort(taut), np.sort(taut) + 0.01)
