@@ -8,6 +8,9 @@ from dashboard.controls.sidebar import Controls
 from dashboard.explorer import Explorer
 from dashboard.state.presets import PRESETS
 from dashboard.state.settings import Settings
+from dashboard.views.blockages.beads import BeadsView, CyclesView
+from dashboard.views.blockages.read import BlockageReadView
+from dashboard.views.blockages.study import BlockageStudyView
 from dashboard.views.constant_force.bandwidth import BandwidthView
 from dashboard.views.constant_force.correlations import CorrelationView
 from dashboard.views.constant_force.decay import DecayView
@@ -37,10 +40,14 @@ __all__ = [
     "PRESETS",
     "AlignmentView",
     "BandwidthView",
+    "BeadsView",
+    "BlockageReadView",
+    "BlockageStudyView",
     "CalibrationView",
     "CompositionView",
     "Controls",
     "CorrelationView",
+    "CyclesView",
     "DecayView",
     "DecodedView",
     "ErrorView",

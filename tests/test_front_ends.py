@@ -28,6 +28,9 @@ STRANDS = uz.Conditions(elasticity=uz.Elasticity.worm_like(persistence_length=0.
 MODEL = uz.model_in_buffer(18.5, energies="huguet", celsius=27, salt=0.2)
 IN_BUFFER = {"energies": "huguet", "celsius": 27, "salt": 0.2}
 PULLING, HOLDING = IN_BUFFER | {"stiffness": 0.25}, IN_BUFFER | {"force": 18.5}
+MARK = "CTATTCTAGAG"
+BLOCKED = MARK.join(LAMBDA[start : start + 40] for start in (100, 200, 300, 400))
+TEMPLATE = BLOCKED[:60] + "N" * 20 + BLOCKED[80:]
 FIXED = {"instrument": uz.Instrument(baseline=0)}
 
 
@@ -50,6 +53,13 @@ def folder(tmp_path_factory):
     (root / "variants.fa").write_text(f">true\n{MINUS}\n>other\n{MINUS[:99]}GGG{MINUS[102:]}\n")
     (root / "known.fa").write_text(f">true\n{SHORT}\n>other\n{SHORT[:5]}G{SHORT[6:]}\n")
     (root / "genome.fa").write_text(f">part\n{LAMBDA[:12_000]}\n")
+    for seed, start in enumerate((0, 2000)):
+        cycles = uz.simulate_cycles(LAMBDA[start : start + 600], "CTGT", cycles=25, seed=seed)
+        uz.write_cycles(root / f"bead{seed}.csv", cycles)
+    (root / "hairpins.fa").write_text(f">a\n{LAMBDA[:600]}\n>b\n{LAMBDA[2000:2600]}\n")
+    events = uz.simulate_events(BLOCKED, reference=MARK, cycles=60, seed=1)
+    events.to_csv(root / "events.csv", index=False)
+    (root / "template.fa").write_text(f">template\n{TEMPLATE}\n")
     return root
 
 
@@ -170,12 +180,45 @@ CASES = {
         "--molecule lambda --region 5001-5016",
         on_the_page={"start": 5001, "length": 16, "repeats": 1},
     ),
+    "blockages": Case(
+        lambda: uz.blockages(uz.read_cycles(["bead0.csv", "bead1.csv"]), min_duration=0.3),
+        "bead0.csv bead1.csv",
+        {},
+        "peaks",
+        ["bead", "height_nm", "rate"],
+        "--min-duration 0.3",
+        options={"min_duration": 0.3},
+    ),
+    "identify-beads": Case(
+        lambda: uz.identify_beads(
+            uz.read_cycles(["bead0.csv", "bead1.csv"]), uz.read_records("hairpins.fa"), "CTGT"
+        ),
+        "bead0.csv bead1.csv",
+        {},
+        "beads",
+        ["name", "probability", "nm_per_pair"],
+        "--candidates hairpins.fa --oligo CTGT",
+        "hairpins.fa",
+        {"oligo": ["CTGT"]},
+    ),
+    "decode-blockages": Case(
+        lambda: uz.decode_blockages(pd.read_csv("events.csv"), TEMPLATE, reference=MARK),
+        "events.csv",
+        {},
+        "bases",
+        ["call", "confidence"],
+        f"--template template.fa --reference {MARK}",
+        "template.fa hairpins.fa",
+        {"reference_oligo": MARK},
+    ),
 }
 
 
 def _table_of(found, case):
     if isinstance(found, uz.Calibration):
         return pd.DataFrame({"energy_kT": [g for row in found.model.energies.values for g in row]})
+    if isinstance(found, uz.BlockageRead):
+        return found.to_frame()
     table = found if isinstance(found, pd.DataFrame) else getattr(found, case.table, None)
     table = found.table if table is None or case.table in ("rips", "hopping") else table
     return table() if callable(table) else table

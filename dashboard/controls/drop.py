@@ -40,7 +40,7 @@ def drop_zone(settings: Settings) -> pn.Column:
     upload = Upload(
         receive,
         refusal.say,
-        label="Drop or choose files: pulls, traces, sequences, genomes or a report",
+        label="Drop or choose files: pulls, traces, beads, sequences or a report",
         multiple=True,
         css_classes=["drop-zone"],
         margin=(4, 10),

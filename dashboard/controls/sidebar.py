@@ -39,6 +39,13 @@ _TRAP_STOPS = {
     for name, (low, high) in {"stiffness": (-2, 1), "handles": (2, 5), "velocity": (1, 5)}.items()
 }
 
+_BLOCKAGE_STOPS: dict[str, tuple[list[float], list[float]]] = {
+    "cycles": ([stop for stop in _REPEAT_STOPS if 2 <= stop <= 1000], [10, 100, 1000]),
+    "height_noise": ([step / 10 for step in range(1, 31)], [1, 2, 3]),
+    "oligo_length": ([3, 4], [3, 4]),
+    "binding_rate": ([step / 100 for step in range(1, 61)], [0.1, 0.3, 0.5]),
+}
+
 
 class Controls(pn.viewable.Viewer):
     """The controls for a `Settings`, to put beside single views.
@@ -83,7 +90,7 @@ class Controls(pn.viewable.Viewer):
             "sigma": sigma.__panel__(),
         }
         self._hairpin = pn.Column(**ROW)
-        self._trap = pn.Column(**ROW)
+        self._trap, self._blockages = pn.Column(**ROW), pn.Column(**ROW)
         self._decoder = select(settings, "decoder")
         folds = (
             advanced := Fold("Advanced", self._advanced),
@@ -95,7 +102,7 @@ class Controls(pn.viewable.Viewer):
         self._advanced_fold = advanced.__panel__()
         groups: list[list[object]] = [
             [self._molecule, self._force, self._hairpin],
-            [repeats, dt, self._window, self._trap],
+            [repeats, dt, self._window, self._trap, self._blockages],
             [sigma, *folds],
         ]
         # Stacked in a sidebar, and side by side above the plots in a notebook.
@@ -136,6 +143,11 @@ class Controls(pn.viewable.Viewer):
         if "stiffness" in acting and not self._trap.objects:
             parts = _trap_controls(settings)
             self._trap.objects, self._parts = list(parts.values()), self._parts | parts
+        if "cycles" in acting and "cycles" not in self._parts:
+            for name, (stops, marked) in _BLOCKAGE_STOPS.items():
+                slider = StopSlider(settings, name, stops).mark({k: f"{k:g}" for k in marked})
+                self._parts[name] = slider.__panel__()
+                self._blockages.append(self._parts[name])
         for name, part in self._parts.items():
             part.visible = name in acting
         self._advanced_fold.visible = bool({"weak_strong", "seed"} & acting)

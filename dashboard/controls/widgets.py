@@ -19,7 +19,7 @@ NO_ANIMATION = {"& *": {"transition": "none !important"}}
 # For watchers that only mirror a setting, so that the computations start before them.
 AFTER_JOBS: dict[str, Any] = {"precedence": 1}
 # Settings that may also be typed as a percentage.
-_SHARES = ("target_error", "gc_content")
+_SHARES = ("target_error", "gc_content", "binding_rate")
 
 
 def select(owner: param.Parameterized, name: str, **options: Any) -> pmui.Select:

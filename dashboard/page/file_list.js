@@ -33,7 +33,7 @@ export function render({model}) {
     const {use, name, inputs, note, remove} = line.parts, moved = line.name != row.name
     line.name = name.textContent = row.name
     line.className = ["shown", "out", "failed", "part"].filter(each => row[each]).join(" ")
-    Object.assign(use, {checked: !row.out, ariaLabel: `Use ${row.name}`})
+    Object.assign(use, {checked: !row.out, hidden: row.fixed, ariaLabel: `Use ${row.name}`})
     Object.assign(remove, {hidden: row.part, ariaLabel: `Remove ${row.name}`})
     name.disabled = !row.recording
     note.textContent = row.note

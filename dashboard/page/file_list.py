@@ -28,8 +28,8 @@ select { width: auto; margin-left: 4px; }
 class FileList(pn.custom.JSComponent):
     """An edit sends [name, what, value]; what is for the whole list has an empty name.
 
-    Each of the `rows` has name, out, note, failed, shown, part (a pull within a file), recording,
-    and a text for each of the `fields`, which map a key to its heading.
+    Each of the `rows` has name, out, note, failed, shown, part (one within a file), fixed (it
+    cannot be unticked), recording, and a text for each of the `fields`, which are headings by key.
     """
 
     rows = param.List()

@@ -33,7 +33,7 @@ LET_SWIPES_SCROLL = """page => {
   if (!matchMedia("(pointer: coarse)").matches) return
   const seen = new WeakSet(), look = () => {
     for (const tool of page.all_models)
-      if (tool.event_type == "pan" && tool.active && !seen.has(tool) && seen.add(tool))
+      if (tool.active && tool.event_type?.includes("pan") && !seen.has(tool) && seen.add(tool))
         tool.setv({active: false}, {sync: false})
   }
   page.on_change(() => setTimeout(look))

@@ -1,6 +1,7 @@
 """Reports of format 1 kept pulls and traces apart, and each option as the text of its field."""
 
 import re
+from itertools import cycle
 from typing import Any
 
 from dashboard.state.uploads import SWITCHES, Uploads
@@ -23,10 +24,10 @@ def from_format_1(lab: dict[str, Any] | None) -> dict[str, Any] | None:
         "options": choices
         | {"fix": choices.get("fixed"), "time_range": " to ".join(ends) if any(ends) else None},
         "left_out": choices.get("left_out", ()),
-        "groups": choices.get("groups", ()),
-        "forces": dict(
-            zip(names, forces * len(names) if len(forces) == 1 else forces, strict=False)
-        ),
+        "typed": {
+            "groups": dict(choices.get("groups", ())),
+            "forces": dict(zip(names, cycle(forces))),
+        },
         "shown": choices.get("shown", ""),
         "truth": (choices.get("truth") or "This is the simulated example.")
         * bool(lab["simulated"]),

@@ -23,7 +23,7 @@ from dashboard.state import links
 from dashboard.state.calls import PHAGE, analysis_of, call_of, pulls_step, role_of, stored_options
 from dashboard.state.settings import SETTING_NAMES, Settings
 from dashboard.state.uploads import SWITCHES, Uploads, checksum, to_list
-from unzip_core.analyses.description import Analysis, Call, Option
+from unzip_core.analyses.description import SEQUENCES, Analysis, Call, Option
 from unzip_core.analyses.recordings import PULLS
 
 REPORT_VERSION = 2
@@ -115,7 +115,10 @@ def _uploads_entry(settings: Settings, call: Call, put: Put) -> dict[str, Any]:
     """Pulls are stored as they were read, and other files whole."""
     uploads, analysis = settings._uploads, call.analysis
     recordings, options = uploads.listed(role_of(analysis)), stored_options(analysis)
-    sequences = [f for name in ("candidates", "genomes") for f in call.values[name] or ()]
+    lists = (
+        k for k, each in analysis.options.items() if each.files == SEQUENCES and k != "molecule"
+    )
+    sequences = [file for name in lists for file in call.values[name]]
     with_phage = any(file.records and not file.content for file in sequences)
     sequences = [file for file in sequences if file.content or file.problem]
     whole, files = [*recordings, *sequences], []
@@ -132,12 +135,12 @@ def _uploads_entry(settings: Settings, call: Call, put: Put) -> dict[str, Any]:
     ]
     chosen = {name: value for name, value in uploads.options.items() if name in options}
     result = uploads.job(call.core).result()
-    return {name: getattr(uploads, name) for name in (*SWITCHES, "left_out", "forces", "shown")} | {
+    return {name: getattr(uploads, name) for name in (*SWITCHES, "left_out", "shown")} | {
         "files": files,
         "options": {
             k: options[k].text(v) if isinstance(v, list | tuple) else v for k, v in chosen.items()
         },
-        "groups": uploads.labels(role_of(analysis)),
+        "typed": uploads.typed | {"groups": uploads.labels(role_of(analysis))},
         "truth": uploads.truth,
         "phage": with_phage and bool(uploads.listed("genomes")),
         "locus": uploads.locus and asdict(uploads.locus),
@@ -180,7 +183,15 @@ def _uploads_state(
 
     options, left_out = stored_options(analysis), tuple(map(str, entry["left_out"]))
     files = [file_of(each) for each in entry["files"]]
-    groups = {str(name): str(label) for name, label in dict(entry["groups"]).items()}
+    typed = {
+        key: {str(name): _value(option, each) for name, each in entry["typed"].get(key, {}).items()}
+        for key, option in analysis.options.items()
+        if option.per_file
+    }
+    if groups := typed.get("groups"):
+        # A file's label passes to the pulls in it, which are files by themselves now.
+        own = {f.name: groups.get(f.name) or groups.get(f.name.partition(": ")[0]) for f in files}
+        typed["groups"] = {name: own[name] or "" for name in (*groups, *own) if name in own}
     state = {name: bool(entry[name]) for name in SWITCHES} | {
         "files": files + [PHAGE] * bool(entry["phage"]),
         "options": {
@@ -189,11 +200,7 @@ def _uploads_state(
             if name in options and value not in ("", None)
         },
         "left_out": left_out,
-        # A file's label passes to the pulls in it, which are files by themselves now.
-        "groups": {
-            f.name: groups.get(f.name, groups.get(f.name.partition(": ")[0], "")) for f in files
-        },
-        "forces": {str(name): float(force) for name, force in entry["forces"].items()},
+        "typed": typed,
         "shown": str(entry["shown"]),
         "truth": str(entry["truth"]),
         "locus": entry["locus"] and uz.Locus(**entry["locus"]),

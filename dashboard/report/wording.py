@@ -7,8 +7,9 @@ from dashboard.page.text import with_error
 from dashboard.state.molecules import MOLECULE_SETTINGS
 from dashboard.state.sections import CONSTANT_FORCE, HAIRPIN, MOVING_TRAP, controls_of, section_of
 from dashboard.state.settings import Settings, condition_values
+from unzip_core.analyses.blockages import READING_BASES
 from unzip_core.analyses.constant_force import WALK
-from unzip_core.analyses.description import Call, Given, Option
+from unzip_core.analyses.description import BLOCKAGES, Call, Given, Option
 from unzip_core.analyses.hairpins import HAIRPIN_MODEL
 from unzip_core.analyses.physics import CONDITIONS
 
@@ -18,6 +19,7 @@ _METHODS = {
     MOVING_TRAP: f"{WALK} The force curve is the equilibrium of the trap, worm-like handles and "
     "the opened strands in series.",
     HAIRPIN: HAIRPIN_MODEL,
+    BLOCKAGES: READING_BASES,
 }
 _UNSAID = ("runners_up", "count_from")
 _LABELS = {"dt": "Sampling, Δt (s)", "jump_range": "Window, J"}
@@ -40,7 +42,7 @@ def settings_in_words(settings: Settings, view: str, own: tuple[str, ...]) -> di
         words |= {} if value is None else {_LABELS.get(name, parameter.label): _cut(shown)}
     given = Given(condition_values(settings, of_hairpin=settings._is_of_hairpin(view)))
     CONDITIONS(given)
-    return words | _in_words(CONDITIONS.options, given)
+    return words | _in_words(CONDITIONS.options if "conditions" in acting else (), given)
 
 
 def call_in_words(call: Call) -> dict[str, str]:

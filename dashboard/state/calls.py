@@ -6,10 +6,13 @@ from typing import Any
 
 import numpy as np
 
+import unzip_core as uz
 from dashboard.state.sections import ANALYSIS_OF, controls_of, section_of
 from dashboard.state.settings import CONDITION_NAMES, Settings, condition_values, molecule_step
 from dashboard.state.uploads import Uploads, short_names, to_list
+from unzip_core.analyses.blockages import STUDY
 from unzip_core.analyses.description import (
+    BLOCKAGES,
     CONSTANT_FORCE,
     HAIRPIN,
     SEQUENCES,
@@ -22,6 +25,7 @@ from unzip_core.analyses.molecules import molecule_of, phage
 from unzip_core.analyses.physics import model_at
 from unzip_core.analyses.steps import File, Step
 
+_MOST_BLOCKED_BASES, _MOST_BLOCKED_SAMPLES = 200, 40
 PHAGE = to_list("lambda", b"", "genomes", records=[phage()])
 # These have controls in the sidebar or in the list of files, or none.
 _ELSEWHERE = {
@@ -38,8 +42,8 @@ def analysis_of(settings: Settings, view: str) -> Analysis:
 def role_of(analysis: Analysis, option: Option | None = None) -> str:
     """Which of the listed files an option takes; by default the first, which is for recordings."""
     if option and option.files == SEQUENCES:
-        return "candidates" if option.name == "candidates" else "genomes"
-    return "traces" if analysis.experiment == CONSTANT_FORCE else "pulls"
+        return "genomes" if option.name in ("genomes", "molecule") else "candidates"
+    return {CONSTANT_FORCE: "traces", BLOCKAGES: "cycles"}.get(analysis.experiment, "pulls")
 
 
 def own_options(analysis: Analysis) -> dict[str, Option]:
@@ -47,7 +51,7 @@ def own_options(analysis: Analysis) -> dict[str, Option]:
     return {
         name: option
         for name, option in analysis.options.items()
-        if name not in _ELSEWHERE and not option.files and option.flag != ""
+        if name not in _ELSEWHERE and not option.files and option.flag != "" and option.count != "+"
     }
 
 
@@ -72,9 +76,9 @@ def call_of(
     for name, option in options.items():
         if option.files and option.needed and not values[name]:
             if not pretend:
-                raise ValueError(_missing(uploads, role_of(analysis, option)))
-            stand_in = f"{name}.fasta" if name == "candidates" else f"{name.removesuffix('s')}.csv"
-            values[name] = [File(stand_in, b"")]
+                raise ValueError(_missing(uploads, analysis, option))
+            stand_in = f"{name}.fasta" if option.files == SEQUENCES else f"{name.rstrip('s')}.csv"
+            values[name] = [to_list(stand_in, b">template\nN\n" * (name == "template"))]
     return analysis.resolve((), {k: v for k, v in values.items() if k in options}, uploads.runner())
 
 
@@ -123,20 +127,23 @@ def _of_the_list(uploads: Uploads, analysis: Analysis) -> dict[str, Any]:
 
     groups = {name: label for name, label in uploads.labels(role).items() if counts(name)}
     reference = uploads.options.get("reference")
+    values |= {
+        option: {name: value for name, value in typed.items() if name in files}
+        for option, typed in uploads.typed.items()
+    }
     return values | {
         "left_out": [name for name in uploads.left_out if name.partition(": ")[0] in files],
         "groups": groups,
         "reference": reference if reference in groups.values() else None,
-        "forces": {name: force for name, force in uploads.forces.items() if name in files},
         "shown": uploads.shown if counts(uploads.shown) else "",
     }
 
 
-def _missing(uploads: Uploads, role: str) -> str:
-    if uploads.listed(role):
+def _missing(uploads: Uploads, analysis: Analysis, option: Option) -> str:
+    if uploads.listed(role_of(analysis, option)):
         return "every file is left out; tick one in the list"
-    if role == "candidates":
-        return "drop a FASTA file of the candidate molecules above"
+    if option.files == SEQUENCES:
+        return f"drop a FASTA file of the {option.label.lower()} above: {option.help}"
     return (
         "there is no recording yet: drop one above, as text, .xlsx, .mat, .npy, HDF5 or TDMS of up "
         "to 200 MB, or try the simulated example"
@@ -161,6 +168,16 @@ def plan_step(settings: Settings, sequence: object) -> Step:
         budget=settings.time_budget,
         **{name: getattr(settings, name) for name in own},
         **instrument,
+    )
+
+
+def blockage_study_of(settings: Settings) -> Call:
+    values = {name: getattr(settings, name) for name in ("cycles", "oligo_length", "binding_rate")}
+    return STUDY.resolve(
+        values=values
+        | {"noise": settings.height_noise, "seed": settings.seed}
+        | {"locus": uz.Locus("", settings.bases[:_MOST_BLOCKED_BASES])}
+        | {"samples": min(settings.samples, _MOST_BLOCKED_SAMPLES)}
     )
 
 
@@ -192,8 +209,11 @@ def settings_for(call: Call) -> Settings:
     settings._uploads.add(
         files,
         options={name: values[name] for name in chosen if values[name] is not None},
-        groups={names[name]: label for name, label in (values["groups"] or {}).items()},
-        forces={names[name]: force for name, force in (values["forces"] or {}).items()},
+        typed={
+            name: {names[file]: value for file, value in values[name].items()}
+            for name, option in analysis.options.items()
+            if option.per_file
+        },
         fit_handles=values["handles"] is None,
         in_genomes=bool(values["molecule"]),
         knows_hairpin=bool(values["hairpin"]),

@@ -12,7 +12,7 @@ from dashboard.state.calls import PHAGE
 from dashboard.state.sections import section_of
 from dashboard.state.settings import Settings, condition_values, quietly
 from dashboard.state.uploads import to_list
-from unzip_core.analyses.description import CONSTANT_FORCE, HAIRPIN, MOVING_TRAP, Given
+from unzip_core.analyses.description import BLOCKAGES, CONSTANT_FORCE, HAIRPIN, MOVING_TRAP, Given
 from unzip_core.analyses.molecules import phage
 from unzip_core.analyses.physics import CONDITIONS, model_at
 from unzip_core.analyses.steps import Step
@@ -38,6 +38,13 @@ _FROM_THE_HAIRPIN = {"knows_hairpin": True, "truth": "Simulated from the hairpin
 # A transition, which swaps a weak pair for a strong one or back.
 SWAPPED = {"A": "G", "G": "A", "T": "C", "C": "T"}
 
+# A hairpin whose insert is read from blockages, with four sites of a reference oligo around it.
+_REFERENCE, _INSERT = "CTATTCTAGAG", slice(132, 192)
+BLOCKED_BASES = _REFERENCE.join(
+    uz.lambda_phage()[start : start + length]
+    for start, length in ((3000, 40), (3100, 50), (3200, 100), (3400, 50), (3500, 30))
+)
+
 # The files, the settings that they need, and the state of their list.
 Example = tuple[list[Listed], dict[str, Any], dict[str, Any]]
 
@@ -48,19 +55,20 @@ def example_bases(start: int = _START) -> str:
 
 # These are kept, since every visitor waits while one of them is simulated.
 @lru_cache(maxsize=32)
-def _content(writer: str, data: Step) -> bytes:
-    return written(getattr(uz, writer), quietly(data), settings={"data": "simulated"}).encode()
+def _content(writer: str, data: Step, **kind: str) -> bytes:
+    notes = {"data": "simulated"}
+    return written(getattr(uz, writer), quietly(data), settings=notes, **kind).encode()
 
 
-def _simulated(name: str, writer: str, data: Step, role: str = "pulls") -> Listed:
-    writing = Step(writer, name, data, overwrite=True).named("_")
-    return to_list(name, _content(writer, data), role, written_by=writing)
+def _simulated(name: str, writer: str, data: Step, role: str = "pulls", **kind: str) -> Listed:
+    writing = Step(writer, name, data, overwrite=True, **kind).named("_")
+    return to_list(name, _content(writer, data, **kind), role, written_by=writing)
 
 
-def _candidates(bases: dict[str, str]) -> Listed:
+def _candidates(bases: dict[str, str], what: str = "candidates") -> Listed:
     records = [Step("Record", *each) for each in bases.items()]
     fasta = "".join(f">{name}\n{letters}\n" for name, letters in bases.items())
-    return to_list("simulated candidates.fasta", fasta.encode(), "candidates", records=records)
+    return to_list(f"simulated {what}.fasta", fasta.encode(), "candidates", records=records)
 
 
 def _traces(settings: Settings, _view: str) -> Example:
@@ -104,7 +112,7 @@ def _pulls(settings: Settings, view: str) -> Example:
     return (
         [*files, _candidates(variants | {"unchanged": bases}), PHAGE],
         {"molecule": "lambda", "start": first + 1, "length": len(bases)},
-        {"truth": truth, "groups": labels if many else {}},
+        {"truth": truth, "typed": {"groups": labels} if many else {}},
     )
 
 
@@ -136,7 +144,33 @@ def _hopping(settings: Settings, _view: str) -> Example:
         for seed, force in enumerate(forces)
     ]
     typed = {file.name: force for file, force in zip(files, forces, strict=True)}
-    return files, _HAIRPIN, _FROM_THE_HAIRPIN | {"forces": typed}
+    return files, _HAIRPIN, _FROM_THE_HAIRPIN | {"typed": {"forces": typed}}
+
+
+def _beads(_settings: Settings, _view: str) -> Example:
+    hairpins = {f"lambda_{k + 1}": (k, k + 900) for k in (1000, 12_000, 31_000)}
+    on_beads = [*hairpins.values(), (40_000, 40_900)]
+    files = [
+        _simulated(
+            f"simulated bead {seed}.csv",
+            "write_cycles",
+            Step("simulate_cycles", Step(".bases()", phage(), *ends), "CTGT", cycles=60, seed=seed),
+            "cycles",
+        )
+        for seed, ends in enumerate(on_beads, 1)
+    ]
+    known = _candidates({name: uz.lambda_phage()[slice(*ends)] for name, ends in hairpins.items()})
+    truth = f"Simulated with the oligo CTGT: {', '.join(hairpins)}, and a fourth that is unknown."
+    return [*files, known], {}, {"truth": truth, "options": {"oligo": ["CTGT"]}}
+
+
+def _events(_settings: Settings, _view: str) -> Example:
+    events = Step("simulate_events", BLOCKED_BASES, reference=_REFERENCE, cycles=100, seed=1)
+    template = BLOCKED_BASES[: _INSERT.start] + "N" * 60 + BLOCKED_BASES[_INSERT.stop :]
+    files = [_simulated("simulated events.csv", "write_table", events, "cycles", kind="events")]
+    truth = "Simulated with all 64 oligos of three bases. The true bases stand above the called."
+    state = {"truth": truth, "options": {"reference_oligo": _REFERENCE}}
+    return [*files, _candidates({"template": template}, "template")], {}, state
 
 
 # By view, or else by experiment.
@@ -145,6 +179,8 @@ EXAMPLES: dict[str, Callable[[Settings, str], Example]] = {
     MOVING_TRAP: _pulls,
     HAIRPIN: _rips,
     "hopping": _hopping,
+    BLOCKAGES: _beads,
+    "blockage_read": _events,
 }
 
 

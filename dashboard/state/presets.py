@@ -26,6 +26,7 @@ QUESTIONS = {
     "both": _preset("Does pulling from both ends help?", "two_way", force=16.4, repeats=10),
     "trap": _preset("Is a moving trap quicker?", "pull_errors", force=16.4, velocity=300.0),
     "hairpin": _preset("How does a hairpin hop?", "folding"),
+    "blocked": _preset("How many cycles read a base?", "blockage_study", length=100, base=50),
     "which": _preset("Which molecule is this?", "identity", start=5001, length=60, base=20),
 }
 _FIGURES = {

@@ -34,6 +34,7 @@ class Preview:
     clock: tuple[float, float] | None  # The first and last time, if a plot's axis is the file's
     is_ramp: bool | None = None  # Unknown without a force
     path: pd.DataFrame | None = None  # A pull's time and distance, to turn one into the other
+    blockage_view: str = ""  # Where it belongs, if it is of that experiment
     force: float | None = None  # What the files state, if they cannot be read at the page's
 
 
@@ -47,11 +48,7 @@ class Looked:
     def raw(self, report: OnProgress) -> Preview:
         with collected():  # The readers say it, with the file's name.
             opened = {name: job.result(report) for name, job in self.files}
-        sizes = {
-            name: max((len(each.values) for each in one.recording.channels.values()), default=0)
-            for name, one in opened.items()
-            if one.recording
-        }
+        sizes = {name: _rows(one.recording) for name, one in opened.items() if one.recording}
         if not sizes:
             name, first = next(iter(opened.items()))
             raise ValueError(f"in {name:.60}, {first.problem}")
@@ -61,6 +58,9 @@ class Looked:
         if raw.is_ramp is None:
             with suppress(ValueError), collected():
                 raw = replace(raw, is_ramp=_is_ramp(uz.read_pull(raw.recording).force))
+        is_events = any(each.lower() == "oligo" for each in raw.recording.channels)
+        if is_events or uz.holds_cycles(raw.recording):
+            return replace(raw, blockage_view="blockage_read" if is_events else "cycles")
         forces = [one.force for one in opened.values() if one.force]
         alike = forces and np.ptp(forces) < 0.1
         return replace(raw, force=round(float(np.mean(forces)), 2) if alike else None)
@@ -148,6 +148,14 @@ def trace_preview(report: OnProgress, looked: Looked, *reading: Job) -> Preview:
         summary=summary,
         is_ramp=raw.is_ramp and left_out,
     )
+
+
+def _rows(recording: uz.Recording) -> int:
+    lengths = [0]
+    for channel in recording.channels.values():
+        with suppress(ValueError):  # A column of text.
+            lengths.append(len(channel.values))
+    return max(lengths)
 
 
 def _raw(name: str, recording: uz.Recording, options: dict[str, Any]) -> Preview:

@@ -3,16 +3,28 @@
 from dataclasses import replace
 
 from unzip_core.analyses import ANALYSES
-from unzip_core.analyses.description import CONSTANT_FORCE, HAIRPIN, MOVING_TRAP, Analysis
+from unzip_core.analyses.description import (
+    BLOCKAGES,
+    CONSTANT_FORCE,
+    HAIRPIN,
+    MOVING_TRAP,
+    Analysis,
+)
 from unzip_core.analyses.physics import MODEL, TRAP
 from unzip_core.analyses.recordings import NOISE, PULLS, TRACE
 
-EXPERIMENTS = {"Constant force": CONSTANT_FORCE, "Moving trap": MOVING_TRAP, "Hairpin": HAIRPIN}
+EXPERIMENTS = {
+    "Constant force": CONSTANT_FORCE,
+    "Moving trap": MOVING_TRAP,
+    "Hairpin": HAIRPIN,
+    "Blockages": BLOCKAGES,
+}
 EXPLORE, ANALYSE = "Explore", "Analyse files"
 
 _DECODING, _CHANCE = ("decoder", "weak_strong"), ("samples", "seed", "base")
 # All of these act on the headline, whichever view stands under it.
 _SIMULATION = ("molecule", "force", "repeats", "dt", "jump_range", "sigma", *_DECODING, *_CHANCE)
+BLOCKAGE_SLIDERS = ("cycles", "height_noise", "oligo_length", "binding_rate")
 _TRAP = ("molecule", "stiffness", "handles", "velocity")
 
 _PREVIEW = Analysis(
@@ -79,10 +91,13 @@ _EXPLORING: dict[str, dict[str, tuple[str, tuple[str, ...]]]] = {
         "folding": ("Landscape and hopping", ("hairpin", "hairpin_force", "seed")),
         "pull": ("Predict a pull", ("hairpin", *_TRAP[1:], "seed", "base")),
     },
+    BLOCKAGES: {
+        "blockage_study": ("Plan a read", ("molecule", *BLOCKAGE_SLIDERS, "samples", "seed"))
+    },
 }
 _VIEWS = {
     (experiment, activity): {
-        view: (title, (*controls, "conditions"))
+        view: (title, (*controls, *["conditions"] * (experiment != BLOCKAGES)))
         for view, (title, controls) in _EXPLORING[experiment].items()
     }
     if activity == EXPLORE

@@ -16,6 +16,7 @@ from dashboard.state.molecules import MAX_LENGTH, MOLECULE_SETTINGS, build_molec
 from dashboard.state.sections import EXPERIMENTS, VIEW_TITLES, section_of
 from dashboard.state.uploads import READING_NAMES, SWITCHES, Uploads, short_names, to_list
 from unzip_core._notices import collected
+from unzip_core.analyses import blockages
 from unzip_core.analyses.constant_force import GOALS, NOISE_FLOOR, REPEATS, SIGMA
 from unzip_core.analyses.description import (
     CONSTANT_FORCE,
@@ -113,6 +114,10 @@ class Settings(param.Parameterized):
     stiffness = _number(TWEEZERS.options[0], 0.3)
     handles = _number(TWEEZERS.options[1], 2000, param.Integer)
     velocity = _number(VELOCITY)
+    cycles = _number(replace(blockages.CYCLES, bounds=(2, 1000)), kind=param.Integer)
+    height_noise = _number(replace(blockages.NOISE, bounds=(0.1, 5)))
+    oligo_length = _number(replace(blockages.OLIGO_LENGTH, bounds=(3, 4)), kind=param.Integer)
+    binding_rate = _number(replace(blockages.BINDING_RATE, bounds=(0.01, 0.9)))
     pulls = param.Integer(1, bounds=(1, 1000), doc="How many pulls are pooled for one read.")
     samples = param.Integer(
         1000,

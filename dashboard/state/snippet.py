@@ -1,13 +1,13 @@
 """The open view as a Python program that gives its numbers with the library alone."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from typing import Any, cast
 
 from dashboard.compute import budget, computations, points, sweeps
 from dashboard.compute.jobs import Job
 from dashboard.compute.setup import Setup
-from dashboard.state.calls import analysis_of, call_of, plan_step
+from dashboard.state.calls import analysis_of, blockage_study_of, call_of, plan_step
 from dashboard.state.sections import ANALYSE, CONSTANT_FORCE, HAIRPIN, section_of
 from dashboard.state.settings import Settings, condition_values, freeze, selected_base
 from unzip_core.analyses.description import Given
@@ -125,8 +125,8 @@ def _theory(settings: Settings, setup: Setup, variables: Variables) -> str:
             f"for repeats, exact in zip({case.counts}, theory):\n"
             f"    study = uz.error_study(sequence, model, repeats=repeats, samples={case.samples}, "
             f"seed={setup.seed}, weak_strong=True)\n"
-            f"    print(repeats, study.error_by_base[{middle.start}:{middle.stop}:{middle.step}].mean(),"
-            " exact)\n"
+            f"    errors = study.error_by_base[{middle.start}:{middle.stop}:{middle.step}]\n"
+            "    print(repeats, errors.mean(), exact)\n"
         )
     )
 
@@ -135,12 +135,13 @@ def _planner(settings: Settings, setup: Setup, variables: Variables) -> str:
     return program(printed=[plan_step(settings, variables["sequence"])])
 
 
-_WRITERS = {
+_WRITERS: dict[str, Callable[[Settings, Setup, Variables], str]] = {
     "trends": _trends,
     "bandwidth": _bandwidth,
     "noise": _noise,
     "theory": _theory,
     "planner": _planner,
+    "blockage_study": lambda settings, *_: blockage_study_of(settings).python,
 }
 
 

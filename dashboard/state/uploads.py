@@ -38,8 +38,7 @@ class Uploads(param.Parameterized):
     latest = param.Parameter((), doc="The names of the recordings that came last.")
     options = param.Dict({}, doc="The values of the analyses' options, by name.")
     left_out = param.Parameter((), doc="Names of files, or of the pulls in one.")
-    groups = param.Dict({}, doc="The labels that were typed, by name.")
-    forces = param.Dict({}, doc="The forces that were typed, by name.")
+    typed = param.Dict({}, doc="For each option that has a field in the rows, its values by name.")
     shown = param.String("", doc="The name of the recording on show.")
     truth = param.String("", doc="What an example was simulated from.")
     locus = param.Parameter(None, doc="Where in a record the pasted molecule lies.")
@@ -57,7 +56,7 @@ class Uploads(param.Parameterized):
         return {name: value for name, value in self.param.values().items() if name != "name"}
 
     def listed(self, role: str) -> tuple[Listed, ...]:
-        """The files that can serve as "pulls", "traces", "genomes" or "candidates"."""
+        """The files that can serve as "traces", "pulls", "cycles", "genomes" or "candidates"."""
         wanted = role in _OF_SEQUENCES
         return tuple(f for f in self.files if f.is_sequence == wanted and f.only in ("", role))
 
@@ -104,8 +103,10 @@ class Uploads(param.Parameterized):
             {"options": {}, "truth": ""} if emptied else {},
             files=files,
             left_out=tuple(filter(stays, self.left_out)),
-            groups={name: label for name, label in self.groups.items() if stays(name)},
-            forces={name: force for name, force in self.forces.items() if stays(name)},
+            typed={
+                option: {name: value for name, value in values.items() if stays(name)}
+                for option, values in self.typed.items()
+            },
             shown=self.shown if stays(self.shown) else "",
         )
         if emptied:
@@ -124,7 +125,8 @@ class Uploads(param.Parameterized):
             if len(set(here.values())) > 1:
                 labels = dict(sorted(here.items(), key=lambda pair: pair[::-1]))
                 break
-        own = {k: v for k, v in self.groups.items() if folders.keys() & {k, k.partition(": ")[0]}}
+        typed = self.typed.get("groups", {})
+        own = {k: v for k, v in typed.items() if folders.keys() & {k, k.partition(": ")[0]}}
         return {name: label for name, label in (labels | own).items() if label}
 
     def job(self, step: Step) -> Job:

@@ -42,6 +42,7 @@ class AnalysisView(FilesView):
     _own_tables: ClassVar[Mapping[str, Callable[[Results], pd.DataFrame]]] = {}
     # The tables that `table` stacks, by the name that each has there.
     _stacked: ClassVar[Mapping[str, str]] = {}
+    _tall: ClassVar[tuple[str, ...]] = ()
     _file_stem: ClassVar[str] = "result"
     _not_in_reports: ClassVar[tuple[str, ...]] = ()
     # The table that a report shows beside the result's own.
@@ -145,6 +146,7 @@ class AnalysisView(FilesView):
         rows = [*self._columns, *(rest[k : k + 2] for k in range(0, len(rest), 2))]
         self._plots = {name: self._new_plot(name) for name in drawn}
         for name, overlay in drawn.items():
+            self._plots[name].pane.min_height = 460 if name in self._tall else self._least_height
             self._plots[name].show(overlay, 0, zoomed_by_reader=False)
         panes = ([self._plots[name].pane for name in row if name in drawn] for row in rows)
         self._grid.objects = [stacking(*row) for row in panes if row]

@@ -20,10 +20,7 @@ from dashboard.state.uploads import Uploads, checksum
 from dashboard.views.live import Results
 from dashboard.views.view import View
 from unzip_core._notices import LeftOut
-from unzip_core.analyses.description import Analysis, Call
-from unzip_core.analyses.physics import FORCE
-
-_FIELDS = {"groups": "Group", "forces": "Force (pN)"}
+from unzip_core.analyses.description import Analysis, Call, Option
 
 
 @dataclass(frozen=True)
@@ -63,6 +60,10 @@ class FilesView(ExampleView):
     @property
     def _analysis(self) -> Analysis:
         return analysis_of(self._settings, self._key)
+
+    @property
+    def _per_file(self) -> dict[str, Option]:
+        return {name: each for name, each in self._analysis.options.items() if each.per_file}
 
     def _setup(self) -> Asked:
         return Asked(**vars(super()._setup()), call=call_of(self._settings, self._analysis))
@@ -129,7 +130,7 @@ class FilesView(ExampleView):
         for file in uploads.files:
             recording = not file.is_sequence and file.only in ("", role)
             opened = uploads.opening(file).cached() if recording else None
-            force = uploads.forces.get(file.name, opened and opened.force)
+            stated = {"forces": opened and opened.force, "groups": groups.get(file.name)}
             other = "Sequences." if file.is_sequence else f"Loaded as {file.only}."
             parts = sorted(name for name in named if name.startswith(f"{file.name}: "))
             for name in (file.name, *parts):
@@ -143,15 +144,18 @@ class FilesView(ExampleView):
                         "out": name in uploads.left_out,
                         "failed": name in failures,
                         "shown": name == shown,
-                        "groups": groups.get(name, groups.get(file.name, "")),
-                        "forces": FORCE.text(force),
+                        "fixed": name != file.name and "left_out" not in self._analysis.options,
+                    }
+                    | {
+                        key: option.text(uploads.typed.get(key, {}).get(name, stated.get(key)))
+                        for key, option in self._per_file.items()
                     }
                 )
         return rows
 
     def _show_list(self, results: Results | None) -> None:
         analysis = self._analysis
-        fields = {name: heading for name, heading in _FIELDS.items() if name in analysis.options}
+        fields = {name: option.title for name, option in self._per_file.items()}
         labels = self._uploads.labels(role_of(analysis)).values() if "groups" in fields else ()
         first = self._uploads.options.get("reference")
         groups = sorted(dict.fromkeys(labels), key=lambda label: label != first)
@@ -182,17 +186,22 @@ class FilesView(ExampleView):
             uploads.left_out = (*(k for k in uploads.left_out if k != name), *[name] * bool(value))
         elif what == "reference":
             uploads.choose(reference=str(value))
-        elif what == "groups":
-            uploads.groups = uploads.groups | {name: typed}
         else:
-            try:
-                forces = uploads.forces | {name: FORCE.read(typed.removesuffix("pN"))}
-            except ValueError as error:
-                self._typing_problem.say(f"The force of {name:.60} is unchanged: {error}.")
-                self._list.rows = []  # The field then shows the old value again.
-                self._show_list(self._on_show[1] if self._on_show else None)
-            else:
-                uploads.forces = {key: force for key, force in forces.items() if force is not None}
+            self._type(name, self._per_file[what], typed)
+
+    def _type(self, name: str, option: Option, typed: str) -> None:
+        """An empty group stays, since it overrules the file's folder."""
+        uploads = self._uploads
+        try:
+            value = option.read(typed.removesuffix(option.unit))
+        except ValueError as error:
+            self._typing_problem.say(f"The {option.label.lower()} of {name:.60} stays: {error}.")
+            self._list.rows = []  # The field then shows the old value again.
+            self._show_list(self._on_show[1] if self._on_show else None)
+            return
+        others = {k: v for k, v in uploads.typed.get(option.name, {}).items() if k != name}
+        own = {name: value or ""} if option.name == "groups" else {name: value} if typed else {}
+        uploads.typed = uploads.typed | {option.name: others | own}
 
     def _file_settings(self) -> dict[str, Any]:
         setup: Any = self._on_show[0] if self._on_show else self._setup()
@@ -204,8 +213,7 @@ class FilesView(ExampleView):
         files = [
             {
                 "File": row["name"],
-                "Group": row["groups"] * ("groups" in setup.call.values),
-                "Force (pN)": row["forces"] * ("forces" in setup.call.values),
+                **{option.title: row[key] for key, option in self._per_file.items()},
                 "Result": "Left out by hand." if row["out"] else row["note"],
                 "SHA-256": sums.get(row["name"], ""),
             }

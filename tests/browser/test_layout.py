@@ -70,7 +70,7 @@ def test_every_view_downloads_and_the_wheel_reaches_its_end_low_and_on_a_phone(v
             page.get_by_role("button", name=name, exact=True).click()
             page.get_by_role("button", name=name, exact=True, pressed=True).wait_for()
         if activity == ANALYSE:
-            page.wait_for_url("**view=recording**")
+            page.wait_for_url(f"**view={next(iter(views))}**")
             page.get_by_role("button", name="Simulated example").click()
         for key, tab in views.items():
             page.get_by_role("tab", name=tab, exact=True).click()
@@ -80,6 +80,9 @@ def test_every_view_downloads_and_the_wheel_reaches_its_end_low_and_on_a_phone(v
                 page.get_by_label(
                     "Δt (s)" if key == "hopping" else "Obstacles above"
                 ).first.wait_for()
+                page.get_by_role("button", name="Simulated example").click()
+            if key == "blockage_read":
+                page.get_by_label("Reference oligo").first.wait_for()
                 page.get_by_role("button", name="Simulated example").click()
             page.locator(".plot canvas:visible").first.wait_for()
             _wheel_to_the_end(visitor)

@@ -11,7 +11,9 @@ def _middle(locator):
 
 
 def test_folders_are_dragged_in_one_after_the_other(go_to, tmp_path):
-    page = go_to("view=recording").page
+    visitor = go_to("view=recording")
+    page = visitor.page
+    visitor.wait_until_drawn()
     devtools = page.context.new_cdp_session(page)
     for count, group in enumerate(("protein", "control"), 1):
         (day := tmp_path / group / "day1").mkdir(parents=True)
@@ -52,8 +54,10 @@ def test_a_swipe_on_a_plot_scrolls_dark_outlasts_a_reload_and_a_lost_server_is_t
         page = visitor.page
         x, y = visitor.pixel("error", 6)
         shown = visitor.figure("error", "[f.x_range.start, f.x_range.end]")
-        swipe = {"x": x, "y": y, "xDistance": -30, "yDistance": -150, "gestureSourceType": "touch"}
-        phone.new_cdp_session(page).send("Input.synthesizeScrollGesture", swipe)
+        touch = phone.new_cdp_session(page)
+        for step, kind in enumerate(["touchStart", *["touchMove"] * 8, "touchEnd"]):
+            points = [{"x": x - 3 * step, "y": y - 20 * step}] * (kind != "touchEnd")
+            touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
         assert visitor.pixel("error", 6)[1] < y - 50
         assert visitor.figure("error", "[f.x_range.start, f.x_range.end]") == shown
 

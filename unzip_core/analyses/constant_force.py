@@ -36,7 +36,7 @@ _SCORING = (
     "hidden Markov model where they are noisy."
 )
 
-_SIMULATED = MOLECULE.changed("molecule", flag="molecule", needed=True)
+SIMULATED = MOLECULE.changed("molecule", flag="molecule")
 # The forces are a grid, and the model only brings the conditions.
 _AT_FORCES = replace(
     MODEL,
@@ -144,7 +144,7 @@ SIMULATE = Analysis(
     experiment=CONSTANT_FORCE,
     call="simulate",
     inputs=(
-        *(_SIMULATED, MODEL, REPEATS, replace(DT, needed=True), SIGMA, NOISE_FLOOR),
+        *(SIMULATED, MODEL, REPEATS, replace(DT, needed=True), SIGMA, NOISE_FLOOR),
         Option("duration", "Duration", "stop each unzipping after this long", unit="s"),
         *(TWO_WAY, SEED),
     ),
@@ -185,7 +185,7 @@ STUDY = Analysis(
     call=lambda given: "error_study" if given["by_base"] else "error_sweep",
     prepare=_check_study,
     inputs=(
-        _SIMULATED,
+        SIMULATED,
         _AT_FORCES.changed("force", count="+"),
         _derived("force", lambda given: None if given["by_base"] else given["force"]),
         *map(_axis, _GRID),
@@ -219,7 +219,7 @@ PLAN = Analysis(
     experiment=CONSTANT_FORCE,
     call="plan",
     inputs=(
-        _SIMULATED,
+        SIMULATED,
         _AT_FORCES.changed("force", count="*", needed=False, help="the forces to try"),
         _derived("forces", lambda given: given["force"] or None),
         *GOALS,

@@ -16,6 +16,7 @@ from unzip_core.io.pulls import files_in
 from unzip_core.progress import ProgressCallback
 
 CONSTANT_FORCE, MOVING_TRAP, HAIRPIN = "constant_force", "moving_trap", "hairpin"
+BLOCKAGES = "blockages"
 RECORDINGS, SEQUENCES = "recordings", "sequences"
 
 
@@ -47,6 +48,8 @@ class Option:
     files: str = ""
     # On the page it stands in the open, and not under "More options".
     prominent: bool = False
+    # Its value is a dict by the files' names, and its fields stand in their rows.
+    per_file: bool = False
 
     @property
     def title(self) -> str:
@@ -199,7 +202,7 @@ class Analysis:
             if option.files:
                 given[name] = as_files(given[name], folders=option.count is not None)
             if option.needed and (not given[name] if option.files else given[name] is None):
-                raise ValueError(f"give the {option.label.lower()}")
+                raise ValueError(f"give the {option.label.lower()}: {option.help}")
         made = {each.name: each(given) for each in self.parts}
         taken = self.parts[: len(self.inputs)]
         arguments = [made[each.name] for each in taken if not (each.keyword or each.method)]

@@ -8,7 +8,15 @@ from unzip_core.analyses.description import HAIRPIN, Analysis, Call, Given, Inpu
 from unzip_core.analyses.molecules import HAIRPIN_MOLECULE, molecule_settings
 from unzip_core.analyses.physics import CONDITIONS, FORCE, TRAP
 from unzip_core.analyses.pulling import ALIGN, FINDING_SITES
-from unzip_core.analyses.recordings import PULLS, READING, RUN_COLUMN, SPLIT, recordings, sources
+from unzip_core.analyses.recordings import (
+    PULLS,
+    READING,
+    RUN_COLUMN,
+    SPLIT,
+    for_each_file,
+    recordings,
+    sources,
+)
 from unzip_core.analyses.steps import Step
 
 HAIRPIN_MODEL = (
@@ -73,12 +81,8 @@ def _rip_results(found: uz.Rips, _call: Call) -> dict[str, float]:
 
 
 def _forces(given: Given) -> float | dict[str, float] | None:
-    names, forces = [file.name for file in given["traces"]], given["force"] or []
-    if len(forces) not in (0, 1, len(names)):
-        raise ValueError(f"--force takes one value, or one for each file; got {len(forces)}")
-    typed = dict(zip(names, forces * (len(names) if len(forces) == 1 else 1), strict=False))
-    typed = given["forces"] = typed or dict(given["forces"] or {})
-    given["force"] = None
+    names = [file.name for file in given["traces"]]
+    typed = for_each_file(given, "traces", "force", "forces")
     if not all(force > 0 for force in typed.values()):
         raise ValueError(f"a force must be above 0 pN, got {min(typed.values()):g}")
     alike = len(typed) == len(names) and len(set(typed.values())) == 1
@@ -158,7 +162,7 @@ HOPPING = Analysis(
                     count="+",
                     help="one for all files, or one for each; by default, what the files state",
                 ),
-                Option("forces", "Force of each file", flag=""),
+                Option("forces", "Force", unit="pN", flag="", per_file=True),
             ),
             _forces,
             keyword=True,

@@ -154,4 +154,4 @@ def molecule_or_hairpin(molecule: Input) -> Input:
     return Input(molecule.name, options, make, molecule_settings)
 
 
-CANDIDATES = sequences("candidates", "Candidates", "a file of several sequences", metavar="FILE")
+CANDIDATES = sequences("candidates", "Candidates", "the sequences to choose from", metavar="FILE")

@@ -278,7 +278,7 @@ ALIGN = Analysis(
                     repeats=True,
                     metavar=("LABEL", "PULL"),
                 ),
-                Option("groups", "Group of each file", flag=""),
+                Option("groups", "Group", parse=str, flag="", per_file=True),
                 Option(
                     "reference",
                     "Reference group",

@@ -1,6 +1,7 @@
 """The inputs that read what an instrument recorded, with the options of the readers."""
 
 from dataclasses import replace
+from itertools import cycle
 from typing import Any
 
 from unzip_core.analyses import typed
@@ -70,6 +71,16 @@ def by_name(files: tuple[File, ...]) -> dict[str, File]:
 def sources(files: tuple[File, ...]) -> File | dict[str, File]:
     """A step names its one file in an error, and a reader names the one of several."""
     return by_name(files) if len(files) > 1 else files[0]
+
+
+def for_each_file(given: Given, files: str, listed: str, named: str) -> dict[str, Any]:
+    """A value by each file's name: from the command's list of them, or from the page's rows."""
+    names, values = [file.name for file in given[files]], given[listed] or []
+    if len(values) not in (0, 1, len(names)):
+        raise ValueError(f"--{listed} takes one value, or one for each file; got {len(values)}")
+    own = dict(zip(names, cycle(values))) or dict(given[named] or {})
+    given |= {named: own, listed: None}
+    return own
 
 
 def _pulls(given: Given, name: str = "pulls") -> Step:

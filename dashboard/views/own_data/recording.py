@@ -14,7 +14,7 @@ from dashboard.plots.lab import signal
 from dashboard.plots.region import Region
 from dashboard.state import previews
 from dashboard.state.calls import call_of, own_options, role_of
-from dashboard.state.sections import ANALYSE, CONSTANT_FORCE, MOVING_TRAP, SECTIONS
+from dashboard.state.sections import ANALYSE, BLOCKAGES, CONSTANT_FORCE, MOVING_TRAP, SECTIONS
 from dashboard.views.files_view import FilesView
 from dashboard.views.live import Results
 from dashboard.views.view import stacked
@@ -125,6 +125,9 @@ class RecordingView(FilesView):
             preview, landing, settings._landing = run.future.result(), settings._landing, None
             experiment = MOVING_TRAP if preview.is_ramp else CONSTANT_FORCE
             wanted = {"experiment": experiment, "view": landing.get(experiment, self._key)}
+            if view := preview.blockage_view:
+                named = view == "cycles" and self._uploads.taken("candidates")
+                wanted = {"experiment": BLOCKAGES, "view": "beads" if named else view}
             low, high = settings.param.force.bounds
             if not preview.is_ramp and preview.force and low <= preview.force <= high:
                 wanted["force"] = preview.force

@@ -176,3 +176,18 @@ def test_a_tether_that_breaks_while_held_counts_in_its_row_as_in_the_headline():
     page.drop(a=whole, b=written(uz.write_pull, broken).encode(), g=f">g\n{LAMBDA[:3000]}".encode())
     assert "in 2 of 2 pulls" in page.view._answer.object
     assert all(page.column("note")[name].startswith("Held at 2") for name in "ab")
+
+
+def test_cycles_find_their_experiment_and_a_click_shows_a_bead():
+    page = Page(view="recording")
+    beads = {
+        k: uz.simulate_cycles(LAMBDA[k : k + 500], "CTGT", cycles=12, seed=k) for k in (1, 900)
+    }
+    field = written(uz.write_cycles, {f"b{k}": cycles for k, cycles in beads.items()}).encode()
+    page.drop(**{"field.csv": field, "one.csv": written(uz.write_cycles, beads[1]).encode()})
+    assert (page.explorer.experiment, page.explorer.view) == ("blockages", "cycles")
+    assert list(page.column("note")) == ["field.csv", "field.csv: b1", "field.csv: b900", "one.csv"]
+    for row, bead in (("field.csv: b900", "field: b900"), ("one.csv", "one")):
+        page.view._edit(row, "shown", True)
+        assert page.column("shown")[row]
+        assert f"cycles of {bead}" in page.view.plots()["cycles"].opts.get().kwargs["title"]

@@ -19,6 +19,7 @@ import dashboard
 import unzip_core as uz
 from dashboard.report.packing import pack, unpack
 from dashboard.report_command import main
+from dashboard.state.examples import BLOCKED_BASES
 from dashboard.state.sections import ANALYSE, SECTIONS
 from dashboard.state.uploads import checksum
 from tests.reference import LAMBDA
@@ -125,7 +126,11 @@ def test_a_reports_file_is_checked_before_the_work(name, words, tmp_path, monkey
 def test_copied_python_prints_what_the_page_says(folder, monkeypatch, capsys, view):
     explorer = dashboard.Explorer(view=view, start=5001, length=700)
     explorer.load_pulls(folder)
-    chosen = {"left_out": ("=b.csv",), "groups": {"a.csv": "x'y"}, "options": {"fix": ["scale=1"]}}
+    chosen = {
+        "left_out": ("=b.csv",),
+        "typed": {"groups": {"a.csv": "x'y"}},
+        "options": {"fix": ["scale=1"]},
+    }
     explorer._uploads.param.update(chosen)
     monkeypatch.chdir(folder)
     exec(explorer.snippet, {})
@@ -203,6 +208,17 @@ def _assert_the_examples_truth(table, experiment, view, opened):
             expected = [true.open_fraction(force) for force in fit["force"]]
             assert len(fit) == 3
             assert (abs(fit["open_fraction"] - expected) < 4 * fit["open_fraction_se"]).all()
+        case _, "cycles":
+            bases = LAMBDA[1000:1900]
+            sites = [k + 4 for k in range(900) if bases[k : k + 4] in ("CTGT", "ACAG")]
+            heights = table.query("bead == 'simulated bead 1' and rate > 0.12")["height_nm"]
+            assert len(heights) > 4
+            assert all(min(abs(height / 0.88 - np.array(sites))) < 3 for height in heights)
+        case _, "beads":
+            assert table["name"][:3].tolist() == ["lambda_1001", "lambda_12001", "lambda_31001"]
+            assert table["match"].tolist() == [True, True, True, False]
+        case _, "blockage_read":
+            assert sum(table["call"] != list(BLOCKED_BASES)) <= 3
         case _:
             pytest.fail(f"no truth is stated for {view}")
 

@@ -67,7 +67,7 @@ SEQUENCE, MODEL, TRAP = LAMBDA[5000:5012], uz.Model(17.0), uz.Tweezers(0.2, 1500
 CHANCE = {"repeats": 7, "seed": 3}
 SETTINGS = CHANCE | {"start": 5001, "length": 12, "force": 17.0, "samples": 30, "base": 5}
 SETTINGS |= {"stiffness": 0.2, "handles": 1500, "velocity": 400.0, "target_error": 0.3}
-SETTINGS |= {"hairpin_force": 12.0, "delta": 0.4}
+SETTINGS |= {"cycles": 8, "hairpin_force": 12.0, "delta": 0.4}
 
 
 @pytest.fixture
@@ -139,6 +139,7 @@ SHOWN = {
     "pull": ["force_pN"],
     "pull_errors": ["entropy"],
     "folding": ["energy_kT"],
+    "blockage_study": ["error"],
 }
 
 
@@ -151,7 +152,8 @@ def test_every_program_prints_the_numbers_of_its_page(view, short_sweeps):
     explorer, printed = dashboard.Explorer(view=view, **SETTINGS | noisy), []
     exec(explorer.snippet, {"print": lambda *objects: printed.extend(objects)})
     numbers, table = np.array(list(_numbers(printed))), explorer.table()
-    table = table.query("plot == 'by_distance'") if view == "correlations" else table
+    part = {"correlations": "by_distance", "blockage_study": "bases"}.get(view)
+    table = table[table["plot"] == part] if part else table
     for column in SHOWN[view]:
         shown = table[column].dropna().to_numpy(float)
         assert np.ptp(shown) > 0

@@ -1,0 +1,1 @@
+"""The views of oligos' blockages in magnetic tweezers."""
