@@ -185,7 +185,7 @@ def blockage_study(
     construct = Construct(template, tuple(all_oligos(length)), None, bool(both_strands))
     sites = construct.sites_in(sequence.join(_FLANKS))
     binding.expected(sites, cycles)
-    settings = {
+    settings: dict[str, object] = {
         "cycles": cycles,
         "noise_nm": binding.noise,
         "oligo_length": length,
@@ -257,7 +257,7 @@ class _Tally:
         table = pd.DataFrame(rows.values(), columns=names)
         return BlockageStudy(
             self.truth,
-            samples,
+            int(samples),
             by_base,
             by_base_se,
             error,

@@ -49,6 +49,7 @@ def test_one_bead_of_several_is_chosen():
         (b"oligo,cycle,height\nGCA,1,250\n", "has no unit"),
         (b"oligo,height_nm\nGCA,250\n", "looks like the cycle"),
         (b"oligo,cycle,height_nm\nGCA,1,250\n,2,125\n", "row 2 .* names no oligo"),
+        (b"oligo,cycle,height_nm\nGCA,1,250\nGCA,1,9\nG-C,2,125\n", "row 3 .*'G-C'"),
         (b"cycle,height_nm\n1,250\n", "tells its oligo"),
         ({"monday": EXPECTED, "tuesday": EXPECTED}, "both hold a run of GCA"),
     ],

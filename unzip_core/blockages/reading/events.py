@@ -1,6 +1,7 @@
 """The table of events that a read starts from: a row an event, with oligo, cycle and height_nm."""
 
 from collections.abc import Mapping
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ from unzip_core._wording import counted
 from unzip_core.blockages.measuring import Blockages
 from unzip_core.blockages.sites import checked_oligos
 
-Events = pd.DataFrame | Mapping[str, Blockages | pd.DataFrame]
+Events: TypeAlias = pd.DataFrame | Mapping[str, Blockages | pd.DataFrame]
 
 COLUMNS = ["oligo", "cycle", "height_nm"]
 MAX_EVENTS = 1_000_000
@@ -43,7 +44,12 @@ def events_table(events: Events) -> tuple[pd.DataFrame, list[str]]:
     labels, names = pd.factorize(events["oligo"])
     if (labels < 0).any():
         raise ValueError(f"row {labels.argmin() + 1:,} of the events names no oligo")
-    oligos = [checked_oligos([str(name).strip()])[0] for name in names]
+    oligos: list[str] = []
+    try:
+        oligos.extend(checked_oligos([str(name).strip()])[0] for name in names)
+    except ValueError as error:
+        row = np.argmax(labels == len(oligos)) + 1
+        raise ValueError(f"row {row:,} of the events: {error}") from None
     table.insert(0, "oligo", np.array(oligos, object)[labels])
     if (blank := ~np.isfinite(table["height_nm"])).any():
         notes.append(f"Rows with no height are left out: {counted(blank.sum(), 'row')}.")

@@ -55,8 +55,9 @@ def site_gains(
     bases = bases.clip(0, length - 1)
     cells = bases * runs + peaks.run[:, None]
 
-    def summed(values: Floats, where: Ints = cells) -> Floats:
-        return np.bincount(where.ravel(), values.ravel(), length * runs).reshape(length, runs)
+    def summed(values: Floats) -> Floats:
+        sums = np.bincount(cells.ravel(), values.ravel(), length * runs)
+        return np.asarray(sums, float).reshape(length, runs)
 
     # The first bases end no whole word.
     shown = rates.shown[zones] * (np.arange(length)[:, None] >= sizes - 1)

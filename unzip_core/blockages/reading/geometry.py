@@ -116,7 +116,7 @@ class Geometry:
                 mean, covariance = np.diff(mean), np.diff(np.diff(covariance, axis=0), axis=1)
             determined = len(mean) - np.trace(covariance) / solution.variances[kind]
             variance = (mean @ mean + 0.25 * (sd / 4) ** 2) / (max(determined, 0) + 0.25)
-            variances[kind] = max(variance, _SMALLEST_VARIANCE)
+            variances[kind] = max(float(variance), _SMALLEST_VARIANCE)
         if not known_only:  # A read can slip by a base, and so hide a bend.
             variances["bend"] = max(variances["bend"], solution.variances["bend"])
         return replace(solution, variances=variances)

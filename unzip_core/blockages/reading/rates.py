@@ -49,7 +49,7 @@ class Rates:
         typical = float(np.median(np.repeat(peaks.count, peaks.count.astype(int))))
         size = max(0.8 * typical, 1.3)
         density = max(len(peaks.run), 1) / (runs * length)
-        faint = max(np.mean(peaks.count < size / 4), 0.05) * density
+        faint = max(float(np.mean(peaks.count < size / 4)), 0.05) * density
         shown = np.full((2, runs), _FIRST_SHOWN)
         return cls(
             shown, np.full(runs, size), 2.0, 0.8, size,
@@ -85,7 +85,8 @@ def fitted_rates(
     runs = len(last.size)
 
     def by_zone(weights: Floats) -> Floats:
-        return np.bincount(zone * runs + peaks.run, weights, 2 * runs).reshape(2, runs)
+        sums = np.bincount(zone * runs + peaks.run, weights, 2 * runs)
+        return np.asarray(sums, float).reshape(2, runs)
 
     def mean_size(weights: Floats, prior: float) -> float:
         return max(float((weights @ peaks.count + prior) / (weights.sum() + 1)), 1.02)

@@ -73,9 +73,9 @@ def register(peaks: Peaks, construct: Construct, noise: float) -> Registration:
             "check their unit, and take out each run's zero roughly"
         )
     grid = _Grid(low, high, float(np.hypot(_WIDTH, noise / np.sqrt(typical))))
-    marks = construct.reference_sites[:_MOST_SITES]
+    marks = construct.reference_sites[:_MOST_SITES].astype(float) - pivot
     runs = [
-        _run(peaks[peaks.run == run], marks - pivot, sites - pivot, typical, high - low)
+        _run(peaks[peaks.run == run], marks, sites.astype(float) - pivot, typical, high - low)
         for run, sites in enumerate(construct.known_sites)
     ]
     scale = _common_scale(runs, length, grid)
@@ -171,7 +171,8 @@ def _common_scale(runs: list[_Run], length: int, grid: _Grid) -> float:
     scouts = sorted(runs, key=lambda run: -len(run.levers))[:_SCOUTS]
     step = 2 * max(1, length / 1000)
     grid = replace(grid, width=max(grid.width, step))
-    scales = np.exp(np.arange(*np.log(SCALES_NM), min(3 * step / length, 0.02)))
+    lowest, highest = np.log(SCALES_NM)
+    scales = np.exp(np.arange(lowest, highest, min(3 * step / length, 0.02)))
     own, shared = [], []
     for some in np.array_split(scales, 10):
         own.append([_log_mean(_scores([run], some, step, grid)) for run in scouts])
