@@ -172,6 +172,15 @@ class Hairpin:
         return States.of(self, as_conditions(conditions)).in_tether
 
 
+def substituted(molecule: str | Hairpin, index: int, letter: str) -> str | Hairpin:
+    """With another base at this index from 0; in a hairpin, with another pair."""
+    if isinstance(molecule, str):
+        return molecule[:index] + letter + molecule[index + 1 :]
+    bases, (first, second) = list(molecule.sequence), pairs_of(molecule.structure)[index]
+    bases[first], bases[second] = letter, other_strand(letter, False)
+    return Hairpin(sequence="".join(bases), structure=molecule.structure, rna=molecule.rna)
+
+
 def _checked_loop(loop: object) -> str:
     if not isinstance(loop, str):
         raise TypeError(f"the loop must be a str of bases, such as 'TTTT', got {loop!r}")
