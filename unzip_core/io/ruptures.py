@@ -91,7 +91,7 @@ def read_ruptures(
         bare = [each.name for each, unit in ((force, force_unit), (rate, rate_unit)) if not unit]
         notify(f"no unit is given for {listed(bare)}; forces are taken in pN, and rates in pN/s")
     scale = channels.scale_of(force, force_unit or "pN", PICONEWTONS, "force unit")
-    table = {
+    table: dict[str, np.ndarray] = {
         "force": scale * force.values,
         "loading_rate": _rate_scale(rate, rate_unit or "pN/s") * rate.values,
         "censored": _censored(recording, len(force.values)),

@@ -32,6 +32,8 @@ def of_alignments(found: Alignments) -> pd.DataFrame:
     table = table[table["pull"].isin([name for name, each in found.each.items() if each.matched])]
     if "loading_rate" not in table:
         raise ValueError("these obstacles were stored without loading rates; align the pulls again")
+    # Obstacles below a threshold that was given are not listed.
+    table = table.assign(entry_force=table["entry_force"].clip(lower=found._obstacle_force or 0))
     sites = table["site"].astype(float)
     # A site lists only one obstacle of a pull, however many passes that has.
     for site in found.sites["base"]:

@@ -160,7 +160,7 @@ def _table_of(
             return choosing.of_rips(source)
         if isinstance(source, Alignments):
             return choosing.of_alignments(source)
-        return read_ruptures(source)  # type: ignore[arg-type]
+        return read_ruptures(source)
     forces = _numbers("forces", source)
     if forces.ndim != 1:
         raise ValueError(f"forces must be a list, one for each pull, got the shape {forces.shape}")

@@ -206,6 +206,10 @@ def test_simulated_pulls_give_their_barrier_back_through_align_all():
         slope = np.polyfit(pull.time[held], pull.force[held], 1)[0]
         assert row.loading_rate == pytest.approx(slope, rel=0.08)
         assert 17 < row.entry_force < 24
+    weakest = found.obstacles.peak_force.min()
+    assert (
+        uz.fit_ruptures(replace(found, _obstacle_force=weakest)).table.entry_force.min() == weakest
+    )
     # As a report of an earlier release holds them.
     older = {
         name: replace(each, obstacles=each.obstacles.drop(columns=["loading_rate", "entry_force"]))

@@ -216,7 +216,7 @@ def align_all(
     about = pulling_in_words(tweezers, conditions)
     each = {k: replace(v, _about=about) for k, v in outcomes.items() if isinstance(v, Alignment)}
     verdicts = {k: each[k].verdict if k in each else str(v) for k, v in outcomes.items()}
-    return Alignments(each, verdicts | named.problems, sequence, labels, conditions)
+    return Alignments(each, verdicts | named.problems, sequence, labels, conditions, obstacle_force)
 
 
 def _labels(

@@ -163,6 +163,7 @@ class Alignments(Result):
     locus: Locus = Locus("", "")  # noqa: RUF009 (frozen, so safe to share)
     groups: dict[str, str] = field(default_factory=dict)
     conditions: Conditions | None = None
+    _obstacle_force: float | None = None
 
     def __repr__(self) -> str:
         lines = [f"{name}: {self.each.get(name, why)}" for name, why in self.verdicts.items()]

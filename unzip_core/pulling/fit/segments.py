@@ -200,7 +200,7 @@ def _obstacle_row(
         "base_se": error,
         "log_likelihood_ratio": obstacle.evidence,
         "loading_rate": _loading_rate(pull, placement, obstacle),
-        "entry_force": min(max(proven, placement.survey.obstacle_force or 0), peak_force),
+        "entry_force": min(proven, peak_force),
         "part": None if part == UNPLACED else placement.parts[part],
     }
     whole = row | {"dwell": row["duration"], "force": row["peak_force"]}
