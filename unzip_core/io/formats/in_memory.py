@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from numbers import Real
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ from unzip_core.io.formats.channel import Channel, Recording, by_name, guarded
 from unzip_core.io.formats.layout import distinct
 
 # pylake's classes belong here too, but it is no dependency.
-InMemory = pd.DataFrame | pd.Series | Mapping[str, Any]
+InMemory: TypeAlias = pd.DataFrame | pd.Series | Mapping[str, Any]
 
 
 def holds(source: object) -> bool:
