@@ -127,12 +127,12 @@ def score(model: Levels, frames: Frames) -> Score:
     density = np.fft.irfft(spectrum * factors[:, None, None], size, axis=0)
     # Strays are spread over the signal's range, which is about 1. The last rows are for gaps.
     table = np.concatenate([(1 - strays) * density + strays * moves, [moves] * 3])
-    table = np.maximum(table, 1e-30).reshape(size + 3, -1)
+    table = np.maximum(table, 1e-30).ravel()
 
     by_table, chances = np.zeros_like(table), np.empty((len(frames), count))
     total, by_memory = _forward_backward(
         frames.values, frames.before, frames.first, model.memory, 1 / step, table, by_table,
-        chances, np.empty((2, count)),
+        chances.ravel(), np.empty(2 * count),
     )  # fmt: skip
 
     by_density, by_gaps = np.split(by_table.reshape(-1, count, count), [size])
@@ -178,7 +178,7 @@ class _Exponentials:
         return left @ (slopes * (right @ by_values @ left)) @ right
 
 
-@kernel(fastmath={"contract", "reassoc"}, error_model="numpy")
+@kernel(error_model="numpy")
 def _forward_backward(
     values: Floats,
     before: Floats,
@@ -194,59 +194,72 @@ def _forward_backward(
 
     The table is read through a quadratic B-spline, so that the likelihood is smooth.
     """
-    count, size = chances.shape[1], len(table) - 3
-    total, product, by_memory = 0.0, 1.0, 0.0
+    arrays, count = (values, before, first, table, by_table, chances, work), len(work) // 2
+    # With the number of states as a constant, the compiler unrolls the inner loops.
+    if count == 2:
+        return _sweeps(2, memory, per_step, arrays)
+    if count == 3:
+        return _sweeps(3, memory, per_step, arrays)
+    return _sweeps(count, memory, per_step, arrays)
+
+
+@kernel(forceinline=True, fastmath={"contract", "reassoc"}, error_model="numpy")
+def _sweeps(count: int, memory: float, per_step: float, arrays: tuple) -> tuple[float, float]:
+    """The arrays are flat, and unsigned indices spare the tests for negative ones."""
+    values, before, first, table, by_table, chances, work = arrays
+    at, cells = np.uint64, count * count
+    size, total, product, by_memory = len(table) // cells - 3, 0.0, 1.0, 0.0
     for frame in range(len(values)):
         row, offset = _place(values[frame] - memory * before[frame], per_step, size)
         low, high = (0.5 - offset) ** 2 / 2, (0.5 + offset) ** 2 / 2
-        middle, scale = 1 - low - high, 0.0
+        middle, scale, now = 1 - low - high, 0.0, frame * count
         for j in range(count):
             chance = 0.0
             for i in range(count):
-                k = i * count + j
-                move = low * table[row - 1, k] + middle * table[row, k] + high * table[row + 1, k]
-                chance += move * (1 / count if first[frame] else chances[frame - 1, i])
-            chances[frame, j] = chance
+                k = row * cells + i * count + j
+                move = low * table[at(k - cells)] + high * table[at(k + cells)]
+                prior = 1 / count if first[frame] else chances[at(now - count + i)]
+                chance += prior * (move + middle * table[at(k)])
+            work[j] = chance
             scale += chance
         product, scale = product * scale, 1 / scale
         for j in range(count):
-            chances[frame, j] *= scale
+            chances[at(now + j)] = work[j] * scale
         if not 1e-200 < product < 1e200:
             total, product = total + math.log(product), 1.0
+    # The first half of `work` now holds the backward variables, and the second their next values.
     for frame in range(len(values) - 1, -1, -1):
-        if frame == len(values) - 1 or first[frame + 1]:
+        if frame == len(values) - 1 or first[at(frame + 1)]:
             for j in range(count):
-                work[0, j] = 1.0
-        row, offset = _place(values[frame] - memory * before[frame], per_step, size)
+                work[j] = 1.0
+        last, begins = before[at(frame)], first[at(frame)]
+        row, offset = _place(values[at(frame)] - memory * last, per_step, size)
         low, high = (0.5 - offset) ** 2 / 2, (0.5 + offset) ** 2 / 2
-        middle, scale, slope = 1 - low - high, 0.0, 0.0
+        middle, scale, slope, now = 1 - low - high, 0.0, 0.0, frame * count
         for i in range(count):
-            prior, below, at, above = (
-                1 / count if first[frame] else chances[frame - 1, i],
-                0.0,
-                0.0,
-                0.0,
-            )
+            prior = 1 / count if begins else chances[at(now - count + i)]
+            below, on, above = 0.0, 0.0, 0.0
             for j in range(count):
-                below += table[row - 1, i * count + j] * work[0, j]
-                at += table[row, i * count + j] * work[0, j]
-                above += table[row + 1, i * count + j] * work[0, j]
-            work[1, i] = low * below + middle * at + high * above
-            scale += prior * work[1, i]
-            slope += prior * ((offset - 0.5) * (below - at) + (offset + 0.5) * (above - at))
+                k = row * cells + i * count + j
+                below += table[at(k - cells)] * work[j]
+                on += table[at(k)] * work[j]
+                above += table[at(k + cells)] * work[j]
+            work[count + i] = low * below + middle * on + high * above
+            scale += prior * work[count + i]
+            slope += prior * ((offset - 0.5) * (below - on) + (offset + 0.5) * (above - on))
         scale = 1 / scale
         for i in range(count):
-            prior = scale * (1 / count if first[frame] else chances[frame - 1, i])
+            prior = scale * (1 / count if begins else chances[at(now - count + i)])
             for j in range(count):
-                joint = prior * work[0, j]
-                by_table[row - 1, i * count + j] += low * joint
-                by_table[row, i * count + j] += middle * joint
-                by_table[row + 1, i * count + j] += high * joint
+                k, joint = row * cells + i * count + j, prior * work[j]
+                by_table[at(k - cells)] += low * joint
+                by_table[at(k)] += middle * joint
+                by_table[at(k + cells)] += high * joint
         if row < size:
-            by_memory -= slope * scale * per_step * before[frame]
+            by_memory -= slope * scale * per_step * last
         for j in range(count):
-            chances[frame, j] *= work[0, j]
-            work[0, j] = work[1, j] * scale
+            chances[at(now + j)] *= work[j]
+            work[j] = work[count + j] * scale
     return total + math.log(product), by_memory
 
 

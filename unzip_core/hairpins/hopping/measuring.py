@@ -192,10 +192,11 @@ def _drift(baseline: Floats, starts: Ints, dt: float, unit: str) -> tuple[float,
 def _instrument(found: States, dt: float) -> Iterator[str]:
     """What the fit says of it, where that is beyond doubt."""
     model, (exposure_se, memory_se) = found.fit.model, np.sqrt(np.diag(found.covariance)[-4:-2])
+    is_plain = model.contrasts.min() > 25  # Or the frames that hold a hop do not stand out.
     if found.width > 1:
         yield f"The samples are fitted as means of {found.width}."
     elif model.delay and model.memory > max(0.15, 4 * memory_se):
         corner = 1 / (2 * math.pi * model.delay * dt)
         yield f"The fit allows for a low-pass filter at about {float(f'{corner:.2g}'):,g} Hz."
-    elif model.exposure > max(0.5, 4 * exposure_se) and model.contrasts.min() > 25:
+    elif model.exposure > max(0.5, 4 * exposure_se) and is_plain and model.stays.min() < 12:
         yield "The fit allows for a camera that averages over each frame."

@@ -12,7 +12,7 @@ from unzip_core.hairpins.hopping.frames import Frames
 
 # The model is chosen on an excerpt: of so many frames, in so many stretches, or of more if it then
 # holds too few transitions.
-_EXCERPT, _LONGEST_EXCERPT, _STRETCHES, _ENOUGH_HOPS = 20_000, 320_000, 10, 200
+_EXCERPT, _LONGEST_EXCERPT, _STRETCHES, _ENOUGH_HOPS = 12_500, 200_000, 10, 200
 # Samples are averaged in pairs while the noise's memory or the hops' blur is above these, or a
 # frame's squared signal-to-noise ratio below this.
 _SMOOTH, _BLURRED, _FAINT = 0.6, 3, 6
