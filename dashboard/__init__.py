@@ -22,6 +22,7 @@ from dashboard.views.constant_force.read import ReadView
 from dashboard.views.constant_force.theory import TheoryView
 from dashboard.views.constant_force.trends import TrendView
 from dashboard.views.constant_force.two_way import TwoWayView
+from dashboard.views.hairpin.design import DesignView
 from dashboard.views.hairpin.folding import FoldingView
 from dashboard.views.hairpin.hopping import HoppingView
 from dashboard.views.hairpin.rips import RipsView
@@ -50,6 +51,7 @@ __all__ = [
     "CyclesView",
     "DecayView",
     "DecodedView",
+    "DesignView",
     "ErrorView",
     "Explorer",
     "FoldingView",

@@ -8,6 +8,7 @@ import shlex
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -31,6 +32,7 @@ PULLING, HOLDING = IN_BUFFER | {"stiffness": 0.25}, IN_BUFFER | {"force": 18.5}
 MARK = "CTATTCTAGAG"
 BLOCKED = MARK.join(LAMBDA[start : start + 40] for start in (100, 200, 300, 400))
 TEMPLATE = BLOCKED[:60] + "N" * 20 + BLOCKED[80:]
+FAST, HELD = ([f"{name}{seed}.csv" for seed in range(9)] for name in ("fast", "held"))
 FIXED = {"instrument": uz.Instrument(baseline=0)}
 
 
@@ -60,6 +62,13 @@ def folder(tmp_path_factory):
     events = uz.simulate_events(BLOCKED, reference=MARK, cycles=60, seed=1)
     events.to_csv(root / "events.csv", index=False)
     (root / "template.fa").write_text(f">template\n{TEMPLATE}\n")
+    for seed in range(9):
+        fast, slow = 1000 * 3 ** (seed % 3), 60 * 3 ** (seed % 3)
+        pull = uz.simulate_pull(HAIRPIN, TRAP, STRANDS, fast, 0.5 / fast, seed)
+        uz.write_pull(root / f"fast{seed}.csv", pull)
+        held = {200: {"rate": 1e-5, "distance": 2.0}}
+        pull = uz.simulate_pull(LAMBDA[:330], TRAP, BUFFER, slow, 0.5 / slow, seed, obstacles=held)
+        uz.write_pull(root / f"held{seed}.csv", pull)
     return root
 
 
@@ -180,6 +189,27 @@ CASES = {
         "--molecule lambda --region 5001-5016",
         on_the_page={"start": 5001, "length": 16, "repeats": 1},
     ),
+    "ruptures": Case(
+        lambda: uz.fit_ruptures(uz.rips(_pulls(*FAST), None, STRANDS, back=[])),
+        " ".join(FAST),
+        {"persistence_length": 0.8},
+        "parameters",
+        ["value", "value_se"],
+        "--back none",
+        options={"back": ["none"]},
+    ),
+    "site-ruptures": Case(
+        lambda: uz.fit_ruptures(
+            uz.align_all(_pulls(*HELD), LAMBDA[:330], _UNKNOWN_HANDLES, BUFFER), site=200
+        ),
+        " ".join(HELD),
+        PULLING,
+        "parameters",
+        ["value", "value_se"],
+        "--molecule lambda --region 1-330 --site 200",
+        options={"site": 200},
+        on_the_page={"length": 330},
+    ),
     "blockages": Case(
         lambda: uz.blockages(uz.read_cycles(["bead0.csv", "bead1.csv"]), min_duration=0.3),
         "bead0.csv bead1.csv",
@@ -299,3 +329,37 @@ def test_a_description_resolves_paths_and_names_what_it_does_not_know(folder):
     assert "uz.Conditions.in_buffer(celsius=25, salt=0.15, energies='huguet')" in call.python
     with pytest.raises(TypeError, match="no option 'kelvin'"):
         RIPS.resolve([folder / "rip0.csv"], {"kelvin": 300})
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "CCGUUCAGUACCAAGUCUCAGGGGAAACUUUGAGAUGGGGUGCUGACGG",
+        ">flawed one\nGAGTCAACGTACTGATCACGTTTTCGAGATCAGTACGTTGACTC\n"
+        "(((((((((((((((((.((....)).))))))))))))))))) (-20.1)",
+        "5'-/5Biosg/TT GAG TCA ACG TAC TTT TGT ACG TTG ACT C-3'",
+        "rGrGrCrGrCrCrGrCrCrCrCrCrGrCrGrGrCrGrCrC",
+    ],
+)
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_any_hairpin_is_the_same_in_a_file_in_a_field_and_in_a_link(text, tmp_path, capsys):
+    (file := tmp_path / "hairpin.txt").write_text(text)
+    expected = uz.Hairpin(text)
+    assert cli.main(["fold", "--hairpin", str(file)]) == 0
+    assert f"{expected.sequence}\n{expected.structure}\n" in capsys.readouterr().err
+    typed = dashboard.Explorer(view="folding", stem=text.replace("\n", " "), loop="")
+    loaded = dashboard.Explorer(view="folding")
+    loaded._use_hairpin_file(text.encode())
+    for explorer in (typed, loaded):
+        assert dashboard.Explorer.from_link(explorer.link).hairpin == expected
+
+
+def test_a_table_of_ruptures_needs_no_pulls(tmp_path, capsys):
+    rates = np.repeat([1.0, 10, 100], 200)
+    # Inverting Bell and Evans's distribution, for 1 nm and 0.01 per second.
+    chance = np.random.default_rng(1).exponential(size=600)
+    forces = 4.1 * np.log1p(chance * rates / 0.041)
+    table = pd.DataFrame({"force_pN": forces, "loading_rate": rates})
+    table.to_csv(tmp_path / "forces.csv", index=False)
+    assert cli.main(["ruptures", str(tmp_path / "forces.csv"), "--of-table"]) == 0
+    assert _read(capsys.readouterr().out)["value"][0] == pytest.approx(1, abs=0.06)

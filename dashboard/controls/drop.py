@@ -11,7 +11,7 @@ from dashboard.page import text
 from dashboard.page.layout import FITS
 from dashboard.page.upload import MAX_FILES, MAX_UPLOAD_BYTES, Upload
 from dashboard.report.stored import is_report, open_report
-from dashboard.state.sections import ANALYSIS_OF, CONSTANT_FORCE, MOVING_TRAP
+from dashboard.state.sections import ANALYSIS_OF, CONSTANT_FORCE, HAIRPIN, MOVING_TRAP
 from dashboard.state.settings import Settings
 from dashboard.state.uploads import to_list
 from unzip_core._notices import collected
@@ -60,6 +60,8 @@ def _add(settings: Settings, dropped: list[tuple[str, bytes]]) -> str:
             "some first, or use the dna-unzip command"
         )
     experiment, view = settings._section[0], settings.view
+    if experiment == HAIRPIN:
+        files = [file for file in files if not _is_taken_as_the_hairpin(settings, file)]
     sequences = [file for file in files if file.is_sequence]
     answer = "identity" if _are_variants(sequences) else "alignment"
     if all(file.is_sequence for file in files):
@@ -82,6 +84,14 @@ def _add(settings: Settings, dropped: list[tuple[str, bytes]]) -> str:
         )
         if names
     )
+
+
+def _is_taken_as_the_hairpin(settings: Settings, file: Listed) -> bool:
+    if not (file.is_sequence or file.name.lower().endswith(".dbn")):
+        return False
+    settings._use_hairpin_file(file.content)
+    settings._uploads.knows_hairpin = True
+    return True
 
 
 def _are_variants(files: list[Listed]) -> bool:

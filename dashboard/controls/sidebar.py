@@ -11,6 +11,7 @@ from dashboard.controls.conditions import condition_controls
 from dashboard.controls.molecule import MoleculeControls
 from dashboard.controls.widgets import AFTER_JOBS, ROW, Fold, StopSlider, number, option, select
 from dashboard.page import text
+from dashboard.page.upload import Upload
 from dashboard.state.calls import acting_controls
 from dashboard.state.sections import HAIRPIN
 from dashboard.state.settings import SETTING_NAMES, Settings, selected_base
@@ -181,9 +182,19 @@ class Controls(pn.viewable.Viewer):
 def _hairpin_controls(settings: Settings) -> dict[str, Any]:
     stem = option(settings, "stem", css_classes=["stem-field"])
     force = StopSlider(settings, "hairpin_force", [step / 10 for step in range(30, 251)])
+    refusal = text.Note(margin=(0, 7))
+
+    def receive(files: list[tuple[str, bytes]]) -> None:
+        try:
+            settings._use_hairpin_file(files[0][1])
+            refusal.say()
+        except ValueError as error:
+            refusal.say(text.sentence(str(error)))
+
+    upload = Upload(receive, refusal.say, limit=2**20, label="Or a hairpin's file")
     return {
         "knows_hairpin": option(settings._uploads, "knows_hairpin"),
-        "hairpin": pn.Column(stem, option(settings, "loop"), **ROW),
+        "hairpin": pn.Column(stem, option(settings, "loop"), upload, refusal, **ROW),
         "hairpin_force": force.mark({each: str(each) for each in range(5, 26, 5)}).__panel__(),
         "worm_like": option(settings, "worm_like"),
         "knows_stiffness": option(settings._uploads, "knows_stiffness"),

@@ -35,6 +35,8 @@ _FOUND = re.compile(
 _SAMPLES_IN_ALL, _FEWEST_SAMPLES = 1_100_000, 55_000
 _PULL_STEPS = {"time_s": 1e-7, "extension_nm": 0.01, "trap_position_nm": 0.01, "force_pN": 1e-3}
 
+_APPLIED = {each.name for each in PULLS.options}
+
 Put = Callable[[bytes], str]
 
 
@@ -108,7 +110,11 @@ def open_report(settings: Settings, content: bytes) -> None:
         with batch_call_watchers(uploads):
             uploads.add(state.pop("files"), **state)
             if result:
-                uploads.cache.put(uploads.job(call_of(settings, analysis).core), result)
+                call = call_of(settings, analysis)
+                aligning: Any = call.step.inner("align_all")
+                threshold = call.values["obstacle_force"]
+                result = replace(result, conditions=call["conditions"], _obstacle_force=threshold)
+                uploads.cache.put(uploads.job(aligning), result)
 
 
 def _uploads_entry(settings: Settings, call: Call, put: Put) -> dict[str, Any]:
@@ -127,14 +133,14 @@ def _uploads_entry(settings: Settings, call: Call, put: Put) -> dict[str, Any]:
         reading: Any = pulls_step(call_of(settings, analysis, **everything))
         pulls = uploads.job(reading).result()
         whole, files = sequences, _pull_entries(recordings, pulls, put)
-        options = {name: each for name, each in options.items() if each not in PULLS.options}
+        options = {name: each for name, each in options.items() if name not in _APPLIED}
     files += [
         {"name": file.name, "only": file.only, "sequence": file.is_sequence}
         | {"sha256": checksum(file), "problem": file.problem, "content": put(file.content)}
         for file in whole
     ]
     chosen = {name: value for name, value in uploads.options.items() if name in options}
-    result = uploads.job(call.core).result()
+    aligning = call.step.inner("align_all")
     return {name: getattr(uploads, name) for name in (*SWITCHES, "left_out", "shown")} | {
         "files": files,
         "options": {
@@ -144,7 +150,7 @@ def _uploads_entry(settings: Settings, call: Call, put: Put) -> dict[str, Any]:
         "truth": uploads.truth,
         "phage": with_phage and bool(uploads.listed("genomes")),
         "locus": uploads.locus and asdict(uploads.locus),
-        "result": alignments_entry(result, put) if isinstance(result, uz.Alignments) else None,
+        "result": aligning and alignments_entry(uploads.job(aligning).result(), put),
     }
 
 

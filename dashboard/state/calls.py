@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 import unzip_core as uz
+from dashboard.state.molecules import as_typed
 from dashboard.state.sections import ANALYSIS_OF, controls_of, section_of
 from dashboard.state.settings import CONDITION_NAMES, Settings, condition_values, molecule_step
 from dashboard.state.uploads import Uploads, short_names, to_list
@@ -21,6 +22,7 @@ from unzip_core.analyses.description import (
     Given,
     Option,
 )
+from unzip_core.analyses.hairpins import DESIGN
 from unzip_core.analyses.molecules import molecule_of, phage
 from unzip_core.analyses.physics import model_at
 from unzip_core.analyses.steps import File, Step
@@ -62,8 +64,8 @@ def stored_options(analysis: Analysis) -> dict[str, Option]:
 
 
 def pulls_step(call: Call) -> Step | None:
-    """That which reads all the pulls, if there are any."""
-    return call.made["pull"].arguments[0] if "pull" in call.made else call.made.get("pulls")
+    """That which gives the pulls that count, if there are any."""
+    return call.step.inner(".without()") or call.step.inner("read_pulls")
 
 
 def call_of(
@@ -181,6 +183,12 @@ def blockage_study_of(settings: Settings) -> Call:
     )
 
 
+def design_of(settings: Settings) -> Call:
+    wanted = {"half_force": settings.hairpin_force, "lifetime": settings.lifetime}
+    values = condition_values(settings, of_hairpin=True) | wanted | {"seed": settings.seed}
+    return DESIGN.resolve(values=values)
+
+
 def settings_for(call: Call) -> Settings:
     """The page's state that gives the same call. Its files lose their folders on this machine."""
     analysis, values = call.analysis, call.values
@@ -191,7 +199,7 @@ def settings_for(call: Call) -> Settings:
     given |= {"force": values["force"] if experiment == CONSTANT_FORCE else None}
     if stored := values["read_model"]:
         given |= {"energies": "own", "energy_values": tuple(np.ravel(stored.energies).tolist())}
-    given |= vars(values["hairpin"]) if values["hairpin"] else {}
+    given |= as_typed(values["hairpin"]) if values["hairpin"] else {}
     settings._use_values({k: v for k, v in given.items() if v is not None} | {"worm_like": False})
     if values["region"] or (
         "locus" in values and values["molecule"] and "count_from" not in values

@@ -35,8 +35,9 @@ _HELD: tuple[Any, ...] = ({900: 30}, {900: 28, 1500: 24}, {900: 33}, {1500: 26},
 HOPPING_NOISE, SAMPLES_PER_HOP, HOPS_SHOWN = 1.0, 40, 25
 _HAIRPIN = {name: Settings.param[name].default for name in ("stem", "loop")}
 _FROM_THE_HAIRPIN = {"knows_hairpin": True, "truth": "Simulated from the hairpin in the controls."}
+_VELOCITIES = {"ruptures": (1000, 4000, 16_000), "site_ruptures": (30, 120, 480)}
 # A transition, which swaps a weak pair for a strong one or back.
-SWAPPED = {"A": "G", "G": "A", "T": "C", "C": "T"}
+SWAPPED = {"A": "G", "G": "A", "T": "C", "C": "T", "U": "C"}
 
 # A hairpin whose insert is read from blockages, with four sites of a reference oligo around it.
 _REFERENCE, _INSERT = "CTATTCTAGAG", slice(132, 192)
@@ -54,7 +55,7 @@ def example_bases(start: int = _START) -> str:
 
 
 # These are kept, since every visitor waits while one of them is simulated.
-@lru_cache(maxsize=32)
+@lru_cache(maxsize=64)
 def _content(writer: str, data: Step, **kind: str) -> bytes:
     notes = {"data": "simulated"}
     return written(getattr(uz, writer), quietly(data), settings=notes, **kind).encode()
@@ -147,6 +148,27 @@ def _hopping(settings: Settings, _view: str) -> Example:
     return files, _HAIRPIN, _FROM_THE_HAIRPIN | {"typed": {"forces": typed}}
 
 
+def _ruptures(settings: Settings, view: str) -> Example:
+    of_rips = view == "ruptures"
+    buffer = CONDITIONS.make(Given(condition_values(settings, of_hairpin=of_rips))).named("buffer")
+    molecule = Step("Hairpin", *_HAIRPIN.values()) if of_rips else Step(".bases()", phage(), 0, 330)
+    given = molecule, Step("Tweezers", 0.3, 2000), buffer
+    held = None if of_rips else {200: {"rate": 1e-5, "distance": 2.0}}
+    files = [
+        _simulated(
+            f"simulated {velocity} nm per s, {seed % 6 + 1}.csv",
+            "write_pull",
+            Step("simulate_pull", *given, velocity, 0.5 / velocity, seed, obstacles=held),
+        )
+        for seed, velocity in enumerate(sorted(_VELOCITIES[view] * 6))
+    ]
+    if of_rips:
+        return files, _HAIRPIN | {"stiffness": 0.3}, _FROM_THE_HAIRPIN | {"knows_stiffness": True}
+    truth = "Simulated: a protein at base 200, with a barrier at 2 nm and a rate of 10⁻⁵ per s."
+    values = {"molecule": "lambda", "start": 1, "length": 330, "stiffness": 0.3}
+    return files, values, {"truth": truth}
+
+
 def _beads(_settings: Settings, _view: str) -> Example:
     hairpins = {f"lambda_{k + 1}": (k, k + 900) for k in (1000, 12_000, 31_000)}
     on_beads = [*hairpins.values(), (40_000, 40_900)]
@@ -179,6 +201,7 @@ EXAMPLES: dict[str, Callable[[Settings, str], Example]] = {
     MOVING_TRAP: _pulls,
     HAIRPIN: _rips,
     "hopping": _hopping,
+    **dict.fromkeys(_VELOCITIES, _ruptures),
     BLOCKAGES: _beads,
     "blockage_read": _events,
 }

@@ -11,7 +11,7 @@ import numpy as np
 import param
 
 import unzip_core as uz
-from dashboard.state.molecules import MOLECULE_SETTINGS, clean_bases
+from dashboard.state.molecules import MAX_HAIRPIN_CHARACTERS, MOLECULE_SETTINGS, clean_bases
 from dashboard.state.settings import KEPT_NAMES, MOST_KEPT, SETTING_NAMES, Settings
 
 LINK_VERSION = 1
@@ -60,6 +60,9 @@ def _written(values: dict[str, Any]) -> tuple[dict[str, str], str]:
             continue
         if name not in TYPED_BASES:
             pairs[name] = _format(value)
+            continue
+        if _is_hairpin_text(name, value):
+            pairs[name] = value
             continue
         try:
             bases = clean_bases(value, name, shortest=1)
@@ -145,9 +148,17 @@ def _parse(parameter: param.Parameter, text: str) -> object:
         if not re.match(pattern, text):
             raise ValueError("expected a first base, a strand and a record, such as 5001+:lambda")
         return text
+    if _is_hairpin_text(str(parameter.name), text):
+        return text
     if "." in text:
         text = _unpack(text)
     return text and clean_bases(text, "the value", shortest=1)
+
+
+def _is_hairpin_text(name: str, text: str) -> bool:
+    """RNA, a dot-bracket or an order form goes into a link as it was typed."""
+    is_plain = re.fullmatch(r"[ACGTacgt\s]*|\d+\.[\w-]*", text)
+    return name in ("stem", "loop") and not is_plain and len(text) <= MAX_HAIRPIN_CHARACTERS
 
 
 def _choose(text: str, options: list[str]) -> str:

@@ -1,12 +1,15 @@
 """The molecules that the dashboard offers."""
 
+import re
 from functools import lru_cache
 
 import unzip_core as uz
+from unzip_core._notices import collected
 
 MAX_LENGTH = 50_000
 # Leaves room for the spaces and numbers of a formatted sequence.
 MAX_PASTED_CHARACTERS = 4 * MAX_LENGTH
+MAX_HAIRPIN_CHARACTERS = 8000
 
 # The settings that each kind of molecule reads.
 MOLECULE_SETTINGS = {
@@ -49,3 +52,25 @@ def clean_bases(text: str, what: str, *, shortest: int) -> str:
         )
     # A unit may be a single base, which is too short to be a molecule.
     return uz.Record(what, letters * (2 if len(letters) == 1 else 1)).bases()[: len(letters)]
+
+
+@lru_cache(maxsize=32)
+def build_hairpin(stem: str, loop: str) -> tuple[uz.Hairpin, tuple[str, ...]]:
+    """Return it, with the notices of what was chosen or left out."""
+    if len(stem) > MAX_HAIRPIN_CHARACTERS:
+        raise ValueError(f"the hairpin's field takes {MAX_HAIRPIN_CHARACTERS:,} characters")
+    if (loop := "".join(loop.split())) and not loop.isalpha():
+        raise ValueError(f"the loop must be letters, such as TTTT, and is {loop!r:.30}")
+    # A field has one line, so a pasted FASTA header runs into its bases.
+    stem = re.sub(r"\A(\s*>.*?)\s*(?=[ACGTU]{12})", r"\1\n", stem)
+    with collected() as notices:
+        return uz.Hairpin(stem, loop or None), tuple(notices)
+
+
+def as_typed(hairpin: uz.Hairpin) -> dict[str, str]:
+    """The stem and the loop from which `build_hairpin` makes it again."""
+    if set(vars(hairpin)) == {"stem", "loop"}:
+        return dict(vars(hairpin))
+    mark = "r" * (hairpin.rna and "U" not in hairpin.sequence)
+    bases = "".join(mark + base for base in hairpin.sequence)
+    return {"stem": f"{bases} {hairpin.structure}", "loop": ""}

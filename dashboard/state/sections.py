@@ -89,6 +89,7 @@ _EXPLORING: dict[str, dict[str, tuple[str, tuple[str, ...]]]] = {
     },
     HAIRPIN: {
         "folding": ("Landscape and hopping", ("hairpin", "hairpin_force", "seed")),
+        "design": ("Design", ("hairpin_force", "seed")),
         "pull": ("Predict a pull", ("hairpin", *_TRAP[1:], "seed", "base")),
     },
     BLOCKAGES: {

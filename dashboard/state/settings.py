@@ -12,7 +12,13 @@ import unzip_core as uz
 from dashboard.compute.setup import FORCE_RANGE, Setup
 from dashboard.compute.steps import Listed
 from dashboard.page.text import sentence
-from dashboard.state.molecules import MAX_LENGTH, MOLECULE_SETTINGS, build_molecule, clean_bases
+from dashboard.state.molecules import (
+    MAX_LENGTH,
+    MOLECULE_SETTINGS,
+    as_typed,
+    build_hairpin,
+    build_molecule,
+)
 from dashboard.state.sections import EXPERIMENTS, VIEW_TITLES, section_of
 from dashboard.state.uploads import READING_NAMES, SWITCHES, Uploads, short_names, to_list
 from unzip_core._notices import collected
@@ -26,6 +32,7 @@ from unzip_core.analyses.description import (
     Option,
     as_files,
 )
+from unzip_core.analyses.hairpins import LIFETIME
 from unzip_core.analyses.molecules import phage
 from unzip_core.analyses.physics import CONDITIONS, FORCE, TWEEZERS, VELOCITY, model_at
 from unzip_core.analyses.steps import Runner, Step
@@ -89,10 +96,12 @@ class Settings(param.Parameterized):
 
     stem = param.String(
         "GCGAGCCATAATCTCATCTG",
-        doc="One strand of the stem, from the end that opens first; or the whole hairpin.",
+        doc="One strand of the stem, from the end that opens first; or the whole hairpin, of DNA "
+        "or RNA: as bases, with its dot-bracket, or as it is ordered.",
     )
     loop = param.String("TTTT", doc="Leave it empty if the stem's field holds the whole hairpin.")
     worm_like = param.Boolean(True, label="Worm-like strands")
+    lifetime = _number(replace(LIFETIME, bounds=(1e-6, 1e4)))
     hairpin_force = param.Number(
         12.4, bounds=(0.5, 60), label="Force (pN)", doc="What is held on the hairpin."
     )
@@ -262,8 +271,17 @@ class Settings(param.Parameterized):
     @property
     def hairpin(self) -> uz.Hairpin:
         """The hairpin, for use with `unzip_core`. Raises ValueError if the typed text is none."""
-        loop = clean_bases(self.loop, "the loop", shortest=1) if self.loop.strip() else None
-        return uz.Hairpin(clean_bases(self.stem, "the stem", shortest=2), loop)
+        return build_hairpin(self.stem, self.loop)[0]
+
+    def _use_hairpin_file(self, content: bytes) -> None:
+        with collected():  # The views say what is taken.
+            try:
+                hairpin = uz.read_hairpin(content)
+            except ValueError:
+                if not self.loop:
+                    raise
+                hairpin = uz.read_hairpin(content, self.loop)
+        self.param.update(as_typed(hairpin))
 
     @property
     def hairpin_model(self) -> uz.Model:

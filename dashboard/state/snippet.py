@@ -7,7 +7,7 @@ from typing import Any, cast
 from dashboard.compute import budget, computations, points, sweeps
 from dashboard.compute.jobs import Job
 from dashboard.compute.setup import Setup
-from dashboard.state.calls import analysis_of, blockage_study_of, call_of, plan_step
+from dashboard.state.calls import analysis_of, blockage_study_of, call_of, design_of, plan_step
 from dashboard.state.sections import ANALYSE, CONSTANT_FORCE, HAIRPIN, section_of
 from dashboard.state.settings import Settings, condition_values, freeze, selected_base
 from unzip_core.analyses.description import Given
@@ -141,6 +141,7 @@ _WRITERS: dict[str, Callable[[Settings, Setup, Variables], str]] = {
     "noise": _noise,
     "theory": _theory,
     "planner": _planner,
+    "design": lambda settings, *_: design_of(settings).python,
     "blockage_study": lambda settings, *_: blockage_study_of(settings).python,
 }
 

@@ -24,6 +24,8 @@ from dashboard.plots.live_plot import LivePlot
 from dashboard.plots.region import Region
 from dashboard.report import document, stored, wording
 from dashboard.state import links
+from dashboard.state.calls import acting_controls
+from dashboard.state.molecules import build_hairpin
 from dashboard.state.sections import SECTIONS, UNDER_THE_HEADLINE, section_of
 from dashboard.state.settings import SETTING_NAMES, Settings
 from dashboard.state.snippet import write_snippet
@@ -295,7 +297,9 @@ class View(Live):
         return list(dict.fromkeys(lines))[:2]
 
     def _cautions(self, setup: Setup, results: Results, jobs: dict[str, Job]) -> list[str]:
-        said = (each for job in jobs.values() for each in job.notices())
+        settings, said = self._settings, [each for job in jobs.values() for each in job.notices()]
+        if "hairpin" in acting_controls(settings, self._key):
+            said += build_hairpin(settings.stem, settings.loop)[1]
         notices = [f"Note: {each}." for each in dict.fromkeys(said)]
         if (more := len(notices) - _MOST_NOTICES) > 1:
             notices[_MOST_NOTICES:] = [f"There are {more:,} more such notices."]

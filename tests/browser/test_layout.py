@@ -10,6 +10,9 @@ from dashboard.state.sections import ANALYSE, EXPERIMENTS, HAIRPIN, SECTIONS, UN
 from dashboard.views.view import VIEWS
 from tests.reference import LAMBDA
 
+# The views that the example before them does not serve, each with a field that only it has.
+_OWN_EXAMPLE = {"hopping": "States", "alignment": "Obstacles above", "site_ruptures": "Site"}
+_OWN_EXAMPLE |= {"ruptures": "A table of ruptures", "blockage_read": "Reference oligo"}
 # Each part of the results that is on show, from the top: its name, and its top and bottom.
 _BOXES = """elements => elements.filter(each => each.checkVisibility()).map(each => {
     const box = each.getBoundingClientRect()
@@ -75,14 +78,8 @@ def test_every_view_downloads_and_the_wheel_reaches_its_end_low_and_on_a_phone(v
         for key, tab in views.items():
             page.get_by_role("tab", name=tab, exact=True).click()
             page.wait_for_url(f"**view={key}&**")
-            # A hairpin's traces and its pulls are two examples.
-            if experiment == HAIRPIN and key in ("hopping", "alignment"):
-                page.get_by_label(
-                    "Δt (s)" if key == "hopping" else "Obstacles above"
-                ).first.wait_for()
-                page.get_by_role("button", name="Simulated example").click()
-            if key == "blockage_read":
-                page.get_by_label("Reference oligo").first.wait_for()
+            if key in _OWN_EXAMPLE and (key != "alignment" or experiment == HAIRPIN):
+                page.get_by_label(_OWN_EXAMPLE[key]).first.wait_for()
                 page.get_by_role("button", name="Simulated example").click()
             page.locator(".plot canvas:visible").first.wait_for()
             _wheel_to_the_end(visitor)

@@ -90,7 +90,8 @@ class Given(dict[str, Any]):
 
     def __init__(self, values: Mapping[str, Any], runner: Runner | None = None) -> None:
         super().__init__(values)
-        self.value = (runner or Runner()).value
+        self.runner = runner or Runner()
+        self.value = self.runner.value
 
     def __missing__(self, name: str) -> None:
         return None
@@ -208,24 +209,20 @@ class Analysis:
         arguments = [made[each.name] for each in taken if not (each.keyword or each.method)]
         keywords = {each.name: made[each.name] for each in taken if each.keyword}
         function = self.call if isinstance(self.call, str) else self.call(given)
-        step = core = Step(function, *arguments, **keywords) if function else arguments[0]
+        step = Step(function, *arguments, **keywords) if function else arguments[0]
         for each in taken:
             if each.method and made[each.name] is not None:
                 step = Step(f".{each.method}()", step, made[each.name])
-        return Call(self, given, made, core, step.named("found"), runner)
+        return Call(self, given, made, step.named("found"), runner)
 
 
 @dataclass(frozen=True, eq=False)
 class Call:
-    """An analysis with all its values. `made` holds each input, as a step or a plain value.
-
-    `core` is the library's function, and `step` the same with what is then done to its result.
-    """
+    """An analysis with all its values. `made` holds each input, as a step or a plain value."""
 
     analysis: Analysis
     values: Given
     made: dict[str, Any]
-    core: Step
     step: Step
     runner: Runner
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 import unzip_core as uz
+from unzip_core.analyses import typed
 from unzip_core.analyses.description import HAIRPIN, Analysis, Call, Given, Input, Option
 from unzip_core.analyses.molecules import HAIRPIN_MOLECULE, molecule_settings
 from unzip_core.analyses.physics import CONDITIONS, FORCE, TRAP
@@ -13,6 +14,7 @@ from unzip_core.analyses.recordings import (
     READING,
     RUN_COLUMN,
     SPLIT,
+    column,
     for_each_file,
     recordings,
     sources,
@@ -59,7 +61,7 @@ WAYS_BACK = Input(
 def _beside_prediction(found: Any, call: Call) -> list[str]:
     if (predicted := call["predicted"]) is None:
         return list(found._answer())
-    count = len(predicted.hairpin.sequence)
+    count = round(predicted.hairpin.nucleotides[-1])
     words = f"Predicted from the sequence of {count} nucleotides: {predicted}"
     if force := getattr(found, "force", None):
         folded, unfolded = predicted.lifetimes(force)
@@ -104,6 +106,29 @@ FOLD = Analysis(
     tables={"landscape": lambda found, call: found.table(_force_of_fold(found, call))},
     digits=6,
     notes=lambda found, call: {"force": None, "force_pN": _force_of_fold(found, call)},
+    details=lambda found: [found.hairpin.sequence, found.hairpin.structure],
+)
+
+LIFETIME = Option(
+    "lifetime", "Lifetime", "of each state at the half force; by default any", unit="s"
+)
+DESIGN = Analysis(
+    key="design-hairpin",
+    help="find hairpins to order, for a half force and a lifetime",
+    examples=("--half-force 12 --lifetime 0.05 --energies huguet --worm-like",),
+    experiment=HAIRPIN,
+    call="design_hairpin",
+    inputs=(
+        Option(
+            "half_force", "Half force", "where it is open half of the time", unit="pN", needed=True
+        ),
+        *(LIFETIME, replace(CONDITIONS, keyword=True)),
+        Option("candidates", "Candidates", "how many at most", parse=typed.whole, default=5),
+        Option("seed", "Seed", "another gives other sequences", parse=int, default=0),
+    ),
+    tables={"designs": "to_frame"},
+    digits=6,
+    doing="designing",
 )
 
 RIPS = Analysis(
@@ -127,7 +152,7 @@ RIPS = Analysis(
         WAYS_BACK,
     ),
     beside=(PREDICTION,),
-    tables={"rips": "table", "curves": "curves"},
+    tables={"rips": "table", "steps": "steps", "curves": "curves"},
     digits=4,
     notes=_rip_results,
     words=_beside_prediction,
@@ -135,7 +160,7 @@ RIPS = Analysis(
 
 HOPPING = Analysis(
     key="hopping",
-    help="fit two states to a hairpin's extension at constant force",
+    help="fit the states that a hairpin hops between, from its extension or a trap's force",
     examples=(
         "trace.txt --dt 1e-4 --unit nm",
         "a.csv b.csv c.csv --force 13.5 14 14.5 --hairpin GAGTCAACGTACTGATCACG:TTTT --worm-like",
@@ -143,8 +168,9 @@ HOPPING = Analysis(
     experiment=HAIRPIN,
     title="Hopping",
     view="hopping",
-    method="Hopping is fitted by a hidden Markov model of two states, with lifetimes corrected for "
-    f"missed events, and several forces by Bell's law. {HAIRPIN_MODEL}",
+    method="Hopping is fitted by a hidden Markov model, which allows for drift, for a zero in each "
+    "file, and for a camera's averaging and a filter. Several forces are fitted by Bell's law. "
+    f"{HAIRPIN_MODEL}",
     call="hopping",
     inputs=(
         Input(
@@ -167,12 +193,20 @@ HOPPING = Analysis(
             _forces,
             keyword=True,
         ),
-        *(replace(each, prominent=each.name in ("dt", "unit")) for each in READING),
+        *(replace(each, prominent=each.name in ("column", "dt", "unit")) for each in READING),
+        Option(
+            "states",
+            "States",
+            "from 2 to 6; by default the data decide",
+            parse=typed.whole,
+            prominent=True,
+        ),
+        column("bead_column", "Bead column"),
         RUN_COLUMN,
         replace(SPLIT, label="Split: 'force'", help="'force' keeps the stretches at the force"),
     ),
     beside=(PREDICTION,),
-    tables={"hopping": "table", "dwells": "dwells"},
+    tables={"hopping": "table", "states": "state_table", "rates": "rate_table", "dwells": "dwells"},
     notes=lambda found, _: {"force_pN": getattr(found, "force", None), "result": found},
     words=_beside_prediction,
 )
@@ -185,4 +219,4 @@ FIT = replace(
     f"calibration. {HAIRPIN_MODEL} {FINDING_SITES}",
 )
 
-ANALYSES = FOLD, RIPS, HOPPING, FIT
+ANALYSES = FOLD, DESIGN, RIPS, HOPPING, FIT

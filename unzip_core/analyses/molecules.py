@@ -1,6 +1,7 @@
 """The inputs that say which DNA it is: a molecule, a hairpin, genomes or candidates."""
 
 import hashlib
+import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,8 @@ from unzip_core.analyses.description import SEQUENCES, Given, Input, Option, sta
 from unzip_core.analyses.steps import File, Runner, Step
 from unzip_core.io.sequences import choose_record
 from unzip_core.pulling.search.genome import check_total
+
+_FILE_NAME = re.compile(r"\w\.[A-Za-z]\w{0,5}(\.gz)?$")
 
 
 def phage() -> Step:
@@ -121,9 +124,10 @@ def _hairpin(given: Given) -> Step:
     stem, colon, loop = given["hairpin"].rpartition(":")
     if not (colon and loop.isalpha()):
         stem, loop = given["hairpin"], None
-    if not stem.isalpha() or (len(stem) < 100 and Path(stem).is_file()):
-        stem = given.value(Step("read_sequence", File(stem, Path(stem))))
-    given["hairpin"] = uz.Hairpin(stem, loop)
+    # A mistyped file's name must not pass for bases.
+    is_file = len(stem) < 250 and (Path(stem).is_file() or _FILE_NAME.search(stem))
+    reading = Step("read_hairpin", File(stem, Path(stem)), loop)
+    given["hairpin"] = given.value(reading) if is_file else uz.Hairpin(stem, loop)
     return _hairpin(given)
 
 
@@ -133,7 +137,8 @@ HAIRPIN_MOLECULE = Input(
         Option(
             "hairpin",
             "Hairpin",
-            "such as GAGTCAACG:TTTT, or one sequence that folds back; the stem may be a file",
+            "such as GAGTCAACG:TTTT; or the whole strand of DNA or RNA, perhaps with its "
+            "dot-bracket; or a file of either",
             parse=str,
             needed=True,
             metavar="STEM:LOOP",

@@ -111,8 +111,8 @@ def _in_buffer(given: Given, *force: float) -> Step:
     return Step(function, *force, celsius=given["celsius"], salt=given["salt"], **constants)
 
 
-def _of_model(model: Any, _given: Given) -> dict[str, object]:
-    return model_settings(model)
+def _of_model(model: Any, given: Given) -> dict[str, object]:
+    return model_settings(model) | {"salt_mol_per_l": given["salt"]}
 
 
 CONDITIONS = Input("conditions", _BUFFER, _in_buffer, _of_model)

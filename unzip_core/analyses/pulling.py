@@ -31,6 +31,7 @@ from unzip_core.analyses.physics import CONDITIONS, SEED, TWEEZERS, VELOCITY
 from unzip_core.analyses.recordings import PULL, PULLS
 from unzip_core.analyses.steps import Step
 from unzip_core.io import writers
+from unzip_core.model.hairpin import substituted
 from unzip_core.model.tweezers import tweezers_settings
 from unzip_core.pulling import thresholds
 from unzip_core.pulling.answers.gc import RESOLUTION_NOTE
@@ -94,8 +95,8 @@ def _other(given: Given) -> Any:
     elif given["substitute"]:
         base, letter = given["substitute"]
         _checks.whole_number("the substituted base", base, 1, len(bases))
-        other = bases[: base - 1] + letter + bases[base:]
         given["other"] = f"{bases[base - 1]}{base}{letter}"
+        return substituted(molecule, base - 1, letter)
     else:
         return None
     return other if molecule is bases else uz.Hairpin(other, molecule.loop)
@@ -221,7 +222,8 @@ SIMULATE_PULL = Analysis(
                 Option(
                     "obstacles",
                     "Obstacle",
-                    "a base, and the force that it holds up to",
+                    "a base, and the force that it holds up to; or a base, its rate of "
+                    "rupture at zero force in 1/s, and its distance in nm, as 400:0.001:1.2",
                     parse=typed.obstacle,
                     flag="--obstacle",
                     repeats=True,

@@ -65,7 +65,11 @@ class Step:
 
     @cached_property
     def files(self) -> tuple[File, ...]:
-        return tuple(dict.fromkeys(_files_in([self.arguments, self.keywords])))
+        return tuple(dict.fromkeys(each for each in _parts(self) if isinstance(each, File)))
+
+    def inner(self, function: str) -> "Step | None":
+        """The step within this one, or this one, that calls the function."""
+        return next((k for k in _parts(self) if getattr(k, "function", "") == function), None)
 
     def make(self, runner: "Runner") -> Any:
         arguments, keywords = runner.value(list(self.arguments)), runner.value(self.keywords)
@@ -174,11 +178,12 @@ def _hashable(value: Any) -> object:
     return tuple(map(_hashable, value)) if isinstance(value, list | tuple) else value
 
 
-def _files_in(value: Any) -> Iterator[File]:
-    if isinstance(value, File):
+def _parts(value: Any) -> Iterator[Any]:
+    """Every step and every file in it."""
+    if isinstance(value, File | Step):
         yield value
-    elif isinstance(value, Step):
-        yield from value.files
+    if isinstance(value, Step):
+        yield from _parts([value.arguments, value.keywords])
     elif isinstance(value, dict | list | tuple):
         for each in value.values() if isinstance(value, dict) else value:
-            yield from _files_in(each)
+            yield from _parts(each)

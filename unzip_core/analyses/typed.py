@@ -21,9 +21,11 @@ def substitution(text: str) -> tuple[int, str]:
     return int(found[1]), found[2].upper()
 
 
-def obstacle(text: str) -> tuple[int, float]:
-    found = _matched(r"(\d+):(\d+\.?\d*)", text, "a base and pN, such as 400:30")
-    return int(found[1]), float(found[2])
+def obstacle(text: str) -> tuple[int, float | dict[str, float]]:
+    number = r"(\d+\.?\d*(?:[eE]-?\d+)?)"
+    found = _matched(rf"(\d+):{number}(?::{number})?", text, "a base and pN, such as 400:30")
+    by_bell = found[3] and {"rate": float(found[2]), "distance": float(found[3])}
+    return int(found[1]), by_bell or float(found[2])
 
 
 def region(text: str) -> tuple[int, int]:

@@ -78,7 +78,7 @@ def _executor(address: str | None) -> Iterator[Executor | None]:
     with Client(address, timeout=10, set_as_default=False) as client:
         if not client.nthreads():
             print("dna-unzip: the scheduler has no workers yet; waiting for one", file=sys.stderr)
-        # Each chunk checks this too, but a worker from before that check would only crash.
+        # Each chunk checks this too, but a worker of another version may crash before it can.
         ours = version("dna-unzip")
         if others := set(client.run(version, "dna-unzip").values()) - {ours}:
             raise ValueError(

@@ -19,12 +19,16 @@ class FoldingView(View):
     """A hairpin at constant force: its landscape, its lifetimes, and its hopping."""
 
     _key = "folding"
-    _columns = (("hairpin_landscape", "lifetimes"), ("hopping",))
+    _columns = (("hairpin_landscape", "lifetimes"), ("structure", "hopping"))
     _in_rows, _lagging = True, ("words",)
 
     @property
     def _waits_for_rest(self) -> bool:
         return True
+
+    def _top_controls(self) -> list[object]:
+        self._plots["structure"].follows_labels = True
+        return []
 
     def _jobs(self, setup: Setup) -> dict[str, Job]:
         folding = Job(predict_folding, self._settings.hairpin, setup.model.conditions)
@@ -40,6 +44,7 @@ class FoldingView(View):
         return {
             "hairpin_landscape": plots.hairpin_landscape(found, force),
             "lifetimes": plots.hairpin_lifetimes(found, force),
+            "structure": plots.hairpin_structure(found, force),
             "hopping": plots.hopping_trace(_nanometres(trace), trace.dt, span=full),
         }
 
@@ -50,10 +55,10 @@ class FoldingView(View):
         return stacked(landscape=states, hopping=pd.DataFrame(hops))
 
     def _findings(self, setup: Setup, results: Results) -> list[str]:
-        return [repr(results["folding"])]
+        return list(results["folding"]._answer())
 
     def _warnings(self, setup: Setup, results: Results) -> list[str]:
-        return []
+        return list(results["folding"].warnings)
 
     def _describe(self, setup: Setup, results: Results, region: Region) -> str:
         return str(results["words"] or "")

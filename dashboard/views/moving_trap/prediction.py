@@ -14,6 +14,7 @@ from dashboard.plots.region import Region
 from dashboard.state.examples import SWAPPED
 from dashboard.views.live import Results
 from dashboard.views.view import View, stacked
+from unzip_core.model.hairpin import substituted
 
 _NM_PER_SAMPLE = 0.5
 
@@ -106,7 +107,5 @@ def _substitute(
     index: int,
 ) -> pd.DataFrame:
     bases = sequence if isinstance(sequence, str) else sequence.stem
-    mutant: str | uz.Hairpin = bases[:index] + SWAPPED[bases[index]] + bases[index + 1 :]
-    if isinstance(sequence, uz.Hairpin):
-        mutant = uz.Hairpin(str(mutant), sequence.loop)
+    mutant = substituted(sequence, index, SWAPPED[bases[index]])
     return uz.compare_curves(sequence, mutant, tweezers, conditions)

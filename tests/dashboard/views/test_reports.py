@@ -208,6 +208,12 @@ def _assert_the_examples_truth(table, experiment, view, opened):
             expected = [true.open_fraction(force) for force in fit["force"]]
             assert len(fit) == 3
             assert (abs(fit["open_fraction"] - expected) < 4 * fit["open_fraction_se"]).all()
+        case _, "ruptures" | "site_ruptures":
+            distance = table.iloc[0]
+            predicted = uz.folding(opened.hairpin, opened.hairpin_model.conditions)
+            true = predicted.barrier_distance if view == "ruptures" else 2
+            assert distance["value"] == pytest.approx(true, abs=3 * distance["value_se"])
+            assert distance["value_se"] < true / 4
         case _, "cycles":
             bases = LAMBDA[1000:1900]
             sites = [k + 4 for k in range(900) if bases[k : k + 4] in ("CTGT", "ACAG")]

@@ -139,6 +139,7 @@ SHOWN = {
     "pull": ["force_pN"],
     "pull_errors": ["entropy"],
     "folding": ["energy_kT"],
+    "design": ["half_force_pN"],
     "blockage_study": ["error"],
 }
 
