@@ -152,7 +152,8 @@ def renew(path, browser):
             figures = [output for output in cell.outputs if "image/png" in output.get("data", ())]
             drawn = page.locator(".jp-Notebook .jp-Cell").nth(index)
             drawn = drawn.locator(".jp-OutputArea-output:has([data-root-id])")
-            for number, figure in enumerate(figures):
+            # The first plot of a kernel comes after Panel's own set-up, which draws nothing.
+            for number, figure in enumerate(figures, drawn.count() - len(figures)):
                 figure.data["image/png"] = _picture(drawn.nth(number))
     notebook.metadata.language_info = {"name": "python", "pygments_lexer": "ipython3"}
     notebook.metadata.code_hash = code_hash(notebook)
@@ -165,7 +166,8 @@ def main():
     names = [Path(name).stem for name in parser.parse_args().names] or list(NOTEBOOKS)
     if unknown := set(names) - set(NOTEBOOKS):
         parser.error(f"no notebook {', '.join(unknown)}; choose from {', '.join(NOTEBOOKS)}")
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+    programs = "chromium", "chromium-browser", "chromium-headless-shell"
+    if not (chromium := next(filter(None, map(shutil.which, programs)), None)):
         parser.error("Chromium is not on the PATH")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(
