@@ -1,4 +1,4 @@
-"""How much work the dashboard takes on. The library's own limits are wider."""
+"""How much work the dashboard takes on. The library's own limits hold as well."""
 
 from contextlib import suppress
 from dataclasses import replace
