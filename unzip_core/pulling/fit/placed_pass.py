@@ -254,10 +254,11 @@ class Placement:
         ]
 
     def _independent_samples(self, values: Values, energies: list[Floats]) -> float:
-        """The likelihood's curvature in a tilt of G, over the long-run variance of its slope.
+        """The weight w = C/V, under which the score's slope varies as its curvature says.
 
-        A bin's slope is its residual: how far the fork is behind its mean position. For
-        independent samples the two are equal, and their autocorrelation adds to the variance.
+        Both are derivatives by θ, for the tilted landscape G(n) + θ·n. C is the curvature, and V
+        the variance of the summed slopes, with their autocorrelation. A bin's slope is its
+        residual: how far the fork is behind its mean position.
         """
         residuals, curvature = [], 0.0
         for each, energy in zip(self.likelihoods(values), energies, strict=True):

@@ -55,7 +55,7 @@ def split_pull(
         if the pull has no time.
     obstacle_force : float, optional
         List only the obstacles whose peak is above this many pN; the others count as unzipping.
-        It finds no further ones: without a sequence, an obstacle must hold beyond about 23 pN.
+        It finds no further ones: without a sequence, an obstacle must hold better than any DNA.
 
     Returns
     -------
