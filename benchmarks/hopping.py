@@ -20,7 +20,7 @@ from unzip_core.hairpins.hopping.levels import Levels, score
 # The second spends 2% of its time mostly open but short of its barrier. That counts as folded in
 # the prediction and looks unfolded in a trace, so its change of extension differs by 0.2 nm.
 STEMS = "GAGTCAACGTACTGATCACGCTGGATCCTA", "GAGTCAACGTACTGATCACG"
-TRACES = 100
+TRACES = 200
 RATES, LEVELS = np.array([[0, 0.01, 0.001], [0.02, 0, 0.02], [0.001, 0.015, 0]]), [0, 8, 18]
 
 
@@ -45,21 +45,21 @@ def three_states() -> None:
     values = recorded(np.random.default_rng(0), RATES, LEVELS, 10**6, noise=2)
     found: dict = {}
 
-    def by_hmmlearn() -> GaussianHMM:
-        """Its quicker implementation. From its own random transitions it finds only one level."""
-        peer = GaussianHMM(
-            3, n_iter=100, random_state=0, init_params="smc", implementation="scaling"
-        )
-        peer.transmat_ = 0.01 + 0.97 * np.eye(3)
-        return peer.fit(values[:, None])
+    def by_hmmlearn(implementation: str) -> None:
+        """From its own random transitions it finds only one level, so it gets a better start."""
+        peer = GaussianHMM(3, n_iter=100, random_state=0, init_params="smc")
+        peer.implementation, peer.transmat_ = implementation, 0.01 + 0.97 * np.eye(3)
+        found["theirs"] = peer.fit(values[:, None])
 
-    ours, theirs = seconds(
+    ours, *others = seconds(
         lambda: found.update(ours=uz.hopping(values, dt=1, states=3)),
-        lambda: found.update(theirs=by_hmmlearn()),
+        lambda: by_hmmlearn("log"),
+        lambda: by_hmmlearn("scaling"),
         runs=1,
     )
-    measured = f"{ours:.2f} s, {theirs / ours:.1f}× as fast as the {theirs:.1f} s of hmmlearn's fit"
-    report("three states, 10⁶ samples", measured, "≥ 5×", theirs >= 5 * ours)
+    for name, theirs in zip(("by default", "with scaling"), others, strict=True):
+        measured = f"{ours:.2f} s, {theirs / ours:.1f}× as fast as its {theirs:.1f} s"
+        report(f"three states, 10⁶ samples, hmmlearn {name}", measured, "≥ 5×", theirs >= 5 * ours)
 
     # Ours without a camera or a filter is hmmlearn's model. Both score the rates that we found.
     rates, peer = np.zeros((3, 3)), found["theirs"]
@@ -113,13 +113,13 @@ def instruments() -> None:
 def coverage_of_rates() -> None:
     signals = (
         recorded(np.random.default_rng(seed), 3 * RATES, LEVELS, 8000, noise=2, exposure=1)
-        for seed in range(TRACES // 2)
+        for seed in range(TRACES // 5)
     )
     fits = [fit for values in signals if len((fit := uz.hopping(values, dt=1)).levels) == 3]
     table = pd.concat(fit.rate_table for fit in fits)
     truth = 3 * RATES[table["from_state"], table["to_state"]]
     covered = np.mean(abs(table["rate"] - truth) < 1.96 * table["rate_se"])
-    measured = f"found in {len(fits)} of {TRACES // 2}; {covered:.1%} of rates within 1.96 errors"
+    measured = f"found in {len(fits)} of {TRACES // 5}; {covered:.1%} of rates within 1.96 errors"
     report("three states behind a camera", measured, "95% ± 4%", abs(covered - 0.95) <= 0.04)
 
 

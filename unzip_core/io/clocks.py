@@ -55,7 +55,9 @@ def seconds_of(
         return None if frames is None or dt is None else dt * (frames - frames[0])
     # A wall clock that ticks more slowly than the samples come says nothing of Δt.
     ticking = {
-        name: t for name, t in clocks.items() if np.mean(np.diff(t[:1000]) == 0) < 0.5
+        name: t
+        for name, t in clocks.items()
+        if 2 * np.count_nonzero(np.diff(t[:1000]) == 0) < len(t[:1000]) - 1
     } or clocks
     (name, times), *others = ticking.items()
     for other, its_times in others:

@@ -348,10 +348,8 @@ def _as_trace(source: Any, dt: float | None) -> Trace:
         return source
     force, kind = None, Trace
     if isinstance(source, Pull):
-        if (
-            source.extension is None
-            and np.nanmax(source.distance) - np.nanmin(source.distance) > _STILL
-        ):
+        trap = source.distance
+        if trap is not None and np.nanmax(trap) - np.nanmin(trap) > _STILL:
             raise ValueError("hopping needs the extension or a trap at rest, and this trap moves")
         if source.extension is None or is_mirror_image(source.extension, source.force):
             kind, signal = ForceTrace, source.force

@@ -2,6 +2,7 @@
 
 import re
 from functools import partial
+from typing import cast
 
 from unzip_core.io.content import Source, read_content
 from unzip_core.io.formats import excel, hdf5, in_memory, matlab, npy, tdms, text, xvin
@@ -58,7 +59,7 @@ def read_recording(
     with within_memory():
         if in_memory.holds(source):
             return in_memory.read(source, max_bytes)
-        return _read(read_content(source, max_bytes), decimal, max_bytes)
+        return _read(read_content(cast(Source, source), max_bytes), decimal, max_bytes)
 
 
 def _read(content: bytes, decimal: str | None, max_bytes: int) -> Recording:

@@ -128,6 +128,7 @@ NOT_TWO_STATES = {
     "lifetime drifts": lambda rng: telegraph(rng, rng.exponential(np.geomspace(15, 100, 400))),
     "levels drift": _drifting,
     "only one state": lambda rng: rng.normal(size=5000),
+    "told from the noise": lambda _: np.linspace(0, 5, 500),
     "5 transitions": lambda rng: telegraph(rng, np.full(6, 200)),
 }
 

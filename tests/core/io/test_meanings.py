@@ -9,8 +9,6 @@ import pytest
 
 import unzip_core as uz
 from unzip_core._notices import collected, notify
-from unzip_core.cli.inputs import trace_of
-from unzip_core.cli.parser import build_parser
 
 RNG = np.random.default_rng(1)
 TIME = np.arange(400) / 100
@@ -128,14 +126,13 @@ def test_a_bad_trace_is_named_and_the_others_are_read():
         uz.read_trace({"a": GOOD, "b": GOOD.replace(b"_s", b"_ms")})
 
 
-def test_the_command_names_a_bad_trace_and_goes_on(tmp_path, monkeypatch):
+def test_a_bad_trace_is_named_and_the_others_go_on(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "good.csv").write_bytes(GOOD)
     (tmp_path / "empty.csv").write_text("time_s,position\n")
     (tmp_path / "volts.csv").write_text("time_s,x (V)\n0,1\n1,2\n")
-    arguments = ["decode", "empty.csv", "good.csv", "volts.csv", "--force", "17.4"]
     with collected() as notices:
-        assert trace_of(build_parser().parse_args(arguments), uz.Model(17.4))[0].samples == 2
+        assert uz.read_trace(["empty.csv", "good.csv", "volts.csv"]).samples == 2
     assert [each.partition(" is left out")[0] for each in notices] == ["empty.csv", "volts.csv"]
 
 

@@ -57,7 +57,8 @@ def _guesses(values: Floats) -> Iterator[Floats]:
         yield np.array([values[rows].mean() if len(rows) else 0.0])
         return
     yield _centred(np.zeros(1), values)
-    yield _centred(np.polyval(np.polyfit(rows, values[rows], 1), [0, len(values) - 1]), values)
+    slope, offset = np.polyfit(rows, values[rows], 1)
+    yield _centred(np.array([offset, offset + slope * (len(values) - 1)]), values)
     filled = np.interp(np.arange(len(values)), rows, values[rows])
     for count in (8, 24, 72):
         if (size := len(values) // count) < 50:

@@ -48,7 +48,7 @@ def shows_states(fit: Fit) -> bool:
     scatter = np.nanmedian(abs(values - fit.model.means[fit.path])) / 0.674
     if _is_resolved(fit) and np.diff(fit.model.means).min() > _APART * scatter:
         return True
-    centre, spread = np.nanmean(values), max(np.nanstd(values), LEAST_SPREAD)
+    centre, spread = np.nanmean(values), max(float(np.nanstd(values)), LEAST_SPREAD)
     memory = float(np.clip(np.nanmean((values - centre) * fit.frames.before) / spread**2, 0, 0.9))
     spread = max(spread * math.sqrt(1 - memory**2), LEAST_SPREAD)
     one = Levels(np.array([centre]), np.array([spread]), np.zeros((1, 1)), 0, memory, 0, 1e-4)

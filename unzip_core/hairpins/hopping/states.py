@@ -97,7 +97,8 @@ def _centred(values: Floats, first: Bools, starts: Ints, line: Floats) -> _Signa
     flat = (values - line)[~np.isnan(values)]
     low, high = np.minimum(flat[:-2], flat[1:-1]), np.maximum(flat[:-2], flat[1:-1])
     medians = np.clip(flat[2:], low, high)
-    centre, span = (medians.max() + medians.min()) / 2, float(np.ptp(medians)) or 1.0
+    centre = (medians.max() + medians.min()) / 2
+    span = float(max(np.ptp(medians), 1e-3 * np.ptp(line))) or 1.0
     return _Signal(values, first, starts, line + centre, span)
 
 
