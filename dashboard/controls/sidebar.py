@@ -13,7 +13,7 @@ from dashboard.controls.widgets import AFTER_JOBS, ROW, Fold, StopSlider, number
 from dashboard.page import text
 from dashboard.page.upload import Upload
 from dashboard.state.calls import acting_controls
-from dashboard.state.sections import HAIRPIN
+from dashboard.state.sections import BLOCKAGES, HAIRPIN
 from dashboard.state.settings import SETTING_NAMES, Settings, selected_base
 from dashboard.state.uploads import SWITCHES
 
@@ -40,6 +40,11 @@ _TRAP_STOPS = {
     for name, (low, high) in {"stiffness": (-2, 1), "handles": (2, 5), "velocity": (1, 5)}.items()
 }
 
+_ABOUT_BLOCKAGES = (
+    "In magnetic tweezers a hairpin is opened and closed again and again, with a short oligo in "
+    "the buffer. Wherever one has bound, the closing fork stops for a while, and the bead's "
+    "height gives that place to about a base."
+)
 _BLOCKAGE_STOPS: dict[str, tuple[list[float], list[float]]] = {
     "cycles": ([stop for stop in _REPEAT_STOPS if 2 <= stop <= 1000], [10, 100, 1000]),
     "height_noise": ([step / 10 for step in range(1, 31)], [1, 2, 3]),
@@ -92,6 +97,8 @@ class Controls(pn.viewable.Viewer):
         }
         self._hairpin = pn.Column(**ROW)
         self._trap, self._blockages = pn.Column(**ROW), pn.Column(**ROW)
+        self._parts["about"] = about = text.Note(margin=(6, 7))
+        about.say(_ABOUT_BLOCKAGES)
         self._decoder = select(settings, "decoder")
         folds = (
             advanced := Fold("Advanced", self._advanced),
@@ -102,7 +109,7 @@ class Controls(pn.viewable.Viewer):
         self._parts["conditions"] = conditions.__panel__()
         self._advanced_fold = advanced.__panel__()
         groups: list[list[object]] = [
-            [self._molecule, self._force, self._hairpin],
+            [about, self._molecule, self._force, self._hairpin],
             [repeats, dt, self._window, self._trap, self._blockages],
             [sigma, *folds],
         ]
@@ -144,6 +151,7 @@ class Controls(pn.viewable.Viewer):
         if "stiffness" in acting and not self._trap.objects:
             parts = _trap_controls(settings)
             self._trap.objects, self._parts = list(parts.values()), self._parts | parts
+        acting |= {"about"} if settings._section[0] == BLOCKAGES else set()
         if "cycles" in acting and "cycles" not in self._parts:
             for name, (stops, marked) in _BLOCKAGE_STOPS.items():
                 slider = StopSlider(settings, name, stops).mark({k: f"{k:g}" for k in marked})

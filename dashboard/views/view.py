@@ -300,10 +300,12 @@ class View(Live):
         settings, said = self._settings, [each for job in jobs.values() for each in job.notices()]
         if "hairpin" in acting_controls(settings, self._key):
             said += build_hairpin(settings.stem, settings.loop)[1]
-        notices = [f"Note: {each}." for each in dict.fromkeys(said)]
+        warnings = self._warnings(setup, results)
+        told = "\n".join(warnings).lower()
+        notices = [f"Note: {each}." for each in dict.fromkeys(said) if each.lower() not in told]
         if (more := len(notices) - _MOST_NOTICES) > 1:
             notices[_MOST_NOTICES:] = [f"There are {more:,} more such notices."]
-        return [*self._warnings(setup, results), *notices]
+        return [*warnings, *notices]
 
     def _is_shortened(self, setup: Setup) -> bool:
         return self._simulates and len(setup.sequence) < len(self._settings.bases)

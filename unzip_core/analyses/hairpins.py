@@ -62,14 +62,14 @@ def _beside_prediction(found: Any, call: Call) -> list[str]:
     if (predicted := call["predicted"]) is None:
         return list(found._answer())
     count = round(predicted.hairpin.nucleotides[-1])
-    words = f"Predicted from the sequence of {count} nucleotides: {predicted}"
-    if force := getattr(found, "force", None):
+    words = f"Predicted from the sequence of {count} nucleotides: {predicted._answer()[0]}"
+    if (force := getattr(found, "force", None)) and found.unit == "nm":
         folded, unfolded = predicted.lifetimes(force)
         words += f" At {force:g} pN it stays folded for {folded:.2g} s and unfolded for "
         words += f"{unfolded:.2g} s."
     elif not isinstance(found, uz.Rips):
         words += f" The barrier lies {predicted.barrier_distance:.1f} nm from the folded state."
-    return [*found._answer(), words]
+    return [*found._answer(), words, *predicted.warnings]
 
 
 def _rip_results(found: uz.Rips, _call: Call) -> dict[str, float]:
