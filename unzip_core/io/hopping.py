@@ -116,7 +116,7 @@ def hopping(
     >>> hairpin = uz.Hairpin("GAGTCAACGTACTGATCACG", "TTTT")
     >>> found = uz.hopping(uz.simulate(hairpin, uz.Model(14), dt=1e-4, noise_floor=2, seed=1))
     >>> found.two_state, round(found.extension_change)
-    (True, 15)
+    (True, 16)
     """
     if unknown := reading.keys() - {"model"}:
         raise TypeError(f"there is no option {min(unknown)!r}")

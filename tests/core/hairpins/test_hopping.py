@@ -109,6 +109,14 @@ def test_a_filter_gaps_and_spikes_leave_the_result_alone():
     assert abs(found.extension_change - 10) < 3 * found.extension_change_se
 
 
+@pytest.mark.slow
+def test_a_fork_that_turns_back_short_of_the_barrier_makes_no_hop():
+    frays = uz.Hairpin("GAGTCAACGTACTGATCACG", "TTTT")
+    found = uz.hopping(uz.simulate(frays, uz.Model(14), dt=1e-4, noise_floor=2, seed=2))
+    assert found.two_state
+    assert found.lifetimes == pytest.approx(uz.folding(frays).lifetimes(14), rel=0.12)
+
+
 def _drifting(rng):
     """Too few hops to tell the baseline's turns by."""
     values = telegraph(rng, np.full(16, 500))
@@ -183,7 +191,7 @@ def test_the_command_takes_one_force_or_several(tmp_path, monkeypatch, capsys):
         given = f"{' '.join('ab'[:count])} --force {' '.join(map(str, forces[:count]))}"
         assert main(f"hopping {given} {reading}".split()) == 0
         out, err = capsys.readouterr()
-        measured, _ = err.split("Predicted:")
+        measured, _ = err.split("Predicted")
         assert words in measured
         table = pd.read_csv(io.StringIO(out), comment="#")
         truth = [PREDICTED.lifetimes(force)[0] for force in forces[:count]]

@@ -18,13 +18,18 @@ from unzip_core.hairpins.hopping.levels import Levels
 FEWEST_TRANSITIONS = 10
 # What is left of a drift matters from this share of the whole step.
 _NOTICEABLE = 0.25
+# An event so many times briefer than a state, and of so few frames, may be a fork that turned back.
+_EXCURSION, _LONGEST_EXCURSION = 15, 3
 
 
 def dead_time_of(model: Levels, missing: float = 0) -> int:
     """Twice the length of an event whose evidence just pays for its two transitions."""
     logs = np.log(np.maximum(model.stays, 1))
     threshold = (2 * (logs[1:] + logs[:-1]) / np.maximum(model.contrasts, 1e-9)).max()
-    return math.ceil(max(2 * threshold / (1 - missing), model.correlation_time - 0.5, 1))
+    excursions = min(model.stays.min() // _EXCURSION, _LONGEST_EXCURSION)
+    return math.ceil(
+        max(2 * threshold / (1 - missing), model.correlation_time - 0.5, excursions, 1)
+    )
 
 
 def seen_dwells(fit: Fit, dead_time: int) -> tuple[np.ndarray, pd.DataFrame]:
