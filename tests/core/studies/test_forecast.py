@@ -91,6 +91,15 @@ def test_the_blurred_information_is_that_of_sixty_digits(force, dt):
     assert abs((clean.blurred(slice(None), (0.3, 0.2)) - exact) / sizes).max() < 1e-5
 
 
+def test_rounding_does_not_decide_a_noisy_forecast():
+    one, other = (
+        uz.forecast(LAMBDA[:450], MODEL, 300, dt=1e-5, sigma=0.22 + nudge, samples=4)
+        for nudge in (0, 1e-13)
+    )
+    assert one.error == pytest.approx(other.error, abs=0.002)
+    assert one.decay_constants == pytest.approx(other.decay_constants, rel=1e-3)
+
+
 def test_one_bond_errs_as_a_gaussian_does():
     model = uz.Model(60, energies=uz.EnergyTable.two_letter(2.0, 2.5))
     forecast = uz.forecast("AA", model, repeats=36, weak_strong=True, samples=20_000)

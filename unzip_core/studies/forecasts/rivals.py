@@ -16,6 +16,8 @@ from unzip_core.studies.forecasts.information import Information
 
 _LONGEST_RIVAL = 32
 _BEAM = 48
+# Under a wide blur a rival's last bases cost nothing yet. This much ranks small changes first.
+_RIDGE = 1e-8
 # A rival that has agreed with the truth for this many bases has ended.
 _ENDED = 4
 # The columns for each rival: its last base, its wrong bases as bits, and how long it has agreed.
@@ -27,7 +29,9 @@ def gaussian_decay_constants(
 ) -> Floats:
     constants = np.empty(len(truth))
     for stretch in information.stretches:
-        upper = cholesky_banded(mirrored(stretch.band).T, lower=True, check_finite=False)
+        band = mirrored(stretch.band)
+        band[:, 0] *= 1 + _RIDGE
+        upper = cholesky_banded(band.T, lower=True, check_finite=False)
         factor = mirrored(np.ascontiguousarray(upper.T))[:, : 2 * _LONGEST_RIVAL]
         bases = truth[stretch.first : stretch.first + len(factor) + 1].copy()
         costs = np.full(len(bases), math.inf)
