@@ -17,6 +17,7 @@ from tests.browser.driving import QUIET, ROOT, Visitor, panel_serving
 
 _BARE, _OURS = "benchmarks/bare_page.py", "dashboard/app.py"
 _ERRORS = "view=errors"
+_CHROMIUM = shutil.which("chromium") or shutil.which("chromium-headless-shell")
 # From a key on the slider to the frame after the points have changed. With `window.field`, points
 # that come before the new force is in that field do not count: they refine the study before.
 _WATCH = """(() => {
@@ -94,7 +95,7 @@ def other_sliders(browser: Browser) -> None:
         for slider, query, moves, limit in cases:
             # Before and after, since our page's simulation would slow the bare one down.
             around = [repaint_seconds(yardstick) for _ in range(4)]
-            with opened(browser, _OURS, query) as (visitor, _):
+            with opened(browser, _OURS, f"{_ERRORS}&{query}") as (visitor, _):
                 taken = [first_result_seconds(visitor, slider, "ArrowRight") for _ in range(moves)]
             around += [repaint_seconds(yardstick) for _ in range(4)]
             bare, ours = np.median(around), np.median(taken)
@@ -114,7 +115,7 @@ def links_under_load(count: int = 100, at_once: int = 4) -> None:
         tempfile.TemporaryDirectory() as folder,
         panel_serving(Path(folder), _OURS) as address,
     ):
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
+        browser = playwright.chromium.launch(executable_path=_CHROMIUM, args=QUIET)
         context = browser.new_context()
         for first in range(0, count, at_once):
             pages = [context.new_page() for _ in range(at_once)]
@@ -135,7 +136,7 @@ def main() -> None:
     for package in ("dashboard", "unzip_core"):
         compileall.compile_dir(ROOT / package, quiet=1)  # As a first start would have left them.
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
+        browser = playwright.chromium.launch(executable_path=_CHROMIUM, args=QUIET)
         with opened(browser, _OURS, "length=48502") as (visitor, _):
             visitor.page.locator(".force-field input").evaluate("field => { window.field = field }")
             whole = np.median([repaint_seconds(visitor) for _ in range(9)])

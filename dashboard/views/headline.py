@@ -12,7 +12,7 @@ from dashboard.compute.jobs import Job
 from dashboard.compute.setup import Setup
 from dashboard.page import text
 from dashboard.state.settings import Settings
-from dashboard.views.live import Live, Results
+from dashboard.views.live import Live, Results, first_news
 
 # A tethered molecule lasts for hours at best.
 _LOG_LONGEST_EXPERIMENT = math.log(30 * 86_400)
@@ -46,10 +46,11 @@ class Headline(Live):
 
     @property
     def _waits_for_rest(self) -> bool:
-        return bool(self._settings.view == "overview")
+        view = self._settings.view
+        return bool(view == "overview" or (view == "errors" and self._settings.dt))
 
     def _leading(self, setup: Setup) -> tuple[str, ...]:
-        return ("forecast", "study") if setup.jump_range else ("forecast",) if setup.dt else ()
+        return first_news(setup)
 
     def _jobs(self, setup: Setup) -> dict[str, Job]:
         last = computations.left_out if setup.jump_range else computations.hardest_base

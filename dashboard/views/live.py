@@ -33,6 +33,11 @@ _LOG = logging.getLogger("dashboard")
 Results = dict[str, Any]
 
 
+def first_news(setup: Setup, forecast: str = "forecast") -> tuple[str, ...]:
+    """The leading jobs of a forecast beside a study. J changes only the study."""
+    return (forecast, "study") if setup.jump_range else (forecast,) if setup.dt else ()
+
+
 class Live(pn.viewable.Viewer):
     """Turns settings into jobs, and shows their results as they refine.
 
@@ -84,7 +89,7 @@ class Live(pn.viewable.Viewer):
         return False
 
     def _leading(self, setup: Setup) -> tuple[str, ...]:
-        """The jobs that a first sketch needs, where the others would hold it up."""
+        """Where other jobs would hold a first sketch up, it gets the results of these alone."""
         return ()
 
     def _finished_results(self) -> Results:
@@ -185,7 +190,8 @@ class Live(pn.viewable.Viewer):
         """While the lagging jobs wait, sketch the first results as soon as they are there."""
         clock, sketched = asyncio.get_running_loop().time, is_loading()
         rested = clock() + _REST_SECONDS * self._waits_for_rest
-        needed = self._leading(setup) or self._named_jobs.keys() - self._lagging
+        leading = self._leading(setup)
+        needed = leading or self._named_jobs.keys() - self._lagging
         latest = rested + _FIRST_REDRAW_SECONDS * self._waits_for_rest
         while self._runs is runs and not self._is_done():
             if clock() >= (rested if sketched else latest):
@@ -193,10 +199,10 @@ class Live(pn.viewable.Viewer):
             results = {name: runs[job].progress.partial for name, job in self._named_jobs.items()}
             if not sketched and all(results[name] is not None for name in needed):
                 sketched = True
-                self._rest(bool(self._leading(setup)))
+                self._rest(bool(leading))
                 try:
                     with pn.io.hold():
-                        self._sketch(setup, results)
+                        self._sketch(setup, {name: results[name] for name in leading or results})
                     await asyncio.sleep(_PAINT_SECONDS * self._resting)
                 finally:
                     if self._runs is runs:

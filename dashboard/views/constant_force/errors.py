@@ -9,7 +9,7 @@ from dashboard.compute import computations
 from dashboard.compute.jobs import Job
 from dashboard.compute.setup import Setup
 from dashboard.plots.region import Region
-from dashboard.views.live import Results
+from dashboard.views.live import Results, first_news
 from dashboard.views.view import LINES_AND_POINTS, View, per_base
 
 
@@ -22,6 +22,14 @@ class ErrorView(View):
     _columns = (("error", "entropy"),)
     _simulates, _lagging = True, ("study",)
 
+    @property
+    def _waits_for_rest(self) -> bool:
+        """At ideal bandwidth the study is as quick as the forecast."""
+        return bool(self._settings.dt)
+
+    def _leading(self, setup: Setup) -> tuple[str, ...]:
+        return () if self._settings.kept else first_news(setup)
+
     def _jobs(self, setup: Setup) -> dict[str, Job]:
         return {
             "forecast": computations.forecast(setup),
@@ -29,11 +37,11 @@ class ErrorView(View):
         }
 
     def _draw(self, setup: Setup, results: Results, region: Region) -> dict[str, hv.Overlay]:
-        study = computations.given(results["study"])
-        return {
-            "error": plots.error_by_base(study, results["forecast"], region),
-            "entropy": plots.entropy_by_base(study, region),
-        }
+        study = computations.given(results.get("study"))
+        drawn = {"error": plots.error_by_base(study, results["forecast"], region)}
+        if "study" in results:  # A first sketch goes without.
+            drawn["entropy"] = plots.entropy_by_base(study, region)
+        return drawn
 
     def _table(self, setup: Setup, results: Results) -> pd.DataFrame:
         study = computations.given(results["study"])

@@ -16,7 +16,7 @@ from dashboard.page.layout import stacking
 from dashboard.page.molecule import Molecule
 from dashboard.plots.overview import small_plots
 from dashboard.plots.region import Region
-from dashboard.views.live import Results
+from dashboard.views.live import Results, first_news
 from dashboard.views.view import LINES_AND_POINTS, View, per_base
 
 _INTRODUCTION = (
@@ -53,10 +53,7 @@ class OverviewView(View):
 
     def _leading(self, setup: Setup) -> tuple[str, ...]:
         # Kept curves are drawn into all four plots at once.
-        if not setup.dt or self._settings.kept:
-            return ()
-        # J changes no forecast, so the news is in the study.
-        return ("one_way", "study") if setup.jump_range else ("one_way",)
+        return () if self._settings.kept else first_news(setup, "one_way")
 
     def _top_controls(self) -> list[object]:
         introduction = text.Note(margin=(2, 5), size=14)
@@ -117,8 +114,8 @@ class OverviewView(View):
         self._molecule.visible = False
 
     def _draw(self, setup: Setup, results: Results, region: Region) -> dict[str, hv.Overlay]:
-        study, one_way = computations.given(results["study"]), results["one_way"]
-        if results["two_way"] is None or results["decay"] is None:
+        study, one_way = computations.given(results.get("study")), results["one_way"]
+        if "two_way" not in results:
             # A first sketch has only the plots of the one-way forecast.
             drawn = small_plots(study, (one_way, one_way), one_way.error_by_base, region)
             return {name: drawn[name] for name in ("error", "reach")}

@@ -221,12 +221,15 @@ def test_rc_says_when_it_ignores_the_noise(key):
     assert "ignores the noise" not in remark()
 
 
-def test_the_overview_sketches_its_leading_results_alone():
-    view = VIEWS["overview"](length=12, samples=2, dt=1e-5)
+@pytest.mark.parametrize(
+    ("key", "names"), [("overview", ["error", "reach"]), ("errors", ["error"])]
+)
+def test_a_first_sketch_needs_only_the_leading_results(key, names):
+    view = VIEWS[key](length=12, samples=2, dt=1e-5)
     setup = view._setup()
     jobs = view._jobs(setup)
-    results = dict.fromkeys(jobs) | {name: jobs[name].result() for name in view._leading(setup)}
+    results = {name: jobs[name].result() for name in view._leading(setup)}
     drawn = view._draw(setup, results, view._region(setup))
-    assert list(drawn) == ["error", "reach"]
-    line = drawn["error"].Curve.I.dimension_values(1)
+    assert list(drawn) == names
+    line = drawn["error"].get(0).dimension_values(1)
     assert line == pytest.approx(uz.forecast(LAMBDA[:12], setup.model, 40, dt=1e-5).error_by_base)
