@@ -1,12 +1,14 @@
 """How well, and how fast, noisy traces are read."""
 
 import math
+import time
 
 import numpy as np
 
 import unzip_core as uz
 from benchmarks.measure import report, seconds, wrong_calls
 from tests.reference import hidden_fork
+from unzip_core.constant_force.inference.noisy.hmm import REACH
 from unzip_core.constant_force.inference.noisy.likelihood import TraceLikelihood
 
 LAMBDA, MODEL, SIGMA = uz.lambda_phage(), uz.Model(17.4), 0.22
@@ -71,6 +73,23 @@ def speed() -> None:
     report(f"decoding λ[:40], {trace.samples:,} samples", f"{taken:.1f} s", "15 s", taken < 15)
 
 
+def growth() -> None:
+    """The band is the number of positions within the decoder's reach of a sample."""
+    times, work = [], []
+    for length in (30, 300):
+        trace = uz.simulate(LAMBDA[5000:][:length], MODEL, repeats=40, dt=1e-5, sigma=SIGMA, seed=1)
+        work.append(np.sum(1 + 2 * REACH * SIGMA * np.sqrt(np.concatenate(trace.runs).clip(0))))
+        taken = []
+        for _ in range(3):
+            start = time.process_time()
+            uz.decode(trace, MODEL, sigma=SIGMA)
+            taken.append(time.process_time() - start)
+        times.append(min(taken))
+    ratio, allowed = times[1] / times[0], work[1] / work[0]
+    goal = f"{allowed:.0f}×, as samples × band"
+    report("a read of 300 bp, against 30 bp", f"{ratio:.0f}× the time", goal, ratio <= allowed)
+
+
 def readable_bases() -> None:
     """How far a read gets before its second wrong call, as a mean over four regions."""
     print("      σ, Δt, R: bases read of 80, ε, mean instrument time")
@@ -96,4 +115,5 @@ if __name__ == "__main__":
     the_papers_decoders()
     accuracy()
     speed()
+    growth()
     readable_bases()

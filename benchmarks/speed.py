@@ -2,7 +2,10 @@
 
 import math
 import os
+import subprocess
+import sys
 import tempfile
+import time
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -135,7 +138,26 @@ def loading() -> None:
     )
 
 
+def first_results() -> None:
+    """An empty NUMBA_CACHE_DIR is what a fresh `pip install` leaves."""
+    programs = {
+        "a study": "from unzip_core import *; error_study(lambda_phage()[:450], Model(17.4))",
+        "the dashboard's kernels": "from unzip_core._warm_up import warm_up; warm_up()",
+    }
+    for case, program in programs.items():
+        with tempfile.TemporaryDirectory() as folder:
+            variables, taken = os.environ | {"NUMBA_CACHE_DIR": folder, "DNA_UNZIP_QUIET": "1"}, []
+            for _ in range(2):
+                start = time.perf_counter()
+                subprocess.run([sys.executable, "-c", program], env=variables, check=True)
+                taken.append(time.perf_counter() - start)
+        first, second = taken
+        measured = f"{first:.1f} s against {second:.1f}"
+        report(f"{case}, first run against second", measured, "6.5 s more", first - second <= 6.5)
+
+
 if __name__ == "__main__":
+    first_results()
     viterbi()
     study()
     growth()

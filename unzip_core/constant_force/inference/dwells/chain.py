@@ -92,7 +92,7 @@ def _cross(
     message: _Four, u: float, t: float, table: Floats, old: int, new: int, summed: bool
 ) -> _Four:
     """Carry a message across a bond. `old` and `new` are its two bases' strides in the table."""
-    a, w = _costs(u, t, table, 0, old), _costs(u, t, table, new, old)
+    a, w = _costs(u, t, table, 0 * new, old), _costs(u, t, table, new, old)
     c, g = _costs(u, t, table, 2 * new, old), _costs(u, t, table, 3 * new, old)
     if abs(a[0]) + u >= _SMALL_COST:
         floor = _lowest((_lowest(a), _lowest(w), _lowest(c), _lowest(g)))
@@ -170,19 +170,21 @@ def marginals(openings: Floats, times: Floats, table: Floats, summed: bool) -> F
     """Return the max-marginals μ, or with `summed` the posterior probabilities."""
     samples, bonds = openings.shape
     probabilities = np.zeros((samples, bonds + 1, 4))
+    # Numba would compile the helpers again for each literal number that they are given.
+    row, column = np.int64(4), np.int64(1)
     for sample in range(samples):
         # It holds the forward messages until the backward ones arrive.
         found, message = probabilities[sample], (0.0, 0.0, 0.0, 0.0)
         for bond in range(bonds):
             u, t = openings[sample, bond], times[sample, bond]
-            message = _cross(message, u, t, table, 4, 1, summed)
+            message = _cross(message, u, t, table, row, column, summed)
             for base in range(4):
                 found[bond + 1, base] = message[base]
         message = (0.0, 0.0, 0.0, 0.0)
         for site in range(bonds, -1, -1):
             if site < bonds:
                 u, t = openings[sample, site], times[sample, site]
-                message = _cross(message, u, t, table, 1, 4, summed)
+                message = _cross(message, u, t, table, column, row, summed)
             a, w = found[site, 0] + message[0], found[site, 1] + message[1]
             c, g = found[site, 2] + message[2], found[site, 3] + message[3]
             best = _lowest((a, w, c, g))
