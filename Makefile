@@ -7,7 +7,7 @@ unexport PYTHONDONTWRITEBYTECODE
 MALLOC := hugetlb=1 mmap_threshold=33554432 trim_threshold=268435456 top_pad=16777216
 install check test: export GLIBC_TUNABLES := $(shell printf 'glibc.malloc.%s:' $(MALLOC))
 
-.PHONY: install serve notebook notebooks check test lint docs bench
+.PHONY: install serve notebook notebooks pictures check test lint docs bench
 
 install: .venv/installed
 
@@ -32,6 +32,10 @@ notebook: install
 # Renews the stored results and pictures: of all, or of some with ONLY="quick_start paper".
 notebooks: install
 	$(BIN)/python -m docs.renew_notebooks $(ONLY)
+
+# Draws the tutorials' pictures: all, or those of some pages with ONLY="lab blockages".
+pictures: install
+	$(BIN)/python -m docs.draw_pictures $(ONLY)
 
 check: lint
 	$(BIN)/pytest --numprocesses 2 --dist worksteal -m "not slow and not browser"
