@@ -15,7 +15,10 @@ from pathlib import Path
 
 import holoviews as hv
 import matplotlib.pyplot as plt
+from matplotlib.ticker import AutoLocator
 from PIL import Image
+
+from dashboard.plots.for_matplotlib import with_matplotlib_options
 
 DOCS = Path(__file__).parent.resolve()
 _PARTS = re.compile(r"```python\n(.*?)```|\]\((pictures/[\w-]+\.png)\)", re.DOTALL)
@@ -26,11 +29,12 @@ def run(example, names):
     code = ast.parse(example)
     last = code.body.pop().value if isinstance(code.body[-1], ast.Expr) else None
     exec(compile(code, "example", "exec"), names)
-    return last and eval(compile(ast.Expression(last), "example", "eval"), names)
+    return eval(compile(ast.Expression(last), "example", "eval"), names) if last else None
 
 
 def save(plot, path):
-    figure = hv.render(plot, backend="matplotlib")
+    # An example may have zoomed in, which sets only Bokeh's options.
+    figure = hv.render(with_matplotlib_options(plot), backend="matplotlib")
     pixels = hv.Store.lookup_options("bokeh", plot, "plot").kwargs.get("min_height") or 0
     figure.set_size_inches(7.5, max(3.4, pixels / 110))
     axes = figure.axes[0]
@@ -39,6 +43,8 @@ def save(plot, path):
         labels = [text.get_text() for text in legend.get_texts()]
         place = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
         axes.legend(legend.legend_handles, labels, frameon=False, fontsize=9, **place)
+    if isinstance(axes.xaxis.get_major_locator(), AutoLocator):
+        axes.locator_params("x", nbins=7)
     axes.tick_params(labelsize=9 if len(axes.get_yticks()) < 30 else 7)
     drawn = io.BytesIO()
     figure.savefig(drawn, dpi=100, bbox_inches="tight")

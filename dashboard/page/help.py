@@ -1,6 +1,8 @@
 """The terms, the manual and the paper, on the page itself."""
 
+import base64
 import re
+import struct
 from collections.abc import Callable
 from pathlib import Path
 
@@ -20,7 +22,10 @@ _PAGES = {
     "This page": "dashboard",
     "A moving trap": "moving-trap",
     "Hairpins": "hairpins",
-    "Your own traces": "lab",
+    "Rips and ruptures": "rips",
+    "Hopping": "hopping",
+    "Blockages": "blockages",
+    "Constant force": "lab",
     "Files": "files",
     "The library": "library",
     "The command line": "command-line",
@@ -34,6 +39,7 @@ _PAGES = {
 _STYLE = """
 :host { font-size: 14px; line-height: 1.5; } a { color: #2E94CF; }
 table { border-collapse: collapse; } pre, table { display: block; overflow-x: auto; }
+img { max-width: 100%; height: auto; }
 td, th { border-top: 1px solid #8A8A8A55; padding: 3px 8px; text-align: left; }
 """
 
@@ -94,7 +100,7 @@ def _html(name: str) -> str:
     # An installed package carries the manual, and a clone has it beside the code.
     folder = package / "_manual" if (package / "_manual").is_dir() else package.parent / "docs"
     source = (folder / f"{name}.md").read_text(encoding="utf-8")
-    source = re.sub(r"```\{.*?```|!\[.*?\]\(.*?\)", "", source, flags=re.DOTALL)
+    source = re.sub(r"```\{.*?```", "", source, flags=re.DOTALL)
 
     def link(found: re.Match[str]) -> str:
         page, _, heading = found[1].partition("#")
@@ -106,10 +112,18 @@ def _html(name: str) -> str:
         page = "" if page == name else page
         return f'<a href="#" data-page="{page}" data-heading="{heading}">{found[2]}</a>'
 
+    def picture(found: re.Match[str]) -> str:
+        png = (folder / found[1]).read_bytes()
+        # With its size known at once, a picture does not push away the heading scrolled to.
+        width, height = struct.unpack(">II", png[16:24])
+        data = base64.b64encode(png).decode()
+        return f'<img width="{width}" height="{height}" src="data:image/png;base64,{data}"'
+
     def with_id(found: re.Match[str]) -> str:
         slug = re.sub(r"[^\w -]", "", re.sub("<.*?>", "", found[2])).lower().replace(" ", "-")
         return f'<h{found[1]} id="{slug}">{found[2]}</h'
 
     markup = MarkdownIt().enable("table").render(source)
     markup = re.sub(r'<a href="([^"]*)">(.*?)</a>', link, markup, flags=re.DOTALL)
+    markup = re.sub(r'<img src="([^"]*)"', picture, markup)
     return re.sub(r"<h(\d)>(.*?)</h", with_id, markup) + f"<p>The model follows {PAPER}.</p>"

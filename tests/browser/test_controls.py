@@ -174,7 +174,7 @@ def test_the_manuals_links_work_and_it_closes(go_to):
     visitor.pixel("error", 5)
     page.get_by_role("button", name="Manual").click()
     page.get_by_role("link", name="Pulls with a moving trap").click()
-    page.get_by_role("link", name="about 300 bp").click()
+    page.get_by_role("link", name="How long a pull must be").click()
     heading = page.locator(".manual h2", has_text="A moving trap")
     visitor.until(heading.bounding_box, lambda box: 0 < box["y"] < 200)
     page.get_by_role("button", name="Close the manual").click()
