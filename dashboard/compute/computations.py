@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -26,11 +27,16 @@ def study(setup: Setup, *, two_way: bool = False) -> Job:
 
 
 def _study(report: OnProgress, setup: Setup, two_way: bool) -> uz.ErrorStudy:
-    if setup.dt and not setup.jump_range:
+    run, first = partial(uz.error_study, **vars(setup), two_way=two_way), None
+    if setup.jump_range and setup.samples > 1:
+        # The window decoder is partly Python, so its first sample comes sooner on its own.
+        first = run(samples=1, progress=lambda _: report(uz.Progress(0.0)))
+        report(uz.Progress(0.0, first))
+    elif setup.dt:
         # The forecast comes first, and needs the cores for a moment.
         with suppress(ValueError):
             forecast(setup, two_way=two_way).result(report)
-    return uz.error_study(**vars(setup), two_way=two_way, progress=report)
+    return run(progress=lambda now: report(uz.Progress(now.fraction, now.partial or first)))
 
 
 def optional(job_of: Callable[..., Job], setup: Setup, **options: Any) -> Job:
