@@ -165,10 +165,10 @@ def seconds_per_sample(
         The bases, 5′ to 3′.
     model : Model
         The force and the conditions.
-    repeats, seed, two_way, steps, dt, sigma, noise_floor : optional
-        The experiment, as in `error_study`.
-    method, weak_strong, jump_range, assumed : optional
-        Its decoding, as in `error_study`.
+    repeats, seed, two_way, method, weak_strong, steps, dt, jump_range : optional
+        The experiment and its decoding, as in `error_study`.
+    sigma, noise_floor, assumed : optional
+        The noise, and the model that the decoder assumes, as in `error_study`.
     **options
         None is taken; an unknown keyword is refused.
 

@@ -60,9 +60,9 @@ def mismatch_sweep(
         The same seed gives the same numbers.
     progress : callable, optional
         Receives a `Progress` now and then. Raise from it to stop.
-    repeats, two_way, steps, dt, sigma, noise_floor : optional
-        The experiment, as in `error_study`.
-    method, weak_strong, jump_range, executor : optional
+    repeats, two_way, method, weak_strong, steps, dt, jump_range, sigma, noise_floor : optional
+        The experiment and its decoding, as in `error_study`.
+    executor : Executor, optional
         As in `error_study`.
     **options
         None is taken; an unknown keyword is refused.
