@@ -39,6 +39,7 @@ _PAGES = {
 _STYLE = """
 :host { font-size: 14px; line-height: 1.5; } a { color: #2E94CF; }
 table { border-collapse: collapse; } pre, table { display: block; overflow-x: auto; }
+pre { background: #8A8A8A1F; padding: 6px 8px; margin: 8px 0; }
 img { max-width: 100%; height: auto; }
 td, th { border-top: 1px solid #8A8A8A55; padding: 3px 8px; text-align: left; }
 """
