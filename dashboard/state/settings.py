@@ -161,7 +161,6 @@ class Settings(param.Parameterized):
         None, length=16, doc="Your own g₀, row by row in the order ATCG."
     )
     # The buffer's and the strands' constants follow the class.
-    nucleotide_length: float
 
     target_error, time_budget, force_tolerance, rezip_time = map(_number, GOALS)
 
@@ -246,7 +245,7 @@ class Settings(param.Parameterized):
         (event, *others), usual = events, self.param.nucleotide_length.default
         if event.name == "persistence_length" and not others and bool(event.old) != bool(event.new):
             old, new = (usual, _WORM_LIKE_NUCLEOTIDE)[:: 1 if event.new else -1]
-            self.nucleotide_length = (
+            self.nucleotide_length: float = (
                 new if self.nucleotide_length == old else self.nucleotide_length
             )
 

@@ -15,9 +15,12 @@ import pytest
 
 import dashboard
 import unzip_core as uz
+from dashboard import report_command
+from dashboard.serve import command as serve_command
 from unzip_core.cli import main
 
 ROOTS = {"uz": uz, "dashboard": dashboard, "plots": dashboard.plots}
+PROGRAMS = {"dna-unzip-report": report_command.main, "dna-unzip-dashboard": serve_command.main}
 
 
 @pytest.fixture(
@@ -42,12 +45,13 @@ def test_every_released_call_still_binds(release):
         signature.bind(**{argument: 0 for argument, _, optional in named if not optional})
 
 
-def test_every_released_flag_is_still_offered(release, capsys):
+def test_every_released_flag_is_still_offered(release, capsys, monkeypatch):
     for command, flags in release[1]["flags"].items():
+        monkeypatch.setattr("sys.argv", [command, "--help"])
         with pytest.raises(SystemExit):
-            main([command, "--help"])
+            PROGRAMS[command]() if command in PROGRAMS else main([command, "--help"])
         offered = capsys.readouterr().out.replace(",", " ").split()
-        assert set(flags) <= set(offered), command
+        assert set(flags) <= {word.strip(".;`") for word in offered}, command
 
 
 def test_saved_files_open_whole(release):
@@ -92,6 +96,14 @@ def test_a_report_of_format_1_opens_and_its_pulls_can_be_analysed_anew():
         assert site["record_base"] == pytest.approx(5300, abs=2)
 
 
+def test_tables_of_sites_and_of_hairpins_open_whole():
+    folder = Path(__file__).parent / "773ba0d"
+    stored = json.loads((folder / "surface.json").read_text("utf-8"))["stored"]
+    for name in ("sites", "hopping", "landscape"):
+        table = uz.read_table(folder / f"{name}.csv")
+        assert table.to_csv(index=False, lineterminator="\n") == stored[name]
+
+
 def test_a_checkpoint_resumes_and_a_seed_gives_the_same_study(release, tmp_path):
     checkpoint = shutil.copy(release[0] / "sweep.jsonl", tmp_path)
     grid = {"force": [16.4, 17.4], "repeats": 10, "samples": 200, "seed": 3}
@@ -111,3 +123,26 @@ def test_links_open_the_same_settings(release):
         opened = {name: getattr(explorer, name) for name in expected}
         assert json.loads(json.dumps(opened)) == expected
         assert not explorer._link_problems.visible
+
+
+def _opened(name):
+    explorer = dashboard.Explorer()
+    explorer.open_report(Path(__file__).parent / "773ba0d" / f"report_{name}.html")
+    return explorer
+
+
+def test_reports_of_format_1_keep_their_options_their_forces_and_their_choices():
+    # The traces are open for a third and for two thirds of the time.
+    hopping = _opened("hopping")
+    fit = hopping.table("hopping").set_index("force")["open_fraction"]
+    assert fit.to_dict() == pytest.approx({12: 1 / 3, 12.5: 2 / 3}, abs=0.1)
+    assert "dt=0.001, time_range=[None, 3.9]" in hopping.snippet
+
+    groups = _opened("groups")
+    counts = groups.table("comparison")[["group", "bound", "reached"]].to_numpy().tolist()
+    assert counts == [["x", 1, 1], ["y", 0, 1]]
+    assert "instrument = uz.Instrument.parse('baseline=0')" in groups.snippet
+    assert "obstacle_force=24.0, instrument=instrument" in groups.snippet
+
+    ranking = _opened("identity").table()
+    assert (ranking["name"][0], len(ranking)) == ("t", 4)

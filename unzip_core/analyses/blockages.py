@@ -154,8 +154,11 @@ IDENTIFY = Analysis(
         *(CANDIDATES, _OLIGO, _ONE_STRAND),
         Option("nm_per_pair", "Rise of a pair", "each bead's is fitted near this", unit="nm"),
     ),
-    tables={"beads": whole_table, "sites": "sites"}
-    | {name: _of_each_bead(name) for name in ("peaks", "events")},
+    tables={
+        "beads": whole_table,
+        "sites": "sites",
+        **{name: _of_each_bead(name) for name in ("peaks", "events")},
+    },
     digits=6,
     doing="identifying",
 )

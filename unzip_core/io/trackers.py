@@ -66,7 +66,7 @@ def _by_rows(recording: Recording, label: Channel) -> dict[Any, Recording]:
             _clock=channel._clock and (lambda: np.asarray(channel.times)[rows]),
             _cells=None if channel._cells is None else channel._cells.iloc[rows],
             _length=channel._length and len(rows),
-            _role="setting" if channel is label else channel._role,
+            _is_setting=channel is label or channel._is_setting,
         )
 
     return {

@@ -17,7 +17,8 @@ class CyclesView(AnalysisView):
     _tall = ("cycles",)
 
     def _field_of_view(self, results: Results) -> uz.FieldOfView:
-        return getattr(results["found"], "blockages", results["found"])
+        found: Any = results["found"]
+        return found if isinstance(found, uz.FieldOfView) else found.blockages
 
     def _rows_of(self, results: Results) -> dict[str, str]:
         """Each bead's row: that of its file, or one under it if the file holds several."""

@@ -2,6 +2,7 @@
 
 import bz2
 import gzip
+import hashlib
 import io
 import struct
 import tracemalloc
@@ -11,10 +12,7 @@ import pytest
 
 import unzip_core as uz
 from tests.core.io.test_sequences import BASES, snapgene, written
-from unzip_core._notices import collected
 from unzip_core.cli import main
-from unzip_core.cli.inputs import record_of
-from unzip_core.cli.parser import build_parser
 from unzip_core.pulling.search.genome import listed_records
 
 GFF = (
@@ -181,11 +179,12 @@ def test_a_genome_takes_a_few_times_its_size_to_read():
 
 @pytest.mark.parametrize(
     ("given", "taken", "said"),
-    [("2", "2", "which is number 3"), ("10", "10", ""), ("1", "1", ""), ("4", "X", "")],
+    [("2", "GGGG", "is number 3"), ("10", "CCCC", ""), ("1", "AAAA", ""), ("4", "TTTT", "")],
 )
-def test_a_number_on_the_command_line_is_first_a_records_name(given, taken, said, tmp_path):
+def test_a_number_on_the_command_line_is_first_a_records_name(given, taken, said, tmp_path, capsys):
     (path := tmp_path / "all.fa").write_text(">1\nAAAA\n>10\nCCCC\n>2\nGGGG\n>X\nTTTT\n")
-    options = build_parser().parse_args(["plan", str(path), "--record", given])
-    with collected() as notices:
-        assert record_of(options).name == taken
-    assert [said in notice for notice in notices] == [True] * bool(said)
+    flags = ["--record", given, "--force", "20", "--dt", "1e-5", "-o", str(tmp_path / "t.csv")]
+    main(["simulate", str(path), *flags])
+    assert hashlib.sha256(taken.encode()).hexdigest() in (tmp_path / "t.csv").read_text()
+    warnings = capsys.readouterr().err.splitlines()
+    assert [said in warning for warning in warnings] == [True] * bool(said)

@@ -75,7 +75,7 @@ def _with_settings_marked(members: list[Channel]) -> list[Channel]:
     return [
         each
         if each._clock or (each._length or fewest) >= fewest
-        else replace(each, _role="setting")
+        else replace(each, _is_setting=True)
         for each in members
     ]
 

@@ -51,6 +51,7 @@ class Channel:
     _clock: Callable[[], Floats] | None = field(default=None, repr=False)
     _cells: pd.Series | None = field(default=None, repr=False)
     _length: int | None = field(default=None, repr=False)
+    _is_setting: bool = field(default=False, repr=False)
     _role: str | None = field(default=None, repr=False)
     # Whether each value is the mean over the frame that ends at its time.
     _ends_frames: bool = field(default=False, repr=False)
@@ -62,7 +63,7 @@ class Channel:
         A few numbers beside far longer channels are a "setting", whatever their name. JPK's
         signal of a bead or a cantilever is a "detector", unless it is calibrated as a force.
         """
-        return self._role or role_of(self.name, self.unit)
+        return "setting" if self._is_setting else self._role or role_of(self.name, self.unit)
 
     @cached_property
     def values(self) -> Floats:
