@@ -8,7 +8,7 @@ from unzip_core.model import hairpin_text
 from unzip_core.model import structure as structures
 from unzip_core.model.conditions import Conditions
 from unzip_core.model.constant_force import as_conditions
-from unzip_core.model.hairpin_states import States, rod_energy, rod_extension  # noqa: F401
+from unzip_core.model.hairpin_states import States
 from unzip_core.model.landscape import Landscape
 from unzip_core.model.structure import SHORTEST_LOOP, other_strand, pairs_of
 

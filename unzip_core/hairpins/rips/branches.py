@@ -16,7 +16,7 @@ from unzip_core._arrays import Bools, Floats, block_means
 from unzip_core.hairpins.rips.ramps import SLACK, Crossing, pure_ends
 from unzip_core.model.conditions import Conditions
 from unzip_core.model.elasticity import extension_per_base, stretching_energy
-from unzip_core.model.hairpin import rod_energy, rod_extension
+from unzip_core.model.hairpin_states import rod_energy, rod_extension
 
 # The branches are fitted this far beyond the rips, as a share of their force.
 _MARGIN = 0.4

@@ -13,7 +13,7 @@ from unzip_core.hairpins.rips.branches import Branches, Points
 from unzip_core.hairpins.rips.staircase import SMALLEST_RIP, Staircase
 from unzip_core.hairpins.rips.steps import steps_of
 from unzip_core.model.conditions import Conditions
-from unzip_core.model.hairpin import rod_extension
+from unzip_core.model.hairpin_states import rod_extension
 
 # A molecule is all rips if less than this share of it, or than one smallest rip, opens gradually.
 _GRADUAL = 0.05

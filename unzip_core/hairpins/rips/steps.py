@@ -12,7 +12,7 @@ from unzip_core.hairpins.rips.ramps import Crossing
 from unzip_core.hairpins.rips.staircase import SMALLEST_RIP, Stair, Staircase, is_sudden
 from unzip_core.model.conditions import Conditions
 from unzip_core.model.elasticity import extension_per_base
-from unzip_core.model.hairpin import rod_extension
+from unzip_core.model.hairpin_states import rod_extension
 
 # In nm: the shortest rip. Real instruments wander by up to that in the course of a pass.
 _SHORTEST = 3.5
