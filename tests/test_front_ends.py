@@ -304,6 +304,7 @@ def test_the_five_front_ends_agree(key, folder, monkeypatch, capsys, tmp_path):
         )
 
 
+@pytest.mark.slow
 def test_a_persistence_length_means_the_same_everywhere(tmp_path, capsys):
     half_force = f"{uz.folding(HAIRPIN, STRANDS).half_force:.1f} pN"
     assert cli.main(["fold", "--hairpin", f"{STEM}:TTTT", "--persistence-length", "0.8"]) == 0

@@ -58,6 +58,10 @@ def hops():
     return 18.0 * (np.cumsum(rng.random(4000) < 0.02) % 2) + rng.normal(0, 2, 4000)
 
 
+def two_beads():
+    return {"bead": np.repeat([1, 2], 4000), "extension_nm": np.r_[hops(), 18 - hops()]}
+
+
 def rips():
     return uz.rips([uz.simulate_pull(HAIRPIN, TWEEZERS, seed=k, rezip=True) for k in range(2)])
 
@@ -125,6 +129,7 @@ RESULTS = {
         "0.3 pN/nm",
     ),
     "Hopping": (lambda: uz.hopping(hops(), dt=1e-3), "", "", ""),
+    "HoppingBeads": (lambda: uz.hopping(two_beads(), dt=1e-3), "Bead 2: Two states", "bead", ""),
     "HoppingSeries": (lambda: uz.hopping({12: hops(), 13: 18 - hops()}, dt=1e-3), "", "", ""),
     "Instrument": (lambda: alignments().each[NAME].instrument, "force scale", "offset_nm", ""),
     "InstrumentFit": (lambda: uz.InstrumentFit(0.5, 1, 0, 0.1, 0.01, 0.1), "+0.50", "zero_bp", ""),

@@ -8,15 +8,7 @@ from typing import Any
 import holoviews as hv
 
 _AXES = (
-    *(
-        "title",
-        "xlabel",
-        "ylabel",
-        "xlim",
-        "ylim",
-        "logx",
-        "logy",
-    ),
+    *("title", "xlabel", "ylabel", "xlim", "ylim", "logx", "logy", "xaxis", "yaxis"),
     *("invert_xaxis", "invert_yaxis", "show_legend", "show_grid", "interpolation", "colorbar"),
 )
 # Filled ones only: HoloViews always sets an edge, of which Matplotlib warns for the others.

@@ -86,17 +86,15 @@ def test_a_kept_curve_stays_and_travels_in_the_link(go_to, visit):
     visitor = go_to("length=40&samples=20&repeats=5")
     page = visitor.page
     visitor.wait_for_points("error", "error_i", errors(LAMBDA[:40], repeats=5, samples=20))
-    (before,) = visitor.figure("error", lines)
+    kept, now = (uz.forecast(LAMBDA[:40], uz.Model(f), 5).to_frame().error[9] for f in (17.4, 25))
+    visitor.until(lambda: visitor.figure("error", lines) == [kept])
     page.get_by_role("button", name="Keep for comparison").click()
     page.get_by_text("the present settings").wait_for()
     visitor.type_into("force", "25")
     page.locator(".kept").get_by_text("17.4 pN").wait_for()
     other = visit(visitor.copy_link())
     for each in (visitor, other):
-        now, kept = each.until(
-            lambda each=each: each.figure("error", lines), lambda ys: ys and len(set(ys)) == 2
-        )
-        assert kept == before != now
+        each.until(lambda each=each: each.figure("error", lines), lambda ys: ys == [now, kept])
     other.page.get_by_role("button", name="Clear").click()
     other.until(lambda: other.figure("error", lines), lambda ys: ys == [now])
 

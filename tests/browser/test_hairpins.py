@@ -13,7 +13,7 @@ def test_a_typed_stem_tilts_with_the_force_and_dropped_pulls_stand_beside_it(vis
     page, hairpin = visitor.page, uz.Hairpin(STEM, "TTTT")
     visitor.wait_until_drawn()
     visitor.type_into("stem", "GCXA")
-    page.get_by_text("base 3 of the stem is 'X'").wait_for()
+    page.get_by_text("base 3 is 'X'").wait_for()
     visitor.type_into("stem", STEM)
     visitor.type_into("hairpin_force", "14")
     predicted = uz.folding(hairpin, WORM_LIKE)

@@ -4,6 +4,8 @@ import socket
 import subprocess
 import sys
 
+import pytest
+
 from tests.browser.driving import ROOT, SCRIPTS, free_port, serving
 
 
@@ -38,6 +40,7 @@ def test_the_wheel_serves_the_app_outside_the_checkout(visit, tmp_path):
             assert probe.connect_ex(("127.0.0.2", port)) != 0
 
 
+@pytest.mark.slow
 def test_a_port_in_use_is_a_one_line_error():
     with socket.create_server(("127.0.0.1", 0)) as taken:
         command = [SCRIPTS / "dna-unzip-dashboard", "--port", str(taken.getsockname()[1])]

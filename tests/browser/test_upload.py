@@ -45,7 +45,7 @@ def test_downloads_come_back_for_another_trace(go_to, tmp_path):
     trace = uz.simulate("GATTACAGGC", uz.Model(17.4), repeats=300, dt=1e-5, seed=1)
     uz.write_trace(tmp_path / "trace.csv", trace)
     page = go_to("view=decoded").page
-    page.get_by_role("button", name="Simulated example").click()
+    page.get_by_role("button", name="Simulated example", exact=True).click()
     page.get_by_text("60 bases; expect").wait_for()
     page.get_by_role("tab", name="Your file").click()
     page.locator(".drop-zone .files").set_input_files(tmp_path / "trace.csv")

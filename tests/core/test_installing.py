@@ -21,6 +21,7 @@ def _python(code, **options):
     return subprocess.run([sys.executable, "-c", code], capture_output=True, check=True, **options)
 
 
+@pytest.mark.slow
 def test_the_core_loads_no_dashboard_library():
     loaded = set(_python("import sys, unzip_core; print(*sys.modules)", text=True).stdout.split())
     assert "numba" in loaded
@@ -50,6 +51,7 @@ def test_it_works_with_nowhere_to_cache_and_says_why_it_waits(tmp_path):
     assert "NUMBA_CACHE_DIR" in done.stderr
 
 
+@pytest.mark.slow
 def test_help_and_results_survive_a_windows_code_page():
     code = """
 from unzip_core.cli import main
@@ -87,11 +89,12 @@ def test_a_worker_of_another_version_is_refused(monkeypatch):
         uz.error_study("GATTACA", uz.Model(20), samples=2, executor=Elsewhere())
 
 
+@pytest.mark.slow
 def test_every_library_that_is_imported_is_declared():
     root = Path(__file__).parents[2]
     project = tomllib.loads((root / "pyproject.toml").read_text())["project"]
     extras = project["optional-dependencies"]
-    required = project["dependencies"] + extras["instruments"] + extras["cluster"]
+    required = project["dependencies"] + extras["instruments"] + extras["cluster"] + extras["rna"]
     declared = {canonicalize_name(Requirement(line).name) for line in required}
     imported = set()
     for path in [*root.glob("unzip_core/**/*.py"), *root.glob("dashboard/**/*.py")]:

@@ -217,7 +217,7 @@ SIMULATE = Analysis(
 STUDY = Analysis(
     key="blockage-study",
     help="measure how well a sequence is read from the blockages of all oligos of one length",
-    examples=("lambda --region 1-100 --cycles 120 --noise 0.88 --table cycles",),
+    examples=("lambda --region 1-100 --cycles 120 --noise 0.88 --table by_cycles",),
     experiment=BLOCKAGES,
     call="blockage_study",
     inputs=(
@@ -225,7 +225,7 @@ STUDY = Analysis(
         Option("samples", "Experiments", "how many are simulated", parse=typed.whole, default=40),
         SEED,
     ),
-    tables={"bases": "to_frame", "cycles": "by_cycles"},
+    tables={"bases": "to_frame", "by_cycles": "by_cycles"},
     doing="simulating",
 )
 

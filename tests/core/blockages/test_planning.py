@@ -19,6 +19,7 @@ def test_events_lie_at_the_sites_as_often_as_asked():
     assert both[both > 44].mean() == pytest.approx(0.88 * 66, abs=0.3)
 
 
+@pytest.mark.slow
 def test_the_standard_plan_reads_a_hundred_bases_and_fewer_cycles_do_worse():
     steps = []
     study = uz.blockage_study(SEQUENCE, samples=4, seed=1, progress=steps.append)

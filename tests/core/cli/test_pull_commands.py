@@ -37,6 +37,7 @@ def test_curve_is_the_librarys(run):
     )
 
 
+@pytest.mark.slow
 def test_align_lists_the_obstacle_and_the_positions(run):
     table, said = run(f"align pull.csv lambda --region 5001-6500 {TWEEZERS}")
     assert table["base"].tolist() == pytest.approx([700], abs=4)
@@ -48,6 +49,7 @@ def test_align_lists_the_obstacle_and_the_positions(run):
     assert "does not match" in run(f"align pull.csv lambda --region 1-1500 {TWEEZERS}")[1]
 
 
+@pytest.mark.slow
 def test_locate_writes_csv_and_bed_and_fits_the_handles(run):
     table, said = run("locate pull.csv lambda --stiffness 0.3")
     assert table[["stretch", "strand"]].to_numpy().tolist() == [[1, "+"], [2, "+"]]

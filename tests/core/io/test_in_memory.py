@@ -48,6 +48,7 @@ def test_a_table_in_memory_reads_as_its_file(form):
     np.testing.assert_allclose(ours.runs, theirs.runs, atol=1e-9)
 
 
+@pytest.mark.slow
 def test_hopping_takes_a_table_or_a_series():
     expected = uz.hopping(FILE).lifetimes
     timed = FORMS["timedeltas"]

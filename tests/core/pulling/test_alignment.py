@@ -87,6 +87,7 @@ def test_a_short_molecule_is_aligned_and_wrong_handles_are_pointed_out():
     assert "as with 8,000 bp of handles, not 2,000" in uz.align(pull, SEQUENCE, TWEEZERS).verdict
 
 
+@pytest.mark.slow
 def test_a_wrong_sequence_gets_a_plain_verdict():
     pull = pull_of(SEQUENCE)
     wrong = uz.align(pull, LAMBDA[10_000:11_400], TWEEZERS)
@@ -150,6 +151,7 @@ def test_many_kinds_of_pull_match_without_an_obstacle(options, change):
     assert abs(np.median(found.position - pull.true_position)) < 3
 
 
+@pytest.mark.slow
 def test_a_soft_lever_on_long_handles_matches_or_is_named_as_the_cause():
     lever = uz.Tweezers(0.002, 48_502)
     long, short = (

@@ -86,6 +86,7 @@ def test_the_effective_stiffness_is_measured_whatever_was_stated(true, stated):
     assert _moved(found, pull) < 4
 
 
+@pytest.mark.slow
 def test_handles_are_right_alone_and_shared_by_many():
     pulls = [
         pull_of(SEQUENCE, seed=3, obstacles={698: 29.4}),

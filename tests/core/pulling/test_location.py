@@ -39,6 +39,7 @@ def test_a_foreign_molecule_has_no_match():
         assert "no match" in found.summary
 
 
+@pytest.mark.slow
 def test_each_stretch_is_searched_by_itself_and_may_match_in_part():
     stranger = uz.random_sequence(450, seed=7)
     molecule = LAMBDA[5000:5800] + stranger + FILLER[1000:1900] + LAMBDA[40_000:41_000]

@@ -31,6 +31,7 @@ def test_twenty_pulls_give_their_two_sites_and_processes_change_no_number():
     assert found.without(*map(str, range(1, 16))).sites.empty
 
 
+@pytest.mark.slow
 def test_only_pulls_that_reached_a_site_count_and_close_sites_are_told_apart():
     sequence = SEQUENCE[:800]
     bare = pull_of(sequence, rezip=True, **FAST)
@@ -110,6 +111,7 @@ def test_wilsons_interval_is_scipys(count, total):
     assert wilson_interval(count, total) == pytest.approx(expected, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_the_command_takes_folders_and_groups_and_names_a_bad_file(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     for folder, obstacles in (("bare", None), ("bound", {300: 30})):

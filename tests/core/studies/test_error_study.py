@@ -155,6 +155,7 @@ def test_errors_return_beyond_a_barrier_too_high_to_count():
     assert whole[:1500].mean() == pytest.approx(alone[:1500].mean(), abs=0.01)
 
 
+@pytest.mark.slow
 def test_fixed_steps_count_only_the_bases_reached():
     sequence, model = LAMBDA[:600], uz.Model(force=18.5)
     reads = [

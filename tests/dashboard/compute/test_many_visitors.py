@@ -60,6 +60,7 @@ def test_twenty_visitors_each_get_their_own_result_beside_a_long_decode():
     asyncio.run(scenario())
 
 
+@pytest.mark.slow
 def test_a_closed_page_is_freed_with_its_uploads():
     explorer = open_page(length=20, samples=2)
     explorer._add_files([to_list("a.csv", b"position\n1\n2\n")])

@@ -57,6 +57,7 @@ def test_every_view_draws_every_kind_of_molecule(kind, short_sweeps):
         assert saved.shape == view.table().shape
 
 
+@pytest.mark.slow
 def test_the_explorer_gives_the_numbers_of_the_library():
     explorer = dashboard.Explorer(force=17.4, repeats=40, samples=100, start=101, length=50)
     root = explorer.__panel__().get_root(Document())

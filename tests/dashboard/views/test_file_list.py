@@ -49,6 +49,7 @@ class Page:
         return {row["name"]: row[key] for row in self.view._list.rows}
 
 
+@pytest.mark.slow
 def test_a_drop_adds_and_the_dropped_folders_are_the_groups():
     page, held = Page(view="recording"), {"obstacles": {250: 30}}
     page.drop(protein__day1__a=_pull(1, **held), protein__day2__a=_pull(2, **held))
@@ -66,6 +67,7 @@ def test_a_drop_adds_and_the_dropped_folders_are_the_groups():
     assert "plot" not in saved
 
 
+@pytest.mark.slow
 def test_strays_in_a_folder_are_set_aside_in_every_view():
     page = Page(view="recording")
     calibration = b"distance_nm,force_pN\n" + b"".join(b"%d,%d\n" % (k, k) for k in range(9))
@@ -97,6 +99,7 @@ def test_a_pull_that_is_left_out_is_left_out_of_every_view():
     assert len(page.view._list.rows) == 4
 
 
+@pytest.mark.slow
 def test_a_force_belongs_to_its_file_and_starts_from_what_that_states():
     page = Page(view="hopping")
     # By name, 12.25 sorts before 12.
@@ -161,6 +164,7 @@ def test_a_name_gives_away_no_more_folders_than_tell_the_files_apart(given, name
     assert list(short_names(as_files([tmp_path / each for each in given])).values()) == names
 
 
+@pytest.mark.slow
 def test_pulls_that_come_with_variants_land_on_their_ranking():
     page = Page(view="recording")
     page.drop(
@@ -169,6 +173,7 @@ def test_pulls_that_come_with_variants_land_on_their_ranking():
     assert (page.explorer.view, page.explorer.experiment) == ("identity", "moving_trap")
 
 
+@pytest.mark.slow
 def test_a_tether_that_breaks_while_held_counts_in_its_row_as_in_the_headline():
     page, whole = Page(view="recording"), _pull(1, obstacles={250: 32})
     pull = uz.read_pull(_pull(2, obstacles={250: 32}))
@@ -178,6 +183,7 @@ def test_a_tether_that_breaks_while_held_counts_in_its_row_as_in_the_headline():
     assert all(page.column("note")[name].startswith("Held at 2") for name in "ab")
 
 
+@pytest.mark.slow
 def test_cycles_find_their_experiment_and_a_click_shows_a_bead():
     page = Page(view="recording")
     beads = {

@@ -153,6 +153,7 @@ def test_the_planner_has_an_example():
     assert "those of the simulated example" in view._remark.object
 
 
+@pytest.mark.slow
 def test_a_dropped_trace_sets_the_force_that_it_states(explorer):
     for force in (19, 18.2):
         trace = uz.simulate(SEQUENCE, uz.Model(force), repeats=5, dt=1e-5, seed=1)

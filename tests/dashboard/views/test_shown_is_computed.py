@@ -149,8 +149,8 @@ SHOWN = {
     "view", {view: 0 for (_, kind), views in SECTIONS.items() if kind == EXPLORE for view in views}
 )
 def test_every_program_prints_the_numbers_of_its_page(view, short_sweeps):
-    noisy = {"sigma": 0.15, "dt": 1e-5, "samples": 4} if view == "noise" else {}
-    explorer, printed = dashboard.Explorer(view=view, **SETTINGS | noisy), []
+    harder = {"noise": {"sigma": 0.15, "dt": 1e-5, "samples": 4}, "pull_errors": {"velocity": 3e4}}
+    explorer, printed = dashboard.Explorer(view=view, **SETTINGS | harder.get(view, {})), []
     exec(explorer.snippet, {"print": lambda *objects: printed.extend(objects)})
     numbers, table = np.array(list(_numbers(printed))), explorer.table()
     part = {"correlations": "by_distance", "blockage_study": "bases"}.get(view)

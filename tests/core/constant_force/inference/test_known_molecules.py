@@ -33,6 +33,7 @@ def test_calibration_recovers_another_table(draw, options):
     assert not any("explain" in warning or "converge" in warning for warning in found.warnings)
 
 
+@pytest.mark.slow
 def test_the_standard_errors_are_honest():
     fits = (
         uz.calibrate(uz.sample_dwells(KNOWN, TRUE, repeats=30, seed=k), KNOWN, MODEL)

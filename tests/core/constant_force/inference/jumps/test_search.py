@@ -145,6 +145,7 @@ def test_progress_rises_and_can_stop_the_work(jump_range):
         uz.decode(jumps, MODEL, jump_range=jump_range, progress=lambda _: 1 / 0)
 
 
+@pytest.mark.slow
 def test_a_study_at_a_tiny_dt_matches_the_ideal_one():
     options = {"repeats": 20, "two_way": True, "seed": 1}
     sampled = uz.error_study(LAMBDA[100:130], uz.Model(18), samples=150, dt=1e-8, **options)
