@@ -41,6 +41,7 @@ def force_against_rate(fit: uz.Ruptures) -> hv.Overlay:
         layers,
         "Force against loading rate\nThe band should hold 80% of the ruptures",
         logx=True,
+        xticks=style.log_ticks(*span),
         xlim=span,
         ylim=(bottom, top + 0.12 * (top - bottom)),
         shared_axes=False,

@@ -177,5 +177,7 @@ class Visitor:
         self.page.locator(f".{name}-slider input").press(key)
 
     def copy_link(self):
+        # The server answers a moment later, and an earlier link must not pass for its answer.
+        self.page.evaluate("navigator.clipboard.writeText('')")
         self.page.get_by_role("button", name="Copy link").click()
         return self.until(lambda: self.page.evaluate("navigator.clipboard.readText()"))

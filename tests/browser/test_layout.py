@@ -79,7 +79,7 @@ def test_every_view_downloads_and_the_wheel_reaches_its_end_low_and_on_a_phone(v
             page.get_by_role("tab", name=tab, exact=True).click()
             page.wait_for_url(f"**view={key}&**")
             if key in _OWN_EXAMPLE and (key != "alignment" or experiment == HAIRPIN):
-                page.get_by_label(_OWN_EXAMPLE[key]).first.wait_for()
+                page.get_by_label(re.compile(f"^{_OWN_EXAMPLE[key]}")).first.wait_for()
                 page.get_by_role("button", name="Simulated example", exact=True).click()
             page.locator(".plot canvas:visible").first.wait_for()
             _wheel_to_the_end(visitor)
